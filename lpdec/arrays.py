@@ -1,0 +1,48 @@
+"""Array types. The annotation tells a compiled record the element type and the number of axes."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Floats = Annotated[NDArray[np.float64], "float64", 1]
+FloatRows = Annotated[NDArray[np.float64], "float64", 2]
+Ints = Annotated[NDArray[np.int64], "int64", 1]
+IntRows = Annotated[NDArray[np.int64], "int64", 2]
+Bytes = Annotated[NDArray[np.uint8], "uint8", 1]
+
+#: A bit set: position j is bit j % 64 of word j // 64.
+Bits = Ints
+BitRows = IntRows
+
+#: Zeros and ones, a byte each.
+Binary = NDArray[np.uint8]
+
+_CACHE_LINE = 64
+
+
+def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def round_up(count: int, step: int) -> int:
+    """The least positive multiple of `step` that is at least `count`."""
+    return max(1, -(-count // step)) * step
+
+
+def pack(rows: NDArray[Any]) -> BitRows:
+    """Each row of zeros and ones as a bit set."""
+    count, n = rows.shape
+    packed = np.zeros((count, round_up(n, 64) // 8), np.uint8)
+    packed[:, : -(-n // 8)] = np.packbits(rows, axis=1, bitorder="little")
+    return packed.view(np.int64)
+
+
+def unpack(words: BitRows, n: int) -> Binary:
+    """The inverse of `pack`, along the last axis."""
+    as_bytes = np.ascontiguousarray(words).view(np.uint8)
+    return np.unpackbits(as_bytes, axis=-1, count=n, bitorder="little")

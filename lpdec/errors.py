@@ -1,0 +1,37 @@
+"""The errors that lpdec reports without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class LpdecError(Exception):
+    """A failure whose message names its cause."""
+
+
+class InputError(LpdecError, ValueError):
+    """A mistake in a spec, a file or an argument. The command line exits with status 2."""
+
+
+class RunError(LpdecError, RuntimeError):
+    """A run could not go on. What it had finished is saved."""
+
+
+class FrameError(InputError):
+    """A user's decoder failed on frame `index` of a batch."""
+
+    def __init__(self, message: str, index: int = 0) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the name nearest to `word`, or lists them all.
+
+    >>> suggest("sead", ["seed", "stop"])
+    "Did you mean 'seed'?"
+    """
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.55)
+    if nearest:
+        return f"Did you mean {by_lower_case[nearest[0]]!r}?"
+    return f"Choose from: {', '.join(by_lower_case.values())}."

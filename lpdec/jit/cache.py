@@ -1,0 +1,96 @@
+"""A cache of compiled code that is safe on a cluster.
+
+Numba's own cache misses an edit to a callee in another file, and its index can pair one job's
+signature with another job's machine code. Here the folder is named after every source that can
+be compiled, the compiler and the CPU, and each entry is one checksummed file published by rename.
+"""
+
+import hashlib
+import os
+import pickle
+import stat
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import compiler, serialize
+from numba.core.caching import NullCache
+
+_PACKAGE = Path(__file__).parent.parent
+_DIGEST_BYTES = 32
+
+#: Called before the first compilation in this process. The command line prints a notice here.
+on_first_compile: list[Callable[[], None]] = []
+
+
+@cache
+def _source_digest() -> str:
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        source = path.read_bytes()
+        if b"from lpdec.jit" in source or path.parent.name == "jit" or path.stem == "arrays":
+            digest.update(source)
+    return digest.hexdigest()
+
+
+def _roots() -> Iterator[Path]:
+    """The folders to try in turn: the user's cache, then a private temporary one."""
+    if chosen := os.environ.get("LPDEC_CACHE_DIR"):
+        yield Path(chosen)
+    else:
+        with suppress(RuntimeError):  # no home folder
+            yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "lpdec"
+    with suppress(OSError):
+        private = Path(tempfile.gettempdir()) / f"lpdec-cache-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+        # Entries are machine code: never take them from a folder that others can write.
+        if status.st_uid == os.getuid() and stat.filemode(status.st_mode) == "drwx------":
+            yield private
+
+
+class KernelCache(NullCache):
+    """The compiled forms of one function."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+
+    def _paths(self, signature: Any, codegen: Any) -> Iterator[Path]:
+        build = _short_hash(f"{_source_digest()} {codegen.magic_tuple()}")
+        entry = f"{self._name}-{_short_hash(str(signature))}"
+        return (root / build / entry for root in _roots())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        for path in self._paths(signature, context.codegen()):
+            with suppress(OSError):
+                content = path.read_bytes()
+                payload = content[_DIGEST_BYTES:]
+                if hashlib.sha256(payload).digest() == content[:_DIGEST_BYTES]:
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        while on_first_compile:
+            on_first_compile.pop()()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        payload = serialize.dumps(result._reduce())
+        for path in self._paths(signature, result.codegen):
+            draft = path.with_name(f".{uuid.uuid4().hex}")
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+                draft.replace(path)
+                return
+            except OSError:
+                with suppress(OSError):
+                    draft.unlink()
+
+
+def _short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

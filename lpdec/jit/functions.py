@@ -1,0 +1,46 @@
+"""The three ways a function is compiled.
+
+Compiled code allocates nothing and counts no references: its state lives in records.
+It uses no fast-math, so every CPU computes the same bits.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba.core import types
+from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
+
+from lpdec.jit.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Kernel(CPUDispatcher):
+    """A dispatcher that does not compile again for each constant it is called with."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template([types.unliteral(arg) for arg in args], kws)
+
+
+def kernel(function: Function) -> Function:
+    """Compiled for every caller, and cached. From Python it takes records and numbers."""
+    options = {**OPTIONS, "nopython": True, "nogil": True}
+    dispatcher = _Kernel(function, locals={}, targetoptions=options)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+def portable(function: Function) -> Function:
+    """Compiled when compiled code calls it, and plain Python when Python does.
+
+    This is how one decoder drives both the compiled LP engine and HiGHS.
+    """
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A small helper that is merged into the compiled code that calls it."""
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))

@@ -1,0 +1,200 @@
+"""Explicit vector arithmetic for compiled code.
+
+A value holds 64 or 32 numbers, its lanes, and LLVM splits it into whatever registers the CPU has.
+`+ - * / & ^` work lane by lane, and a plain number stands for the same in every lane.
+A comparison gives an integer with bit i set where it holds in lane i, so a word of a bit set is
+the mask of 64 lanes. With x = (0.2, 0.9, 0.7, 0, ...):
+
+    x > 0.5                          0b110
+    total(select(0b011, x, 0.0))     1.1
+
+Sums add in a fixed order, so they do not depend on the CPU.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class _Lanes(types.Type):
+    def __init__(self, element: Any, count: int) -> None:
+        self.element, self.count = element, count
+        super().__init__(f"lanes({element}x{count})")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        element = manager.lookup(kind.element).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.count))
+
+
+def _first_lanes(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _Lanes)), None)
+
+
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_I32, len(lanes))(lanes))
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, kind: Any) -> Any:
+    """`value` as lanes of type `kind`, repeating it if it is a number."""
+    if isinstance(given, _Lanes):
+        return value
+    number = context.cast(builder, value, given, kind.element)
+    vector = builder.insert_element(context.get_value_type(kind)(None), number, _I32(0))
+    return _shuffle(builder, vector, [0] * kind.count)
+
+
+def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    kind = _first_lanes(*kinds)
+    pairs = zip(values, kinds, strict=True)
+    return [_spread(context, builder, value, given, kind) for value, given in pairs]
+
+
+def _address(context: Any, builder: Any, array: Any, at: Any, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(array, [at]), context.get_value_type(kind).as_pointer())
+
+
+def _loader(count: int) -> Any:
+    def load(typing: Any, array: Any, at: Any) -> Any:
+        kind = _Lanes(array.dtype, count)
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.load(_address(context, builder, args[0], args[1], kind), align=8)
+
+        return kind(array, types.int64), emit
+
+    return intrinsic(load)
+
+
+def _filler(count: int) -> Any:
+    def fill(typing: Any, value: Any) -> Any:
+        kind = _Lanes(types.unliteral(value), count)
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return _spread(context, builder, args[0], value, kind)
+
+        return kind(value), emit
+
+    return intrinsic(fill)
+
+
+#: load(array, at) is array[at : at + 64], and fill(value) is 64 times the value.
+load, fill = _loader(64), _filler(64)
+#: The same with 32 lanes, for arrays with an entry per parity check or per LP row.
+load32, fill32 = _loader(32), _filler(32)
+
+
+@intrinsic
+def store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """Write the lanes to array[at], array[at + 1], ..."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, args[0], args[1], lanes), align=8)
+
+    return types.none(array, types.int64, lanes), emit
+
+
+@intrinsic
+def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """Lane i of `chosen` where bit i of the mask is set, else that of `otherwise`."""
+    kind = _first_lanes(chosen, otherwise)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.trunc(args[0], ir.IntType(kind.count))
+        flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), kind.count))
+        return builder.select(flags, *_operands(context, builder, signature.args[1:], args[1:]))
+
+    return kind(types.int64, chosen, otherwise), emit
+
+
+@intrinsic
+def popcounts(typing: Any, lanes: Any) -> Any:
+    """The number of set bits in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shape = ir.FunctionType(args[0].type, [args[0].type])
+        name = f"llvm.ctpop.v{lanes.count}i64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), args)
+
+    return lanes(lanes), emit
+
+
+def _lesser(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _greater(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _pairwise(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    def pairwise(typing: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return combine(builder, *_operands(context, builder, signature.args, args))
+
+        return _first_lanes(a, b)(a, b), emit
+
+    return intrinsic(pairwise)
+
+
+def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    def reduction(typing: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            vector = args[0]
+            while (half := vector.type.count // 2) > 0:
+                low = _shuffle(builder, vector, list(range(half)))
+                high = _shuffle(builder, vector, list(range(half, 2 * half)))
+                vector = combine(builder, low, high)
+            return builder.extract_element(vector, _I32(0))
+
+        return lanes.element(lanes), emit
+
+    return intrinsic(reduction)
+
+
+#: Lane by lane, for floats.
+minimum, maximum = _pairwise(_lesser), _pairwise(_greater)
+#: Over all the lanes, for floats.
+least, total = _reduction(_lesser), _reduction(ir.IRBuilder.fadd)
+
+
+def _define(function: Any, on_floats: str, on_ints: str) -> None:
+    """Give lanes an operator: an LLVM instruction's name, or the symbol of a comparison."""
+    compares = not (on_floats or on_ints)[0].isalpha()
+
+    class Typing(AbstractTemplate):
+        def generic(self, args: Any, kws: Any) -> Any:
+            kind = _first_lanes(*args)
+            return kind and (types.int64 if compares else kind)(*map(types.unliteral, args))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = _first_lanes(*signature.args)
+        a, b = _operands(context, builder, signature.args, args)
+        floats = kind.element == types.float64
+        if not compares:
+            return getattr(builder, on_floats if floats else on_ints)(a, b)
+        flags = (builder.fcmp_ordered if floats else builder.icmp_signed)(on_floats, a, b)
+        return builder.zext(builder.bitcast(flags, ir.IntType(kind.count)), _I64)
+
+    infer_global(function)(Typing)
+    for operands in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+        lower_builtin(function, *operands)(emit)
+
+
+_define(operator.add, "fadd", "add")
+_define(operator.sub, "fsub", "sub")
+_define(operator.mul, "fmul", "mul")
+_define(operator.truediv, "fdiv", "")
+_define(operator.and_, "", "and_")
+_define(operator.xor, "", "xor")
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "eq": "==", "ne": "!="}.items():
+    _define(getattr(operator, _name), _symbol, _symbol)

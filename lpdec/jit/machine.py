@@ -1,0 +1,80 @@
+"""Single machine operations for compiled code: bits, block copies and the clock."""
+
+import time
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, overload
+
+from lpdec.arrays import Bits
+from lpdec.jit.functions import OPTIONS, inline
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+@intrinsic
+def popcount(typing: Any, word: Any) -> Any:
+    """The number of set bits."""
+    return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The position of the lowest set bit. `word &= word - 1` then clears it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def shift_right(typing: Any, word: Any, places: Any) -> Any:
+    """A shift that fills with zeros, where `>>` repeats the sign bit."""
+    signature = types.int64(types.int64, types.int64)
+    return signature, lambda context, builder, _, args: builder.lshr(*args)
+
+
+@intrinsic
+def copy(typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, count: Any) -> Any:
+    """Copy `count` elements, bit for bit, between arrays with elements of one size."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        to, origin = builder.gep(args[0], [args[1]]), builder.gep(args[2], [args[3]])
+        cgutils.raw_memcpy(builder, to, origin, args[4], target.dtype.bitwidth // 8)
+
+    return types.none(target, types.int64, source, types.int64, types.int64), emit
+
+
+@inline
+def get_bit(bits: Bits, position: int) -> int:
+    """The bit at `position`, 0 or 1."""
+    return (bits[position >> 6] >> (position & 63)) & 1
+
+
+@inline
+def flip_bit(bits: Bits, position: int) -> None:
+    """Invert the bit at `position`."""
+    bits[position >> 6] ^= 1 << (position & 63)
+
+
+def clock_ns() -> int:
+    """A monotonic clock, in Python and in compiled code."""
+    return time.monotonic_ns()
+
+
+@intrinsic
+def _clock_gettime(typing: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        timespec = cgutils.alloca_once(builder, _I64, size=2)
+        shape = ir.FunctionType(_I32, [_I32, _I64.as_pointer()])
+        function = cgutils.get_or_insert_function(builder.module, shape, "clock_gettime")
+        builder.call(function, [_I32(time.CLOCK_MONOTONIC), timespec])
+        seconds, rest = (builder.load(builder.gep(timespec, [_I32(part)])) for part in (0, 1))
+        return builder.add(builder.mul(seconds, _I64(10**9)), rest)
+
+    return types.int64(), emit
+
+
+overload(clock_ns, jit_options=OPTIONS)(lambda: lambda: _clock_gettime())

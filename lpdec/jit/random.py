@@ -1,0 +1,111 @@
+"""Random numbers for compiled code.
+
+Results folders are resumed and replayed for years, so these streams must never change. NumPy does
+not promise that, and seeding one of its generators for each frame costs more than decoding it.
+"""
+
+import math
+
+import numpy as np
+
+from lpdec.arrays import Floats
+from lpdec.jit.functions import inline, kernel
+from lpdec.jit.machine import shift_right
+from lpdec.jit.records import Record
+
+_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
+_MIX_1, _MIX_2 = 0xBF58476D1CE4E5B9 - 2**64, 0x94D049BB133111EB - 2**64
+
+_LAYERS = 1024
+_TAIL = 4.038849846109505  # where the lowest of 1024 layers of equal area ends
+
+#: The four words of a xoshiro256++ generator (Blackman and Vigna), passed by value.
+State = tuple[int, int, int, int]
+
+
+@inline
+def mix(word: int) -> int:
+    """One step of SplitMix64: a bijection whose output looks unrelated to its input."""
+    word += _GOLDEN
+    word = (word ^ shift_right(word, 30)) * _MIX_1
+    word = (word ^ shift_right(word, 27)) * _MIX_2
+    return word ^ shift_right(word, 31)
+
+
+@inline
+def seeded(key: int, other_key: int, number: int) -> State:
+    """The start of stream `number` under a 128-bit key."""
+    a = mix(key ^ mix(number))
+    b = mix(other_key ^ a)
+    return a, b, mix(a + b), mix(b)
+
+
+@inline
+def _rotate(word: int, places: int) -> int:
+    return (word << places) | shift_right(word, 64 - places)
+
+
+@inline
+def next_word(state: State) -> tuple[int, State]:
+    """64 random bits, and the next state."""
+    a, b, c, d = state
+    word = _rotate(a + d, 23) + a
+    c ^= a
+    d ^= b
+    return word, (a ^ d, b ^ c, c ^ (b << 17), _rotate(d, 45))
+
+
+@inline
+def next_uniform(state: State) -> tuple[float, State]:
+    """A number in (0, 1), and the next state."""
+    word, state = next_word(state)
+    return (shift_right(word, 12) + 0.5) * 2.0**-52, state
+
+
+class Ziggurat(Record):
+    """Marsaglia and Tsang's layers under exp(-x^2 / 2). Layer i reaches out to edge[i]."""
+
+    edge: Floats
+    height: Floats
+
+    def __init__(self) -> None:
+        floor = math.exp(-(_TAIL**2) / 2)
+        area = _TAIL * floor + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+        edges = [area / floor, _TAIL]
+        while len(edges) < _LAYERS:
+            edges.append(math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-(edges[-1] ** 2) / 2))))
+        # Single precision hides the last digits of exp and log, which differ between machines.
+        self.edge = np.array([*edges, 0.0], np.float32).astype(np.float64)
+        self.height = np.exp(-(self.edge**2) / 2)
+
+
+@kernel
+def fill_normal(layers: Ziggurat, state: State, values: Floats, count: int) -> State:
+    """Write `count` standard normal numbers, and return the next state."""
+    edge, height = layers.edge, layers.height
+    filled = 0
+    while filled < count:
+        word, state = next_word(state)
+        layer = word & (_LAYERS - 1)
+        x = (word >> 11) * 2.0**-52 * edge[layer]
+        if abs(x) >= edge[layer + 1]:
+            if layer == 0:
+                x, state = _tail(state, math.copysign(edge[1], x))
+            else:
+                u, state = next_uniform(state)
+                if height[layer] + u * (height[layer + 1] - height[layer]) > math.exp(-x * x / 2):
+                    continue
+        values[filled] = x
+        filled += 1
+    return state
+
+
+@inline
+def _tail(state: State, start: float) -> tuple[float, State]:
+    """A normal number beyond `start`."""
+    while True:
+        u, state = next_uniform(state)
+        v, state = next_uniform(state)
+        excess = -math.log(u) / start
+        if excess * excess < -2 * math.log(v):
+            return start + excess, state
