@@ -1,0 +1,1 @@
+"""Two engines for the small linear programs of decoding, behind `interface.Engine`."""

@@ -1,0 +1,177 @@
+"""The `highs` engine: the same interface on the HiGHS solver, warm-started between solves."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from lpdec.arrays import Floats, unpack
+from lpdec.lp.interface import CUT_OFF, INACTIVE_SLACK, INFEASIBLE, OPTIMAL, TROUBLE, Program
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,  # all coefficients are +1 or -1
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+}
+_STATUS = highspy.HighsModelStatus
+
+# HiGHS's tolerances are absolute. Costs are divided by a scale and capped, and the scale is
+# changed whenever the objective turns out to be far from it.
+_MAX_COST = 1e10
+_OBJECTIVE_RANGE = (1e-4, 1e3)
+_MAX_RESCALES = 100
+
+
+@dataclass(frozen=True)
+class _Saved:
+    rows: NDArray[np.int8]
+    lower: Floats
+    upper: Floats
+    basis: Any
+
+
+class HighsEngine:
+    """An `interface.Engine`. `inside_ns` adds up the time spent inside HiGHS calls."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.inside_ns = 0
+        self._size = size = program.size
+        self._columns = np.arange(size, dtype=np.int32)
+        self._highs = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        self._saved: dict[int, _Saved] = {}
+        self.reset()
+
+    def _call(self, method: Callable[..., Any], *args: Any) -> Any:
+        started = time.perf_counter_ns()
+        result = method(*args)
+        self.inside_ns += time.perf_counter_ns() - started
+        return result
+
+    def reset(self) -> None:
+        cost = self.program.cost[: self._size]
+        free = np.isfinite(cost)
+        self._cost = np.where(free, cost, 0.0)
+        positive = self._cost[self._cost > 0]
+        self._scale = float(np.sort(positive)[positive.size // 2]) if positive.size else 1.0
+        self._lower, self._upper = np.zeros(self._size), free.astype(float)
+        self._rows = np.zeros((0, self._size), np.int8)
+        self._waiting: list[NDArray[np.int8]] = []
+        # A new model has no basis, so no frame depends on the one before it.
+        self._call(self._highs.clearModel)
+        nothing = np.zeros(0, np.int32)
+        columns = self._size, self._scaled_cost(), self._lower, self._upper
+        self._call(self._highs.addCols, *columns, 0, nothing, nothing, np.zeros(0))
+
+    def add_cuts(self) -> None:
+        count = self.program.new_cuts
+        support = unpack(self.program.support[:count], self._size).view(np.int8)
+        negated = unpack(self.program.negated[:count], self._size).view(np.int8)
+        self._waiting.append(support - 2 * negated)
+        self.program.cuts += count
+
+    def solve(self, cutoff: float) -> int:
+        self.program.solves += 1
+        if self._waiting:
+            self._append(np.concatenate(self._waiting))
+            self._waiting = []
+        for _ in range(_MAX_RESCALES):
+            if (status := self._run(cutoff)) != OPTIMAL:
+                return status
+            objective = self.program.objective
+            low, high = _OBJECTIVE_RANGE
+            if objective == 0 or low * self._scale <= objective <= high * self._scale:
+                return CUT_OFF if objective >= cutoff else OPTIMAL
+            self._scale = objective
+            self._call(self._highs.changeColsCost, self._size, self._columns, self._scaled_cost())
+        return TROUBLE
+
+    def drop_inactive(self) -> None:
+        slack = self._rows @ self.program.x[: self._size] - _right_side(self._rows)
+        self._delete(slack > INACTIVE_SLACK)
+
+    def fix(self, variable: int, value: int) -> None:
+        self._lower[variable] = self._upper[variable] = value
+        self._call(self._highs.changeColBounds, int(variable), value, value)
+
+    def save(self, level: int) -> None:
+        basis = self._call(self._highs.getBasis)
+        self._saved[level] = _Saved(self._rows, self._lower.copy(), self._upper.copy(), basis)
+
+    def restore(self, level: int) -> None:
+        saved = self._saved[level]
+        kept = len(saved.rows) if np.array_equal(self._rows[: len(saved.rows)], saved.rows) else 0
+        self._delete(np.arange(len(self._rows)) >= kept)
+        self._append(saved.rows[kept:])
+        self._waiting = []
+        self._lower, self._upper = saved.lower.copy(), saved.upper.copy()
+        bounds = self._size, self._columns, self._lower, self._upper
+        self._call(self._highs.changeColsBounds, *bounds)
+        if saved.basis.valid:
+            self._call(self._highs.setBasis, saved.basis)
+
+    def require_integer(self, variable: int) -> None:
+        """Until the next reset, allow a variable only 0 or 1. The native engine has no such call."""
+        self._call(self._highs.changeColIntegrality, int(variable), highspy.HighsVarType.kInteger)
+
+    def _scaled_cost(self) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.minimum(self._cost / self._scale, _MAX_COST)
+
+    def _append(self, rows: NDArray[np.int8]) -> None:
+        if not len(rows):
+            return
+        row, column = np.nonzero(rows)
+        starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
+        bounds = _right_side(rows), np.full(len(rows), np.inf)
+        entries = len(row), starts, column.astype(np.int32), rows[row, column].astype(float)
+        self._call(self._highs.addRows, len(rows), *bounds, *entries)
+        self._rows = np.concatenate([self._rows, rows])
+
+    def _delete(self, doomed: NDArray[np.bool_]) -> None:
+        if doomed.any():
+            indices = np.flatnonzero(doomed).astype(np.int32)
+            self._call(self._highs.deleteRows, len(indices), indices)
+            self._rows = self._rows[~doomed]
+
+    def _run(self, cutoff: float) -> int:
+        x = self._lower
+        if len(self._rows):  # else the box alone needs no solver
+            status = self._run_highs(cutoff)
+            if status == TROUBLE:
+                self._call(self._highs.clearSolver)
+                status = self._run_highs(cutoff)
+            if status != OPTIMAL:
+                return status
+            x = np.array(self._call(self._highs.getSolution).col_value)
+            x[x < 1e-9] = 0.0
+        self.program.x[: self._size] = x
+        self.program.objective = float(self._cost @ x)
+        return OPTIMAL
+
+    def _run_highs(self, cutoff: float) -> int:
+        highs = self._highs
+        bound = cutoff / self._scale
+        highs.setOptionValue("objective_bound", bound if bound > _OBJECTIVE_RANGE[0] else np.inf)
+        self._call(highs.run)
+        self.program.pivots += max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        return {
+            _STATUS.kOptimal: OPTIMAL,
+            _STATUS.kInfeasible: INFEASIBLE,
+            _STATUS.kObjectiveBound: CUT_OFF,
+        }.get(highs.getModelStatus(), TROUBLE)
+
+
+def _right_side(rows: NDArray[np.int8]) -> Floats:
+    return 1.0 - (rows < 0).sum(axis=1)

@@ -1,0 +1,170 @@
+"""The bounded dual simplex method on a `Tableau`.
+
+Every tolerance on costs is relative to the objective, so LLRs may have any scale.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lpdec.jit import inline, lanes
+from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
+from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
+
+if TYPE_CHECKING:
+    from lpdec.lp.tableau import Tableau
+
+SLACK = -1  # in place of a variable's number
+_NONE = -1
+
+_FEASIBLE = 1e-8  # a bound may be missed by this much
+_SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
+_MIN_PIVOT = 1e-7
+_NOISE = 1e-12  # a tableau entry below this is a rounded zero
+_TIE = 1e-11  # how far a reduced cost may overshoot to get a larger pivot, relative
+_DRIFT = 1e-7  # how far the tracked objective may stray from cost . x, relative
+_PIVOTS_PER_DIMENSION = 20  # a solve that needs more is taken to be cycling
+
+
+@inline
+def dual_simplex(lp: Tableau, cutoff: float) -> int:
+    """Pivot until no basic variable is out of bounds. The objective never falls."""
+    for _ in range(_PIVOTS_PER_DIMENSION * (lp.rows + lp.program.size)):
+        if lp.objective >= cutoff:
+            return CUT_OFF
+        row = _leaving_row(lp)
+        if row == _NONE:
+            return _read_optimum(lp)
+        bound = min(max(lp.value[row], lp.lower[row]), lp.upper[row])
+        gap = bound - lp.value[row]
+        column = _entering_column(lp, row, 1.0 if gap > 0 else -1.0)
+        if column == _NONE:
+            return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
+        step = gap / lp.body[row][column]
+        _pivot(lp, row, column, step)
+        _swap_roles(lp, row, column, step, bound)
+        lp.program.pivots += 1
+    return TROUBLE
+
+
+@inline
+def _leaving_row(lp: Tableau) -> int:
+    """Steepest edge: the row whose bound is farthest away, measured along the free columns."""
+    best, best_score = _NONE, 0.0
+    for block in range(0, lp.rows, 32):
+        value = lanes.load32(lp.value, block)
+        below, above = lanes.load32(lp.lower, block) - value, value - lanes.load32(lp.upper, block)
+        violated = lanes.maximum(below, above) > _FEASIBLE
+        violated &= (1 << min(32, lp.rows - block)) - 1
+        while violated:
+            row = block + lowest_bit(violated)
+            violated &= violated - 1
+            norm = 1.0
+            for at in range(0, 64 * lp.program.span, 64):
+                entries = lanes.load(lp.body[row], at)
+                norm += lanes.total(entries * entries)
+            miss = max(lp.lower[row] - lp.value[row], lp.value[row] - lp.upper[row])
+            score = miss * miss / norm
+            best = row if score > best_score else best
+            best_score = max(score, best_score)
+    return best
+
+
+@inline
+def _entering_column(lp: Tableau, row: int, sign: float) -> int:
+    """Harris's ratio test: the largest pivot among the columns whose reduced cost runs out first."""
+    entries, width = lp.body[row], 64 * lp.program.span
+    tie = _TIE * abs(lp.objective)
+    limit = np.inf
+    for at in range(0, width, 64):
+        direction = lanes.load(lp.direction, at)
+        slope = lanes.load(entries, at) * direction * sign
+        room = lanes.maximum(lanes.load(lp.reduced, at) * direction, 0.0)
+        limit = min(limit, lanes.least(lanes.select(slope > _MIN_PIVOT, (room + tie) / slope, np.inf)))
+    limit *= 1 + _TIE
+    best, best_size = _NONE, 0.0
+    for at in range(0, width, 64):
+        direction = lanes.load(lp.direction, at)
+        slope = lanes.load(entries, at) * direction * sign
+        tied = (slope > _MIN_PIVOT) & (lanes.load(lp.reduced, at) * direction <= limit * slope)
+        while tied:
+            column = at + lowest_bit(tied)
+            tied &= tied - 1
+            if abs(entries[column]) > best_size:
+                best, best_size = column, abs(entries[column])
+    return best
+
+
+@inline
+def _pivot(lp: Tableau, row: int, column: int, step: float) -> None:
+    """Move the column's variable by `step`, and eliminate it from the other rows."""
+    body, value, moved_rows, factors = lp.body, lp.value, lp.moved_rows, lp.factors
+    inverse = 1.0 / body[row][column]
+    price = lp.reduced[column] if lp.reduced[column] * lp.direction[column] > 0 else 0.0
+    lp.objective += price * step
+
+    moved = 0
+    for other in range(lp.rows):
+        factor = body[other][column]
+        moved_rows[moved], factors[moved] = other, factor
+        moved += (abs(factor) > _NOISE) & (other != row)
+
+    for at in range(0, 64 * lp.program.span, 64):
+        own = (1 << (column & 63)) if at == column & -64 else 0
+        solved = lanes.select(own, inverse, lanes.load(body[row], at) * -inverse)
+        lanes.store(body[row], at, solved)
+        lanes.store(lp.reduced, at, lanes.select(own, 0.0, lanes.load(lp.reduced, at)) + price * solved)
+        # An entry f of the pivot column becomes f + f * (inverse - 1), so one formula serves all.
+        update = lanes.select(own, inverse - 1.0, solved)
+        for index in range(moved):
+            target = body[moved_rows[index]]
+            lanes.store(target, at, lanes.load(target, at) + factors[index] * update)
+    for index in range(moved):
+        value[moved_rows[index]] += factors[index] * step
+
+
+@inline
+def _swap_roles(lp: Tableau, row: int, column: int, step: float, bound: float) -> None:
+    """The column's variable becomes basic, and the row's comes to rest at `bound`."""
+    leaving, fixed = lp.variable[row], lp.lower[row] == lp.upper[row]
+    if get_bit(lp.basic, column):
+        lp.variable[row], lp.value[row], lp.upper[row] = SLACK, step, np.inf
+    else:
+        start = get_bit(lp.at_one, column)
+        lp.variable[row], lp.value[row], lp.upper[row] = column, start + step, 1.0
+        lp.row_of[column] = row
+        lp.at_one[column >> 6] ^= start << (column & 63)
+        flip_bit(lp.basic, column)
+    lp.lower[row], lp.direction[column] = 0.0, 1.0
+    if leaving == SLACK:
+        return
+    # Send x[leaving] home to its own column, and the slack that was there to this one.
+    for other in range(lp.rows):
+        entries = lp.body[other]
+        entries[column], entries[leaving] = entries[leaving], entries[column]
+    lp.reduced[column], lp.reduced[leaving] = lp.reduced[leaving], lp.reduced[column]
+    lp.direction[leaving] = 0.0 if fixed else 1.0 - 2.0 * bound
+    lp.at_one[leaving >> 6] |= int(bound) << (leaving & 63)
+    flip_bit(lp.basic, leaving)
+
+
+@inline
+def _read_optimum(lp: Tableau) -> int:
+    """Publish x, and check the pivots' arithmetic by computing the objective afresh."""
+    x, cost = lp.program.x, lp.program.cost
+    objective = scale = 0.0
+    for word in range(lp.program.span):
+        lanes.store(x, 64 * word, lanes.select(lp.at_one[word], lanes.fill(1.0), 0.0))
+        objective += lanes.total(lanes.select(lp.at_one[word], lanes.load(cost, 64 * word), 0.0))
+        members = lp.basic[word]
+        while members:
+            j = 64 * word + lowest_bit(members)
+            members &= members - 1
+            x[j] = lp.value[lp.row_of[j]]
+            objective += cost[j] * x[j]
+            scale += cost[j]
+    lp.program.objective = objective
+    drift = abs(objective - lp.objective)
+    return OPTIMAL if drift <= _DRIFT * abs(objective) + _NOISE * scale else TROUBLE

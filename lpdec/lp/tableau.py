@@ -1,0 +1,201 @@
+"""The `native` engine: a dense condensed tableau, which `simplex` pivots.
+
+There is a row per basic variable and a column per non-basic one. Moving the variable of column c
+by t moves that of row r by body[r][c] * t and the objective by reduced[c] * t.
+
+Invariants:
+- Dual feasibility: reduced[c] * direction[c] >= 0. The box has it, and cuts and bounds keep it.
+- A non-basic x[j] sits in column j, so the bit sets of a cut line up with the columns. While
+  x[j] is basic, column j holds the slack of a tight cut.
+
+With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one pivot solves it:
+
+              x0  x1  value                  x0   s  value
+    s          1   1   -1         x1         -1   1    1
+    reduced    3   1    0         reduced     2   1    1
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lpdec.arrays import Bits, FloatRows, Floats, Ints, round_up, zeros
+from lpdec.jit import Record, inline, lanes
+from lpdec.jit.machine import copy, get_bit, lowest_bit, popcount
+from lpdec.lp.interface import INACTIVE_SLACK, TROUBLE, Program
+from lpdec.lp.simplex import SLACK, dual_simplex
+
+#: The tableau, and the saved ones together, each hold at most this many numbers.
+#: Memory that is never used is never touched.
+MAX_ENTRIES = 2**25
+
+
+class Tableau(Record):
+    """An `interface.Engine` for compiled decoders."""
+
+    program: Program
+    rows: int
+    capacity: int
+    overflowed: bool  # a cut or a saved tableau did not fit
+    objective: float
+    body: FloatRows
+
+    # Per row.
+    variable: Ints  # j for x[j], or SLACK
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+    # Per column.
+    reduced: Floats
+    direction: Floats  # +1 at the lower bound, -1 at the upper, 0 if fixed
+
+    # Per variable x[j].
+    basic: Bits
+    at_one: Bits  # non-basic at 1
+    row_of: Ints  # valid while basic
+
+    # Scratch space for a pivot.
+    moved_rows: Ints
+    factors: Floats
+
+    saved: Floats  # a stack of tableaus
+    saved_start: Ints  # per level
+    saved_rows: Ints
+
+    def __init__(self, program: Program, capacity: int = 2**16) -> None:
+        width = 64 * program.span
+        self.program = program
+        self.capacity = min(capacity, MAX_ENTRIES // width)
+        height = round_up(self.capacity, 32)
+        self.body = zeros((height, width))
+        self.value, self.lower, self.upper, self.factors = (zeros(height) for _ in range(4))
+        self.variable, self.moved_rows = (zeros(height + 1, np.int64) for _ in range(2))
+        self.reduced, self.direction = zeros(width), zeros(width)
+        self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
+        self.row_of = zeros(width, np.int64)
+        self.saved = zeros(MAX_ENTRIES)
+        self.saved_start, self.saved_rows = (zeros(width + 2, np.int64) for _ in range(2))
+
+    def reset(self) -> None:
+        self.rows, self.objective, self.overflowed = 0, 0.0, False
+        for word in range(self.program.span):
+            cost = lanes.load(self.program.cost, 64 * word)
+            free = cost < np.inf
+            lanes.store(self.reduced, 64 * word, lanes.select(free, cost, 0.0))
+            lanes.store(self.direction, 64 * word, lanes.select(free, lanes.fill(1.0), 0.0))
+            self.basic[word] = self.at_one[word] = 0
+
+    def add_cuts(self) -> None:
+        program = self.program
+        program.cuts += program.new_cuts
+        if self.rows + program.new_cuts > self.capacity:
+            self.overflowed = True
+            return
+        for cut in range(program.new_cuts):
+            _append_row(self, program.support[cut], program.negated[cut])
+
+    def solve(self, cutoff: float) -> int:
+        self.program.solves += 1
+        return TROUBLE if self.overflowed else dual_simplex(self, cutoff)
+
+    def drop_inactive(self) -> None:
+        for block in range((self.rows - 1) & -32, -1, -32):
+            loose = lanes.load32(self.value, block) > INACTIVE_SLACK
+            loose &= lanes.load32(self.variable, block) == SLACK
+            loose &= (1 << min(32, self.rows - block)) - 1
+            _delete_rows(self, block, loose)
+
+    def fix(self, variable: int, value: int) -> None:
+        if get_bit(self.basic, variable):
+            row = self.row_of[variable]
+            self.lower[row] = self.upper[row] = value
+            return
+        step = value - get_bit(self.at_one, variable)
+        for row in range(self.rows):
+            self.value[row] += self.body[row][variable] * step
+        self.objective += self.reduced[variable] * step
+        self.at_one[variable >> 6] ^= abs(step) << (variable & 63)
+        self.direction[variable] = 0.0
+
+    def save(self, level: int) -> None:
+        start = self.saved_start[level]
+        if start + (self.rows + 4) * (64 * self.program.span + 4) > MAX_ENTRIES:
+            self.overflowed = True
+        if not self.overflowed:
+            self.saved_rows[level] = self.rows
+            self.saved[start] = self.objective
+            self.saved_start[level + 1] = _exchange(self, start + 1, True)
+
+    def restore(self, level: int) -> None:
+        if not self.overflowed:
+            start = self.saved_start[level]
+            self.rows, self.objective = self.saved_rows[level], self.saved[start]
+            _exchange(self, start + 1, False)
+
+
+@inline
+def _append_row(lp: Tableau, support: Bits, negated: Bits) -> None:
+    """Express a cut's slack in the non-basic variables."""
+    span, body, new = lp.program.span, lp.body, lp.rows
+    slack = -1.0
+    for block in range(span):
+        signs = lanes.select(negated[block], lanes.fill(-1.0), 1.0)
+        entries = lanes.select(support[block] & ~lp.basic[block], signs, 0.0)
+        for word in range(span):
+            members = support[word] & lp.basic[word]
+            while members:
+                bit = lowest_bit(members)
+                members &= members - 1
+                sign = 1.0 - 2 * ((negated[word] >> bit) & 1)
+                row = lp.row_of[64 * word + bit]
+                entries = entries + sign * lanes.load(body[row], 64 * block)
+                if block == 0:
+                    slack += sign * lp.value[row]
+        lanes.store(body[new], 64 * block, entries)
+        slack += popcount(support[block] & (negated[block] ^ lp.at_one[block]))
+    lp.variable[new], lp.value[new], lp.lower[new], lp.upper[new] = SLACK, slack, 0.0, np.inf
+    lp.rows = new + 1
+
+
+@inline
+def _delete_rows(lp: Tableau, block: int, doomed: int) -> None:
+    """Fill the rows named by a mask with the last rows. No later block has a doomed row."""
+    while doomed:
+        lp.rows -= 1
+        last = lp.rows
+        if last - block < 32 and (doomed >> (last - block)) & 1:
+            doomed ^= 1 << (last - block)
+            continue
+        row = block + lowest_bit(doomed)
+        doomed &= doomed - 1
+        for at in range(0, 64 * lp.program.span, 64):
+            lanes.store(lp.body[row], at, lanes.load(lp.body[last], at))
+        lp.variable[row], lp.value[row] = lp.variable[last], lp.value[last]
+        lp.lower[row], lp.upper[row] = lp.lower[last], lp.upper[last]
+        if lp.variable[row] != SLACK:
+            lp.row_of[lp.variable[row]] = row
+
+
+@inline
+def _exchange(lp: Tableau, at: int, saving: bool) -> int:
+    """Copy the tableau to the stack or back. Returns where it ends on the stack."""
+    span = lp.program.span
+    at = _move(lp, at, lp.body[0], lp.rows * 64 * span, saving)
+    for per_row in (lp.value, lp.lower, lp.upper):
+        at = _move(lp, at, per_row, lp.rows, saving)
+    for per_column in (lp.reduced, lp.direction):
+        at = _move(lp, at, per_column, 64 * span, saving)
+    for bits in (lp.basic, lp.at_one):
+        at = _move(lp, at, bits, span, saving)
+    at = _move(lp, at, lp.variable, lp.rows, saving)
+    return _move(lp, at, lp.row_of, 64 * span, saving)
+
+
+@inline
+def _move(lp: Tableau, at: int, array: Any, count: int, saving: bool) -> int:
+    if saving:
+        copy(lp.saved, at, array, 0, count)
+    else:
+        copy(array, 0, lp.saved, at, count)
+    return at + count
