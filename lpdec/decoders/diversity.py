@@ -1,0 +1,91 @@
+"""Section III: more attempts on matrices that automorphisms of the code give."""
+
+import math
+
+import numpy as np
+
+from lpdec.arrays import IntRows, Ints
+from lpdec.decoders.checks import assign_permuted
+from lpdec.decoders.cuts import Separator, adapt_checks, keep_optimum, start_frame
+from lpdec.decoders.frame import FAILED
+from lpdec.decoders.nsa import conclude, cut_and_solve
+from lpdec.jit import Record, kernel, portable
+from lpdec.jit.machine import copy, shift_right
+from lpdec.jit.random import mix
+from lpdec.decoders.checks import violated_by
+from lpdec.lp.interface import Engine
+
+
+class Diversity(Record):
+    """A cutting-plane decoder, and the automorphisms it draws from."""
+
+    search: Separator
+    attempts: int
+    group: IntRows  # without the identity
+    group_size: int
+    identity: Ints
+    nearest: float  # the least squared distance of a failed attempt from the received word
+
+    def __init__(self, search: Separator, attempts: int, group: IntRows) -> None:
+        self.search, self.attempts = search, attempts
+        self.group, self.group_size = group, len(group)
+        self.identity = np.arange(search.frame.n)
+
+
+@portable
+def nsa_diversity(lp: Engine, state: Diversity) -> int:
+    """Algorithm 1, and with its options decoder A.
+
+    Permuting H and its column order is the same as the paper's permuting the costs,
+    and needs no way back.
+    """
+    for attempt in range(state.attempts):
+        _choose_matrix(state, attempt)
+        lp.reset()
+        outcome = cut_and_solve(lp, state.search, True, math.inf)
+        if outcome != FAILED:
+            return conclude(state.search, outcome)
+        _keep_if_nearest(state, attempt)
+    return FAILED
+
+
+@kernel
+def _choose_matrix(state: Diversity, attempt: int) -> None:
+    """H itself at first, then H under a random automorphism.
+
+    The draw is a hash of the syndrome, so the decoder is a function of its input and does not
+    favour any codeword.
+    """
+    search, frame = state.search, state.search.frame
+    if attempt == 0:
+        copy(search.column_order, 0, state.identity, 0, frame.n)
+        start_frame(search)
+        return
+    draw = mix(attempt)
+    for block in range(0, frame.checks.height, 32):
+        draw = mix(draw ^ violated_by(frame.checks, frame.hard, block))
+    permutation = state.group[shift_right(draw, 1) % state.group_size]
+    copy(search.column_order, 0, permutation, 0, frame.n)
+    assign_permuted(search.checks, frame.checks, permutation, frame.n)
+    adapt_checks(search)
+
+
+@kernel
+def _keep_if_nearest(state: Diversity, attempt: int) -> None:
+    """Steps 3 to 5: of the fractional solutions, answer with the one nearest the received word.
+
+    Decoders see LLRs and not the noise level, so the received word is taken to have the mean
+    magnitude 1.
+    """
+    program, n = state.search.program, state.search.frame.n
+    magnitude, finite, spread = 0.0, 0, 0.0
+    for j in range(n):
+        spread += program.x[j] * (1.0 - program.x[j])
+        if program.cost[j] < np.inf:
+            magnitude += program.cost[j]
+            finite += 1
+    # |(1 - 2x) - r|^2 / 4, less a constant, times the mean magnitude.
+    distance = program.objective - spread * magnitude / finite
+    if attempt == 0 or distance < state.nearest:
+        state.nearest = distance
+        keep_optimum(state.search)

@@ -1,0 +1,71 @@
+"""The cutting-plane loop: adaptive LP decoding, and the New Separation Algorithm on top of it.
+
+Taghavi and Siegel's ALP cuts with the rows of H. The NSA of Tanatmis et al. goes on with redundant
+checks. Its variables z in Hx - 2z = 0 constrain nothing while they are continuous, so they are
+left out: a non-integral z only signals an odd row, which the cut search sees directly.
+"""
+
+import math
+
+from lpdec.decoders.cuts import (
+    Separator,
+    find_cuts,
+    find_redundant_cuts,
+    keep_optimum,
+    start_frame,
+    survey,
+)
+from lpdec.decoders.frame import CODEWORD, FAILED
+from lpdec.jit import portable
+from lpdec.lp.interface import OPTIMAL, Engine
+
+#: LP solves in one run of the loop. A frame that needs more is flagged `limit_hit`.
+MAX_ROUNDS = 20_000
+
+_MIN_RISE = 1 + 1e-9
+
+
+@portable
+def cut_and_solve(lp: Engine, search: Separator, redundant: bool, cutoff: float) -> int:
+    """Solve and add cuts until the optimum is a codeword or no cut is found.
+
+    With `redundant` this is the NSA, without it ALP. It gives up at an objective of `cutoff`.
+    """
+    reached = -math.inf
+    for _ in range(MAX_ROUNDS):
+        status = lp.solve(cutoff)
+        if status != OPTIMAL:
+            return status
+        if search.drop_inactive:
+            # Section V-B. Removal could cycle among tied optima, so it waits for a strict rise.
+            if search.program.objective > reached * _MIN_RISE:
+                reached = search.program.objective
+                lp.drop_inactive()
+            else:
+                search.frame.stalled = True
+        integral = survey(search)
+        if not find_cuts(search):
+            if integral:
+                return CODEWORD
+            if not (redundant and find_redundant_cuts(search)):
+                return FAILED
+        lp.add_cuts()
+    search.frame.limit_hit = True
+    return FAILED
+
+
+@portable
+def conclude(search: Separator, outcome: int) -> int:
+    """Answer with the last optimum. With no branching bounds, a codeword is the ML codeword."""
+    if outcome in (CODEWORD, FAILED):
+        keep_optimum(search)
+    search.frame.certified = outcome == CODEWORD
+    return outcome
+
+
+@portable
+def nsa(lp: Engine, search: Separator) -> int:
+    """The NSA, and with its options decoders C and ACG."""
+    start_frame(search)
+    lp.reset()
+    return conclude(search, cut_and_solve(lp, search, True, math.inf))
