@@ -1,0 +1,6 @@
+"""The spec of an experiment: read, checked, frozen."""
+
+from lpdec.experiment.reader import read_spec
+from lpdec.experiment.spec import Curve, Spec, Stop
+
+__all__ = ["Curve", "Spec", "Stop", "read_spec"]

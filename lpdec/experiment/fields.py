@@ -1,0 +1,101 @@
+"""Checks on single values of a spec. Each returns the value or raises `Misread`."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from lpdec.errors import InputError, suggest
+from lpdec.experiment import document
+from lpdec.experiment.document import Mistakes, Node
+
+MAX_LABEL = 200
+
+
+class Misread(InputError):
+    """A mistake at a known line."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+@contextmanager
+def noting(mistakes: Mistakes, node: Node) -> Iterator[None]:
+    """Note a mistake made in the block, at the node's line if it has no better one, and go on."""
+    try:
+        yield
+    except InputError as error:
+        mistakes.add(getattr(error, "line", node.line), str(error))
+
+
+def wrong(node: Node, name: str, expected: str) -> Misread:
+    """The mistake of a value of the wrong type or range."""
+    kinds = {dict: "a mapping", list: "a list", type(None): "empty"}
+    found = kinds.get(type(node.value)) or repr((node.text or "")[:60])
+    comma = re.fullmatch(r"-?\d+(,\d+)+", node.text or "")
+    hint = " Write a decimal point, no thousands separators, and [...] for a list." if comma else ""
+    return Misread(node.line, f"{name} must be {expected}, not {found}.{hint}")
+
+
+def mapping(node: Node, name: str, keys: Iterable[str], mistakes: Mistakes) -> dict[str, Node]:
+    """The entries with known keys. Other keys are noted as mistakes."""
+    keys = list(keys)
+    if not isinstance(node.value, dict):
+        raise wrong(node, name, f"a mapping with keys from {', '.join(keys)}")
+    for key in node.value:
+        if key not in keys:
+            hint = suggest(key, keys)
+            if ":" in key:
+                hint = "Put a space after the colon."
+            elif key[:1].isdigit():
+                hint = "Write numbers with a decimal point and no thousands separators."
+            mistakes.add(node.key_lines.get(key, 0), f"Unknown key {key!r} in {name}. {hint}")
+    return {key: value for key, value in node.value.items() if key in keys}
+
+
+def items(node: Node, name: str) -> list[Node]:
+    """A list's entries, or the one value given in place of a list."""
+    if node.value is None or (isinstance(node.value, list) and not node.value):
+        raise Misread(node.line, f"{name} is empty. Give at least one.")
+    return node.value if isinstance(node.value, list) else [node]
+
+
+def real(node: Node, name: str, low: float, high: float) -> float:
+    """A number in a closed range."""
+    value = _number(node)
+    if value is None or not low <= value <= high:
+        raise wrong(node, name, f"a number from {low:g} to {high:g}")
+    return float(value)
+
+
+def whole(node: Node, name: str, low: int, high: int) -> int:
+    """A whole number in a closed range. It may be written as 1e6."""
+    value = _number(node)
+    if value is None or not low <= value <= high or value != math.floor(value):
+        raise wrong(node, name, f"a whole number from {low} to {high:g}")
+    return int(value)
+
+
+def text(node: Node, name: str, longest: int = MAX_LABEL) -> str:
+    """One line of text, as it was typed."""
+    if not (node.text and node.text.strip()) or len(node.text) > longest:
+        raise wrong(node, name, f"text of 1 to {longest} characters")
+    if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", node.text):
+        raise wrong(node, name, "one line of printable text")
+    return node.text.strip()
+
+
+def one_of(node: Node, name: str, choices: tuple[str, ...]) -> str:
+    """One of some words, in any letter case."""
+    word = (node.text or "").strip().lower()
+    if word not in choices:
+        raise wrong(node, name, " or ".join(choices))
+    return word
+
+
+def _number(node: Node) -> int | float | None:
+    if isinstance(node.value, str):
+        return document.number(node.value.strip())
+    is_number = isinstance(node.value, int | float) and not isinstance(node.value, bool)
+    return node.value if is_number else None
