@@ -1,0 +1,36 @@
+"""The columns of a frames file."""
+
+import csv
+import io
+
+from lpdec.text import as_cell
+
+#: The whole numbers in a row, after `code`, `decoder` and `ebn0_db`. Flags are 0 or 1.
+INTEGER_COLUMNS = (
+    "frame",
+    "frame_error",
+    "bit_errors",
+    "is_codeword",
+    "ml_certified",
+    "limit_hit",
+    "time_ns",  # written as time_us, with three decimals
+    "lp_solves",
+    "pivots",
+    "cuts",
+    "sure_ml_error",
+    "fallback",
+    "stalled",
+)
+
+
+def header(weighted: bool) -> bytes:
+    """The first line."""
+    names = ("code", "decoder", "ebn0_db", *INTEGER_COLUMNS, *["weight"] * weighted)
+    return ",".join(names).replace("time_ns", "time_us").encode() + b"\n"
+
+
+def row_prefix(code: str, label: str, ebn0_db: float) -> bytes:
+    """What every row of a point starts with."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator=",").writerow([as_cell(code), as_cell(label), repr(ebn0_db)])
+    return line.getvalue().encode()

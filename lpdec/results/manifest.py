@@ -1,0 +1,217 @@
+"""manifest.json: what a results folder holds, and all that is needed to compute it again."""
+
+import json
+import re
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lpdec.codes import Code
+from lpdec.decoders.catalog import Choice
+from lpdec.errors import InputError
+from lpdec.experiment import Curve, Spec, Stop
+from lpdec.results.environment import environment
+from lpdec.results.files import publishing
+from lpdec.results.store import PointStore
+from lpdec.text import slug
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+SUMMARY = "summary.csv"
+
+_SETTINGS = ("seed", "solver", "record", "sampling")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One decoder on one code at one SNR."""
+
+    curve: Curve
+    ebn0_db: float
+    stop: Stop
+
+    @property
+    def key(self) -> tuple[str, str, float]:
+        """What names the point within its folder."""
+        return self.curve.code.name, self.curve.label, self.ebn0_db
+
+    @property
+    def path(self) -> Path:
+        """Its place below frames/ and totals/."""
+        return Path(slug(self.curve.code.name), slug(self.curve.label), f"{self.ebn0_db!r}dB")
+
+    @property
+    def shard_offset(self) -> int:
+        """Turns the shards' order, so that no shard gets the largest block of every point."""
+        return zlib.crc32(self.path.as_posix().encode())
+
+    def __str__(self) -> str:
+        return f"{self.curve.code.name} {self.curve.label} {self.ebn0_db:g} dB"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """A results folder's contents: the points of every spec that has run in it."""
+
+    folder: Path
+    points: tuple[Point, ...]
+    seed: int
+    solver: str
+    record: str
+    sampling: str
+    #: Each distinct machine and set of versions that has run in the folder.
+    environments: tuple[dict[str, str], ...]
+
+    def store(self, point: Point) -> PointStore:
+        """The point's files."""
+        return PointStore(self.folder, point.path)
+
+
+def planned(spec: Spec) -> Manifest:
+    """The manifest of this spec alone."""
+    points = tuple(Point(curve, snr, spec.stop) for curve in spec.curves for snr in spec.snr_db)
+    settings = {name: getattr(spec, name) for name in _SETTINGS}
+    return Manifest(spec.output, points, environments=(environment(),), **settings)
+
+
+def merged_with_folder(new: Manifest) -> Manifest:
+    """What the folder would hold after `new` has run. Refuses to mix unlike data."""
+    folder = new.folder
+    if any(parent.is_file() for parent in (folder, *folder.parents)):
+        raise InputError(f"{folder} cannot be a folder: a file is in the way. Choose another --out.")
+    strays = [name for name in (SUMMARY, "frames") if (folder / name).exists()]
+    if not (folder / MANIFEST).exists():
+        if strays:
+            problem = f"holds {strays[0]} but no {MANIFEST}, and would be overwritten"
+            raise InputError(f"{folder} {problem}. Choose another folder with --out.")
+        return new
+    old = read_manifest(folder)
+    if differences := _differences(old, new):
+        raise InputError(
+            f"{folder} holds results that this run would mix with unlike ones:\n"
+            + "".join(f"  {difference}\n" for difference in differences)
+            + "Choose another folder with --out, or undo the change."
+        )
+    points = {point.key: point for point in (*old.points, *new.points)}
+    curves = {key: rank for rank, key in enumerate(dict.fromkeys(key[:2] for key in points))}
+    order = sorted(points, key=lambda key: (curves[key[:2]], key[2]))
+    machines = (*old.environments, *[e for e in new.environments if e not in old.environments])
+    return replace(new, points=tuple(points[key] for key in order), environments=machines)
+
+
+def register(new: Manifest) -> Manifest:
+    """Add a run's points to the folder's manifest. Of jobs that start at once, the first wins."""
+    path = new.folder / MANIFEST
+    while True:
+        existed = path.exists()
+        manifest = merged_with_folder(new)
+        content = _to_json(manifest)
+        if existed and path.read_bytes() == content:
+            return manifest
+        with publishing(path, replace=existed, durable=True) as file:
+            file.write(content)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """The manifest of a results folder."""
+    path = folder / MANIFEST
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has results format {stored['format_version']}, and this lpdec reads "
+                f"formats up to {FORMAT_VERSION}. Upgrade lpdec to open it."
+            )
+        return _from_dict(folder, stored)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, KeyError, TypeError, IndexError, RecursionError) as error:
+        problem = f"is damaged or is not lpdec's ({type(error).__name__}: {error})"
+        raise InputError(f"{path} {problem}. Restore it, or use another folder.") from None
+
+
+def _differences(old: Manifest, new: Manifest) -> list[str]:
+    found = [
+        f"{name} is {getattr(old, name)} there and {getattr(new, name)} here"
+        for name in _SETTINGS
+        if getattr(old, name) != getattr(new, name)
+    ]
+    codes = {point.curve.code.name: point.curve.code for point in old.points}
+    choices = {point.key[:2]: point.curve.choice for point in old.points}
+    permuted = {name for (name, _), choice in choices.items() if "attempts" in choice.options}
+    for point in new.points:
+        code, choice = point.curve.code, point.curve.choice
+        known = codes.get(code.name, code)
+        if known.matrix_fingerprint != code.matrix_fingerprint:
+            found.append(f"the code {code.name} has another parity-check matrix there")
+        elif code.name in permuted and known.automorphisms != code.automorphisms:
+            found.append(f"the code {code.name} has other automorphisms there")
+        if (before := choices.get(point.key[:2], choice)) != choice:
+            found.append(f"the label {point.curve.label!r} is {before} there and {choice} here")
+    return list(dict.fromkeys(found))
+
+
+def _to_json(manifest: Manifest) -> bytes:
+    codes = {point.curve.code.name: point.curve.code for point in manifest.points}
+    curves: dict[tuple[str, str], dict[str, Any]] = {}
+    for point in manifest.points:
+        choice = point.curve.choice
+        curve = {"code": point.key[0], "label": point.key[1], "decoder": choice.name}
+        entry = curves.setdefault(point.key[:2], {**curve, "options": choice.options, "points": []})
+        entry["points"].append({"ebn0_db": point.ebn0_db, "stop": point.stop.to_dict()})
+    stored = {
+        "format_version": FORMAT_VERSION,
+        "spec": {
+            **{name: getattr(manifest, name) for name in _SETTINGS},
+            "curves": list(curves.values()),
+        },
+        "codes": [_code_to_dict(code) for code in codes.values()],
+        "environments": manifest.environments,
+    }
+    return _indented(stored).encode() + b"\n"
+
+
+def _indented(value: Any, margin: str = "") -> str:
+    """JSON with a line for each entry, but for lists of numbers and what is short."""
+    flat, inner = json.dumps(value), margin + " "
+    if len(flat) < 100 or not isinstance(value, dict | list | tuple) or re.match(r"\[-?\d", flat):
+        return flat
+    if isinstance(value, dict):
+        lines = (f"{inner}{json.dumps(key)}: {_indented(x, inner)}" for key, x in value.items())
+    else:
+        lines = (f"{inner}{_indented(x, inner)}" for x in value)
+    return f"{flat[0]}\n" + ",\n".join(lines) + f"\n{margin}{flat[-1]}"
+
+
+def _code_to_dict(code: Code) -> dict[str, Any]:
+    return {
+        "name": code.name,
+        "n": code.n,
+        "k": code.k,
+        "designed_distance": code.designed_distance,
+        "parity_check": [np.flatnonzero(row).tolist() for row in code.parity_check],
+        "automorphisms": code.automorphisms,
+    }
+
+
+def _code_from_dict(stored: dict[str, Any]) -> Code:
+    matrix = np.zeros((len(stored["parity_check"]), stored["n"]), np.uint8)
+    for row, ones in zip(matrix, stored["parity_check"], strict=True):
+        row[ones] = 1
+    generators = tuple(map(tuple, stored["automorphisms"]))
+    return Code(stored["name"], matrix, generators, stored["designed_distance"])
+
+
+def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
+    codes = {code["name"]: _code_from_dict(code) for code in stored["codes"]}
+    points = []
+    for entry in stored["spec"]["curves"]:
+        curve = Curve(codes[entry["code"]], entry["label"], Choice(entry["decoder"], entry["options"]))
+        points += [Point(curve, float(p["ebn0_db"]), Stop(**p["stop"])) for p in entry["points"]]
+    settings = {name: stored["spec"][name] for name in _SETTINGS}
+    return Manifest(folder, tuple(points), environments=tuple(stored["environments"]), **settings)

@@ -1,0 +1,221 @@
+"""The files of one point.
+
+A block is saved as a frames file and a totals file with one name, `<start>-<stop>-<checksum>`.
+The totals are published first, so a frames file is never without them. No file is ever changed:
+a longer version of a block gets a new name, and then the shorter ones are deleted. Jobs that race
+on a block agree on the winner, so neither loses or doubles a frame.
+"""
+
+import json
+import os
+import re
+import shutil
+import tempfile
+import zlib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import IO, Any
+
+from lpdec.errors import InputError
+from lpdec.results.blocks import block_of
+from lpdec.results.files import publishing, remove_abandoned_drafts, writing
+from lpdec.results.totals import Totals
+
+_NAME = re.compile(r"(\d{16})-(\d{16})-([0-9a-f]{8})")
+_CHUNK_BYTES = 2**20
+_RULE = "stop.json"
+
+
+@dataclass(frozen=True)
+class Saved:
+    """Frames `start` to `stop` of a point: a block, or the first part of one."""
+
+    path: Path
+    start: int
+    stop: int
+    totals: Totals
+    cpus: tuple[str, ...]
+    #: For a shard's work: the number of shards, and the stop rule they ran under.
+    sharding: Mapping[str, Any] | None
+
+
+class PointStore:
+    """Reads and writes the blocks of one point."""
+
+    def __init__(self, folder: Path, relative: Path) -> None:
+        self.folder, self._relative = folder, relative
+        self.frames, self.totals = folder / "frames" / relative, folder / "totals" / relative
+
+    def read(
+        self, on_damage: Callable[[Path], None], verify: Callable[[int], bool] = lambda _: True
+    ) -> dict[int, Saved]:
+        """The longest whole version of each block. Only blocks chosen by `verify` are read through."""
+        while True:
+            names = _names(self.frames, ".csv")
+            blocks: dict[int, Saved] = {}
+            damaged = []
+            for name in reversed(names):
+                block = block_of(int(name[:16]))
+                if block in blocks:
+                    continue
+                if saved := self._load(name, verify(block)):
+                    blocks[block] = saved
+                else:
+                    damaged.append(name)
+            # A file that a running job has replaced since the listing is not damaged.
+            if not damaged or set(damaged) <= set(_names(self.frames, ".csv")):
+                for name in damaged:
+                    on_damage(self.frames / f"{name}.csv")
+                return dict(sorted(blocks.items()))
+
+    def _load(self, name: str, verify: bool) -> Saved | None:
+        path = self.frames / f"{name}.csv"
+        try:
+            stored = json.loads((self.totals / f"{name}.json").read_bytes())
+            if stored.pop("checksum") != _checksum(stored) or path.stat().st_size != stored["bytes"]:
+                return None
+            if verify:
+                with path.open("rb") as file:
+                    if f"{_copy(file, None):08x}" != name[-8:]:
+                        return None
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+            return None
+        except OSError as error:
+            if not path.exists():  # replaced on a network file system while it was open
+                return None
+            raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
+        totals, cpus = Totals.from_dict(stored["totals"]), tuple(stored["cpus"])
+        return Saved(path, int(name[:16]), int(name[17:33]), totals, cpus, stored["sharding"])
+
+    def set_aside(self, path: Path, reason: str) -> None:
+        """Move a frames file to the folder `reason`, where it is not counted."""
+        target = self.folder / reason / self._relative / path.name
+        with writing(target), suppress(FileNotFoundError):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
+
+    def set_aside_surplus(self, saved: Saved, stop: Mapping[str, Any]) -> None:
+        """Keep, uncounted, a block that shards computed past the end of the rule `stop`."""
+        with publishing(self.folder / "surplus" / self._relative / _RULE) as file:
+            file.write(json.dumps(stop).encode())
+        self.set_aside(saved.path, "surplus")
+
+    def take_back_surplus(self, stop: Mapping[str, Any]) -> None:
+        """Use again what was set aside under another rule than `stop`."""
+        surplus = self.folder / "surplus" / self._relative
+        with suppress(OSError, ValueError):
+            if json.loads((surplus / _RULE).read_bytes()) != stop:
+                for name in _names(surplus, ".csv"):
+                    (surplus / f"{name}.csv").replace(self.frames / f"{name}.csv")
+
+    def remove_superseded(self, block: int | None = None) -> None:
+        """Delete all but the longest version of a block, or of every block."""
+        names = _names(self.frames, ".csv")
+        for name, following in pairwise(names):
+            if name[:16] == following[:16] and block in (None, block_of(int(name[:16]))):
+                for path in (self.frames / f"{name}.csv", self.totals / f"{name}.json"):
+                    with suppress(OSError):
+                        path.unlink()
+        if block is None:
+            remove_abandoned_drafts(self.frames)
+            remove_abandoned_drafts(self.totals)
+
+
+class BlockWriter:
+    """Collects the rows of one block, and publishes it as far as it has got."""
+
+    def __init__(
+        self, store: PointStore, start: int, header: bytes, sharding: Mapping[str, Any] | None
+    ) -> None:
+        self._store, self._sharding = store, sharding
+        self.start = self.stop = self._published = start
+        self._totals = Totals()
+        self._cpus: set[str] = set()
+        self._rows = tempfile.SpooledTemporaryFile(_CHUNK_BYTES, dir=store.folder)  # noqa: SIM115
+        self._rows.write(header)
+        self._header, self._checksum = header, zlib.crc32(header)
+
+    def resume(self, saved: Saved) -> bool:
+        """Start from an unfinished block. False if another job has replaced it meanwhile."""
+        with writing(self._store.frames):
+            self._rows.seek(0)
+            try:
+                with saved.path.open("rb") as file:
+                    checksum = _copy(file, self._rows)
+            except OSError:
+                if saved.path.exists():
+                    raise
+                self._rows.seek(len(self._header))
+                self._rows.truncate()
+                return False
+        self.stop = self._published = saved.stop
+        self._totals, self._cpus, self._checksum = saved.totals, set(saved.cpus), checksum
+        return True
+
+    def append(self, rows: bytes, totals: Totals, cpu: str) -> None:
+        """Add the frames that come next."""
+        try:
+            with writing(self._store.frames):
+                self._rows.write(rows)
+                self._rows.flush()
+        except BaseException:
+            self._published = self.stop  # the rows are now in part, and must not be published
+            raise
+        self._checksum = zlib.crc32(rows, self._checksum)
+        self.stop += totals.frames
+        self._totals += totals
+        self._cpus.add(cpu)
+
+    def publish(self) -> None:
+        """Save what has been added, if anything is new."""
+        if self.stop == self._published:
+            return
+        name = f"{self.start:016d}-{self.stop:016d}-{self._checksum:08x}"
+        stored = {
+            "bytes": self._rows.tell(),
+            "cpus": sorted(self._cpus),
+            "sharding": self._sharding,
+            "totals": self._totals.to_dict(),
+        }
+        with publishing(self._store.totals / f"{name}.json") as file:
+            file.write(json.dumps({**stored, "checksum": _checksum(stored)}).encode())
+        try:
+            with publishing(self._store.frames / f"{name}.csv") as file:
+                self._rows.seek(0)
+                shutil.copyfileobj(self._rows, file, _CHUNK_BYTES)
+        finally:
+            self._rows.seek(0, os.SEEK_END)
+        self._published = self.stop
+        self._store.remove_superseded(block_of(self.start))
+
+    def close(self) -> None:
+        """Drop whatever is not published."""
+        with suppress(OSError):
+            self._rows.close()
+
+
+def _names(folder: Path, suffix: str) -> list[str]:
+    """The blocks' names, by start and then by length."""
+    try:
+        entries = os.listdir(folder)  # noqa: PTH208
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    stems = (entry.removesuffix(suffix) for entry in entries if entry.endswith(suffix))
+    return sorted(stem for stem in stems if _NAME.fullmatch(stem))
+
+
+def _checksum(stored: Mapping[str, Any]) -> int:
+    return zlib.crc32(json.dumps(stored, sort_keys=True).encode())
+
+
+def _copy(source: IO[bytes], target: IO[bytes] | None) -> int:
+    """Read a file through, into `target` if there is one, and return its CRC-32."""
+    checksum = 0
+    while chunk := source.read(_CHUNK_BYTES):
+        checksum = zlib.crc32(chunk, checksum)
+        if target:
+            target.write(chunk)
+    return checksum

@@ -1,0 +1,196 @@
+"""summary.csv, and the measurements that it is made from."""
+
+import csv
+import io
+import logging
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lpdec import text
+from lpdec.errors import InputError
+from lpdec.results.files import publishing
+from lpdec.results.intervals import Estimate, frame_error_rate
+from lpdec.results.manifest import SUMMARY, Manifest, Point
+from lpdec.results.stopping import is_complete
+from lpdec.results.store import Saved
+from lpdec.results.totals import Totals, time_bin
+
+log = logging.getLogger(__name__)
+
+_CPU_SEPARATOR = " | "
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What is known of one point."""
+
+    point: Point
+    totals: Totals
+    complete: bool
+    sampling: str
+    solvers: frozenset[str]
+    cpus: frozenset[str]
+    #: The saved blocks, by seed and number. Empty if only a summary was kept.
+    blocks: Mapping[tuple[int, int], Saved] = field(default_factory=dict)
+
+    @property
+    def fer(self) -> Estimate:
+        """The frame error rate."""
+        return frame_error_rate(self.totals)
+
+    def row(self) -> dict[str, Any]:
+        """Its row of summary.csv."""
+        totals, fer, code = self.totals, self.fer, self.point.curve.code
+        return {
+            "code": code.name,
+            "decoder": self.point.curve.label,
+            "ebn0_db": self.point.ebn0_db,
+            "frames": totals.frames,
+            "frame_errors": totals.errors,
+            "fer": fer.value,
+            "fer_low": fer.low,
+            "fer_high": fer.high,
+            "ber": totals.mean("bit_errors") / code.n,
+            "mean_time_us": totals.mean("time_ns") / 1000,
+            "mean_lp_solves": totals.mean("lp_solves"),
+            "mean_pivots": totals.mean("pivots"),
+            "limit_hits": totals.sums["limit_hits"],
+            "complete": self.complete,
+            "mean_cuts": totals.mean("cuts"),
+            "p99_time_us": totals.time_quantile_ns(0.99) / 1000,
+            "bit_errors": totals.sums["bit_errors"],
+            "failures": totals.frames - totals.sums["codewords"],
+            "ml_fer_lower": totals.mean("sure_ml_errors"),
+            "ml_fer_upper": totals.mean("possible_ml_errors"),
+            "fallbacks": totals.sums["fallbacks"],
+            "stalls": totals.sums["stalls"],
+            "sampling": self.sampling,
+            "solver": " ".join(sorted(self.solvers)),
+            "cpu": _CPU_SEPARATOR.join(sorted(self.cpus)),
+        }
+
+
+def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
+    """Every point of a folder, but those that the FER floor has skipped.
+
+    A point that has no folder of frames is taken from summary.csv: that is how results are shared.
+    """
+    kept: dict[tuple[str, str, float], dict[str, str]] | None = None
+    measurements, floored = [], set()
+    for point in manifest.points:
+        store = manifest.store(point)
+        if not store.frames.exists() and kept is None:
+            kept = _read_summary(manifest.folder / SUMMARY)
+        if kept and point.key in kept and not store.frames.exists():
+            found = _from_row(manifest, point, kept[point.key])
+        else:
+            found = from_blocks(manifest, point, store.read(_warn_damaged, lambda _: verify))
+        if found.totals.frames or point.key[:2] not in floored:
+            measurements.append(found)
+        if reaches_floor(found):
+            floored.add(point.key[:2])
+    return measurements
+
+
+def from_blocks(manifest: Manifest, point: Point, blocks: Mapping[int, Saved]) -> Measurement:
+    """The measurement that a point's saved blocks make."""
+    return Measurement(
+        point,
+        totals=sum((saved.totals for saved in blocks.values()), Totals()),
+        complete=is_complete(point, blocks),
+        sampling=manifest.sampling,
+        solvers=frozenset([manifest.solver]),
+        cpus=frozenset(cpu for saved in blocks.values() for cpu in saved.cpus),
+        blocks={(manifest.seed, block): saved for block, saved in blocks.items()},
+    )
+
+
+def reaches_floor(found: Measurement) -> bool:
+    """Whether the decoder's higher SNRs are to be skipped. An unfinished point must prove it."""
+    floor = found.point.stop.fer_floor
+    return floor is not None and (found.fer.value if found.complete else found.fer.high) <= floor
+
+
+def refresh_summary(manifest: Manifest, verify: bool = True) -> list[Measurement]:
+    """Bring summary.csv up to date, and return what it says."""
+    measurements = measure(manifest, verify)
+    write_summary(manifest.folder, measurements)
+    return measurements
+
+
+def write_summary(folder: Path, measurements: list[Measurement]) -> None:
+    """Write summary.csv, unless it would not change."""
+    path, content = folder / SUMMARY, to_csv(found.row() for found in measurements).encode()
+    if not (path.is_file() and path.read_bytes() == content):
+        with publishing(path, durable=True) as file:
+            file.write(content)
+
+
+def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Rows as CSV text, with the first row's keys as the header."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    for number, row in enumerate(rows):
+        if number == 0:
+            writer.writerow(row)
+        writer.writerow(map(_cell, row.values()))
+    return out.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(f"{value:.12g}"))
+    return text.as_cell(value) if isinstance(value, str) else value
+
+
+def _warn_damaged(path: Path) -> None:
+    log.warning("%s is damaged and is not counted. `lpdec simulate` will compute it again.", path)
+
+
+def _read_summary(path: Path) -> dict[tuple[str, str, float], dict[str, str]]:
+    if not path.exists():
+        return {}
+    content = text.decode(text.read_bytes(path, 2**28), str(path))
+    try:
+        return {
+            (text.from_cell(row["code"]), text.from_cell(row["decoder"]), float(row["ebn0_db"])): row
+            for row in csv.DictReader(io.StringIO(content))
+        }
+    except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
+        raise _unreadable(path) from None
+
+
+def _unreadable(path: Path) -> InputError:
+    cure = "Restore it, or delete it and run `lpdec simulate` again."
+    return InputError(f"{path} is damaged, and not all its frames are there to rebuild it. {cure}")
+
+
+def _from_row(manifest: Manifest, point: Point, row: Mapping[str, str]) -> Measurement:
+    try:
+        totals = _totals_from_row(row) if int(row["frames"]) else Totals()
+        complete = row["complete"].lower() == "true"
+        cpus = frozenset(filter(None, row["cpu"].split(_CPU_SEPARATOR)))
+    except (KeyError, ValueError, TypeError, AttributeError):
+        raise _unreadable(manifest.folder / SUMMARY) from None
+    return Measurement(point, totals, complete, manifest.sampling, frozenset([manifest.solver]), cpus)
+
+
+def _totals_from_row(row: Mapping[str, str]) -> Totals:
+    frames = int(row["frames"])
+    counts = ("frame_errors", "bit_errors", "limit_hits", "fallbacks", "stalls")
+    means = {
+        "time_ns": float(row["mean_time_us"]) * 1000,
+        "sure_ml_errors": float(row["ml_fer_lower"]),
+        "possible_ml_errors": float(row["ml_fer_upper"]),
+        **{name: float(row[f"mean_{name}"]) for name in ("lp_solves", "pivots", "cuts")},
+    }
+    sums = {name: int(row[name]) for name in counts}
+    sums |= {name: round(mean * frames) for name, mean in means.items()}
+    sums["codewords"] = frames - int(row["failures"])
+    high_time = int(time_bin(np.array([float(row["p99_time_us"]) * 1000]))[0])
+    return Totals(frames, sums, time_bins={high_time: frames})
