@@ -3,10 +3,11 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Binary
+from lpdec.arrays import Binary, BitRows, pack, unpack
 from lpdec.codes import gf2
 
 #: Position j goes to permutation[j].
@@ -32,6 +33,10 @@ class Code:
 
     def __repr__(self) -> str:
         return f"Code({self.name!r}, n={self.n}, k={self.k})"
+
+    def __reduce__(self) -> Any:
+        packed = pack(self.parity_check), self.n
+        return _unpickle, (self.name, *packed, self.automorphisms, self.designed_distance)
 
     @property
     def n(self) -> int:
@@ -62,6 +67,10 @@ class Code:
     def matrix_fingerprint(self) -> str:
         """Names H itself."""
         return _digest(self.parity_check)
+
+
+def _unpickle(name: str, rows: BitRows, n: int, *rest: Any) -> Code:
+    return Code(name, unpack(rows, n), *rest)
 
 
 def _digest(matrix: Binary) -> str:

@@ -73,6 +73,16 @@ class Decoder:
 
         return HighsEngine(self.parts.frame.program)
 
+    def compile(self) -> None:
+        """Compile now, into the cache, all that decoding will need."""
+        parts = self.parts
+        if not self.compiled and "native" not in parts.solvers:
+            Decoder(choose("NSA", self.code, {}), self.code).compile()  # it shares the cut search
+        elif not self.compiled:
+            Decoder(self.choice, self.code).compile()
+        else:
+            self.run(self.new_batch(1), 0)
+
     def new_batch(self, most: int = 2048) -> Batch:
         """A batch for `run`, small enough to stay in the CPU's cache."""
         return Batch(self.code.n, max(1, min(most, 2**17 // self.code.n)))

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from lpdec.errors import InputError, suggest
 from lpdec.experiment import document
@@ -84,6 +85,12 @@ def text(node: Node, name: str, longest: int = MAX_LABEL) -> str:
     if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", node.text):
         raise wrong(node, name, "one line of printable text")
     return node.text.strip()
+
+
+def path(node: Node, name: str) -> Path:
+    """A path, which may start at the home folder."""
+    typed = text(node, name, longest=4000)
+    return Path(typed).expanduser() if typed.startswith("~/") else Path(typed)
 
 
 def one_of(node: Node, name: str, choices: tuple[str, ...]) -> str:

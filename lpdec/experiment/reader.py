@@ -14,6 +14,7 @@ from lpdec.decoders import catalog
 from lpdec.experiment import document, fields
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
+from lpdec.experiment.figures import FigureSpec, read_figures
 from lpdec.experiment.spec import Curve, Spec, Stop
 
 MAX_SPEC_BYTES = 2**20
@@ -22,7 +23,7 @@ MAX_POINTS = 100_000
 MAX_SNR_DB = 300
 MAX_FRAMES = 10**15
 
-_ALIASES = {"codes": "code", "decoder": "decoders"}
+_ALIASES = {"codes": "code", "decoder": "decoders", "figure": "figures"}
 _EXAMPLES = {"code": "BCH[63,39,9]", "decoders": "[NSA, C, ML]", "snr_db": "[2, 3, 4]"}
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -54,7 +55,8 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "solver": lambda node: fields.one_of(node, "solver", catalog.SOLVERS),
         "record": lambda node: fields.one_of(node, "record", ("all", "errors")),
         "sampling": lambda node: fields.one_of(node, "sampling", ("plain",)),
-        "output": lambda node: Path(os.path.expanduser(fields.text(node, "output", 4000))),  # noqa: PTH111
+        "output": lambda node: fields.path(node, "output"),
+        "figures": lambda node: read_figures(node, mistakes),
     }
     values: dict[str, Any] = {
         "stop": Stop(frames=10**6, errors=100),
@@ -63,6 +65,7 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "record": "all",
         "sampling": "plain",
         "output": Path("results", name),
+        "figures": (FigureSpec(),),
     }
     with noting(mistakes, root):
         for key, node in _top_level(root, list(readers), mistakes).items():

@@ -7,6 +7,7 @@ from typing import Any
 
 from lpdec.codes import Code
 from lpdec.decoders.catalog import Choice
+from lpdec.experiment.figures import FigureSpec
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Spec:
     record: str
     sampling: str
     output: Path
+    figures: tuple[FigureSpec, ...]
 
     @property
     def codes(self) -> list[Code]:

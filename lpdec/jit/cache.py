@@ -6,6 +6,7 @@ be compiled, the compiler and the CPU, and each entry is one checksummed file pu
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import stat
@@ -26,8 +27,12 @@ from numba.core.caching import NullCache
 _PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = 32
 
-#: Called before the first compilation in this process. The command line prints a notice here.
-on_first_compile: list[Callable[[], None]] = []
+log = logging.getLogger(__name__)
+
+
+@cache
+def _announce_once() -> None:
+    log.warning("Compiling for this CPU. This takes up to a minute, and is cached for later runs.")
 
 
 @cache
@@ -74,8 +79,7 @@ class KernelCache(NullCache):
                 payload = content[_DIGEST_BYTES:]
                 if hashlib.sha256(payload).digest() == content[:_DIGEST_BYTES]:
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        while on_first_compile:
-            on_first_compile.pop()()
+        _announce_once()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:

@@ -4,6 +4,7 @@ Compiled code allocates nothing and counts no references: its state lives in rec
 It uses no fast-math, so every CPU computes the same bits.
 """
 
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -21,8 +22,23 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 class _Kernel(CPUDispatcher):
     """A dispatcher that does not compile again for each constant it is called with."""
 
+    #: Time that calls from Python have spent compiling or loading, which is not decoding time.
+    loading_ns = 0
+
+    def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
+        started = time.monotonic_ns()
+        try:
+            return super()._compile_for_args(*args, **kws)
+        finally:
+            _Kernel.loading_ns += time.monotonic_ns() - started
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template([types.unliteral(arg) for arg in args], kws)
+
+
+def running_ns() -> int:
+    """A monotonic clock that stands still while a kernel is compiled or loaded."""
+    return time.monotonic_ns() - _Kernel.loading_ns
 
 
 def kernel(function: Function) -> Function:

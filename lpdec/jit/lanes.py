@@ -165,6 +165,8 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
 minimum, maximum = _pairwise(_lesser), _pairwise(_greater)
 #: Over all the lanes, for floats.
 least, total = _reduction(_lesser), _reduction(ir.IRBuilder.fadd)
+#: Over all the lanes, for integers.
+xor_all = _reduction(ir.IRBuilder.xor)
 
 
 def _define(function: Any, on_floats: str, on_ints: str) -> None:

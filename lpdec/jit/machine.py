@@ -8,7 +8,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
 from lpdec.arrays import Bits
-from lpdec.jit.functions import OPTIONS, inline
+from lpdec.jit.functions import OPTIONS, inline, running_ns
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -61,7 +61,7 @@ def flip_bit(bits: Bits, position: int) -> None:
 
 def clock_ns() -> int:
     """A monotonic clock, in Python and in compiled code."""
-    return time.monotonic_ns()
+    return running_ns()
 
 
 @intrinsic

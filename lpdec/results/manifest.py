@@ -13,6 +13,7 @@ from lpdec.codes import Code
 from lpdec.decoders.catalog import Choice
 from lpdec.errors import InputError
 from lpdec.experiment import Curve, Spec, Stop
+from lpdec.experiment.figures import FigureSpec
 from lpdec.results.environment import environment
 from lpdec.results.files import publishing
 from lpdec.results.store import PointStore
@@ -62,6 +63,7 @@ class Manifest:
     solver: str
     record: str
     sampling: str
+    figures: tuple[FigureSpec, ...]
     #: Each distinct machine and set of versions that has run in the folder.
     environments: tuple[dict[str, str], ...]
 
@@ -74,7 +76,7 @@ def planned(spec: Spec) -> Manifest:
     """The manifest of this spec alone."""
     points = tuple(Point(curve, snr, spec.stop) for curve in spec.curves for snr in spec.snr_db)
     settings = {name: getattr(spec, name) for name in _SETTINGS}
-    return Manifest(spec.output, points, environments=(environment(),), **settings)
+    return Manifest(spec.output, points, figures=spec.figures, environments=(environment(),), **settings)
 
 
 def merged_with_folder(new: Manifest) -> Manifest:
@@ -168,6 +170,7 @@ def _to_json(manifest: Manifest) -> bytes:
         "format_version": FORMAT_VERSION,
         "spec": {
             **{name: getattr(manifest, name) for name in _SETTINGS},
+            "figures": [figure.to_dict() for figure in manifest.figures],
             "curves": list(curves.values()),
         },
         "codes": [_code_to_dict(code) for code in codes.values()],
@@ -214,4 +217,5 @@ def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
         curve = Curve(codes[entry["code"]], entry["label"], Choice(entry["decoder"], entry["options"]))
         points += [Point(curve, float(p["ebn0_db"]), Stop(**p["stop"])) for p in entry["points"]]
     settings = {name: stored["spec"][name] for name in _SETTINGS}
+    settings["figures"] = tuple(map(FigureSpec.from_dict, stored["spec"]["figures"]))
     return Manifest(folder, tuple(points), environments=tuple(stored["environments"]), **settings)

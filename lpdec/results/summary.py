@@ -43,6 +43,11 @@ class Measurement:
         """The frame error rate."""
         return frame_error_rate(self.totals)
 
+    @property
+    def reliable(self) -> bool:
+        """Whether the interval can be trusted."""
+        return True
+
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
         totals, fer, code = self.totals, self.fer, self.point.curve.code

@@ -1,0 +1,177 @@
+"""Several results folders, seen as one set of curves."""
+
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from lpdec.codes import Code
+from lpdec.decoders.catalog import Choice
+from lpdec.errors import InputError
+from lpdec.results.manifest import MANIFEST, Manifest, read_manifest
+from lpdec.results.stopping import enough_errors
+from lpdec.results.summary import Measurement, measure
+from lpdec.results.totals import Totals
+
+log = logging.getLogger(__name__)
+
+_INNER_FOLDERS = {"frames", "totals", "surplus", "damaged", "pilots"}
+
+
+@dataclass(frozen=True)
+class Run:
+    """One results folder."""
+
+    manifest: Manifest
+    measurements: list[Measurement]
+
+
+@dataclass(frozen=True)
+class Series:
+    """One decoder on one code, from any number of runs."""
+
+    label: str
+    choice: Choice
+    #: By rising SNR. An SNR that was sampled both plainly and by importance stands twice.
+    points: tuple[Measurement, ...]
+
+
+@dataclass(frozen=True)
+class CodeResults:
+    """The series of one code."""
+
+    name: str
+    code: Code
+    series: tuple[Series, ...]
+
+    def labelled(self, label: str) -> Series | None:
+        """The series with a label. Letter case matters only if it tells two apart."""
+        exact = [series for series in self.series if series.label == label]
+        loose = [series for series in self.series if series.label.lower() == label.lower()]
+        return next(iter(exact + loose), None)
+
+
+def find_runs(folders: Iterable[Path]) -> list[Run]:
+    """Every run in or below the folders, once each."""
+    found: dict[Path, Path] = {}
+    for folder in folders:
+        if not folder.is_dir():
+            raise InputError(f"{folder} is not a folder. Name one that `lpdec simulate` wrote.")
+        below = _run_folders(folder)
+        if not below:
+            raise InputError(f"No results in or below {folder}. Run `lpdec simulate` first.")
+        found |= {path.resolve(): path for path in below}
+    return [Run(manifest, measure(manifest)) for manifest in map(read_manifest, found.values())]
+
+
+def _run_folders(folder: Path) -> list[Path]:
+    runs, seen = [], set()
+    for parent, children, files in os.walk(folder, followlinks=True):
+        if (real := Path(parent).resolve()) in seen:
+            children.clear()
+            continue
+        seen.add(real)
+        skipped = _INNER_FOLDERS if MANIFEST in files else set()
+        children[:] = sorted(x for x in children if x not in skipped and not x.startswith("."))
+        if MANIFEST in files:
+            runs.append(Path(parent))
+    return runs
+
+
+def combine(runs: Iterable[Run]) -> list[CodeResults]:
+    """Pool what is alike, and keep apart what is not."""
+    by_code: dict[tuple[str, str], list[tuple[int, Measurement]]] = defaultdict(list)
+    for run in runs:
+        for found in run.measurements:
+            code = found.point.curve.code
+            by_code[code.name, code.matrix_fingerprint].append((run.manifest.seed, found))
+    names = [name for name, _ in by_code]
+    return [
+        CodeResults(
+            name if names.count(name) == 1 else f"{name} (H {matrix[:6]})",
+            entries[0][1].point.curve.code,
+            _series(entries),
+        )
+        for (name, matrix), entries in by_code.items()
+    ]
+
+
+def warn_of_mixed_timing(results: CodeResults) -> None:
+    """Times from different CPUs or engines are not comparable."""
+    points = [found for series in results.series for found in series.points if found.totals.frames]
+    for what, kinds in (
+        ("CPUs", {cpu for found in points for cpu in found.cpus}),
+        ("engines", {solver for found in points for solver in found.solvers}),
+    ):
+        if len(kinds) > 1:
+            mixed = "; ".join(sorted(kinds))
+            log.warning("Warning: the runtimes of %s mix %s: %s.", results.name, what, mixed)
+
+
+def _series(entries: Sequence[tuple[int, Measurement]]) -> tuple[Series, ...]:
+    groups: dict[Hashable, dict[tuple[float, bool], list[tuple[int, Measurement]]]] = {}
+    for seed, found in entries:
+        curve = found.point.curve
+        symmetries = curve.code.automorphisms if "attempts" in curve.choice.options else ()
+        points = groups.setdefault((curve.label, str(curve.choice), symmetries), defaultdict(list))
+        points[found.point.ebn0_db, found.sampling != "plain"].append((seed, found))
+    series = []
+    for points in groups.values():
+        pooled = tuple(_pool(points[key]) for key in sorted(points))
+        series.append(Series(pooled[0].point.curve.label, pooled[0].point.curve.choice, pooled))
+    return tuple(replace(one, label=_distinct_label(one, series)) for one in series)
+
+
+def _distinct_label(one: Series, series: Sequence[Series]) -> str:
+    """The label, with the settings in which it differs from others of that label."""
+    namesakes = [other for other in series if other.label == one.label]
+    if len(namesakes) == 1:
+        return one.label
+    notes = [one.choice.name] * any(other.choice.name != one.choice.name for other in namesakes)
+    notes += [
+        f"{option}={value}"
+        for option, value in one.choice.options.items()
+        if any(other.choice.options.get(option) != value for other in namesakes)
+    ]
+    if sum(other.choice == one.choice for other in namesakes) > 1 or not notes:
+        notes.append(f"#{[id(other) for other in namesakes].index(id(one)) + 1}")
+    return f"{one.label} ({', '.join(notes)})"
+
+
+def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
+    """Runs with one seed hold the same frames, and those with different seeds add up."""
+    by_seed: dict[int, list[Measurement]] = defaultdict(list)
+    for seed, found in entries:
+        by_seed[seed].append(found)
+    parts = [_union(same) for same in by_seed.values()]
+    return replace(
+        parts[0],
+        totals=sum((part.totals for part in parts), Totals()),
+        complete=all(part.complete for part in parts),
+        solvers=frozenset().union(*(part.solvers for part in parts)),
+        cpus=frozenset().union(*(part.cpus for part in parts)),
+        blocks={key: saved for part in parts for key, saved in part.blocks.items()},
+    )
+
+
+def _union(same_seed: Sequence[Measurement]) -> Measurement:
+    """Each frame once: the longest version of each block, unless a bare summary has more."""
+    largest = max(same_seed, key=lambda found: found.totals.frames)
+    blocks, solvers = dict(largest.blocks), set(largest.solvers)
+    for found in same_seed:
+        for key, saved in found.blocks.items():
+            if key not in blocks or saved.stop > blocks[key].stop:
+                blocks[key] = saved
+                solvers |= found.solvers
+    totals = sum((saved.totals for saved in blocks.values()), Totals())
+    complete = any(found.complete for found in same_seed)
+    if totals.frames <= largest.totals.frames:
+        return replace(largest, complete=complete)
+    stop = largest.point.stop
+    complete = complete or totals.frames >= stop.frames or enough_errors(totals, stop)
+    cpus = frozenset(cpu for saved in blocks.values() for cpu in saved.cpus)
+    return Measurement(
+        largest.point, totals, complete, largest.sampling, frozenset(solvers), cpus, blocks
+    )

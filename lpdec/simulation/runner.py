@@ -1,0 +1,127 @@
+"""A whole run: from a spec to a results folder."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lpdec.decoders.catalog import checked_solver
+from lpdec.errors import InputError, LpdecError
+from lpdec.experiment import Spec, read_spec
+from lpdec.experiment.reader import SpecSource
+from lpdec.results.blocks import Shard
+from lpdec.results.manifest import SUMMARY, Manifest, merged_with_folder, planned, register
+from lpdec.results.summary import Measurement, refresh_summary
+from lpdec.simulation.dispatch import Dispatcher
+from lpdec.simulation.executor import Executor, usable_cpus
+from lpdec.simulation.pool import LocalPool
+from lpdec.simulation.progress import Progress
+from lpdec.simulation.schedule import Schedule
+from lpdec.simulation.signals import StopSignals
+from lpdec.simulation.units import Compile, Task
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_WORKERS = 4096
+MAX_SHARDS = 1024
+
+
+def simulate(
+    spec: SpecSource,
+    *,
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    solver: str | None = None,
+    shard: str | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> "pd.DataFrame":
+    """Run a spec, given as a path or a dict, and return its summary.csv.
+
+    The keywords are the options of `lpdec simulate`.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> spec = {"code": "BCH[15,7,5]", "decoders": ["C", "ML"], "snr_db": 2, "stop": {"errors": 20}}
+    >>> with TemporaryDirectory() as folder:
+    ...     simulate(spec, out=folder, quiet=True)[["decoder", "frame_errors", "complete"]]
+      decoder  frame_errors  complete
+    0       C            20      True
+    1      ML            20      True
+    """
+    import pandas as pd
+
+    checked = with_overrides(read_spec(spec), out, solver)
+    run(checked, workers, parse_shard(shard), scheduler, quiet)
+    return pd.read_csv(checked.output / SUMMARY, dtype={"code": str, "decoder": str})
+
+
+def with_overrides(spec: Spec, out: str | PathLike[str] | None, solver: str | None) -> Spec:
+    """The spec, with the options that are given in place of its own keys."""
+    output = spec.output if out is None else Path(out)
+    return replace(spec, output=output, solver=checked_solver(solver or spec.solver))
+
+
+def parse_shard(text: str | None) -> Shard:
+    """The shard that `I/N` names, or the whole run for None."""
+    if text is None:
+        return Shard()
+    found = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", str(text))
+    if not found or not int(found[1]) < int(found[2]) <= MAX_SHARDS:
+        raise InputError(
+            f"The shard must be I/N, with I from 0 to N - 1 and N at most {MAX_SHARDS}, "
+            f"such as 0/4 to 3/4. {text!r} is not."
+        )
+    return Shard(int(found[1]), int(found[2]))
+
+
+def run(
+    spec: Spec, workers: int | None, shard: Shard, scheduler: str | None, quiet: bool
+) -> list[Measurement]:
+    """Compute what the spec's folder lacks, and return the folder's summary."""
+    plan = planned(spec)
+    merged_with_folder(plan)  # refuses a mismatch before any work
+    with StopSignals() as signals:
+        with ready_workers(plan, workers, scheduler, quiet, signals) as dispatcher:
+            register(plan)
+            try:
+                with closing(Progress(len(plan.points), quiet)) as progress:
+                    Schedule(plan, shard, dispatcher, progress).run()
+            except BaseException:
+                with suppress(LpdecError):
+                    _summarise(plan)
+                raise
+        return _summarise(plan)
+
+
+@contextmanager
+def ready_workers(
+    plan: Manifest, workers: int | None, scheduler: str | None, quiet: bool, signals: StopSignals
+) -> Iterator[Dispatcher]:
+    """Workers, once one of them has compiled what the plan needs."""
+    with closing(_executor(plan, workers, scheduler)) as executor:
+        dispatcher = Dispatcher(executor, signals)
+        curves = {point.key[:2]: point for point in plan.points}
+        tasks = tuple(Task.packed(plan, point) for point in curves.values())
+        dispatcher.run_all([(Compile(tasks, quiet), "setting the decoders up", lambda _: None)])
+        yield dispatcher
+
+
+def _executor(plan: Manifest, workers: int | None, scheduler: str | None) -> Executor:
+    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
+        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}.")
+    return LocalPool(workers or usable_cpus())
+
+
+def _summarise(plan: Manifest) -> list[Measurement]:
+    """Write the summary until it is stable: a job that ends at the same time may write an older one."""
+    manifest, written = register(plan), None
+    for _ in range(3):
+        measurements = refresh_summary(manifest, verify=False)
+        before, written = written, [found.totals.frames for found in measurements]
+        if written == before:
+            break
+    return measurements

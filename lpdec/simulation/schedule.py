@@ -1,0 +1,99 @@
+"""Keeps every worker busy until each point has met its stop rule."""
+
+import time
+from collections import deque
+from contextlib import suppress
+from functools import partial
+from itertools import groupby
+
+from lpdec.errors import RunError
+from lpdec.results.blocks import Shard
+from lpdec.results.manifest import Manifest, Point
+from lpdec.results.summary import from_blocks, reaches_floor
+from lpdec.simulation.dispatch import Dispatcher
+from lpdec.simulation.lane import Lane
+from lpdec.simulation.progress import Progress
+
+_SAVE_SECONDS = 2.0
+_UNITS_AHEAD_PER_WORKER = 4
+
+
+class Schedule:
+    """Workers take separate points while there are enough, and then share them."""
+
+    def __init__(
+        self, manifest: Manifest, shard: Shard, dispatcher: Dispatcher, progress: Progress
+    ) -> None:
+        self._manifest, self._shard = manifest, shard
+        self._dispatcher, self._progress = dispatcher, progress
+        self._lanes: list[Lane] = []
+        self._ready: deque[Point] = deque()
+        # With an FER floor, a decoder's higher SNRs wait for the one below.
+        self._held: dict[tuple[str, str], list[Point]] = {}
+        for curve, group in groupby(manifest.points, lambda point: point.key[:2]):
+            points = list(group)
+            if points[0].stop.fer_floor is not None:
+                points, self._held[curve] = points[:1], points[1:]
+            self._ready.extend(points)
+
+    def run(self) -> None:
+        """Run to the end. However it ends, the counted frames are saved."""
+        try:
+            self._loop()
+        except BaseException:
+            for lane in self._lanes:
+                with suppress(RunError):
+                    lane.save()
+                lane.close()
+            raise
+
+    def _loop(self) -> None:
+        next_save = time.monotonic() + _SAVE_SECONDS
+        while self._lanes or self._ready:
+            self._hand_out()
+            if self._lanes:
+                self._dispatcher.wait()
+                self._hand_out()  # before the files are written, so that no worker waits for that
+            for lane in list(self._lanes):
+                lane.count_in_order()
+                if lane.finished:
+                    self._lanes.remove(lane)
+                    self._retire(lane)
+            if (now := time.monotonic()) >= next_save:
+                for lane in self._lanes:
+                    lane.save()
+                next_save = now + max(_SAVE_SECONDS, 20 * (time.monotonic() - now))
+            self._progress.show(self._lanes)
+
+    def _hand_out(self) -> None:
+        most_ahead = _UNITS_AHEAD_PER_WORKER * self._dispatcher.executor.slots
+        exhausted: set[Lane] = set()
+        while self._dispatcher.has_room:
+            open_lanes = [lane for lane in self._lanes if lane not in exhausted]
+            lane = min(open_lanes, key=lambda lane: lane.running, default=None)
+            if self._ready and (lane is None or lane.running):
+                self._open(self._ready.popleft())
+            elif lane is None:
+                return
+            elif unit := lane.claim(most_ahead):
+                what = f"{lane.point}, frames {unit.start} to {unit.stop - 1}"
+                self._dispatcher.submit(unit, what, partial(lane.receive, unit))
+            else:
+                exhausted.add(lane)
+
+    def _open(self, point: Point) -> None:
+        self._dispatcher.signals.check()
+        lane = Lane(self._manifest, point, self._shard)
+        if lane.finished:
+            self._retire(lane)
+        else:
+            self._lanes.append(lane)
+
+    def _retire(self, lane: Lane) -> None:
+        self._progress.finished(lane)
+        if held := self._held.get(lane.point.key[:2]):
+            blocks = self._manifest.store(lane.point).read(lambda _: None, lambda _: False)
+            if reaches_floor(from_blocks(self._manifest, lane.point, blocks)):
+                self._progress.skipped(held)
+            else:
+                self._ready.appendleft(held.pop(0))
