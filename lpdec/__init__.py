@@ -1,0 +1,49 @@
+"""Linear programming decoders for binary linear codes, and a simulator for them.
+
+>>> import lpdec
+>>> code = lpdec.load_code("BCH[63,39,9]")
+>>> out = lpdec.make_decoder("A", code, attempts=5).decode([-1.0] + [2.0] * 62)
+>>> int(out.words.sum()), bool(out.ml_certified)
+(0, True)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lpdec.errors import InputError, LpdecError, RunError
+from lpdec.version import VERSION
+
+if TYPE_CHECKING:
+    from lpdec.codes import Code, load_code
+    from lpdec.decoders.decoder import Decoded, Decoder, make_decoder
+    from lpdec.simulation.runner import simulate
+
+__version__ = VERSION
+__all__ = [
+    "Code",
+    "Decoded",
+    "Decoder",
+    "InputError",
+    "LpdecError",
+    "RunError",
+    "load_code",
+    "make_decoder",
+    "simulate",
+]
+
+# Imported on first use, so that `lpdec --help` starts at once.
+_HOMES = {
+    **dict.fromkeys(("Code", "load_code"), "lpdec.codes"),
+    **dict.fromkeys(("Decoded", "Decoder", "make_decoder"), "lpdec.decoders.decoder"),
+    "simulate": "lpdec.simulation.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lpdec' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,34 @@
+"""The command line. Each command imports what it needs only when it runs."""
+
+import logging
+from typing import Any
+
+import click
+
+from lpdec.cli.results import plot
+from lpdec.cli.simulate import simulate
+from lpdec.errors import InputError, LpdecError
+from lpdec.version import VERSION
+
+
+class _Commands(click.Group):
+    """Reports lpdec's own errors in a few lines, with no traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except LpdecError as error:
+            failure = click.ClickException(str(error))
+            failure.exit_code = 2 if isinstance(error, InputError) else 1  # type: ignore[misc]
+            raise failure from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[simulate, plot],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="lpdec")
+def main() -> None:
+    """Simulate linear programming decoders of binary linear codes, and plot the results."""
+    logging.basicConfig(format="%(message)s")

@@ -1,0 +1,1 @@
+"""Tables and figures. This package reads results and never decodes."""

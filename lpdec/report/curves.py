@@ -1,0 +1,182 @@
+"""The figure of one code: error rate against SNR, and below it the cost of decoding."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from lpdec.experiment.figures import FigureSpec
+from lpdec.report import style
+from lpdec.report.style import Look
+from lpdec.results.collection import CodeResults, Series
+from lpdec.results.summary import Measurement
+
+SNR_LABEL = "$E_b/N_0$ (dB)"
+#: For each measure of cost: its axis label, and its column of the summary.
+COSTS = {
+    "time": ("Runtime per frame (µs)", "mean_time_us"),
+    "lp_solves": ("LP solves per frame", "mean_lp_solves"),
+    "pivots": ("Pivots per frame", "mean_pivots"),
+}
+
+_GREY = "0.3"
+#: The marks that a point may carry, by the text that explains them in the legend.
+_MARKS: dict[str, dict[str, Any]] = {
+    "no errors: 95% limit": {"marker": "v", "ms": 5, "mfc": "none"},
+    "unfinished": {"marker": "o", "ms": 8, "mfc": "none", "mew": 0.5},
+    "unreliable": {"marker": "x", "ms": 8},
+}
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A curve for comparison: measured elsewhere, or a formula of Eb/N0 in dB."""
+
+    label: str
+    points: tuple[Sequence[float], Sequence[float]] | None = None
+    formula: Callable[[Any], Any] | None = None
+
+
+def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overlay]) -> Figure:
+    """Panel (a) is the error rate, and there is one more for each measure of cost."""
+    heights = [2.7] + [1.6] * len(spec.cost)
+    figure = Figure(figsize=(style.COLUMN_INCHES, sum(heights) + 0.6), layout="constrained")
+    rate_axes, *cost_axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    looks = style.looks(results.series)
+    legend: list[tuple[Artist, str]] = []
+    marks: set[str] = set()
+    baseline = results.labelled(spec.relative_to) if spec.relative_to else None
+    for series in results.series:
+        if spec.decoders and series not in map(results.labelled, spec.decoders):
+            continue
+        look = looks[series.label]
+        legend.append((Line2D([], [], **asdict(look)), series.label))
+        marks |= _draw_rates(rate_axes, series, look, spec.ber)
+        for axes, cost in zip(cost_axes, spec.cost, strict=True):
+            _draw_costs(axes, series, look, cost, baseline, spec.percentile)
+
+    rate_axes.set(yscale="log", ylabel="Bit error rate" if spec.ber else "Frame error rate")
+    rate_axes.grid(which="minor", axis="y", color="0.94")
+    rate_axes.set_ylim(top=min(rate_axes.get_ylim()[1], 1.3))
+    legend += _draw_overlays(rate_axes, overlays)
+    for axes, cost in zip(cost_axes, spec.cost, strict=True):
+        name = COSTS[cost][0]
+        axes.set_ylabel(f"{name.partition(' per')[0]} relative to\n{baseline.label[:24]}" if baseline else name)
+        axes.yaxis.label.set_parse_math(False)
+        scale_costs(axes)
+    for letter, axes in zip("abcdefgh", figure.axes, strict=False):
+        axes.set_title(f"({letter})", loc="left", pad=3)
+    figure.axes[-1].set_xlabel(SNR_LABEL)
+    style.add_title(figure, f"{results.name}: {spec.title}" if spec.title else results.name)
+    style.add_legend(figure, legend + _explanations(marks, spec))
+    return figure
+
+
+def scale_costs(axes: Axes) -> None:
+    """A log axis with plain numbers on it, or a note if there is nothing to show."""
+    values = np.concatenate([[], *(np.asarray(line.get_ydata(), float) for line in axes.lines)])
+    values = values[values > 0]
+    if not len(values):
+        axes.text(0.5, 0.5, "none", ha="center", transform=axes.transAxes)
+        return
+    axes.set_yscale("log")
+    spread = values.max() / values.min()
+    if spread < 3:
+        axes.set_ylim(values.min() / 1.7, values.max() * 1.7)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < 200 else (1,), numticks=12))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def line_points(series: Series) -> list[Measurement]:
+    """One point for each SNR: of a plain and a weighted one, the more precise that is reliable."""
+    measured = [found for found in series.points if found.totals.frames]
+    ranked = sorted(measured, key=lambda found: (not found.reliable, found.fer.precision))
+    best = {found.point.ebn0_db: found for found in reversed(ranked)}
+    return [best[snr] for snr in sorted(best)]
+
+
+def _face(found: Measurement, look: Look) -> Any:
+    return look.color if found.sampling == "plain" else "white"
+
+
+def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
+    """Returns the marks that it used."""
+
+    def rate(found: Measurement) -> float:
+        return (found.row()["ber"] if ber else found.fer.value) or math.nan
+
+    line = line_points(series)
+    snrs = [found.point.ebn0_db for found in line]
+    axes.plot(snrs, [rate(found) for found in line], color=look.color, linestyle=look.linestyle)
+    used = set()
+    for found in series.points:
+        if not found.totals.frames:
+            continue
+        x, y, fer = found.point.ebn0_db, rate(found), found.fer
+        marks = ["unfinished"] * (not found.complete) + ["unreliable"] * (not found.reliable)
+        if math.isnan(y):
+            y = fer.high  # it bounds the BER too
+            marks.append("no errors: 95% limit")
+        else:
+            bars = None if ber else [[y - max(fer.low, y / 100)], [fer.high - y]]
+            ink = {"color": look.color, "marker": look.marker, "mfc": _face(found, look)}
+            axes.errorbar([x], [y], bars, elinewidth=0.6, capsize=1.5, zorder=3, **ink)
+        for mark in marks:
+            axes.plot([x], [y], color=look.color, **_MARKS[mark])
+        used |= {*marks, found.sampling}
+    return used
+
+
+def _draw_costs(
+    axes: Axes, series: Series, look: Look, cost: str, baseline: Series | None, percentile: bool
+) -> None:
+    line, column = line_points(series), COSTS[cost][1]
+    snrs = [found.point.ebn0_db for found in line]
+    units = {x.point.ebn0_db: x.row()[column] for x in line_points(baseline)} if baseline else {}
+
+    def values(name: str) -> list[float]:
+        return [
+            (found.row()[name] or math.nan) / ((units.get(snr) or math.nan) if baseline else 1)
+            for snr, found in zip(snrs, line, strict=True)
+        ]
+
+    means = values(column)
+    axes.plot(snrs, means, color=look.color, linestyle=look.linestyle)
+    for snr, mean, found in zip(snrs, means, line, strict=True):
+        axes.plot([snr], [mean], color=look.color, marker=look.marker, mfc=_face(found, look))
+    if percentile and cost == "time":
+        axes.plot(snrs, values("p99_time_us"), **asdict(look), lw=0.5, ms=2.2, alpha=0.55)
+
+
+def _draw_overlays(axes: Axes, overlays: Sequence[Overlay]) -> list[tuple[Artist, str]]:
+    """Formulas are drawn within the limits that the measured points set."""
+    entries: list[tuple[Artist, str]] = []
+    for number, overlay in enumerate(overlay for overlay in overlays if overlay.points):
+        marker = "+x1234"[number % 6]
+        lines = axes.plot(*overlay.points or (), color=_GREY, marker=marker, ms=5, lw=0.4, zorder=4)
+        entries.append((lines[0], overlay.label))
+    snrs = np.linspace(*axes.get_xlim(), 200)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    for number, overlay in enumerate(overlay for overlay in overlays if overlay.formula):
+        assert overlay.formula
+        dashes = [(6, 2), (1, 1.5), (6, 1.5, 1, 1.5, 1, 1.5)][number % 3]
+        lines = axes.plot(snrs, overlay.formula(snrs), color="0.5", dashes=dashes, zorder=1.8)
+        entries.append((lines[0], overlay.label))
+    return entries
+
+
+def _explanations(marks: set[str], spec: FigureSpec) -> list[tuple[Artist, str]]:
+    hollow = {"marker": "o", "mfc": "white"}
+    shown = {"importance sampling": hollow} if "importance" in marks else {}
+    shown |= {text: ink for text, ink in _MARKS.items() if text in marks}
+    if spec.percentile and "time" in spec.cost:
+        shown["99th percentile"] = {"ls": "-", "lw": 0.5, "marker": "o", "ms": 2.2, "alpha": 0.55}
+    return [(Line2D([], [], color=_GREY, **{"ls": "", **ink}), text) for text, ink in shown.items()]

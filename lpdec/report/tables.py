@@ -1,0 +1,88 @@
+"""Tables, as text, CSV, Markdown or LaTeX."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from lpdec.results.summary import Measurement, to_csv
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
+_LATEX |= {"*": "{*}", **{character: f"\\{character}" for character in "&%$#_{}"}}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of values. CSV gets them in full, and the other formats as `formats` says."""
+
+    rows: Sequence[Mapping[str, Any]]
+    #: A format specification for each column of numbers.
+    formats: Mapping[str, str] = field(default_factory=dict)
+
+    def render(self, style: str) -> str:
+        """The table in a style: text, csv, markdown or latex."""
+        if not self.rows:
+            return ""
+        if style == "csv":
+            return to_csv(self.rows).rstrip("\n")
+        names = [name for name in self.rows[0] if any(row[name] != "" for row in self.rows)]
+        lines = [names, *([self._cell(name, row[name]) for name in names] for row in self.rows)]
+        numeric = [name in self.formats for name in names]
+        return {"text": _text, "markdown": _markdown, "latex": _latex}[style](lines, numeric)
+
+    def _cell(self, name: str, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        return "-" if math.isnan(value) else format(value, self.formats[name])
+
+
+def _text(lines: list[list[str]], numeric: list[bool]) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    layout = "  ".join(f"{{:{'<>'[right]}{w}}}" for right, w in zip(numeric, widths, strict=True))
+    return "\n".join(layout.format(*line).rstrip() for line in lines)
+
+
+def _markdown(lines: list[list[str]], numeric: list[bool]) -> str:
+    special = r"[\\|*`<>$&~]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[])"
+    cells = [[re.sub(special, r"\\\g<0>", cell) for cell in line] for line in lines]
+    cells.insert(1, ["---:" if right else "---" for right in numeric])
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def _latex(lines: list[list[str]], numeric: list[bool]) -> str:
+    escapes = str.maketrans(_LATEX)
+    rows = [" & ".join(cell.translate(escapes) for cell in line) + r" \\" for line in lines]
+    begin = rf"\begin{{tabular}}{{{''.join('lr'[right] for right in numeric)}}}"
+    return "\n".join([begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])
+
+
+def fer_table(
+    measurements: Iterable[Measurement], names: Iterable[tuple[str, str]] | None = None
+) -> Table:
+    """A row per point. `names` gives each its code and label, where the point's own will not do."""
+    shown = ("ebn0_db", "frames", "frame_errors", "fer", "fer_low", "fer_high", "mean_time_us")
+    measurements = list(measurements)
+    names = names or [found.point.key[:2] for found in measurements]
+    rows = []
+    for found, (code, label) in zip(measurements, names, strict=True):
+        row = found.row()
+        values = {name: row[name] for name in shown}
+        rows.append({"code": code, "decoder": label, **values, "notes": _notes(found)})
+    formats = ("g", ",", ",", ".2e", ".2e", ".2e", ",.2f")
+    return Table(rows, dict(zip(shown, formats, strict=True)))
+
+
+def _notes(found: Measurement) -> str:
+    totals, notes = found.totals, []
+    if not found.complete:
+        notes.append("unfinished" if totals.frames else "not started")
+    if totals.sums["limit_hits"]:
+        notes.append(f"{totals.sums['limit_hits']} hit the work limit")
+        if found.point.curve.choice.name == "ML":
+            bounds = totals.mean("sure_ml_errors"), totals.mean("possible_ml_errors")
+            notes.append("ML FER from {:.2e} to {:.2e}".format(*bounds))
+    if totals.sums["fallbacks"]:
+        notes.append(f"{totals.sums['fallbacks']} redone by HiGHS")
+    return "; ".join(notes)
