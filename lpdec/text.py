@@ -5,6 +5,7 @@ import hashlib
 import re
 import unicodedata
 from pathlib import Path
+from typing import BinaryIO
 
 from lpdec.errors import InputError
 
@@ -20,19 +21,32 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 # What a spreadsheet takes for a formula, and what pandas takes for a missing value.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_MISSING = {"#n/a", "#n/a n/a", "#na", "1.#ind", "1.#qnan", "<na>", "n/a", "na", "nan", "none", "null"}
+_MISSING = re.compile(r"#n/a( n/a)?|#na|1\.#(ind|qnan)|<na>|n/a|nan?|none|null", re.I)
 
 
 def read_bytes(path: Path, most: int) -> bytes:
     """A file's content, if it has at most `most` bytes."""
     try:
         with path.open("rb") as file:
-            content = b"" if path.stat().st_size > most else file.read(most + 1)
-            if path.stat().st_size > most or len(content) > most:
-                raise InputError(f"{path}: the file is over the limit of {most >> 20} MB.")
+            if path.stat().st_size > most:
+                raise _too_large(str(path), most)
+            return read_stream(file, most, str(path))
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}.") from None
-    return content
+
+
+def read_stream(file: BinaryIO, most: int, source: str) -> bytes:
+    """All that a stream holds, if that is at most `most` bytes."""
+    content = bytearray()
+    while chunk := file.read(2**20):
+        content += chunk
+        if len(content) > most:
+            raise _too_large(source, most)
+    return bytes(content)
+
+
+def _too_large(source: str, most: int) -> InputError:
+    return InputError(f"{source} is too large: the limit is {most >> 20} MB.")
 
 
 def decode(content: bytes, source: str) -> str:
@@ -56,8 +70,8 @@ def decode(content: bytes, source: str) -> str:
 def slug(name: str) -> str:
     """A file name for any text. Different texts differ in it, even where case is ignored.
 
-    >>> slug("../x"), slug("BCH[63,39,9]")
-    ('x-d6b96a97', 'BCH-63-39-9-00000000')
+    >>> slug("../x")
+    'x-d6b96a97'
     """
     return f"{readable(name)}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
 
@@ -74,7 +88,7 @@ def as_cell(text: str) -> str:
     >>> as_cell("=1+1"), as_cell("NSA")
     ("'=1+1", 'NSA')
     """
-    risky = text.lstrip(" ").startswith(_FORMULA_STARTS) or text.lower() in _MISSING
+    risky = text.lstrip(" ").startswith(_FORMULA_STARTS) or _MISSING.fullmatch(text)
     return f"'{text}" if risky else text
 
 

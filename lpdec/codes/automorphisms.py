@@ -1,19 +1,76 @@
 """Permutations of the positions that map a code onto itself."""
 
 import random
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lpdec.arrays import IntRows
-from lpdec.codes.code import Permutation
+from lpdec.arrays import IntRows, pack, unpack
+from lpdec.codes import gf2
+from lpdec.codes.code import Code, Permutation
+from lpdec.errors import InputError
 
 _MIXING_STEPS = 2000
+_WITNESSES = 128
 
 
 def cyclic_generators(n: int) -> tuple[Permutation, ...]:
     """j -> j + 1 and, for odd n, j -> 2j: they generate j -> (2^a j + s) mod n."""
     shift = tuple((j + 1) % n for j in range(n))
     return (shift, tuple(2 * j % n for j in range(n))) if n % 2 else (shift,)
+
+
+def detect(code: Code) -> tuple[Permutation, ...]:
+    """Generators, if the code is cyclic, cyclic but for one end position, or quasi-cyclic."""
+    n, preserves = code.n, _tester(code)
+    cyclic = [cyclic_generators(n)]
+    if n > 2:
+        cyclic.append(tuple((*step, n - 1) for step in cyclic_generators(n - 1)))
+        cyclic.append(tuple((0, *(j + 1 for j in step)) for step in cyclic_generators(n - 1)))
+    for generators in cyclic:
+        if preserves(generators[0]):
+            return tuple(filter(preserves, generators))
+    for size in (size for size in range(n // 2, 1, -1) if n % size == 0):
+        in_blocks = tuple(j - j % size + (j + 1) % size for j in range(n))
+        interleaved = tuple((j + n // size) % n for j in range(n))
+        if found := tuple(filter(preserves, (in_blocks, interleaved))):
+            return found
+    return ()
+
+
+def checked(code: Code, permutations: Sequence[Sequence[int]]) -> tuple[Permutation, ...]:
+    """A user's generators, which may count positions from 0 or from 1, without the identity."""
+    identity, preserves, generators = list(range(code.n)), _tester(code), []
+    shape = f"automorphisms must be a list of lists, each with the {code.n} positions in some order"
+    try:
+        table = np.atleast_2d(np.asarray(permutations, float))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{shape}.") from None
+    for number, row in enumerate(table, 1):
+        images = row - 1 if row.size and row.min() == 1 else row
+        if images.ndim != 1 or sorted(images) != identity:
+            raise InputError(f"{shape}. Number {number} is not.")
+        generator = tuple(images.astype(int).tolist())
+        if not preserves(generator):
+            raise InputError(f"Permutation {number} is not an automorphism of {code.name}.")
+        generators.append(generator)
+    return tuple(generator for generator in generators if list(generator) != identity)
+
+
+def _tester(code: Code) -> Callable[[Permutation], bool]:
+    """Tests a basis or, for a long code, enough random codewords to err once in 2^128."""
+    words = code.generator
+    if code.k > _WITNESSES:
+        basis, messages = pack(words), np.random.default_rng(0).random((_WITNESSES, code.k)) < 0.5
+        words = unpack(np.array([np.bitwise_xor.reduce(basis[x]) for x in messages]), code.n)
+    return lambda permutation: gf2.orthogonal(words[:, list(permutation)], code.parity_check)
+
+
+def changes_rows(code: Code) -> bool:
+    """Whether some automorphism turns a row of H into a check that is not one."""
+    rows = {row.tobytes() for row in code.parity_check}
+    images = (code.parity_check[:, list(generator)] for generator in code.automorphisms)
+    return any(row.tobytes() not in rows for image in images for row in image)
 
 
 def group_elements(generators: tuple[Permutation, ...], most: int = 1024) -> IntRows:

@@ -1,4 +1,4 @@
-"""Primitive narrow-sense BCH codes. A polynomial over GF(2) is an integer: bit i is the x^i term."""
+"""Primitive narrow-sense BCH codes. A binary polynomial is an integer: bit i is the x^i term."""
 
 from functools import cache
 
@@ -39,6 +39,12 @@ def bch(n: int, k: int) -> Code:
         raise InputError(f"No BCH code has n = {n}, k = {k}. The nearest: {nearest_names(n, k)}.")
     checks = cyclic_checks(n, _check_polynomial(n, distance))
     return Code(f"BCH[{n},{k},{distance}]", checks, cyclic_generators(n), distance)
+
+
+def bch_distance(code: Code) -> int | None:
+    """The designed distance, if the code has the very codewords of one that `bch` builds."""
+    distance = designed_distances(code.n).get(code.k) if code.n in FIELD_POLYNOMIALS else None
+    return distance if distance and bch(code.n, code.k).fingerprint == code.fingerprint else None
 
 
 def nearest_names(n: int, k: int, extended: bool = False) -> str:

@@ -29,7 +29,9 @@ _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 # YAML would split BCH[63,39,9] at its commas inside [...] or {...}, so while it parses, the
 # punctuation of a code's name is replaced by private-use characters.
-_CODE_NAME = re.compile(r"(?<=[A-Za-z]) ?(\[ *\d+( *[,;] *\d+){0,2} *\]|\( *\d+( *[,;] *\d+){0,2} *\))")
+_CODE_NAME = re.compile(
+    r"(?<=[A-Za-z]) ?(\[ *\d+( *[,;] *\d+){0,2} *\]|\( *\d+( *[,;] *\d+){0,2} *\))"
+)
 _HIDE = str.maketrans("[],", "\U000f0001\U000f0002\U000f0003")
 _REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
 
@@ -67,7 +69,9 @@ class Mistakes:
         """An error that lists the mistakes in the order of their lines."""
         found = sorted(self._found, key=lambda mistake: mistake[0])
         lines = [f"{self._source}{f', line {n}' if n else ''}: {text}" for n, text in found[:20]]
-        return InputError("\n".join(lines + [f"... and {len(found) - 20} more."] * (len(found) > 20)))
+        return InputError(
+            "\n".join(lines + [f"... and {len(found) - 20} more."] * (len(found) > 20))
+        )
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -109,6 +113,12 @@ def number(text: str) -> int | float | None:
     return int(text) if text.lstrip("+-").replace("_", "").isdigit() else float(text)
 
 
+def scalar_value(text: str) -> Any:
+    """What an unquoted scalar stands for: a number, a truth value, None or the text."""
+    spelled = number(text)
+    return _WORDS.get(text.lower(), text) if spelled is None else spelled
+
+
 def _tidied(text: str) -> str:
     """Put right what people type and YAML rejects or misreads, keeping the line numbers."""
     text = text.expandtabs(8)
@@ -127,7 +137,7 @@ class _TreeBuilder:
 
     def __init__(self, mistakes: Mistakes) -> None:
         self._mistakes = mistakes
-        self._anchors: dict[str, tuple[Node, int]] = {}
+        self._anchors: dict[str | None, tuple[Node, int]] = {}
         self._values = 0
 
     def build(self, text: str) -> Node:
@@ -199,5 +209,4 @@ def _scalar(event: Any, line: int) -> Node:
     text = event.value.translate(_REVEAL)
     if event.style or event.tag == f"{_STANDARD}str":
         return Node(text, line, text)
-    spelled = number(text)
-    return Node(_WORDS.get(text.lower(), text) if spelled is None else spelled, line, text)
+    return Node(scalar_value(text), line, text)

@@ -87,6 +87,13 @@ def text(node: Node, name: str, longest: int = MAX_LABEL) -> str:
     return node.text.strip()
 
 
+def flag(node: Node, name: str) -> bool:
+    """True or false."""
+    if not isinstance(node.value, bool):
+        raise wrong(node, name, "true or false")
+    return node.value
+
+
 def path(node: Node, name: str) -> Path:
     """A path, which may start at the home folder."""
     typed = text(node, name, longest=4000)

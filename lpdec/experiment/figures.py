@@ -62,9 +62,7 @@ def read_figures(node: Node, mistakes: Mistakes) -> tuple[FigureSpec, ...]:
 
 def _setting(key: str, node: Node) -> Any:
     if key in ("ber", "percentile"):
-        if not isinstance(node.value, bool):
-            raise fields.wrong(node, key, "true or false")
-        return node.value
+        return fields.flag(node, key)
     if key in ("cost", "bounds"):
         choices = COSTS if key == "cost" else BOUNDS
         return tuple(fields.one_of(item, key, choices) for item in fields.items(node, key))

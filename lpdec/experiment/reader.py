@@ -8,14 +8,21 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lpdec import text
 from lpdec.codes import Code, load_code
-from lpdec.decoders import catalog
+from lpdec.codes.families import named_code
+from lpdec.codes.files.matrix import integers
+from lpdec.codes.limits import MAX_FILE_BYTES
+from lpdec.codes.load import names_a_code
+from lpdec.decoders import catalog, plugin
 from lpdec.experiment import document, fields
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
 from lpdec.experiment.spec import Curve, Spec, Stop
+from lpdec.tabular import read_sheet
 
 MAX_SPEC_BYTES = 2**20
 MAX_GRID = 10_000
@@ -75,7 +82,7 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
     if len(codes) * len(decoders) * len(values.get("snr_db", [0])) > MAX_POINTS:
         mistakes.add(0, f"The spec has more than {MAX_POINTS:,} points. Split it.")
         raise mistakes.error()
-    curves = _curves(codes, decoders, mistakes)
+    curves = _curves(codes, decoders, folder, mistakes)
     if mistakes:
         raise mistakes.error()
     return Spec(curves, **values)
@@ -107,7 +114,36 @@ def _codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
 
 
 def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
-    return load_code(node.value)
+    given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
+    keys = ("name", "file", "matrix", "variable", "transpose", "automorphisms", "label")
+    entries = fields.mapping(given, "a code", keys, mistakes)
+    if ("name" in entries) == ("file" in entries):
+        example = "{file: g.txt, matrix: generator}"
+        raise Misread(node.line, f"A code needs a 'file' or a 'name', as in {example}.")
+    source = entries.get("name") or entries["file"]
+    options: dict[str, Any] = {
+        "name" if key == "label" else key: fields.text(entries[key], key)
+        for key in ("matrix", "variable", "label")
+        if key in entries
+    }
+    if "transpose" in entries:
+        options["transpose"] = fields.flag(entries["transpose"], "transpose")
+    if "automorphisms" in entries:
+        options["automorphisms"] = _permutations(entries["automorphisms"], folder)
+    if isinstance(source.value, Code | np.ndarray):
+        return load_code(source.value, **options)
+    if "name" in entries and names_a_code(fields.text(source, "code", 4000), folder):
+        return load_code(named_code(fields.text(source, "code")), **options)
+    return load_code(folder / fields.path(source, "code"), **options)
+
+
+def _permutations(node: Node, folder: Path) -> Any:
+    """Lists of positions, in the spec or in a file with one a line."""
+    if not isinstance(node.value, str):
+        return node.plain()
+    path = folder / fields.path(node, "automorphisms")
+    sheet = read_sheet(text.decode(text.read_bytes(path, MAX_FILE_BYTES), str(path)), str(path))
+    return [integers(sheet, row) for row in sheet.rows]
 
 
 @dataclass(frozen=True)
@@ -136,9 +172,11 @@ def _decoder(node: Node, folder: Path, mistakes: Mistakes) -> _Entry:
     if "name" not in given.value:
         raise Misread(node.line, "A decoder needs a 'name', as in {name: B, depth: 6}.")
     name = catalog.canonical_name(fields.text(given.value["name"], "A decoder's name"))
-    keys = ["name", "label", *catalog.DEFAULTS[name]]
+    keys = ["name", "label", *catalog.DEFAULTS.get(name, given.value)]
     entries = fields.mapping(given, f"decoder {name}", keys, mistakes)
     label = fields.text(entries["label"], "label") if "label" in entries else name
+    if plugin.is_reference(name):
+        plugin.load(name, folder)
     options = {}
     for key in [key for key in entries if key not in ("name", "label")]:
         with noting(mistakes, entries[key]):
@@ -146,12 +184,14 @@ def _decoder(node: Node, folder: Path, mistakes: Mistakes) -> _Entry:
     return _Entry(node, name, label, options)
 
 
-def _curves(codes: list[Code], decoders: list[_Entry], mistakes: Mistakes) -> tuple[Curve, ...]:
+def _curves(
+    codes: list[Code], decoders: list[_Entry], folder: Path, mistakes: Mistakes
+) -> tuple[Curve, ...]:
     curves = []
     for code in codes:
         for entry in decoders:
             with noting(mistakes, entry.node):
-                choice = catalog.choose(entry.name, code, entry.options)
+                choice = catalog.choose(entry.name, code, entry.options, folder)
                 curves.append(Curve(code, entry.label, choice))
     return tuple(curves)
 

@@ -1,0 +1,97 @@
+"""What the readers return, and the checks they share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lpdec.arrays import Binary
+from lpdec.codes.limits import check_size
+from lpdec.errors import InputError
+from lpdec.tabular import Row, Sheet
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A matrix from a file."""
+
+    entries: Binary
+    #: Its name in the file, if it has one.
+    variable: str | None = None
+    #: The format is also written with rows and columns exchanged.
+    either_way: bool = False
+
+
+def binary(array: NDArray[Any], where: str) -> Binary:
+    """An array, if it is a matrix of zeros and ones."""
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        found = f"shape {array.shape} and type {array.dtype}"
+        raise InputError(f"{where}: expected a 2-D matrix of zeros and ones, but found {found}.")
+    check_size(len(array), array.shape[1], where)
+    with np.errstate(invalid="ignore"):
+        wrong, ones = (array != 0) & (array != 1), array == 1
+    if wrong.any():
+        row, column = np.unravel_index(wrong.argmax(), wrong.shape)
+        place = f"row {row + 1}, column {column + 1}"
+        raise InputError(f"{where}: {place} holds {array[row, column]}, which is not 0 or 1.")
+    return ones.view(np.uint8)
+
+
+def from_entries(
+    shape: tuple[int, int],
+    rows: NDArray[Any],
+    columns: NDArray[Any],
+    values: NDArray[Any],
+    where: str,
+) -> Binary:
+    """A matrix from the lists of a sparse format."""
+    check_size(*shape, where)
+    if not rows.shape == columns.shape == values.shape or rows.ndim != 1:
+        raise InputError(f"{where}: the lists of the sparse matrix differ in length.")
+    if ((rows < 0) | (rows >= shape[0]) | (columns < 0) | (columns >= shape[1])).any():
+        raise InputError(f"{where}: an entry lies outside the {shape[0]} by {shape[1]} matrix.")
+    if not np.isin(values, (0, 1)).all():
+        raise InputError(f"{where}: the sparse matrix holds a value that is not 0 or 1.")
+    matrix = np.zeros(shape, np.uint8)
+    matrix[rows[values == 1], columns[values == 1]] = 1
+    if np.count_nonzero(matrix) != np.count_nonzero(values):
+        raise InputError(f"{where}: the sparse matrix lists an entry twice.")
+    return matrix
+
+
+def owners(starts: NDArray[Any], count: int, most: int, where: str) -> NDArray[np.int64]:
+    """For each entry of a compressed sparse matrix, the one of `count` lines that it is in."""
+    starts = starts.astype(np.int64)
+    if (
+        starts.shape != (count + 1,)
+        or starts[0]
+        or (np.diff(starts) < 0).any()
+        or starts[-1] > most
+    ):
+        raise InputError(f"{where}: the index of the sparse matrix is damaged.")
+    return np.repeat(np.arange(count), np.diff(starts))
+
+
+def pick(shapes: Mapping[str, tuple[int, ...]], wanted: tuple[str, ...], where: str) -> str:
+    """The name of the variable to read: a wanted one, or else the only matrix."""
+    for name in wanted:
+        if found := [key for key in (name, name.swapcase()) if key in shapes]:
+            return found[0]
+    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and shape[1] > 1]
+    if len(matrices) == 1 and set(wanted) <= {"H", "G"}:
+        return matrices[0]
+    raise InputError(
+        f"{where} has no variable {' or '.join(wanted)}. Its matrices: "
+        f"{', '.join(matrices) or 'none'}. Name one with 'variable'."
+    )
+
+
+def integers(sheet: Sheet, row: Row) -> list[int]:
+    """A row's cells, if they are whole numbers."""
+    values = [float(cell) for cell in row.cells]
+    for cell, value in zip(row.cells, values, strict=True):
+        if not value.is_integer():
+            raise sheet.error(row, f"{cell[:30]} is not a whole number.")
+    return list(map(int, values))

@@ -1,0 +1,88 @@
+"""`.npy` and `.npz` files, dense or as SciPy saves sparse matrices."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lpdec.codes.files.matrix import Matrix, binary, from_entries, owners, pick
+from lpdec.codes.limits import MAX_ENTRIES, check_size
+from lpdec.errors import InputError
+
+_CHUNK_BYTES = 2**20
+
+
+def read_npy(content: bytes, source: str) -> Matrix:
+    """One array."""
+    with _reporting_damage(source):
+        return Matrix(binary(_read_array(io.BytesIO(content), source), source))
+
+
+def read_npz(content: bytes, source: str, wanted: tuple[str, ...]) -> Matrix:
+    """An archive of named arrays."""
+    with _reporting_damage(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
+        if not names:
+            raise InputError(f"{source} is a zip file or a workbook. Save the matrix as CSV.")
+        if {"format", "shape", "data"} <= set(names):
+            arrays = {name: _read_array(archive.open(f"{name}.npy"), source) for name in names[:8]}
+            return Matrix(_from_scipy(arrays, source))
+        name = pick({x: _read_header(archive.open(f"{x}.npy"))[0] for x in names}, wanted, source)
+        return Matrix(binary(_read_array(archive.open(f"{name}.npy"), source), source), name)
+
+
+@contextmanager
+def _reporting_damage(source: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, zlib and NumPy's header parser raise many kinds
+        raise InputError(f"{source}: the file is damaged or cut short ({error}).") from None
+
+
+def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    layout: Any = np.lib.format
+    old = layout.read_magic(file) == (1, 0)
+    return (layout.read_array_header_1_0 if old else layout.read_array_header_2_0)(file)
+
+
+def _read_array(file: IO[bytes], source: str) -> NDArray[Any]:
+    shape, by_columns, dtype = _read_header(file)
+    if dtype.hasobject:
+        cure = "Save a plain array of zeros and ones."
+        raise InputError(f"{source} holds pickled objects, which could run code. {cure}")
+    if len(shape) == 2:
+        check_size(*shape, source)
+    if not 0 <= math.prod(shape) <= MAX_ENTRIES or dtype.itemsize > 64:
+        raise InputError(f"{source}: an array of shape {shape} is too large.")
+    data, size = bytearray(), math.prod(shape) * dtype.itemsize
+    while chunk := file.read(min(_CHUNK_BYTES, size - len(data))):  # never more than is there
+        data += chunk
+    if len(data) < size:
+        raise InputError(
+            f"{source}: the file is cut short, at {len(data)} of {size} bytes of data."
+        )
+    return np.frombuffer(data, dtype).reshape(shape, order="F" if by_columns else "C")
+
+
+def _from_scipy(arrays: dict[str, NDArray[Any]], source: str) -> NDArray[np.uint8]:
+    layout, values = arrays["format"].astype(str).item(), arrays["data"]
+    height, width = map(int, arrays["shape"])
+    check_size(height, width, source)
+    if layout == "coo":
+        rows, columns = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
+    elif layout == "csr":
+        rows, columns = owners(arrays["indptr"], height, len(values), source), arrays["indices"]
+    elif layout == "csc":
+        rows, columns = arrays["indices"], owners(arrays["indptr"], width, len(values), source)
+    else:
+        raise InputError(f"{source}: save the sparse matrix as CSR, CSC or COO, not as {layout}.")
+    return from_entries((height, width), rows, columns, values, source)
