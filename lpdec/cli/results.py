@@ -18,7 +18,9 @@ def _choice(*words: str) -> click.Choice[str]:
 @_folders
 @click.option("--out", type=click.Path(path_type=Path), help="Default: figures/ in the first DIR.")
 @click.option("--format", "formats", type=_choice("png", "pdf", "svg"), multiple=True)
-def plot(folders: tuple[Path, ...], out: Path | None, formats: tuple[str, ...], **given: Any) -> None:
+def plot(
+    folders: tuple[Path, ...], out: Path | None, formats: tuple[str, ...], **given: Any
+) -> None:
     """Draw error rates and runtimes for every run in or below each DIR."""
     from lpdec.report import plotting
 

@@ -75,7 +75,7 @@ def _solve_node(lp: Engine, search: Separator, level: int, best: float) -> int:
 
 @portable
 def enter_next_node(lp: Engine, tree: Tree, parent: int, cutoff: float) -> int:
-    """Set the LP up for the next child of `parent` or of an ancestor. Returns its level, or DONE."""
+    """Set the LP up for the next child of `parent` or an ancestor. Returns its level or DONE."""
     while parent >= 0 and (tree.children_tried[parent] == 2 or tree.bound[parent] >= cutoff):
         parent -= 1
     if parent < 0:

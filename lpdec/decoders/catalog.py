@@ -1,13 +1,20 @@
 """The decoders' names and options. Checking a choice needs no compiler."""
 
+import json
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from lpdec.arrays import round_up
 from lpdec.codes import Code
-from lpdec.codes.bch import bch
+from lpdec.codes.automorphisms import changes_rows
+from lpdec.codes.bch import bch_distance
+from lpdec.codes.limits import MAX_LENGTH
+from lpdec.decoders import plugin
 from lpdec.errors import InputError, suggest
+from lpdec.lp import limits
 
 SOLVERS = ("native", "highs")
 
@@ -15,27 +22,32 @@ _PLAIN = {"adapt": False, "drop_inactive": False}
 _ENHANCED = {"adapt": True, "drop_inactive": True}
 
 #: Every decoder's options, with their defaults.
-DEFAULTS: dict[str, dict[str, int]] = {
+DEFAULTS: dict[str, Mapping[str, int]] = {
     "NSA": _PLAIN,
     "A": {**_ENHANCED, "attempts": 5},
     "B": {**_PLAIN, "adapt": True, "depth": 4},
     "C": _ENHANCED,
     "ML": {"work_limit": 10**9},
+    "LP": {},
+    "LP-compact": {},
+    "ALP": _PLAIN,
+    "ALP-MIP": {},
+    "NSA-diversity": {**_PLAIN, "attempts": 5},
+    "ALP-diversity": {"drop_inactive": False, "attempts": 5},
+    "NSA-branch": {**_PLAIN, "depth": 4},
+    "ACG": _ENHANCED,
+    "OSD": {"order": 2},
+    "BP": {"iterations": 50},
+    "BM": {},
 }
 
 _RANGES = {
     "attempts": (1, 10**4),
     "depth": (0, 64),
+    "order": (0, MAX_LENGTH),
+    "iterations": (1, 10**6),
     "work_limit": (1, 10**18),
 }
-
-
-class OptionError(InputError):
-    """A mistake in one option of a decoder."""
-
-    def __init__(self, message: str, option: str = "") -> None:
-        super().__init__(message)
-        self.option = option
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,12 @@ class Choice:
 
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    #: Where to look first for a user's own decoder.
+    folder: Path | None = field(default=None, compare=False)
+
+    def engine(self, solver: str) -> str:
+        """The engine that it runs on when `solver` is asked for."""
+        return "highs" if self.name == "ALP-MIP" else solver
 
     def __str__(self) -> str:
         settings = ", ".join(f"{key}: {value}" for key, value in self.options.items())
@@ -52,21 +70,27 @@ class Choice:
 
 def canonical_name(name: str) -> str:
     """The decoder's name as the catalogue spells it."""
+    if plugin.is_reference(name):
+        return name.strip()
     for known in DEFAULTS:
         if known.lower() == name.strip().lower():
             return known
-    raise InputError(f"Unknown decoder {name!r}. {suggest(name, DEFAULTS)}")
+    hint = f"{suggest(name, DEFAULTS)} Name your own as module:attribute."
+    raise InputError(f"Unknown decoder {name!r}. {hint}")
 
 
-def choose(name: str, code: Code, options: Mapping[str, Any]) -> Choice:
+def choose(name: str, code: Code, options: Mapping[str, Any], folder: Path = Path()) -> Choice:
     """Check a decoder's options, and that it suits the code, and fill in the defaults.
 
-    >>> print(choose("b", bch(63, 36), {}))
+    >>> from lpdec.codes import load_code
+    >>> print(choose("b", load_code("BCH[63,36,11]"), {}))
     B (adapt: True, drop_inactive: False, depth: 6)
     """
     name = canonical_name(name)
+    if plugin.is_reference(name):
+        return Choice(name, dict(sorted(options.items())), folder.resolve())
     resolved = dict(DEFAULTS[name])
-    if name == "B" and (code.n, code.k) == (63, 36) and code.fingerprint == bch(63, 36).fingerprint:
+    if name == "B" and (code.n, code.k) == (63, 36) and bch_distance(code):
         resolved["depth"] = 6  # the paper's choice for this code
     for option, value in options.items():
         resolved[option] = checked_option(name, option, value)
@@ -74,21 +98,26 @@ def choose(name: str, code: Code, options: Mapping[str, Any]) -> Choice:
     return Choice(name, resolved)
 
 
-def checked_option(name: str, option: str, value: Any) -> int:
-    """The value of one option of a built-in decoder, if it is valid."""
+def checked_option(name: str, option: str, value: Any) -> Any:
+    """The value of one option in a spec, if it is valid."""
+    if plugin.is_reference(name):
+        try:
+            return json.loads(json.dumps(value, allow_nan=False))  # as the manifest will hold it
+        except (TypeError, ValueError):
+            raise InputError(f"{option} must be made of text, finite numbers and lists.") from None
     if option not in DEFAULTS[name]:
         hint = suggest(option, DEFAULTS[name]) if DEFAULTS[name] else "It takes none."
-        raise OptionError(f"Decoder {name} has no option {option!r}. {hint}", option)
+        raise InputError(f"Decoder {name} has no option {option!r}. {hint}")
     is_flag = isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
     if option not in _RANGES:
         if not is_flag:
-            raise OptionError(f"{option} must be true or false, not {value!r}.", option)
+            raise InputError(f"{option} must be true or false, not {value!r}.")
         return bool(value)
     low, high = _RANGES[option]
     is_number = isinstance(value, numbers.Real) and not is_flag
     if not (is_number and low <= value <= high and value == int(value)):
         message = f"{option} must be a whole number from {low} to {high:g}, not {value!r}."
-        raise OptionError(message, option)
+        raise InputError(message)
     return int(value)
 
 
@@ -104,4 +133,28 @@ def _check_suits(name: str, code: Code, options: Mapping[str, int]) -> None:
         raise InputError(
             f"Decoder {name} needs automorphisms of the code, and none is known for {code.name}. "
             "Give generators under the code's 'automorphisms' key, or use C or B."
+        )
+    if name == "ALP-diversity" and not changes_rows(code):
+        raise InputError(
+            f"The known automorphisms of {code.name} only reorder the rows of H, so ALP-diversity "
+            "would be ALP. Give others under the code's 'automorphisms' key, or use ALP."
+        )
+    if name == "BM" and not bch_distance(code):
+        raise InputError(f"BM decodes primitive BCH codes, and {code.name} is not one. Try OSD.")
+    if name in ("LP", "LP-compact"):
+        _check_formulation_fits(name, code)
+
+
+def _check_formulation_fits(name: str, code: Code) -> None:
+    degrees = [int(degree) for degree in code.parity_check.sum(axis=1) if degree]
+    rows, extra = sum(2 ** (degree - 1) for degree in degrees), 0
+    if name == "LP-compact":
+        rows = sum(max(degree, 4 * (degree - 2)) for degree in degrees)
+        extra = sum(max(0, degree - 3) for degree in degrees)
+    most = min(limits.MAX_ROWS, limits.MAX_ENTRIES // round_up(round_up(code.n, 64) + extra, 64))
+    if rows > most:
+        count = f"{rows:,}" if rows < 10**15 else f"about 2^{rows.bit_length() - 1}"
+        raise InputError(
+            f"Decoder {name} is too large for {code.name}: it has {count} inequalities on "
+            f"{code.n + extra:,} variables, and the limit is {most:,}. ALP finds the same optimum."
         )

@@ -2,8 +2,7 @@
 
 import threading
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,14 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from lpdec.arrays import Binary, FloatRows, unpack
 from lpdec.codes import Code, load_code
 from lpdec.codes.load import CodeSource
-from lpdec.decoders.assembly import assemble
-from lpdec.decoders.batch import FLAGS, WORK, Batch, frame_loop
+from lpdec.decoders.batch import FLAGS, WORK, Batch
 from lpdec.decoders.catalog import Choice, checked_solver, choose
-from lpdec.errors import InputError
-from lpdec.lp.tableau import Tableau
-
-if TYPE_CHECKING:
-    from lpdec.lp.highs import HighsEngine
+from lpdec.decoders.cores import BuiltInCore, UserCore
+from lpdec.decoders.plugin import is_reference
+from lpdec.errors import FrameError, InputError
 
 # Frames with a larger LLR are scaled down, so that no sum of costs overflows.
 _HUGE, _SHRINK = 2.0**900, 2.0**-124
@@ -53,11 +49,9 @@ class Decoder:
     """A decoder set up for one code. `make_decoder` makes one."""
 
     def __init__(self, choice: Choice, code: Code, solver: str = "native") -> None:
-        self.choice, self.code, self.solver = choice, code, checked_solver(solver)
-        self.parts = assemble(choice, code)
-        solvers = self.parts.solvers
-        self.compiled = not solvers or (self.solver == "native" and "native" in solvers)
-        self.tableau = Tableau(self.parts.frame.program) if self.compiled and solvers else None
+        self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
+        core = UserCore if is_reference(choice.name) else BuiltInCore
+        self.core: UserCore | BuiltInCore = core(choice, code, self.solver)
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
@@ -66,46 +60,9 @@ class Decoder:
     def __reduce__(self) -> Any:
         return Decoder, (self.choice, self.code, self.solver)
 
-    @cached_property
-    def highs(self) -> "HighsEngine":
-        """The HiGHS engine, made when first needed."""
-        from lpdec.lp.highs import HighsEngine
-
-        return HighsEngine(self.parts.frame.program)
-
-    def compile(self) -> None:
-        """Compile now, into the cache, all that decoding will need."""
-        parts = self.parts
-        if not self.compiled and "native" not in parts.solvers:
-            Decoder(choose("NSA", self.code, {}), self.code).compile()  # it shares the cut search
-        elif not self.compiled:
-            Decoder(self.choice, self.code).compile()
-        else:
-            self.run(self.new_batch(1), 0)
-
     def new_batch(self, most: int = 2048) -> Batch:
-        """A batch for `run`, small enough to stay in the CPU's cache."""
+        """A batch for the core, small enough to stay in the CPU's cache."""
         return Batch(self.code.n, max(1, min(most, 2**17 // self.code.n)))
-
-    def run(self, batch: Batch, count: int) -> None:
-        """Decode the first `count` frames of a batch, in place."""
-        if not self.compiled:
-            self.run_in_python(self.highs, batch, 0, count)
-            batch.fallback[:count] = False
-            return
-        parts = self.parts
-        frame_loop(parts.algorithm, True)(self.tableau, parts.state, parts.frame, batch, 0, count)
-        for index in np.flatnonzero(batch.fallback[:count]).tolist():
-            spent = {name: getattr(batch, name)[index] for name in WORK}
-            self.run_in_python(self.highs, batch, index, index + 1)
-            batch.fallback[index] = True
-            for name, amount in spent.items():
-                getattr(batch, name)[index] += amount
-
-    def run_in_python(self, engine: Any, batch: Batch, start: int, stop: int) -> None:
-        """Decode frames with the algorithm's own steps uncompiled, so that any engine will do."""
-        parts = self.parts
-        frame_loop(parts.algorithm, False)(engine, parts.state, parts.frame, batch, start, stop)
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """Decode LLRs of shape (n,) or (frames, n).
@@ -122,16 +79,21 @@ class Decoder:
         batch = self.new_batch(len(frames))
         starts = range(0, max(1, len(frames)), batch.capacity)
         with self._lock:
-            pieces = [self._decode_piece(frames[at : at + batch.capacity], batch) for at in starts]
+            pieces = [self._decode_piece(frames, start, batch) for start in starts]
         joined = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
         return Decoded(**{name: x[0] if given.ndim == 1 else x for name, x in joined.items()})
 
-    def _decode_piece(self, llr: FloatRows, batch: Batch) -> dict[str, Any]:
+    def _decode_piece(self, frames: FloatRows, start: int, batch: Batch) -> dict[str, Any]:
+        llr = frames[start : start + batch.capacity]
         count, n = llr.shape
         finite = np.where(np.isfinite(llr), llr, 0.0)
         scale = np.where(np.abs(finite).max(axis=1) > _HUGE, _SHRINK, 1.0)
         batch.llr[:count, :n] = llr * scale[:, None]
-        self.run(batch, count)
+        try:
+            self.core.run(batch, count)
+        except FrameError as error:
+            index = start + error.index
+            raise FrameError(f"Frame {index}: {error}", index) from error
 
         out = {name: getattr(batch, name)[:count].astype(bool) for name in FLAGS}
         out |= {name: getattr(batch, name)[:count].copy() for name in WORK}

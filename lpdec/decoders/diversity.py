@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from lpdec.arrays import IntRows, Ints
-from lpdec.decoders.checks import assign_permuted
+from lpdec.decoders.checks import assign_permuted, violated_by
 from lpdec.decoders.cuts import Separator, adapt_checks, keep_optimum, start_frame
 from lpdec.decoders.frame import FAILED
 from lpdec.decoders.nsa import conclude, cut_and_solve
 from lpdec.jit import Record, kernel, portable
 from lpdec.jit.machine import copy, shift_right
 from lpdec.jit.random import mix
-from lpdec.decoders.checks import violated_by
 from lpdec.lp.interface import Engine
 
 
@@ -47,6 +46,19 @@ def nsa_diversity(lp: Engine, state: Diversity) -> int:
             return conclude(state.search, outcome)
         _keep_if_nearest(state, attempt)
     return FAILED
+
+
+@portable
+def alp_diversity(lp: Engine, state: Diversity) -> int:
+    """Algorithm 2: ALP with one matrix after another, keeping every cut."""
+    lp.reset()
+    outcome = FAILED
+    for attempt in range(state.attempts):
+        _choose_matrix(state, attempt)
+        outcome = cut_and_solve(lp, state.search, False, math.inf)
+        if outcome != FAILED:
+            break
+    return conclude(state.search, outcome)
 
 
 @kernel

@@ -64,6 +64,14 @@ def conclude(search: Separator, outcome: int) -> int:
 
 
 @portable
+def alp(lp: Engine, search: Separator) -> int:
+    """Adaptive LP decoding: the optimum of Feldman's LP, from few of its inequalities."""
+    start_frame(search)
+    lp.reset()
+    return conclude(search, cut_and_solve(lp, search, False, math.inf))
+
+
+@portable
 def nsa(lp: Engine, search: Separator) -> int:
     """The NSA, and with its options decoders C and ACG."""
     start_frame(search)

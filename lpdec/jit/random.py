@@ -73,7 +73,9 @@ class Ziggurat(Record):
         area = _TAIL * floor + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
         edges = [area / floor, _TAIL]
         while len(edges) < _LAYERS:
-            edges.append(math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-(edges[-1] ** 2) / 2))))
+            edges.append(
+                math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-(edges[-1] ** 2) / 2)))
+            )
         # Single precision hides the last digits of exp and log, which differ between machines.
         self.edge = np.array([*edges, 0.0], np.float32).astype(np.float64)
         self.height = np.exp(-(self.edge**2) / 2)

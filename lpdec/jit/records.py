@@ -70,7 +70,7 @@ def _field_type(hint: Any) -> Any:
         pointer = types.CPointer(getattr(types, element))
         return pointer if axes == 1 else _RowsType(pointer)
     scalars = {int: types.int64, float: types.float64, bool: types.boolean}
-    return scalars[hint] if hint in scalars else hint._numba_type_
+    return scalars.get(hint) or hint._numba_type_
 
 
 def _property(name: str, kind: Any, at: int) -> property:

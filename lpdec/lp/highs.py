@@ -19,6 +19,7 @@ _OPTIONS = {
     "simplex_scale_strategy": 0,  # all coefficients are +1 or -1
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-8,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
 }
@@ -122,7 +123,7 @@ class HighsEngine:
             self._call(self._highs.setBasis, saved.basis)
 
     def require_integer(self, variable: int) -> None:
-        """Until the next reset, allow a variable only 0 or 1. The native engine has no such call."""
+        """Until the next reset, allow a variable only 0 or 1. Only HiGHS has this call."""
         self._call(self._highs.changeColIntegrality, int(variable), highspy.HighsVarType.kInteger)
 
     def _scaled_cost(self) -> Floats:

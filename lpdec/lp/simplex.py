@@ -74,7 +74,7 @@ def _leaving_row(lp: Tableau) -> int:
 
 @inline
 def _entering_column(lp: Tableau, row: int, sign: float) -> int:
-    """Harris's ratio test: the largest pivot among the columns whose reduced cost runs out first."""
+    """Harris's ratio test: the largest pivot among the reduced costs that run out first."""
     entries, width = lp.body[row], 64 * lp.program.span
     tie = _TIE * abs(lp.objective)
     limit = np.inf
@@ -82,7 +82,9 @@ def _entering_column(lp: Tableau, row: int, sign: float) -> int:
         direction = lanes.load(lp.direction, at)
         slope = lanes.load(entries, at) * direction * sign
         room = lanes.maximum(lanes.load(lp.reduced, at) * direction, 0.0)
-        limit = min(limit, lanes.least(lanes.select(slope > _MIN_PIVOT, (room + tie) / slope, np.inf)))
+        limit = min(
+            limit, lanes.least(lanes.select(slope > _MIN_PIVOT, (room + tie) / slope, np.inf))
+        )
     limit *= 1 + _TIE
     best, best_size = _NONE, 0.0
     for at in range(0, width, 64):
@@ -115,7 +117,9 @@ def _pivot(lp: Tableau, row: int, column: int, step: float) -> None:
         own = (1 << (column & 63)) if at == column & -64 else 0
         solved = lanes.select(own, inverse, lanes.load(body[row], at) * -inverse)
         lanes.store(body[row], at, solved)
-        lanes.store(lp.reduced, at, lanes.select(own, 0.0, lanes.load(lp.reduced, at)) + price * solved)
+        lanes.store(
+            lp.reduced, at, lanes.select(own, 0.0, lanes.load(lp.reduced, at)) + price * solved
+        )
         # An entry f of the pivot column becomes f + f * (inverse - 1), so one formula serves all.
         update = lanes.select(own, inverse - 1.0, solved)
         for index in range(moved):

@@ -23,11 +23,8 @@ from lpdec.arrays import Bits, FloatRows, Floats, Ints, round_up, zeros
 from lpdec.jit import Record, inline, lanes
 from lpdec.jit.machine import copy, get_bit, lowest_bit, popcount
 from lpdec.lp.interface import INACTIVE_SLACK, TROUBLE, Program
+from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
 from lpdec.lp.simplex import SLACK, dual_simplex
-
-#: The tableau, and the saved ones together, each hold at most this many numbers.
-#: Memory that is never used is never touched.
-MAX_ENTRIES = 2**25
 
 
 class Tableau(Record):
@@ -63,7 +60,7 @@ class Tableau(Record):
     saved_start: Ints  # per level
     saved_rows: Ints
 
-    def __init__(self, program: Program, capacity: int = 2**16) -> None:
+    def __init__(self, program: Program, capacity: int = MAX_ROWS) -> None:
         width = 64 * program.span
         self.program = program
         self.capacity = min(capacity, MAX_ENTRIES // width)
@@ -76,6 +73,8 @@ class Tableau(Record):
         self.row_of = zeros(width, np.int64)
         self.saved = zeros(MAX_ENTRIES)
         self.saved_start, self.saved_rows = (zeros(width + 2, np.int64) for _ in range(2))
+        for array in (self.body.reshape(-1), self.saved, self.value, self.lower, self.upper):
+            array[: 2**16] = 0  # take the first page faults now, and not while a frame is timed
 
     def reset(self) -> None:
         self.rows, self.objective, self.overflowed = 0, 0.0, False

@@ -68,7 +68,9 @@ def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overl
     legend += _draw_overlays(rate_axes, overlays)
     for axes, cost in zip(cost_axes, spec.cost, strict=True):
         name = COSTS[cost][0]
-        axes.set_ylabel(f"{name.partition(' per')[0]} relative to\n{baseline.label[:24]}" if baseline else name)
+        axes.set_ylabel(
+            f"{name.partition(' per')[0]} relative to\n{baseline.label[:24]}" if baseline else name
+        )
         axes.yaxis.label.set_parse_math(False)
         scale_costs(axes)
     for letter, axes in zip("abcdefgh", figure.axes, strict=False):
@@ -174,7 +176,7 @@ def _draw_overlays(axes: Axes, overlays: Sequence[Overlay]) -> list[tuple[Artist
 
 
 def _explanations(marks: set[str], spec: FigureSpec) -> list[tuple[Artist, str]]:
-    hollow = {"marker": "o", "mfc": "white"}
+    hollow: dict[str, Any] = {"marker": "o", "mfc": "white"}
     shown = {"importance sampling": hollow} if "importance" in marks else {}
     shown |= {text: ink for text, ink in _MARKS.items() if text in marks}
     if spec.percentile and "time" in spec.cost:

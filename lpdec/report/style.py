@@ -93,7 +93,9 @@ def looks(series: Sequence[Series]) -> dict[str, Look]:
 def _own_look(series: Series) -> Look:
     """A sweep over an option runs along a colour map. Other labels get a look from their text."""
     options = series.choice.options
-    level = next((options[name] for name in ("attempts", "depth", "order") if name in options), None)
+    level = next(
+        (options[name] for name in ("attempts", "depth", "order") if name in options), None
+    )
     if isinstance(level, int) and 0 <= level < len(_SPARE_MARKERS):
         return Look(mpl.colormaps["viridis"](0.09 * level), _SPARE_MARKERS[level])
     number = zlib.crc32(series.label.encode())

@@ -55,6 +55,11 @@ class CodeResults:
 
 def find_runs(folders: Iterable[Path]) -> list[Run]:
     """Every run in or below the folders, once each."""
+    return [Run(manifest, measure(manifest)) for manifest in find_manifests(folders)]
+
+
+def find_manifests(folders: Iterable[Path]) -> list[Manifest]:
+    """The same, without reading the frames."""
     found: dict[Path, Path] = {}
     for folder in folders:
         if not folder.is_dir():
@@ -63,7 +68,7 @@ def find_runs(folders: Iterable[Path]) -> list[Run]:
         if not below:
             raise InputError(f"No results in or below {folder}. Run `lpdec simulate` first.")
         found |= {path.resolve(): path for path in below}
-    return [Run(manifest, measure(manifest)) for manifest in map(read_manifest, found.values())]
+    return [read_manifest(path) for path in found.values()]
 
 
 def _run_folders(folder: Path) -> list[Path]:

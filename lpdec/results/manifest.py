@@ -76,14 +76,18 @@ def planned(spec: Spec) -> Manifest:
     """The manifest of this spec alone."""
     points = tuple(Point(curve, snr, spec.stop) for curve in spec.curves for snr in spec.snr_db)
     settings = {name: getattr(spec, name) for name in _SETTINGS}
-    return Manifest(spec.output, points, figures=spec.figures, environments=(environment(),), **settings)
+    return Manifest(
+        spec.output, points, figures=spec.figures, environments=(environment(),), **settings
+    )
 
 
 def merged_with_folder(new: Manifest) -> Manifest:
     """What the folder would hold after `new` has run. Refuses to mix unlike data."""
     folder = new.folder
     if any(parent.is_file() for parent in (folder, *folder.parents)):
-        raise InputError(f"{folder} cannot be a folder: a file is in the way. Choose another --out.")
+        raise InputError(
+            f"{folder} cannot be a folder: a file is in the way. Choose another --out."
+        )
     strays = [name for name in (SUMMARY, "frames") if (folder / name).exists()]
     if not (folder / MANIFEST).exists():
         if strays:
@@ -164,6 +168,7 @@ def _to_json(manifest: Manifest) -> bytes:
     for point in manifest.points:
         choice = point.curve.choice
         curve = {"code": point.key[0], "label": point.key[1], "decoder": choice.name}
+        curve |= {"folder": str(choice.folder)} if choice.folder else {}
         entry = curves.setdefault(point.key[:2], {**curve, "options": choice.options, "points": []})
         entry["points"].append({"ebn0_db": point.ebn0_db, "stop": point.stop.to_dict()})
     stored = {
@@ -214,7 +219,9 @@ def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
     codes = {code["name"]: _code_from_dict(code) for code in stored["codes"]}
     points = []
     for entry in stored["spec"]["curves"]:
-        curve = Curve(codes[entry["code"]], entry["label"], Choice(entry["decoder"], entry["options"]))
+        home = Path(entry["folder"]) if "folder" in entry else None
+        choice = Choice(entry["decoder"], entry["options"], home)
+        curve = Curve(codes[entry["code"]], entry["label"], choice)
         points += [Point(curve, float(p["ebn0_db"]), Stop(**p["stop"])) for p in entry["points"]]
     settings = {name: stored["spec"][name] for name in _SETTINGS}
     settings["figures"] = tuple(map(FigureSpec.from_dict, stored["spec"]["figures"]))

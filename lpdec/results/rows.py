@@ -1,4 +1,4 @@
-"""Per-frame columns as CSV text. Compiled, for pandas takes longer over a row than most decoders."""
+"""Per-frame columns as CSV text. Compiled: pandas is slower per row than most decoders."""
 
 import math
 

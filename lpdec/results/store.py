@@ -52,7 +52,7 @@ class PointStore:
     def read(
         self, on_damage: Callable[[Path], None], verify: Callable[[int], bool] = lambda _: True
     ) -> dict[int, Saved]:
-        """The longest whole version of each block. Only blocks chosen by `verify` are read through."""
+        """The longest whole version of each block. `verify` chooses which to read through."""
         while True:
             names = _names(self.frames, ".csv")
             blocks: dict[int, Saved] = {}
@@ -75,7 +75,10 @@ class PointStore:
         path = self.frames / f"{name}.csv"
         try:
             stored = json.loads((self.totals / f"{name}.json").read_bytes())
-            if stored.pop("checksum") != _checksum(stored) or path.stat().st_size != stored["bytes"]:
+            if (
+                stored.pop("checksum") != _checksum(stored)
+                or path.stat().st_size != stored["bytes"]
+            ):
                 return None
             if verify:
                 with path.open("rb") as file:
@@ -134,7 +137,7 @@ class BlockWriter:
         self.start = self.stop = self._published = start
         self._totals = Totals()
         self._cpus: set[str] = set()
-        self._rows = tempfile.SpooledTemporaryFile(_CHUNK_BYTES, dir=store.folder)  # noqa: SIM115
+        self._rows = tempfile.SpooledTemporaryFile(_CHUNK_BYTES, dir=str(store.folder))  # noqa: SIM115
         self._rows.write(header)
         self._header, self._checksum = header, zlib.crc32(header)
 

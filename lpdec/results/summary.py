@@ -5,7 +5,7 @@ import io
 import logging
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -109,7 +109,7 @@ def from_blocks(manifest: Manifest, point: Point, blocks: Mapping[int, Saved]) -
         totals=sum((saved.totals for saved in blocks.values()), Totals()),
         complete=is_complete(point, blocks),
         sampling=manifest.sampling,
-        solvers=frozenset([manifest.solver]),
+        solvers=frozenset([point.curve.choice.engine(manifest.solver)]),
         cpus=frozenset(cpu for saved in blocks.values() for cpu in saved.cpus),
         blocks={(manifest.seed, block): saved for block, saved in blocks.items()},
     )
@@ -163,7 +163,11 @@ def _read_summary(path: Path) -> dict[tuple[str, str, float], dict[str, str]]:
     content = text.decode(text.read_bytes(path, 2**28), str(path))
     try:
         return {
-            (text.from_cell(row["code"]), text.from_cell(row["decoder"]), float(row["ebn0_db"])): row
+            (
+                text.from_cell(row["code"]),
+                text.from_cell(row["decoder"]),
+                float(row["ebn0_db"]),
+            ): row
             for row in csv.DictReader(io.StringIO(content))
         }
     except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
@@ -182,7 +186,7 @@ def _from_row(manifest: Manifest, point: Point, row: Mapping[str, str]) -> Measu
         cpus = frozenset(filter(None, row["cpu"].split(_CPU_SEPARATOR)))
     except (KeyError, ValueError, TypeError, AttributeError):
         raise _unreadable(manifest.folder / SUMMARY) from None
-    return Measurement(point, totals, complete, manifest.sampling, frozenset([manifest.solver]), cpus)
+    return replace(from_blocks(manifest, point, {}), totals=totals, complete=complete, cpus=cpus)
 
 
 def _totals_from_row(row: Mapping[str, str]) -> Totals:

@@ -87,7 +87,12 @@ class Totals:
     def to_dict(self) -> dict[str, Any]:
         """The form stored as JSON."""
         bins = sorted(self.time_bins.items())
-        return {"frames": self.frames, **self.sums, "last_error": self.last_error, "time_bins": bins}
+        return {
+            "frames": self.frames,
+            **self.sums,
+            "last_error": self.last_error,
+            "time_bins": bins,
+        }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Totals":

@@ -58,7 +58,10 @@ class Lane:
     @property
     def share_done(self) -> float:
         """How far the lane has got, from 0 to 1."""
-        shares = [self._cursor / self.stop.frames, self.totals.errors / (self.stop.errors or math.inf)]
+        shares = [
+            self._cursor / self.stop.frames,
+            self.totals.errors / (self.stop.errors or math.inf),
+        ]
         if self.stop.precision and self.totals.errors:
             shares.append((self.stop.precision / frame_error_rate(self.totals).precision) ** 2)
         return min(1.0, max(shares))

@@ -112,12 +112,14 @@ def ready_workers(
 
 def _executor(plan: Manifest, workers: int | None, scheduler: str | None) -> Executor:
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
-        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}.")
+        raise InputError(
+            f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}."
+        )
     return LocalPool(workers or usable_cpus())
 
 
 def _summarise(plan: Manifest) -> list[Measurement]:
-    """Write the summary until it is stable: a job that ends at the same time may write an older one."""
+    """Write the summary until it is stable: a job ending with us may write an older one."""
     manifest, written = register(plan), None
     for _ in range(3):
         measurements = refresh_summary(manifest, verify=False)

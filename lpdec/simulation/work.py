@@ -39,7 +39,7 @@ class Link:
         self.transmit(first, count)
         failure = None
         try:
-            self.decoder.run(self.batch, count)
+            self.decoder.core.run(self.batch, count)
         except FrameError as error:
             count = error.index
             failure = f"{self.task.point}, frame {first + count}: {error}"
@@ -56,7 +56,7 @@ def link_for(task: bytes) -> Link:
 def compile_for(task: bytes) -> None:
     """Compile, or load, all that a task needs."""
     link = link_for(task)
-    link.decoder.compile()
+    link.decoder.core.compile()
     link.transmit(0, 0)
     format_rows(link.prefix, judge(link.channel, 0, 0))
 

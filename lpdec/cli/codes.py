@@ -1,0 +1,127 @@
+"""`lpdec info`, `lpdec decode` and `lpdec replay`: one code, or a few frames."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lpdec.cli.simulate import solver_option
+from lpdec.errors import InputError
+
+
+def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
+    kinds = click.Choice(["parity_check", "generator"], case_sensitive=False)
+    for option in (
+        click.option("--transpose/--no-transpose", default=None, help="Swap rows and columns."),
+        click.option("--variable", help="The matrix to take from a MATLAB or .npz file."),
+        click.option("--matrix", type=kinds, help="What a file holds. Default: H, but for .gmat."),
+    ):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("code")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@_matrix_options
+def info(code: str, as_json: bool, **reading: Any) -> None:
+    """Describe CODE: a name such as 'BCH[63,39,9]', or a matrix file."""
+    from lpdec.codes import load_code
+
+    loaded = load_code(code, **reading)
+    matrix = loaded.parity_check
+    facts = {
+        "name": loaded.name,
+        "n": loaded.n,
+        "k": loaded.k,
+        "rate": loaded.rate,
+        "rows": len(matrix),
+        "rank": loaded.n - loaded.k,
+        "ones": int(matrix.sum()),
+        "density": float(matrix.mean()),
+        "max_row_weight": int(matrix.sum(axis=1).max()),
+        "max_column_weight": int(matrix.sum(axis=0).max()),
+        "designed_distance": loaded.designed_distance,
+        "automorphism_generators": len(loaded.automorphisms),
+        "fingerprint": loaded.matrix_fingerprint,
+    }
+    if as_json:
+        click.echo(json.dumps(facts, indent=2))
+        return
+    for name, value in facts.items():
+        shown = (
+            f"{value:.4g}" if isinstance(value, float) else "unknown" if value is None else value
+        )
+        click.echo(f"{name.replace('_', ' '):24} {shown}")
+
+
+@click.command()
+@click.argument("llr_file")
+@click.option("--code", required=True, help="A code's name, or a matrix file.")
+@click.option("--decoder", required=True, metavar="NAME", help="Such as C, or module:attribute.")
+@click.option(
+    "-o", "--option", "options", metavar="KEY=VALUE", multiple=True, help="As in depth=6."
+)
+@solver_option
+@_matrix_options
+def decode(
+    llr_file: str,
+    code: str,
+    decoder: str,
+    options: tuple[str, ...],
+    solver: str | None,
+    **reading: Any,
+) -> None:
+    """Decode LLR_FILE, with one frame a line ("-" is stdin), and print CSV.
+
+    A positive LLR favours bit 0, and an infinite one is a known bit.
+    """
+    from lpdec import text
+    from lpdec.codes import load_code
+    from lpdec.decoders.catalog import choose
+    from lpdec.decoders.llr_file import MAX_BYTES, parse_llrs
+
+    loaded = load_code(code, **reading)
+    choice = choose(decoder, loaded, dict(map(_option, options)))
+    if llr_file == "-":
+        llr = parse_llrs(text.read_stream(sys.stdin.buffer, MAX_BYTES, "stdin"), "stdin", loaded.n)
+    else:
+        llr = parse_llrs(text.read_bytes(Path(llr_file), MAX_BYTES), llr_file, loaded.n)
+
+    from lpdec.decoders.decoder import Decoder
+
+    out = Decoder(choice, loaded, solver or "native").decode(llr)
+    click.echo("word,is_codeword,ml_certified,cost")
+    for word, *flags, cost in zip(
+        out.words, out.is_codeword, out.ml_certified, out.cost, strict=True
+    ):
+        bits = (word + ord("0")).tobytes().decode()
+        click.echo(f"{bits},{flags[0]:d},{flags[1]:d},{cost + 0.0:.12g}")
+    if out.limit_hit.any():
+        click.echo(f"{out.limit_hit.sum()} of the frames hit the decoder's work limit.", err=True)
+
+
+def _option(setting: str) -> tuple[str, Any]:
+    from lpdec.experiment.document import scalar_value
+
+    key, equals, value = setting.partition("=")
+    if not equals:
+        raise InputError(f"Write an option as KEY=VALUE, as in depth=6. {setting!r} is not.")
+    return key.strip(), scalar_value(value.strip())
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--code", help="The code's name. Not needed if DIR has one code.")
+@click.option("--decoder", required=True, metavar="NAME", help="The decoder's label.")
+@click.option("--snr", required=True, type=float, metavar="DB", help="Eb/N0.")
+@click.option("--frame", required=True, type=click.IntRange(0, 10**15), metavar="I", help="From 0.")
+def replay(folder: Path, code: str | None, decoder: str, snr: float, frame: int) -> None:
+    """Decode one frame of the run in DIR again, step by step."""
+    from lpdec.simulation.replay import replay
+
+    for line in replay(folder, code, decoder, snr, frame):
+        click.echo(line)

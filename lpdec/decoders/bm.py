@@ -1,0 +1,96 @@
+"""Hard-decision decoding of a primitive BCH code, up to t errors, by Berlekamp and Massey."""
+
+import numpy as np
+
+from lpdec.arrays import Ints, zeros
+from lpdec.codes.bch import field_powers
+from lpdec.decoders.frame import CODEWORD, FAILED, Frame
+from lpdec.jit import Record, inline, kernel
+from lpdec.jit.machine import copy, flip_bit, lowest_bit
+
+
+class Locator(Record):
+    """The field, and polynomials over it with the constant term first."""
+
+    frame: Frame
+    t: int
+    power: Ints  # alpha^i, for i below 2n
+    logarithm: Ints
+    syndrome: Ints  # syndrome[i] is the hard decision, as a polynomial, at alpha^(i+1)
+    locator: Ints
+    previous: Ints  # the locator before its degree last grew
+    spare: Ints
+
+    def __init__(self, frame: Frame, t: int) -> None:
+        self.frame, self.t = frame, t
+        self.power = np.array(field_powers(frame.n) * 2)
+        self.logarithm = zeros(frame.n + 1, np.int64)
+        self.logarithm[self.power[: frame.n]] = np.arange(frame.n)
+        polynomials = (zeros(2 * t + 1, np.int64) for _ in range(4))
+        self.syndrome, self.locator, self.previous, self.spare = polynomials
+
+
+@kernel
+def bm(lp: None, state: Locator) -> int:
+    """Flip the positions whose inverses are the roots of the error locator."""
+    frame = state.frame
+    _compute_syndrome(state)
+    degree, roots = _find_locator(state), 0
+    for j in range(frame.n if degree <= state.t else 0):
+        value, inverse = 0, state.power[frame.n - j]
+        for i in range(degree, -1, -1):
+            value = _times(state, value, inverse) ^ state.locator[i]
+        if value == 0:
+            flip_bit(frame.flips, j)
+            frame.objective += frame.program.cost[j]
+            roots += 1
+    if roots == degree and frame.objective < np.inf:  # infinite if a known bit was flipped
+        return CODEWORD
+    frame.objective = 0.0
+    for w in range(frame.span):
+        frame.flips[w] = 0
+    return FAILED
+
+
+@inline
+def _times(state: Locator, a: int, b: int) -> int:
+    return state.power[state.logarithm[a] + state.logarithm[b]] if a and b else 0
+
+
+@inline
+def _compute_syndrome(state: Locator) -> None:
+    n, syndrome = state.frame.n, state.syndrome
+    for i in range(2 * state.t):
+        syndrome[i] = 0
+    for w in range(state.frame.span):
+        ones = state.frame.hard[w]
+        while ones:
+            j, exponent = 64 * w + lowest_bit(ones), 0
+            ones &= ones - 1
+            for i in range(2 * state.t):
+                exponent += j - n if exponent + j >= n else j
+                syndrome[i] ^= state.power[exponent]
+
+
+@inline
+def _find_locator(state: Locator) -> int:
+    """Find the shortest recurrence that gives the syndrome, and return its length."""
+    locator, previous, terms = state.locator, state.previous, 2 * state.t + 1
+    for i in range(terms):
+        locator[i] = previous[i] = i == 0
+    length, gap, inverse = 0, 1, 1  # the inverse of the discrepancy when the length last grew
+    for step in range(2 * state.t):
+        discrepancy = 0
+        for i in range(length + 1):
+            discrepancy ^= _times(state, locator[i], state.syndrome[step - i])
+        if discrepancy:
+            copy(state.spare, 0, locator, 0, terms)
+            factor = _times(state, discrepancy, inverse)
+            for i in range(gap, terms):
+                locator[i] ^= _times(state, factor, previous[i - gap])
+            if 2 * length <= step:
+                copy(previous, 0, state.spare, 0, terms)
+                length, gap = step + 1 - length, 0
+                inverse = state.power[state.frame.n - state.logarithm[discrepancy]]
+        gap += 1
+    return length

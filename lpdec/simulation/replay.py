@@ -1,0 +1,128 @@
+"""One frame of a run again, told step by step."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from lpdec.arrays import unpack
+from lpdec.codes.families import looks_like_name, named_code
+from lpdec.decoders.cores import BuiltInCore
+from lpdec.decoders.cuts import INTEGRAL
+from lpdec.decoders.trace import Node, Round, Tracer
+from lpdec.errors import InputError, suggest
+from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
+from lpdec.results.collection import find_manifests
+from lpdec.results.manifest import Manifest, Point
+from lpdec.simulation.channel import judge
+from lpdec.simulation.units import Task
+from lpdec.simulation.work import Link, link_for
+
+_ENDINGS = {
+    INFEASIBLE: "infeasible",
+    CUT_OFF: "pruned by bound",
+    TROUBLE: "the engine hit a guard",
+}
+_MOST_CUTS_SHOWN = 200
+
+
+def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -> Iterator[str]:
+    """The lines of the account. Positions count from 0."""
+    manifest, point = _find_point(folder, code, label, snr)
+    link = link_for(Task.packed(manifest, point))
+    link.transmit(frame, 1)
+    n = point.curve.code.n
+    llr, sent = link.batch.llr[0, :n], unpack(link.channel.sent[0], n)
+    yield f"{point}, frame {frame}, seed {manifest.seed}: {point.curve.choice}"
+    yield f"LLRs: {' '.join(f'{value:.6g}' for value in llr)}"
+    yield f"Sent:    {_bits(sent)}  cost {llr @ sent:.6f}"
+    yield f"The hard decision is wrong at: {_positions(np.flatnonzero((llr < 0) != sent))}"
+    yield from _decode(link)
+
+    word = unpack(link.batch.words[0], n)
+    yield f"Decoded: {_bits(word)}  cost {llr @ word:.6f}"
+    row = {name: values[0] for name, values in judge(link.channel, frame, 1).items()}
+    shown = "frame_error bit_errors is_codeword ml_certified limit_hit lp_solves pivots cuts"
+    yield ", ".join(f"{name} {row[name]}" for name in shown.split())
+
+
+def _decode(link: Link) -> Iterator[str]:
+    core = link.decoder.core
+    if isinstance(core, BuiltInCore) and core.parts.solves_lps:
+        tracer = Tracer(core.tableau or core.highs, core.parts.frame)
+        core.run_in_python(tracer, link.batch, 0, 1)
+        yield from _story(tracer.nodes)
+        if link.batch.fallback[0] and core.tableau:
+            yield "Again, with HiGHS:"
+            tracer = Tracer(core.highs, core.parts.frame)
+            core.run_in_python(tracer, link.batch, 0, 1)
+            yield from _story(tracer.nodes)
+    core.run(link.batch, 1)  # the closing lines are those of the very code that a run uses
+
+
+def _story(nodes: list[Node]) -> Iterator[str]:
+    if not nodes:
+        yield "No LP was solved."
+    branches = any(node.fixed for node in nodes)
+    for number, node in enumerate(nodes, 1):
+        if len(nodes) > 1:
+            yield f"Node {_bounds(node)}" if branches else f"Attempt {number}"
+        for count, step in enumerate(node.rounds, 1):
+            yield f"  Round {count}: {len(step.cuts)} cuts, {step.pivots} pivots, {_ending(step)}"
+            for cut in step.cuts[:_MOST_CUTS_SHOWN]:
+                yield f"    cut: not just {{{_positions(cut.ones)}}} of {{{_positions(cut.check)}}}"
+            if fractions := _fractions(step):
+                yield f"    fractional: {fractions}"
+    if branches:
+        yield "Tree:"
+        for node in nodes:
+            yield f"  {'  ' * len(node.fixed)}{_bounds(node, 1)}: {_ending(node.rounds[-1])}"
+
+
+def _bounds(node: Node, last: int = 0) -> str:
+    return ", ".join(f"x{position} = {bit}" for position, bit in node.fixed[-last:]) or "root"
+
+
+def _ending(step: Round) -> str:
+    if step.status != OPTIMAL:
+        return _ENDINGS[step.status]
+    return f"objective {step.objective:.6f}, {'fractional' if _fractions(step) else 'integral'}"
+
+
+def _fractions(step: Round) -> str:
+    values = () if step.x is None else step.x
+    return " ".join(f"x{j}={x:.3f}" for j, x in enumerate(values) if INTEGRAL < x < 1 - INTEGRAL)
+
+
+def _bits(word: Iterable[int]) -> str:
+    return "".join(map(str, word))
+
+
+def _positions(positions: Iterable[int]) -> str:
+    return " ".join(map(str, positions))
+
+
+def _find_point(folder: Path, code: str | None, label: str, snr: float) -> tuple[Manifest, Point]:
+    found = [
+        (manifest, point) for manifest in find_manifests([folder]) for point in manifest.points
+    ]
+    names = {point.key[0] for _, point in found}
+    if code is not None and code not in names:
+        code = named_code(code).name if looks_like_name(code) else Path(code).stem
+    for part, what, wanted in ((0, "code", code), (1, "decoder", label)):
+        known = dict.fromkeys(str(point.key[part]) for _, point in found)
+        if wanted is not None:
+            matches = (
+                [wanted] if wanted in known else [x for x in known if x.lower() == wanted.lower()]
+            )
+            if not matches:
+                raise InputError(f"{folder} has no {what} {wanted!r}. {suggest(wanted, known)}")
+            found = [entry for entry in found if entry[1].key[part] == matches[0]]
+    at_snr = [entry for entry in found if abs(entry[1].ebn0_db - snr) < 1e-9]
+    if not at_snr:
+        grid = ", ".join(dict.fromkeys(f"{point.ebn0_db:g}" for _, point in found))
+        raise InputError(f"{folder} has no point at {snr:g} dB for {label}. It has: {grid}.")
+    if len(at_snr) > 1:
+        places = "; ".join(f"{point.key[0]} in {manifest.folder}" for manifest, point in at_snr)
+        raise InputError(f"Several points match: {places}. Name one folder, and give --code.")
+    return at_snr[0]
