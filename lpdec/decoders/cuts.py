@@ -39,6 +39,7 @@ class Separator(Record):
     adapt: bool
     drop_inactive: bool
     greedy: bool  # Zhang and Siegel's search of redundant checks, not the NSA's
+    redundant_rounds: int  # the most in one run of the loop
 
     checks: Checks  # the H in use: adapted or permuted, if asked
     column_order: Ints  # the order of that H's columns
@@ -60,6 +61,7 @@ class Separator(Record):
         width, blank = 64 * frame.span, np.zeros((frame.checks.rows, frame.n), np.uint8)
         self.frame, self.program = frame, frame.program
         self.adapt, self.drop_inactive, self.greedy = adapt, drop_inactive, greedy
+        self.redundant_rounds = 2**62
         self.checks, self.redundant = Checks(blank), Checks(blank)
         self.column_order = np.arange(frame.n)
         self.ranking = Ranking(width)

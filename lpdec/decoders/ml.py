@@ -1,7 +1,8 @@
 """Exact maximum-likelihood decoding.
 
-The ordered-statistics search settles nearly every frame of a short code. Where it grows too fast,
-its best codeword becomes the incumbent of a branch and cut with LP bounds.
+Two exact methods take turns, with equal shares of the work and a common best codeword, until
+either has proven that none is better. The ordered-statistics search is far quicker on short or
+dense codes, and branch and cut with LP bounds on long sparse ones.
 """
 
 import math
@@ -10,64 +11,68 @@ from lpdec.decoders.branch import DONE, Tree, enter_next_node, open_node
 from lpdec.decoders.cuts import Separator, keep_optimum, start_frame
 from lpdec.decoders.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.nsa import cut_and_solve
-from lpdec.decoders.osd import Reprocessor, reprocess
+from lpdec.decoders.osd import Reprocessor, continue_search, start_search
 from lpdec.jit import Record, kernel, portable
 from lpdec.lp.interface import TROUBLE, Engine
 
-#: A unit of work is one group of 32 patterns. An LP solve counts as this many.
-WORK_PER_SOLVE = 1000
-#: The search's share of the work, before LP bounds take over.
-SEARCH_WORK = 100_000
+#: A unit of work is a group of 32 patterns. An LP solve takes about as long as this many.
+WORK_PER_SOLVE = 3000
+#: The work of one turn of the search. Nearly every frame of a short code needs less.
+TURN = 20_000
+# Further rounds of cuts at a node gain less than branching does.
+_REDUNDANT_ROUNDS = 20
 
 
 class ExactSearch(Record):
-    """The state of both stages."""
+    """The state of both methods."""
 
     reprocessor: Reprocessor
     tree: Tree
     work_limit: int
-    search_work: int
+    turn: int
 
-    def __init__(self, frame: Frame, work_limit: int, search_work: int = SEARCH_WORK) -> None:
+    def __init__(self, frame: Frame, work_limit: int) -> None:
         self.reprocessor = Reprocessor(frame, frame.n)
         self.tree = Tree(Separator(frame, adapt=True, drop_inactive=True, greedy=True), frame.n)
-        self.work_limit, self.search_work = work_limit, min(search_work, work_limit)
+        self.tree.search.redundant_rounds = _REDUNDANT_ROUNDS
+        self.work_limit, self.turn = work_limit, TURN
 
 
 @portable
 def ml(lp: Engine, state: ExactSearch) -> int:
     """The ML codeword or, if the work runs out, the best one found and `limit_hit`."""
-    frame = state.reprocessor.frame
-    if not reprocess(state.reprocessor, state.search_work):
-        solves = (state.work_limit - state.reprocessor.work) // WORK_PER_SOLVE
-        if _branch_and_cut(lp, state.tree, solves) == TROUBLE:
+    patterns, frame = state.reprocessor, state.reprocessor.frame
+    start_search(patterns)
+    level = lp_work = 0
+    while level != DONE:
+        if continue_search(patterns, min(lp_work + state.turn, state.work_limit - lp_work)):
+            break
+        if frame.limit_hit or patterns.work + lp_work >= state.work_limit:
+            frame.limit_hit = True
+            break
+        if level == 0:
+            start_frame(state.tree.search)
+            lp.reset()
+        outcome = cut_and_solve(lp, state.tree.search, True, frame.objective)
+        if outcome == TROUBLE:
             return TROUBLE
+        level = _leave_node(lp, state.tree, level, outcome)
+        lp_work = WORK_PER_SOLVE * frame.program.solves
     frame.certified = not frame.limit_hit
     return CODEWORD if frame.objective < math.inf else FAILED
 
 
 @portable
-def _branch_and_cut(lp: Engine, tree: Tree, most_solves: int) -> int:
-    """Improve the frame's answer until the tree is exhausted. Children keep their parent's cuts."""
-    search, frame = tree.search, tree.search.frame
-    start_frame(search)
-    lp.reset()
-    level = 0
-    while level != DONE:
-        if search.program.solves >= most_solves:
-            frame.limit_hit = True
-            return FAILED
-        outcome = cut_and_solve(lp, search, True, frame.objective)
-        if outcome == TROUBLE:
-            return TROUBLE
-        if outcome == CODEWORD:
-            keep_optimum(search)
-        elif outcome == FAILED and not frame.limit_hit:
-            lp.save(level)
-            _branch(tree, level)
-            level += 1
-        level = enter_next_node(lp, tree, level - 1, frame.objective)
-    return CODEWORD
+def _leave_node(lp: Engine, tree: Tree, level: int, outcome: int) -> int:
+    """Act on a solved node, and return the next one's level. Children keep their parent's cuts."""
+    frame = tree.search.frame
+    if outcome == CODEWORD:
+        keep_optimum(tree.search)
+    elif outcome == FAILED and not frame.limit_hit:
+        lp.save(level)
+        _branch(tree, level)
+        level += 1
+    return enter_next_node(lp, tree, level - 1, frame.objective)
 
 
 @kernel

@@ -31,7 +31,7 @@ def cut_and_solve(lp: Engine, search: Separator, redundant: bool, cutoff: float)
 
     With `redundant` this is the NSA, without it ALP. It gives up at an objective of `cutoff`.
     """
-    reached = -math.inf
+    reached, rounds_left = -math.inf, search.redundant_rounds if redundant else 0
     for _ in range(MAX_ROUNDS):
         status = lp.solve(cutoff)
         if status != OPTIMAL:
@@ -47,8 +47,9 @@ def cut_and_solve(lp: Engine, search: Separator, redundant: bool, cutoff: float)
         if not find_cuts(search):
             if integral:
                 return CODEWORD
-            if not (redundant and find_redundant_cuts(search)):
+            if rounds_left == 0 or not find_redundant_cuts(search):
                 return FAILED
+            rounds_left -= 1
         lp.add_cuts()
     search.frame.limit_hit = True
     return FAILED

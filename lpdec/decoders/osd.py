@@ -45,7 +45,10 @@ class Reprocessor(Record):
     row_cost: Floats  # the cost of each row's unit position
     floor: Floats  # floor[i]: the least cost of i + 1 violated rows
 
-    # The pattern in hand, with an entry per number of flips made.
+    # The pattern in hand. The arrays have an entry per number of flips made.
+    weight: int
+    made: int  # -1 once every pattern of this weight is tried
+    candidate: int  # the next to flip
     chosen: Ints
     spent: Floats
     syndrome: IntRows
@@ -65,29 +68,33 @@ class Reprocessor(Record):
 @portable
 def osd(lp: None, state: Reprocessor) -> int:
     """Fossorier and Lin's ordered statistics decoder."""
-    state.frame.certified = reprocess(state, UNLIMITED)
+    start_search(state)
+    state.frame.certified = continue_search(state, UNLIMITED)
     return CODEWORD if state.frame.objective < np.inf else FAILED
 
 
 @kernel
-def reprocess(state: Reprocessor, work_limit: int) -> bool:
-    """Make the best codeword found the frame's answer. Returns whether none can be better."""
-    frame = state.frame
+def start_search(state: Reprocessor) -> None:
+    """Make the codeword that flips none of the information set the frame's answer."""
     _find_information_set(state)
-    frame.objective, state.work = np.inf, 0
+    state.frame.objective = np.inf
+    state.work, state.weight, state.made = 0, 0, -1
     _offer(state, 0)
-    cheapest = 0.0
-    for flips in range(1, state.k + 1):
-        cheapest += state.cost[flips - 1]
-        if cheapest >= frame.objective:
+
+
+@kernel
+def continue_search(state: Reprocessor, until: int) -> bool:
+    """Improve the answer until the work reaches `until`. Returns whether none can be better."""
+    while _try_patterns(state, until):
+        state.weight += 1
+        if not _cheapest(state, 0, 0) < state.frame.objective:
             return True
-        if flips > state.order:
+        if state.weight > state.order:
             return False
-        if flips == 1:
+        if state.weight == 1:
             _read_columns(state)
-        if not _try_patterns(state, flips, work_limit):
-            return False
-    return True
+        state.made = state.candidate = 0
+    return False
 
 
 @inline
@@ -125,26 +132,29 @@ def _read_columns(state: Reprocessor) -> None:
 
 
 @inline
-def _try_patterns(state: Reprocessor, flips: int, work_limit: int) -> bool:
-    """Walk through the patterns of exactly `flips` flips. Returns False if the work ran out."""
-    chosen, spent, cost = state.chosen, state.spent, state.cost
-    made = candidate = 0
-    while made >= 0:
-        if made == flips - 1:
+def _try_patterns(state: Reprocessor, until: int) -> bool:
+    """Walk through the patterns of the weight in hand. Returns False if it had to pause."""
+    made, candidate = state.made, state.candidate
+    while made >= 0 and state.work < until:
+        if made == state.weight - 1:
             _try_last_flips(state, made, candidate)
-            if state.work >= work_limit:
-                return False
-        else:
-            cheapest = spent[made]
-            for i in range(candidate, min(candidate + flips - made, state.k + 1)):
-                cheapest += cost[i]
-            if cheapest < state.frame.objective:
-                _flip(state, made, candidate)
-                made, candidate = made + 1, candidate + 1
-                continue
+        elif _cheapest(state, made, candidate) < state.frame.objective:
+            _flip(state, made, candidate)
+            made, candidate = made + 1, candidate + 1
+            continue
         made -= 1
-        candidate = chosen[max(made, 0)] + 1
-    return True
+        candidate = state.chosen[max(made, 0)] + 1
+    state.made, state.candidate = made, candidate
+    return made < 0
+
+
+@inline
+def _cheapest(state: Reprocessor, made: int, candidate: int) -> float:
+    """The least cost of completing the pattern with flips from `candidate` on."""
+    cost = state.spent[made]
+    for i in range(candidate, min(candidate + state.weight - made, state.k + 1)):
+        cost += state.cost[i]
+    return cost
 
 
 @inline
