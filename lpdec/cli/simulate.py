@@ -22,6 +22,7 @@ solver_option = click.option(
 @click.option("--shard", metavar="I/N", help="Be job I, from 0, of N that share the folder.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of a Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="List the points, and estimate time and disk.")
+@click.option("--check", is_flag=True, help="Only check the spec, and that it suits the folder.")
 def simulate(
     spec: Path,
     out: Path | None,
@@ -31,6 +32,7 @@ def simulate(
     shard: str | None,
     scheduler: str | None,
     dry_run: bool,
+    check: bool,
 ) -> None:
     """Run the experiment in SPEC, a YAML file.
 
@@ -38,12 +40,23 @@ def simulate(
     """
     from lpdec.experiment import read_spec
     from lpdec.report.tables import fer_table
+    from lpdec.results.manifest import merged_with_folder, planned
     from lpdec.simulation import runner
     from lpdec.simulation.signals import Interrupted
 
     part = runner.parse_shard(shard)
     checked = runner.with_overrides(read_spec(spec), out, solver)
+    if check:
+        merged_with_folder(planned(checked))
+        click.echo(f"{spec} is valid: {len(checked.curves) * len(checked.snr_db)} points.")
+        return
     try:
+        if dry_run:
+            from lpdec.cli.forecast import describe
+            from lpdec.simulation.forecast import forecast
+
+            click.echo(describe(*forecast(checked, workers, scheduler, quiet), part.count))
+            return
         measurements = runner.run(checked, workers, part, scheduler, quiet)
     except Interrupted as stop:
         again = shlex.join(["lpdec", *sys.argv[1:]])

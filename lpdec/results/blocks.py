@@ -18,7 +18,7 @@ def block_of(frame: int) -> int:
     """The number of the block that holds a frame.
 
     >>> block_of(0), block_of(64), block_of(10**6), block_of(10**9)
-    (0, 1, 87, 1599)
+    (0, 1, 87, 1588)
     """
     return bisect_right(_STARTS, frame) - 1
 

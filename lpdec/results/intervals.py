@@ -39,6 +39,11 @@ def frame_error_rate(totals: Totals) -> Estimate:
     return clopper_pearson(totals.errors, totals.frames)
 
 
+def relative_error(totals: Totals) -> float:
+    """The FER's standard error, as a share of it."""
+    return math.sqrt(1 / totals.errors - 1 / totals.frames)
+
+
 def precise_enough(totals: Totals, stop: Stop) -> bool:
     """Whether the rule on relative precision, if there is one, is met."""
     return stop.precision is not None and frame_error_rate(totals).precision <= stop.precision

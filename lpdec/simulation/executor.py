@@ -26,6 +26,10 @@ class Executor(Protocol):
     def slots(self) -> int:
         """How many jobs to keep submitted."""
 
+    @property
+    def workers(self) -> int:
+        """How many jobs run at once."""
+
     def submit(self, ticket: int, job: Job) -> None:
         """Start a job. The caller keeps no more than `slots` outstanding."""
 

@@ -35,7 +35,7 @@ class LocalPool:
     """An `Executor`."""
 
     def __init__(self, workers: int) -> None:
-        self.slots = workers
+        self.slots = self.workers = workers
         self._idle: list[_Worker] = []
         self._busy: dict[Any, tuple[_Worker, int]] = {}
         self._idle.extend(_start_worker() for _ in range(workers))

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lpdec.decoders.catalog import checked_solver
+from lpdec.decoders.plugin import source_file
 from lpdec.errors import InputError, LpdecError
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
 from lpdec.results.blocks import Shard
 from lpdec.results.manifest import SUMMARY, Manifest, merged_with_folder, planned, register
 from lpdec.results.summary import Measurement, refresh_summary
+from lpdec.simulation.dask import DaskExecutor
 from lpdec.simulation.dispatch import Dispatcher
 from lpdec.simulation.executor import Executor, usable_cpus
 from lpdec.simulation.pool import LocalPool
@@ -115,7 +117,13 @@ def _executor(plan: Manifest, workers: int | None, scheduler: str | None) -> Exe
         raise InputError(
             f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}."
         )
-    return LocalPool(workers or usable_cpus())
+    if scheduler is None:
+        return LocalPool(workers or usable_cpus())
+    if workers is not None:
+        raise InputError("Give --workers or --scheduler, not both: Dask brings its own workers.")
+    choices = [point.curve.choice for point in plan.points if point.curve.choice.folder]
+    modules = {source_file(choice.name, choice.folder) for choice in choices}
+    return DaskExecutor(scheduler, filter(None, modules))
 
 
 def _summarise(plan: Manifest) -> list[Measurement]:

@@ -1,0 +1,94 @@
+"""Workers of a Dask scheduler. They send back their rows, so they need no shared disk."""
+
+import logging
+import queue
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from lpdec.errors import InputError, RunError
+from lpdec.results.manifest import FORMAT_VERSION
+from lpdec.simulation.executor import Job, WorkerDied, run_job
+from lpdec.version import VERSION
+
+log = logging.getLogger(__name__)
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2.0
+
+
+class DaskExecutor:
+    """An `Executor`. Workers may join and leave at any time."""
+
+    def __init__(self, address: str, modules: Iterable[Path]) -> None:
+        try:
+            import distributed
+        except ImportError:
+            cure = "In lpdec's folder, run: pip install '.[dask]'"
+            raise InputError(f"--scheduler needs Dask, which is not installed. {cure}") from None
+        try:
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+        self._killed = distributed.KilledWorker
+        self._running: dict[int, Any] = {}
+        self._done: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._threads, self._counted = 0, -_RECOUNT_SECONDS
+        if not self._client.nthreads():
+            log.warning("Waiting for a worker to join the Dask scheduler at %s.", address)
+        for module in modules:
+            self._client.upload_file(str(module))
+
+    @property
+    def slots(self) -> int:
+        return 2 * self.workers  # a job in waiting hides the round trip to the scheduler
+
+    @property
+    def workers(self) -> int:
+        if monotonic() - self._counted > _RECOUNT_SECONDS:
+            with suppress(OSError):
+                self._threads, self._counted = sum(self._client.nthreads().values()), monotonic()
+        return max(1, self._threads)
+
+    def submit(self, ticket: int, job: Job) -> None:
+        self._check_connection()
+        future = self._client.submit(_run, job, (VERSION, FORMAT_VERSION), pure=False)
+        self._running[ticket] = future
+        future.add_done_callback(lambda _: self._done.put(ticket))
+
+    def collect(self, timeout: float) -> list[tuple[int, Any]]:
+        tickets = []
+        with suppress(queue.Empty):
+            tickets.append(self._done.get(timeout=timeout))
+            while True:
+                tickets.append(self._done.get_nowait())
+        self._check_connection()
+        return [(ticket, self._result(self._running.pop(ticket))) for ticket in tickets]
+
+    def close(self) -> None:
+        self._running.clear()
+        with suppress(OSError):
+            self._client.close(timeout=2)
+
+    def _result(self, future: Any) -> Any:
+        try:
+            return future.result(timeout=_CONNECT_SECONDS)
+        except (self._killed, TimeoutError):  # a timeout: it died holding the result
+            return WorkerDied("lost by Dask")
+        except Exception as error:
+            self._check_connection()
+            return RunError(f"A Dask worker failed: {error!r}. Is lpdec installed there?")
+
+    def _check_connection(self) -> None:
+        if self._client.status != "running":
+            raise RunError("The Dask scheduler is gone. Finished frames are saved.")
+
+
+def _run(job: Job, version: tuple[str, int]) -> Any:
+    if version != (VERSION, FORMAT_VERSION):
+        return RunError(f"A Dask worker has lpdec {VERSION}, and this is {version[0]}.")
+    return run_job(job)

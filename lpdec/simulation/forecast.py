@@ -1,0 +1,98 @@
+"""`--dry-run`: what a spec will cost, from a short pilot of each point. Nothing is written."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from lpdec.errors import InputError
+from lpdec.experiment import Spec
+from lpdec.results.blocks import block_of
+from lpdec.results.intervals import clopper_pearson, frame_error_rate
+from lpdec.results.manifest import Manifest, Point, merged_with_folder, planned
+from lpdec.results.summary import from_blocks
+from lpdec.results.totals import Totals
+from lpdec.simulation.runner import ready_workers
+from lpdec.simulation.signals import StopSignals
+from lpdec.simulation.units import Task, Unit
+
+_PILOT_SECONDS = 0.3
+_ROW_BYTES = 80
+_BYTES_PER_BLOCK = 8192  # two small files
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a point still needs. Each pair is a low and a high estimate, from the FER's interval."""
+
+    point: Point
+    pilot: Totals
+    frames: tuple[float, ...]
+    cpu_seconds: tuple[float, ...]
+    disk_bytes: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """A job: frames from the first on, for about `_PILOT_SECONDS` or until the point's end."""
+
+    task: bytes
+    point: Point
+
+    def __call__(self) -> tuple[Totals, float, int]:
+        totals, seconds, size, count = Totals(), 0.0, 0, 2
+        stop = self.point.stop
+        Unit(self.task, 0, 1)()  # the first frame loads code
+        while seconds < _PILOT_SECONDS and totals.frames < stop.frames:
+            outcome = Unit(self.task, totals.frames, min(totals.frames + count, stop.frames))()
+            if outcome.failure:
+                raise InputError(outcome.failure)
+            totals, seconds = totals + outcome.totals, seconds + outcome.seconds
+            size, count = size + len(outcome.rows), min(2 * count, 2**16)
+            if totals.errors >= (stop.errors or math.inf):
+                break
+        return totals, seconds, size
+
+
+def forecast(
+    spec: Spec, workers: int | None, scheduler: str | None, quiet: bool
+) -> tuple[list[Forecast], int]:
+    """A forecast for each point, and the number of workers."""
+    plan = planned(spec)
+    merged_with_folder(plan)
+    found: dict[Any, tuple[Totals, float, int]] = {}
+    with StopSignals() as signals, ready_workers(plan, workers, scheduler, quiet, signals) as pool:
+        pool.run_all(
+            (
+                _Sample(Task.packed(plan, point), point),
+                str(point),
+                partial(found.__setitem__, point.key),
+            )
+            for point in plan.points
+        )
+        return [
+            _extrapolate(plan, point, *found[point.key]) for point in plan.points
+        ], pool.executor.workers
+
+
+def _extrapolate(
+    plan: Manifest, point: Point, pilot: Totals, seconds: float, size: int
+) -> Forecast:
+    saved = from_blocks(plan, point, plan.store(point).read(lambda _: None, lambda _: False))
+    known = max(pilot, saved.totals, key=lambda totals: totals.frames)
+    rate, stop = clopper_pearson(known.errors, known.frames), point.stop
+    wanted = stop.errors or math.inf
+    if stop.precision:  # the width of an interval falls with the root of the number of errors
+        now = frame_error_rate(known).precision
+        by_width = known.errors * (now / stop.precision) ** 2 if known.errors else 0
+        wanted = min(wanted, max(by_width, (2 / stop.precision) ** 2))
+    totals = [min(stop.frames, wanted / x if x else math.inf) for x in (rate.high, rate.low)]
+    frames = tuple(0.0 if saved.complete else max(0.0, x - saved.totals.frames) for x in totals)
+    if plan.record == "all":
+        row_bytes = [count * size / pilot.frames for count in frames]
+    else:
+        failed = frames[0] * rate.low, frames[1] * rate.high
+        row_bytes = [_ROW_BYTES * min(count, wanted) for count in failed]
+    blocks = [count and 1 + block_of(int(count)) for count in frames]
+    disk = tuple(x + _BYTES_PER_BLOCK * y for x, y in zip(row_bytes, blocks, strict=True))
+    return Forecast(point, pilot, frames, tuple(x * seconds / pilot.frames for x in frames), disk)
