@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from lpdec.cli.codes import decode, info, replay
-from lpdec.cli.results import plot
+from lpdec.cli.results import plot, report
 from lpdec.cli.simulate import simulate
 from lpdec.errors import InputError, LpdecError
 from lpdec.version import VERSION
@@ -26,7 +26,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[simulate, plot, decode, info, replay],
+    commands=[simulate, plot, report, decode, info, replay],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="lpdec")

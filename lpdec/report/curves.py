@@ -1,8 +1,8 @@
 """The figure of one code: error rate against SNR, and below it the cost of decoding."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import style
+from lpdec.report.overlays import Overlay
 from lpdec.report.style import Look
 from lpdec.results.collection import CodeResults, Series
 from lpdec.results.summary import Measurement
@@ -35,15 +36,6 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass(frozen=True)
-class Overlay:
-    """A curve for comparison: measured elsewhere, or a formula of Eb/N0 in dB."""
-
-    label: str
-    points: tuple[Sequence[float], Sequence[float]] | None = None
-    formula: Callable[[Any], Any] | None = None
-
-
 def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overlay]) -> Figure:
     """Panel (a) is the error rate, and there is one more for each measure of cost."""
     heights = [2.7] + [1.6] * len(spec.cost)
@@ -53,9 +45,7 @@ def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overl
     legend: list[tuple[Artist, str]] = []
     marks: set[str] = set()
     baseline = results.labelled(spec.relative_to) if spec.relative_to else None
-    for series in results.series:
-        if spec.decoders and series not in map(results.labelled, spec.decoders):
-            continue
+    for series in results.chosen(spec.decoders):
         look = looks[series.label]
         legend.append((Line2D([], [], **asdict(look)), series.label))
         marks |= _draw_rates(rate_axes, series, look, spec.ber)
@@ -76,7 +66,7 @@ def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overl
     for letter, axes in zip("abcdefgh", figure.axes, strict=False):
         axes.set_title(f"({letter})", loc="left", pad=3)
     figure.axes[-1].set_xlabel(SNR_LABEL)
-    style.add_title(figure, f"{results.name}: {spec.title}" if spec.title else results.name)
+    style.add_title(figure, results.name, spec.title)
     style.add_legend(figure, legend + _explanations(marks, spec))
     return figure
 
@@ -97,14 +87,6 @@ def scale_costs(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def line_points(series: Series) -> list[Measurement]:
-    """One point for each SNR: of a plain and a weighted one, the more precise that is reliable."""
-    measured = [found for found in series.points if found.totals.frames]
-    ranked = sorted(measured, key=lambda found: (not found.reliable, found.fer.precision))
-    best = {found.point.ebn0_db: found for found in reversed(ranked)}
-    return [best[snr] for snr in sorted(best)]
-
-
 def _face(found: Measurement, look: Look) -> Any:
     return look.color if found.sampling == "plain" else "white"
 
@@ -115,7 +97,7 @@ def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
     def rate(found: Measurement) -> float:
         return (found.row()["ber"] if ber else found.fer.value) or math.nan
 
-    line = line_points(series)
+    line = series.best_points()
     snrs = [found.point.ebn0_db for found in line]
     axes.plot(snrs, [rate(found) for found in line], color=look.color, linestyle=look.linestyle)
     used = set()
@@ -140,9 +122,9 @@ def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
 def _draw_costs(
     axes: Axes, series: Series, look: Look, cost: str, baseline: Series | None, percentile: bool
 ) -> None:
-    line, column = line_points(series), COSTS[cost][1]
+    line, column = series.best_points(), COSTS[cost][1]
     snrs = [found.point.ebn0_db for found in line]
-    units = {x.point.ebn0_db: x.row()[column] for x in line_points(baseline)} if baseline else {}
+    units = {x.point.ebn0_db: x.row()[column] for x in baseline.best_points()} if baseline else {}
 
     def values(name: str) -> list[float]:
         return [

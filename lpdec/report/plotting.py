@@ -10,6 +10,8 @@ from lpdec.errors import InputError, suggest
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import style
 from lpdec.report.curves import draw_curves
+from lpdec.report.overlays import Overlays
+from lpdec.report.tradeoff import draw_tradeoff
 from lpdec.results.collection import CodeResults, Run, combine, find_runs, warn_of_mixed_timing
 
 
@@ -18,18 +20,24 @@ def plot(
     out: Path | None = None,
     formats: Sequence[str] = ("png",),
     settings: Mapping[str, Any] | None = None,
+    references: Sequence[Path] = (),
+    weights: Sequence[Path] = (),
 ) -> Iterator[Path]:
     """Draw every figure of the runs below the folders, and yield each file as it is written.
 
     `settings` are fields of `FigureSpec` that take the place of the specs' own.
     """
     figures = _figures(find_runs(folders), settings or {})
+    overlays = Overlays(references, weights, [results.code for results, _ in figures])
     out = out or folders[0] / "figures"
     for stem, (results, spec) in zip(_file_stems(figures), figures, strict=True):
         if "time" in spec.cost:
             warn_of_mixed_timing(results)
         with style.house_style():
-            figure = draw_curves(results, spec, [])
+            if spec.tradeoff:
+                figure = draw_tradeoff(results, spec)
+            else:
+                figure = draw_curves(results, spec, overlays.of(results.code, spec))
             paths = [out / f"{stem}.{kind}" for kind in formats]
             for path in paths:
                 style.save(figure, path)
@@ -59,7 +67,7 @@ def _figures(runs: list[Run], settings: Mapping[str, Any]) -> list[tuple[CodeRes
 
 
 def _has_frames(results: CodeResults, spec: FigureSpec) -> bool:
-    chosen = filter(None, map(results.labelled, spec.decoders)) if spec.decoders else results.series
+    chosen = results.chosen(spec.decoders)
     return any(found.totals.frames for series in chosen for found in series.points)
 
 

@@ -109,9 +109,9 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def add_title(figure: Figure, title: str) -> None:
+def add_title(figure: Figure, *parts: str) -> None:
     """A title that is never read as mathematics."""
-    figure.suptitle(textwrap.fill(title, 48), fontsize=9, parse_math=False)
+    figure.suptitle(textwrap.fill(": ".join(filter(None, parts)), 50), fontsize=9, parse_math=False)
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:

@@ -58,18 +58,14 @@ def _latex(lines: list[list[str]], numeric: list[bool]) -> str:
     return "\n".join([begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])
 
 
-def fer_table(
-    measurements: Iterable[Measurement], names: Iterable[tuple[str, str]] | None = None
-) -> Table:
-    """A row per point. `names` gives each its code and label, where the point's own will not do."""
+def fer_table(measurements: Iterable[Measurement]) -> Table:
+    """A row per point."""
     shown = ("ebn0_db", "frames", "frame_errors", "fer", "fer_low", "fer_high", "mean_time_us")
-    measurements = list(measurements)
-    names = names or [found.point.key[:2] for found in measurements]
     rows = []
-    for found, (code, label) in zip(measurements, names, strict=True):
+    for found in measurements:
         row = found.row()
-        values = {name: row[name] for name in shown}
-        rows.append({"code": code, "decoder": label, **values, "notes": _notes(found)})
+        rows.append({name: row[name] for name in ("code", "decoder", *shown)})
+        rows[-1]["notes"] = _notes(found)
     formats = ("g", ",", ",", ".2e", ".2e", ".2e", ",.2f")
     return Table(rows, dict(zip(shown, formats, strict=True)))
 

@@ -37,6 +37,13 @@ class Series:
     #: By rising SNR. An SNR that was sampled both plainly and by importance stands twice.
     points: tuple[Measurement, ...]
 
+    def best_points(self) -> list[Measurement]:
+        """One for each SNR with frames: of two, the reliable or else the more precise."""
+        measured = [found for found in self.points if found.totals.frames]
+        ranked = sorted(measured, key=lambda found: (not found.reliable, found.fer.precision))
+        best = {found.point.ebn0_db: found for found in reversed(ranked)}
+        return [best[snr] for snr in sorted(best)]
+
 
 @dataclass(frozen=True)
 class CodeResults:
@@ -51,6 +58,10 @@ class CodeResults:
         exact = [series for series in self.series if series.label == label]
         loose = [series for series in self.series if series.label.lower() == label.lower()]
         return next(iter(exact + loose), None)
+
+    def chosen(self, labels: Sequence[str]) -> list[Series]:
+        """The series with some labels, or all of them for no labels."""
+        return list(filter(None, map(self.labelled, labels)) if labels else self.series)
 
 
 def find_runs(folders: Iterable[Path]) -> list[Run]:

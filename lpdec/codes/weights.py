@@ -1,0 +1,56 @@
+"""A code's weight distribution, where it or its dual is small enough to list."""
+
+from math import comb
+
+import numpy as np
+
+from lpdec.arrays import Binary, BitRows, pack
+from lpdec.codes import gf2
+from lpdec.codes.code import Code
+
+MAX_DIMENSION = 28
+MAX_LENGTH = 256
+
+_AT_ONCE = 14  # rows whose span is held in memory
+
+
+def can_count_weights(code: Code) -> bool:
+    """Whether `weight_distribution` takes seconds at most."""
+    return min(code.k, code.n - code.k) <= MAX_DIMENSION and code.n <= MAX_LENGTH
+
+
+def weight_distribution(code: Code) -> list[int]:
+    """The number of codewords of each weight from 0 to n.
+
+    >>> from lpdec.codes import load_code
+    >>> weight_distribution(load_code("Hamming[7,4]"))
+    [1, 0, 0, 7, 7, 0, 0, 1]
+    """
+    n = code.n
+    if 2 * code.k <= n:
+        return _count(code.generator)
+    dual = _count(gf2.row_reduce(code.parity_check)[0])
+    # MacWilliams's identity, with the Krawtchouk polynomials by their recurrence.
+    totals = [dual[0] * comb(n, w) for w in range(n + 1)]
+    for j in filter(dual.__getitem__, range(1, n + 1)):
+        before, value = 0, 1
+        for w in range(n + 1):
+            totals[w] += dual[j] * value
+            before, value = value, ((n - 2 * j) * value - (n - w + 1) * before) // (w + 1)
+    return [total >> (n - code.k) for total in totals]
+
+
+def _span(rows: BitRows) -> BitRows:
+    words = np.zeros((1, rows.shape[1]), np.int64)
+    for row in rows:
+        words = np.vstack([words, words ^ row])
+    return words
+
+
+def _count(basis: Binary) -> list[int]:
+    rows, bins = pack(basis), basis.shape[1] + 1
+    inner, counts = _span(rows[:_AT_ONCE]), np.zeros(bins, np.int64)
+    for word in _span(rows[_AT_ONCE:]):
+        weights = np.bitwise_count((inner ^ word).view(np.uint64)).sum(axis=1, dtype=np.int64)
+        counts += np.bincount(weights, minlength=bins)
+    return counts.tolist()

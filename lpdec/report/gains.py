@@ -1,0 +1,115 @@
+"""The SNR at which a decoder reaches a target FER, and differences between decoders.
+
+log FER is interpolated linearly between neighbouring points, and never extrapolated. Intervals come
+from redrawing every point's log FER from a normal law with its standard error. Two decoders that
+saw the same frames are redrawn with the correlation that their common errors show.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpdec.arrays import FloatRows, Floats
+from lpdec.results.collection import Series
+from lpdec.results.intervals import Estimate, relative_error
+from lpdec.results.pairs import overlap
+from lpdec.results.summary import Measurement
+
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+_DRAWS = 20_000
+_FAR = 1e6  # stands for an SNR beyond the measured ones
+_NEAR_DECADES = 1.5  # only points this near the target can bear on the result
+
+
+@dataclass(frozen=True)
+class Gain:
+    """How many dB less one decoder needs than another."""
+
+    db: Estimate
+    paired: bool
+
+
+def snr_at(series: Series, fer: float) -> Estimate:
+    """Eb/N0 in dB. The value, or an end of its interval, is NaN if it lies outside the data."""
+    points = _usable(series)
+    return _interval(*_crossings(points, fer, _noise(len(points), 0)))
+
+
+def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gain:
+    """The baseline's SNR less that of `series`."""
+    ours, theirs = _usable(series), _usable(baseline)
+    our_noise, their_noise = _noise(len(ours), 0), _noise(len(theirs), 1)
+    paired = False
+    for i, first in enumerate(ours if pair else ()):
+        for j, second in enumerate(theirs):
+            near = all(abs(math.log10(x.fer.value / fer)) < _NEAR_DECADES for x in (first, second))
+            if near and first.point.ebn0_db == second.point.ebn0_db:
+                rho = _correlation(first, second)
+                if rho is not None:
+                    their_noise[j] = rho * our_noise[i] + math.sqrt(1 - rho**2) * their_noise[j]
+                    paired = True
+    mine, my_draws = _crossings(ours, fer, our_noise)
+    other, other_draws = _crossings(theirs, fer, their_noise)
+    if max(abs(mine), abs(other)) == _FAR:
+        return Gain(UNKNOWN, False)
+    differences = other_draws - my_draws
+    # Where both draws leave the data, the difference could be anything: it counts against each end.
+    lost = (np.abs(my_draws) == _FAR) & (my_draws == other_draws)
+    low = _interval(other - mine, np.where(lost, -_FAR, differences))
+    high = _interval(other - mine, np.where(lost, _FAR, differences))
+    return Gain(Estimate(low.value, low.low, high.high), paired)
+
+
+def cost_at(series: Series, column: str, snr: float) -> float:
+    """A column of the summary at an SNR within the grid, interpolated on a log scale."""
+    points = series.best_points()
+    values = np.array([found.row()[column] for found in points])
+    if not len(values) or values.min() <= 0:
+        return math.nan
+    grid = [found.point.ebn0_db for found in points]
+    return math.exp(np.interp(snr, grid, np.log(values), left=math.nan, right=math.nan))
+
+
+def _usable(series: Series) -> list[Measurement]:
+    return [found for found in series.best_points() if found.fer.value > 0 and found.reliable]
+
+
+def _noise(points: int, seed: int) -> FloatRows:
+    return np.random.default_rng(seed).standard_normal((points, _DRAWS))
+
+
+def _correlation(first: Measurement, second: Measurement) -> float | None:
+    if (shared := overlap(first, second)) is None:
+        return None
+    a, b = first.fer.value, second.fer.value
+    spread = math.sqrt(first.totals.errors * (1 - a) * second.totals.errors * (1 - b))
+    return float(np.clip((shared.both - shared.frames * a * b) / spread, -1, 1)) if spread else 0.0
+
+
+def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple[float, Floats]:
+    """Where the measured curve, and each redrawn one, last falls through the target."""
+    if len(points) < 2:
+        return _FAR, np.full(_DRAWS, _FAR)
+    snrs = np.array([found.point.ebn0_db for found in points])
+    errors = np.array([[relative_error(found.totals)] for found in points])
+    logs = np.log([[found.fer.value / fer] for found in points])
+    logs = np.hstack([logs, logs + errors * noise])
+    above = logs > 0
+    above[0] |= logs[0] == 0
+    last = len(points) - 1 - above[::-1].argmax(axis=0)
+    left, curves = np.minimum(last, len(points) - 2), np.arange(logs.shape[1])
+    high, low = logs[left, curves], logs[left + 1, curves]
+    share = np.divide(high, high - low, out=np.zeros_like(high), where=high != low)
+    found = snrs[left] + share * np.diff(snrs)[left]
+    found = np.where(above.any(axis=0), np.where(above[-1], _FAR, found), -_FAR)
+    return float(found[0]), found[1:]
+
+
+def _interval(value: float, draws: Floats) -> Estimate:
+    if abs(value) > _FAR / 2:
+        return UNKNOWN
+    ends = np.quantile(draws, [0.025, 0.975], method="nearest")
+    low, high = np.where(np.abs(ends) > _FAR / 2, math.nan, ends).tolist()
+    return Estimate(value, low, high)

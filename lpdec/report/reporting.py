@@ -1,0 +1,163 @@
+"""The tables of `lpdec report`."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from lpdec.errors import InputError, RunError, suggest
+from lpdec.report import gains
+from lpdec.report.tables import Table, fer_table
+from lpdec.results.collection import CodeResults, Series, combine, find_runs, warn_of_mixed_timing
+from lpdec.results.intervals import Estimate
+from lpdec.results.pairs import overlap
+from lpdec.results.summary import write_summary
+
+log = logging.getLogger(__name__)
+
+_CAPTIONS = {
+    "fer": "Frame error rates, with 95% intervals",
+    "gains": "Eb/N0 needed, gain and gap to ML in dB, with 95% intervals ('-': outside the data)",
+    "pairs": "Errors on the frames shared with the baseline, and McNemar's exact test",
+}
+_COMMENTS = {"text": "{}", "markdown": "{}\n", "latex": "% {}"}
+
+
+def report(
+    folders: Sequence[Path],
+    tables: Sequence[str],
+    targets: Sequence[float],
+    baseline: str | None,
+    style: str,
+) -> str:
+    """Refresh each run's summary.csv, and return the tables of all runs together."""
+    runs = find_runs(folders)
+    for run in runs:
+        try:
+            write_summary(run.manifest.folder, run.measurements)
+        except RunError:
+            log.warning("The summary.csv of %s could not be refreshed.", run.manifest.folder)
+        done = sum(found.complete for found in run.measurements)
+        log.warning(
+            "%s: %d of %d points finished.", run.manifest.folder, done, len(run.measurements)
+        )
+    codes = combine(runs)
+    if baseline and not any(results.labelled(baseline) for results in codes):
+        labels = [series.label for results in codes for series in results.series]
+        raise InputError(f"No decoder has the label {baseline!r}. {suggest(baseline, labels)}")
+    for results in codes:
+        warn_of_mixed_timing(results)
+
+    builders = {
+        "fer": lambda: _fer_table(codes, style),
+        "gains": lambda: _gains_table(codes, targets, baseline, style),
+        "pairs": lambda: _pairs_table(codes, baseline),
+    }
+    if style == "csv":
+        return builders[tables[0]]().render(style)
+    return "\n\n".join(
+        f"{_COMMENTS[style].format(_CAPTIONS[name])}\n{builders[name]().render(style)}"
+        for name in tables
+    )
+
+
+def _fer_table(codes: Sequence[CodeResults], style: str) -> Table:
+    rows = [
+        ({"code": results.name, "decoder": series.label}, found)
+        for results in codes
+        for series in results.series
+        for found in series.points
+    ]
+    if style == "csv":
+        return Table([found.row() | names for names, found in rows])
+    table = fer_table(found for _, found in rows)
+    named = [{**row, **names} for row, (names, _) in zip(table.rows, rows, strict=True)]
+    return Table(named, table.formats)
+
+
+def _baseline(results: CodeResults, label: str | None) -> Series | None:
+    return results.labelled(label) if label else results.labelled("NSA") or results.series[0]
+
+
+def _gains_table(
+    codes: Sequence[CodeResults], targets: Sequence[float], baseline: str | None, style: str
+) -> Table:
+    rows = [
+        row
+        for results in codes
+        for target in targets
+        for row in _gain_rows(results, target, _baseline(results, baseline))
+    ]
+    spread = [{k: v for name, x in row.items() for k, v in _cells(name, x, style)} for row in rows]
+    return Table(spread, {"at_fer": "g"})
+
+
+def _gain_rows(results: CodeResults, fer: float, base: Series | None) -> Iterator[dict[str, Any]]:
+    # A run of ML that hit its work limit is only a bound on ML.
+    exact = (
+        series
+        for series in results.series
+        if series.choice.name == "ML"
+        and all(100 * x.totals.sums["limit_hits"] <= x.totals.errors for x in series.points)
+    )
+    ml = next(exact, None)
+    for series in results.series:
+        gain = gains.gain(series, base, fer) if base and base is not series else None
+        gap = gains.gain(ml, series, fer) if ml and ml is not series else None
+        yield {
+            "code": results.name,
+            "decoder": series.label,
+            "at_fer": fer,
+            "ebn0_db": gains.snr_at(series, fer),
+            "baseline": base.label if base else "",
+            "gain_db": gain.db if gain else gains.UNKNOWN,
+            "gap_to_ml_db": gap.db if gap else gains.UNKNOWN,
+            "paired": " ".join(x for x, y in (("gain", gain), ("gap", gap)) if y and y.paired),
+        }
+
+
+def _cells(name: str, value: Any, style: str) -> list[tuple[str, Any]]:
+    """An estimate has three columns in CSV, and one elsewhere."""
+    if not isinstance(value, Estimate):
+        return [(name, value)]
+    if style == "csv":
+        return [(name, value.value), (f"{name}_low", value.low), (f"{name}_high", value.high)]
+    return [(name, decibels(value))]
+
+
+def decibels(estimate: Estimate) -> str:
+    """A value and its interval, for reading."""
+    parts = estimate.value, estimate.low, estimate.high
+    value, low, high = ("-" if math.isnan(x) else f"{round(x, 2) + 0.0:.2f}" for x in parts)
+    return value if value == "-" else f"{value} ({low} to {high})"
+
+
+def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
+    from scipy.special import bdtr
+
+    rows = []
+    for results in codes:
+        base = _baseline(results, baseline)
+        theirs = {x.point.ebn0_db: x for x in base.points if x.sampling == "plain"} if base else {}
+        for series in (series for series in results.series if series is not base):
+            for found in (found for found in series.points if found.point.ebn0_db in theirs):
+                if base and (shared := overlap(found, theirs[found.point.ebn0_db])):
+                    a, b = shared.only_first, shared.only_second
+                    rows.append(
+                        {
+                            "code": results.name,
+                            "decoder": series.label,
+                            "baseline": base.label,
+                            "ebn0_db": found.point.ebn0_db,
+                            "shared_frames": shared.frames,
+                            "both_fail": shared.both,
+                            "only_decoder": a,
+                            "only_baseline": b,
+                            "p_value": min(1.0, 2 * float(bdtr(min(a, b), a + b, 0.5))),
+                        }
+                    )
+    if not rows:
+        log.warning("No decoder shares saved frames of a plain run with the baseline.")
+    counts = dict.fromkeys(("shared_frames", "both_fail", "only_decoder", "only_baseline"), ",")
+    return Table(rows, {**counts, "ebn0_db": "g", "p_value": ".2g"})

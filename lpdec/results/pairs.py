@@ -1,0 +1,47 @@
+"""Two decoders on the frames that both have decoded."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from lpdec.arrays import Ints
+from lpdec.results.summary import Measurement
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Counts of the shared frames, and of those on which one decoder or both fail."""
+
+    frames: int
+    only_first: int
+    only_second: int
+    both: int
+
+
+def overlap(first: Measurement, second: Measurement) -> Overlap | None:
+    """None unless both are plain runs with one seed, whose frames files are there."""
+    keys = first.blocks.keys() & second.blocks.keys()
+    if not keys or {first.sampling, second.sampling} != {"plain"}:
+        return None
+    counts = np.zeros(4, np.int64)
+    for key in keys:
+        blocks = first.blocks[key], second.blocks[key]
+        stop = min(saved.stop for saved in blocks)
+        try:
+            a, b = (_failed(x.path) if x.totals.errors else np.zeros(0, np.int64) for x in blocks)
+        except FileNotFoundError:  # a running job has just replaced it
+            return None
+        a, b = a[a < stop], b[b < stop]
+        both = len(np.intersect1d(a, b))
+        counts += stop - blocks[0].start, len(a) - both, len(b) - both, both
+    return Overlap(*counts.tolist())
+
+
+@lru_cache(maxsize=256)
+def _failed(path: Path) -> Ints:
+    import pandas as pd
+
+    with pd.read_csv(path, usecols=["frame", "frame_error"], chunksize=2**16) as chunks:
+        return np.concatenate([rows.frame[rows.frame_error == 1].to_numpy() for rows in chunks])
