@@ -1,0 +1,96 @@
+"""Independent references, and ways to run lpdec as a user does."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from click.testing import CliRunner
+from scipy import stats
+
+from lpdec.cli import main
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
+LPDEC = [sys.executable, "-m", "lpdec"]
+
+
+def noisy_frames(code, ebn0_db, count, seed=0):
+    """Codewords and their LLRs, from NumPy's generator and not from lpdec's channel."""
+    rng = np.random.default_rng(seed)
+    sent = rng.integers(0, 2, (count, code.k)) @ code.generator % 2
+    variance = code.n / (2 * code.k * 10 ** (ebn0_db / 10))
+    return sent, 2 * (1 - 2 * sent + rng.normal(0, variance**0.5, sent.shape)) / variance
+
+
+def all_codewords(code):
+    messages = (np.arange(2**code.k)[:, None] >> np.arange(code.k)) & 1
+    words = messages @ code.generator % 2
+    assert not (words @ code.parity_check.T % 2).any()
+    return words
+
+
+def least_costs(code, llr):
+    words = all_codewords(code).astype(float)
+    return np.array([(words @ frame).min() for frame in llr])
+
+
+def same_rate(errors, frames, other_errors, other_frames):
+    """The p-value of Fisher's exact test."""
+    table = [[errors, frames - errors], [other_errors, other_frames - other_errors]]
+    return stats.fisher_exact(table).pvalue
+
+
+def cli(*args, stdin=None):
+    """Run a command in this process. An exception that it does not report is raised."""
+    return CliRunner().invoke(main, list(map(str, args)), input=stdin, catch_exceptions=False)
+
+
+def start(*args, **options):
+    """Start a command as a process group of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*LPDEC, *map(str, args)], start_new_session=True, **pipes, **options)
+
+
+def succeed(*processes):
+    for process in processes:
+        _, messages = process.communicate(timeout=300)
+        assert process.returncode == 0, messages
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def write_spec(folder, spec, name="spec.yaml"):
+    (folder / name).write_text(yaml.safe_dump(spec))
+    return folder / name
+
+
+def frame_files(folder):
+    return sorted(Path(folder).glob("frames/**/*.csv"))
+
+
+def frame_rows(folder):
+    """Every saved row in order, without its time."""
+    tables = [table for table in map(pd.read_csv, frame_files(folder)) if len(table)]
+    rows = pd.concat(tables).sort_values(["code", "decoder", "ebn0_db", "frame"])
+    return rows.drop(columns="time_us").reset_index(drop=True)
+
+
+def counts(folder):
+    """summary.csv without its times."""
+    return pd.read_csv(Path(folder, "summary.csv")).drop(columns=["mean_time_us", "p99_time_us"])
+
+
+def assert_same_run(folder, other):
+    pd.testing.assert_frame_equal(counts(folder), counts(other), check_exact=True)
+    pd.testing.assert_frame_equal(frame_rows(folder), frame_rows(other), check_exact=True)

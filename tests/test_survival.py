@@ -1,0 +1,171 @@
+"""Signals, kills, full disks, cold caches and Dask, with real processes."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+from crash_trial import crash_trial
+from helpers import (
+    assert_same_run,
+    cli,
+    counts,
+    frame_files,
+    frame_rows,
+    start,
+    succeed,
+    wait_until,
+    write_spec,
+)
+
+import lpdec
+
+SPEC = {"code": "BCH[63,39]", "decoders": ["NSA"], "snr_db": 3, "stop": {"errors": 3000}}
+ENDLESS = {**SPEC, "stop": {"frames": 10**9}}
+
+
+def under_way(folder, spec, *options):
+    process = start("simulate", write_spec(folder, spec), "--out", folder / "out", *options)
+    wait_until(lambda: len(frame_files(folder / "out")) > 20 or process.poll() is not None)
+    return process
+
+
+def workers_of(process):
+    return [x for x in psutil.Process(process.pid).children() if "spawn_main" in str(x.cmdline())]
+
+
+def gone(processes):
+    try:
+        return all(not x.is_running() or x.status() == psutil.STATUS_ZOMBIE for x in processes)
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.fixture(scope="module")
+def calm(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("calm")
+    lpdec.simulate(SPEC, out=folder, quiet=True)
+    return folder
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_to_the_job_saves_and_says_how_to_go_on(tmp_path, number):
+    process = under_way(tmp_path, ENDLESS, "--workers", 2)
+    family = psutil.Process(process.pid).children()
+    os.killpg(process.pid, number)
+    _, messages = process.communicate(timeout=60)
+    assert process.returncode == 128 + number
+    assert "lpdec simulate" in messages
+    assert "Traceback" not in messages
+    wait_until(lambda: gone(family))
+    (point,) = counts(tmp_path / "out").itertuples()
+    assert not point.complete
+    assert frame_rows(tmp_path / "out").frame.tolist() == list(range(point.frames))
+
+
+def test_report_and_plot_work_during_a_run_and_workers_end_with_their_parent(tmp_path):
+    process = under_way(tmp_path, ENDLESS, "--workers", 2)
+    try:
+        workers = workers_of(process)
+        assert "unfinished" in cli("report", tmp_path / "out").stdout
+        figure = cli("plot", tmp_path / "out", "--format", "svg").stdout.strip()
+        assert "unfinished" in (tmp_path / figure).read_text()
+    finally:
+        process.kill()
+        process.communicate(timeout=60)
+    assert len(workers) == 2
+    wait_until(lambda: gone(workers))
+
+
+def test_a_dead_workers_frames_are_redone(calm, tmp_path):
+    process = under_way(tmp_path, SPEC, "--workers", 2)
+    workers_of(process)[0].kill()
+    succeed(process)
+    assert_same_run(tmp_path / "out", calm)
+
+
+def test_the_same_run_twice_at_once(calm, tmp_path):
+    command = ("simulate", write_spec(tmp_path, SPEC), "--out", tmp_path / "out")
+    succeed(start(*command, "--workers", 1), start(*command, "--workers", 2))
+    assert_same_run(tmp_path / "out", calm)
+
+
+def test_crash_trial(tmp_path):
+    assert crash_trial(tmp_path, kills=5) >= 1
+
+
+def test_a_failed_write_is_a_clear_error_and_leaves_the_rest_whole(calm, tmp_path):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+
+    command = ("simulate", write_spec(tmp_path, SPEC), "--out", tmp_path / "out")
+    process = start(*command, preexec_fn=limit_file_size)
+    _, messages = process.communicate(timeout=200)
+    assert process.returncode == 1
+    assert "Error: Cannot write" in messages
+    assert len(frame_rows(tmp_path / "out")) == counts(tmp_path / "out").frames.sum() > 0
+    succeed(start(*command))
+    assert_same_run(tmp_path / "out", calm)
+
+
+def test_jobs_that_start_at_once_on_a_cold_cache_that_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    env = {**os.environ, "LPDEC_CACHE_DIR": str(tmp_path / "file/cache"), "TMPDIR": str(tmp_path)}
+    spec = {"code": "BCH[15,7]", "decoders": "BM", "snr_db": 3, "stop": {"frames": 900}}
+    command = ("simulate", write_spec(tmp_path, spec), "--workers", 2, "--out")
+    jobs = [start(*command, tmp_path / "out", "--shard", f"{i}/3", env=env) for i in range(3)]
+    notices = [job.communicate(timeout=300)[1].count("Compiling") for job in jobs]
+    assert [job.returncode for job in jobs] == [0, 0, 0]
+    assert max(notices) == 1  # once a job, and not once a worker
+
+    entries = sorted(tmp_path.glob("lpdec-cache-*/*/*"))
+    assert "Compiling" not in start(*command, tmp_path / "warm", env=env).communicate()[1]
+    assert_same_run(tmp_path / "out", tmp_path / "warm")
+    damaged = next(entry for entry in entries if "transmit" in entry.name)
+    damaged.write_bytes(damaged.read_bytes()[:-50])
+    succeed(start(*command, tmp_path / "mended", env=env))
+
+
+def test_dask_with_a_worker_killed(calm, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
+    worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+    worker += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+    worker += ["--nthreads", "2", "--no-nanny", "--no-dashboard"]
+    (tmp_path / "elsewhere").mkdir()
+    quiet = {"cwd": tmp_path / "elsewhere", "stderr": subprocess.DEVNULL}
+    workers = [subprocess.Popen(worker, **quiet) for _ in range(2)]
+    try:
+        wait_until(lambda: len(cluster.scheduler.workers) == 2)
+        process = under_way(tmp_path, SPEC, "--scheduler", cluster.scheduler_address)
+        assert process.poll() is None
+        workers[0].kill()
+        succeed(process)
+        assert_same_run(tmp_path / "out", calm)
+
+        (tmp_path / "hard.py").write_text("def make(code):\n    return lambda llr: llr < 0\n")
+        spec = write_spec(tmp_path, {**SPEC, "decoders": "hard:make", "stop": {"frames": 100}})
+        succeed(
+            start(
+                "simulate",
+                spec,
+                "--out",
+                tmp_path / "own",
+                "--scheduler",
+                cluster.scheduler_address,
+            )
+        )
+        assert counts(tmp_path / "own").frames.tolist() == [100]
+    finally:
+        for each in workers:
+            each.kill()
+            each.wait()
+        cluster.close()
