@@ -57,16 +57,16 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "code": lambda node: _codes(node, folder, mistakes),
         "decoders": lambda node: _decoders(node, folder, mistakes),
         "snr_db": lambda node: _grid(node, mistakes),
-        "stop": lambda node: _stop(node, mistakes),
+        "stop": lambda node: _limits(node, mistakes),
         "seed": lambda node: fields.whole(node, "seed", 0, 2**128),
         "solver": lambda node: fields.one_of(node, "solver", catalog.SOLVERS),
         "record": lambda node: fields.one_of(node, "record", ("all", "errors")),
-        "sampling": lambda node: fields.one_of(node, "sampling", ("plain",)),
+        "sampling": lambda node: fields.one_of(node, "sampling", ("plain", "importance")),
         "output": lambda node: fields.path(node, "output"),
         "figures": lambda node: read_figures(node, mistakes),
     }
     values: dict[str, Any] = {
-        "stop": Stop(frames=10**6, errors=100),
+        "stop": {},
         "seed": 1,
         "solver": "native",
         "record": "all",
@@ -85,6 +85,7 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
     curves = _curves(codes, decoders, folder, mistakes)
     if mistakes:
         raise mistakes.error()
+    values["stop"] = _stop_rule(values["stop"], values["sampling"])
     return Spec(curves, **values)
 
 
@@ -229,7 +230,7 @@ def _range(node: Node, mistakes: Mistakes) -> list[float]:
     return [start + index * step for index in range(min(count, MAX_GRID + 1))]
 
 
-def _stop(node: Node, mistakes: Mistakes) -> Stop:
+def _limits(node: Node, mistakes: Mistakes) -> dict[str, Any]:
     entries = fields.mapping(node, "stop", ("errors", "frames", "precision", "fer_floor"), mistakes)
     limits: dict[str, Any] = {}
     for key, entry in entries.items():
@@ -238,6 +239,15 @@ def _stop(node: Node, mistakes: Mistakes) -> Stop:
                 limits[key] = fields.whole(entry, key, 1, MAX_FRAMES)
             else:
                 limits[key] = fields.real(entry, key, 1e-4 if key == "precision" else 1e-300, 1)
+    return limits
+
+
+def _stop_rule(limits: dict[str, Any], sampling: str) -> Stop:
+    weighted = sampling == "importance"
     if not limits.keys() - {"fer_floor"}:
-        limits |= {"errors": 100, "frames": 10**6}
+        limits |= {"precision": 0.1} if weighted else {"errors": 100}
+        limits["frames"] = 10**6
+    if weighted and "errors" in limits:
+        # Biased frames fail all the time, so their count says nothing: ask for as much precision.
+        limits["precision"] = max(limits.get("precision", 0), 1.96 / limits.pop("errors") ** 0.5)
     return Stop(**{"frames": 10**9, **limits})

@@ -92,7 +92,7 @@ def fill_normal(layers: Ziggurat, state: State, values: Floats, count: int) -> S
         x = (word >> 11) * 2.0**-52 * edge[layer]
         if abs(x) >= edge[layer + 1]:
             if layer == 0:
-                x, state = _tail(state, math.copysign(edge[1], x))
+                x, state = normal_beyond(state, math.copysign(edge[1], x))
             else:
                 u, state = next_uniform(state)
                 if height[layer] + u * (height[layer + 1] - height[layer]) > math.exp(-x * x / 2):
@@ -103,8 +103,8 @@ def fill_normal(layers: Ziggurat, state: State, values: Floats, count: int) -> S
 
 
 @inline
-def _tail(state: State, start: float) -> tuple[float, State]:
-    """A normal number beyond `start`."""
+def normal_beyond(state: State, start: float) -> tuple[float, State]:
+    """A normal number farther from zero than `start`, on its side. Slow for a `start` near zero."""
     while True:
         u, state = next_uniform(state)
         v, state = next_uniform(state)

@@ -74,6 +74,11 @@ def _notes(found: Measurement) -> str:
     totals, notes = found.totals, []
     if not found.complete:
         notes.append("unfinished" if totals.frames else "not started")
+    if totals.weighted:
+        notes.append(f"weighted, {totals.effective_errors:,.0f} effective errors")
+    if totals.frames and not found.reliable:
+        cause = "the pilot lost track" if found.pilot_lost else "a few weights dominate"
+        notes.append(f"UNRELIABLE: {cause if totals.errors else 'no errors'}")
     if totals.sums["limit_hits"]:
         notes.append(f"{totals.sums['limit_hits']} hit the work limit")
         if found.point.curve.choice.name == "ML":

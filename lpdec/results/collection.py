@@ -17,7 +17,7 @@ from lpdec.results.totals import Totals
 
 log = logging.getLogger(__name__)
 
-_INNER_FOLDERS = {"frames", "totals", "surplus", "damaged", "pilots"}
+_INNER_FOLDERS = {"frames", "totals", "surplus", "damaged"}
 
 
 @dataclass(frozen=True)
@@ -166,6 +166,7 @@ def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
         parts[0],
         totals=sum((part.totals for part in parts), Totals()),
         complete=all(part.complete for part in parts),
+        pilot_lost=any(part.pilot_lost for part in parts),
         solvers=frozenset().union(*(part.solvers for part in parts)),
         cpus=frozenset().union(*(part.cpus for part in parts)),
         blocks={key: saved for part in parts for key, saved in part.blocks.items()},
@@ -188,6 +189,5 @@ def _union(same_seed: Sequence[Measurement]) -> Measurement:
     stop = largest.point.stop
     complete = complete or totals.frames >= stop.frames or enough_errors(totals, stop)
     cpus = frozenset(cpu for saved in blocks.values() for cpu in saved.cpus)
-    return Measurement(
-        largest.point, totals, complete, largest.sampling, frozenset(solvers), cpus, blocks
-    )
+    pooled = replace(largest, totals=totals, complete=complete, blocks=blocks)
+    return replace(pooled, solvers=frozenset(solvers), cpus=cpus)

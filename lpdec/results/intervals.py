@@ -4,7 +4,13 @@ import math
 from dataclasses import dataclass
 
 from lpdec.experiment import Stop
+from lpdec.results.law import PLAIN_SHARE
 from lpdec.results.totals import Totals
+
+MIN_EFFECTIVE_ERRORS = 30
+MAX_SHARE = 0.1
+#: A few weighted frames can look precise before a rare heavy weight has had its chance.
+MIN_WEIGHTED_FRAMES = 16_000
 
 
 @dataclass(frozen=True)
@@ -34,16 +40,45 @@ def clopper_pearson(errors: int, frames: int) -> Estimate:
     return Estimate(errors / frames if frames else math.nan, float(low), float(high))
 
 
-def frame_error_rate(totals: Totals) -> Estimate:
-    """The FER of some frames."""
-    return clopper_pearson(totals.errors, totals.frames)
+def is_balanced(totals: Totals) -> bool:
+    """False for weighted frames where a few weights dominate, so that their variance is unknown."""
+    return not totals.weighted or (
+        totals.effective_errors >= MIN_EFFECTIVE_ERRORS and totals.largest_share <= MAX_SHARE
+    )
+
+
+def frame_error_rate(totals: Totals, trusted: bool = True) -> Estimate:
+    """The FER of some frames.
+
+    Weighted frames get Fay and Feuer's gamma interval. Its upper end allows for one more error:
+    of the largest weight seen or, where the weights cannot be trusted, of the largest possible.
+    """
+    from scipy.special import gammaincinv
+
+    if not (weighted := totals.weighted):
+        return clopper_pearson(totals.errors, totals.frames)
+
+    def quantile(total: float, squares: float, share: float) -> float:
+        if not squares:
+            return 0.0
+        return min(1.0, gammaincinv(total**2 / squares, share) * squares / total / totals.frames)
+
+    total, squares = weighted.sums["frame_errors"], weighted.squares
+    unseen = weighted.largest if trusted and is_balanced(totals) else 1 / PLAIN_SHARE
+    high = quantile(total + unseen, squares + unseen**2, 0.975)
+    rate = min(1.0, totals.mean("frame_errors"))
+    return Estimate(rate, min(rate, float(quantile(total, squares, 0.025))), float(high))
 
 
 def relative_error(totals: Totals) -> float:
     """The FER's standard error, as a share of it."""
-    return math.sqrt(1 / totals.errors - 1 / totals.frames)
+    return math.sqrt(max(0.0, 1 / totals.effective_errors - 1 / totals.frames))
 
 
 def precise_enough(totals: Totals, stop: Stop) -> bool:
     """Whether the rule on relative precision, if there is one, is met."""
-    return stop.precision is not None and frame_error_rate(totals).precision <= stop.precision
+    if stop.precision is None:
+        return False
+    if totals.weighted and not (totals.frames >= MIN_WEIGHTED_FRAMES and is_balanced(totals)):
+        return False
+    return frame_error_rate(totals).precision <= stop.precision

@@ -3,25 +3,31 @@
 import json
 import re
 import zlib
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lpdec.codes import Code
+from lpdec.codes.light_words import Support
 from lpdec.decoders.catalog import Choice
 from lpdec.errors import InputError
 from lpdec.experiment import Curve, Spec, Stop
 from lpdec.experiment.figures import FigureSpec
 from lpdec.results.environment import environment
 from lpdec.results.files import publishing
+from lpdec.results.law import Law
 from lpdec.results.store import PointStore
 from lpdec.text import slug
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 SUMMARY = "summary.csv"
+
+#: The code, the label and the SNR.
+PointKey = tuple[str, str, float]
 
 _SETTINGS = ("seed", "solver", "record", "sampling")
 
@@ -35,7 +41,7 @@ class Point:
     stop: Stop
 
     @property
-    def key(self) -> tuple[str, str, float]:
+    def key(self) -> PointKey:
         """What names the point within its folder."""
         return self.curve.code.name, self.curve.label, self.ebn0_db
 
@@ -66,6 +72,12 @@ class Manifest:
     figures: tuple[FigureSpec, ...]
     #: Each distinct machine and set of versions that has run in the folder.
     environments: tuple[dict[str, str], ...]
+    #: With importance sampling, the law of each point whose pilot has run.
+    laws: Mapping[PointKey, Law] = field(default_factory=dict)
+
+    def lacks_law(self, point: Point) -> bool:
+        """Whether a pilot must run before the point's frames can be drawn."""
+        return self.sampling == "importance" and point.key not in self.laws
 
     def store(self, point: Point) -> PointStore:
         """The point's files."""
@@ -105,7 +117,8 @@ def merged_with_folder(new: Manifest) -> Manifest:
     curves = {key: rank for rank, key in enumerate(dict.fromkeys(key[:2] for key in points))}
     order = sorted(points, key=lambda key: (curves[key[:2]], key[2]))
     machines = (*old.environments, *[e for e in new.environments if e not in old.environments])
-    return replace(new, points=tuple(points[key] for key in order), environments=machines)
+    merged = replace(new, points=tuple(points[key] for key in order), environments=machines)
+    return replace(merged, laws={**new.laws, **old.laws})  # frames were drawn from the old ones
 
 
 def register(new: Manifest) -> Manifest:
@@ -155,7 +168,7 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
         known = codes.get(code.name, code)
         if known.matrix_fingerprint != code.matrix_fingerprint:
             found.append(f"the code {code.name} has another parity-check matrix there")
-        elif code.name in permuted and known.automorphisms != code.automorphisms:
+        elif (code.name in permuted or old.laws) and known.automorphisms != code.automorphisms:
             found.append(f"the code {code.name} has other automorphisms there")
         if (before := choices.get(point.key[:2], choice)) != choice:
             found.append(f"the label {point.curve.label!r} is {before} there and {choice} here")
@@ -165,12 +178,15 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
 def _to_json(manifest: Manifest) -> bytes:
     codes = {point.curve.code.name: point.curve.code for point in manifest.points}
     curves: dict[tuple[str, str], dict[str, Any]] = {}
+    word_lists: list[tuple[Support, ...]] = []
     for point in manifest.points:
         choice = point.curve.choice
         curve = {"code": point.key[0], "label": point.key[1], "decoder": choice.name}
         curve |= {"folder": str(choice.folder)} if choice.folder else {}
         entry = curves.setdefault(point.key[:2], {**curve, "options": choice.options, "points": []})
         entry["points"].append({"ebn0_db": point.ebn0_db, "stop": point.stop.to_dict()})
+        if law := manifest.laws.get(point.key):
+            entry["points"][-1]["pilot"] = law.to_dict(word_lists)
     stored = {
         "format_version": FORMAT_VERSION,
         "spec": {
@@ -179,6 +195,7 @@ def _to_json(manifest: Manifest) -> bytes:
             "curves": list(curves.values()),
         },
         "codes": [_code_to_dict(code) for code in codes.values()],
+        "word_lists": word_lists,
         "environments": manifest.environments,
     }
     return _indented(stored).encode() + b"\n"
@@ -217,12 +234,17 @@ def _code_from_dict(stored: dict[str, Any]) -> Code:
 
 def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
     codes = {code["name"]: _code_from_dict(code) for code in stored["codes"]}
-    points = []
+    points, laws = [], {}
     for entry in stored["spec"]["curves"]:
         home = Path(entry["folder"]) if "folder" in entry else None
         choice = Choice(entry["decoder"], entry["options"], home)
         curve = Curve(codes[entry["code"]], entry["label"], choice)
-        points += [Point(curve, float(p["ebn0_db"]), Stop(**p["stop"])) for p in entry["points"]]
+        for one in entry["points"]:
+            points.append(Point(curve, float(one["ebn0_db"]), Stop(**one["stop"])))
+            if "pilot" in one:
+                law = Law.from_dict(one["pilot"], stored["word_lists"], curve.code.n)
+                laws[points[-1].key] = law
     settings = {name: stored["spec"][name] for name in _SETTINGS}
     settings["figures"] = tuple(map(FigureSpec.from_dict, stored["spec"]["figures"]))
-    return Manifest(folder, tuple(points), environments=tuple(stored["environments"]), **settings)
+    settings["environments"] = tuple(stored["environments"])
+    return Manifest(folder, tuple(points), laws=laws, **settings)

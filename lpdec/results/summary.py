@@ -14,15 +14,19 @@ import numpy as np
 from lpdec import text
 from lpdec.errors import InputError
 from lpdec.results.files import publishing
-from lpdec.results.intervals import Estimate, frame_error_rate
-from lpdec.results.manifest import SUMMARY, Manifest, Point
+from lpdec.results.intervals import Estimate, frame_error_rate, is_balanced
+from lpdec.results.manifest import SUMMARY, Manifest, Point, PointKey
 from lpdec.results.stopping import is_complete
 from lpdec.results.store import Saved
-from lpdec.results.totals import Totals, time_bin
+from lpdec.results.totals import Totals, Weighted, time_bin
 
 log = logging.getLogger(__name__)
 
 _CPU_SEPARATOR = " | "
+_WEIGHTED_COLUMNS = {
+    *("fer", "fer_low", "fer_high", "ber", "ml_fer_lower", "ml_fer_upper", "effective_errors"),
+    *("largest_share", "mean_time_us", "mean_lp_solves", "mean_pivots", "mean_cuts"),
+}
 
 
 @dataclass(frozen=True)
@@ -37,21 +41,22 @@ class Measurement:
     cpus: frozenset[str]
     #: The saved blocks, by seed and number. Empty if only a summary was kept.
     blocks: Mapping[tuple[int, int], Saved] = field(default_factory=dict)
+    pilot_lost: bool = False
 
     @property
     def fer(self) -> Estimate:
         """The frame error rate."""
-        return frame_error_rate(self.totals)
+        return frame_error_rate(self.totals, trusted=not self.pilot_lost)
 
     @property
     def reliable(self) -> bool:
         """Whether the interval can be trusted."""
-        return True
+        return is_balanced(self.totals) and not self.pilot_lost
 
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
         totals, fer, code = self.totals, self.fer, self.point.curve.code
-        return {
+        row = {
             "code": code.name,
             "decoder": self.point.curve.label,
             "ebn0_db": self.point.ebn0_db,
@@ -75,9 +80,15 @@ class Measurement:
             "fallbacks": totals.sums["fallbacks"],
             "stalls": totals.sums["stalls"],
             "sampling": self.sampling,
+            "effective_errors": totals.effective_errors,
+            "largest_share": totals.largest_share,
+            "reliable": self.reliable,
             "solver": " ".join(sorted(self.solvers)),
             "cpu": _CPU_SEPARATOR.join(sorted(self.cpus)),
         }
+        if totals.weighted:  # the last digits depend on the order in which weights were added
+            row |= {key: float(f"{x:.8g}") for key, x in row.items() if key in _WEIGHTED_COLUMNS}
+        return row
 
 
 def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
@@ -85,7 +96,7 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
 
     A point that has no folder of frames is taken from summary.csv: that is how results are shared.
     """
-    kept: dict[tuple[str, str, float], dict[str, str]] | None = None
+    kept: dict[PointKey, dict[str, str]] | None = None
     measurements, floored = [], set()
     for point in manifest.points:
         store = manifest.store(point)
@@ -112,13 +123,15 @@ def from_blocks(manifest: Manifest, point: Point, blocks: Mapping[int, Saved]) -
         solvers=frozenset([point.curve.choice.engine(manifest.solver)]),
         cpus=frozenset(cpu for saved in blocks.values() for cpu in saved.cpus),
         blocks={(manifest.seed, block): saved for block, saved in blocks.items()},
+        pilot_lost=point.key in manifest.laws and manifest.laws[point.key].lost,
     )
 
 
 def reaches_floor(found: Measurement) -> bool:
     """Whether the decoder's higher SNRs are to be skipped. An unfinished point must prove it."""
     floor = found.point.stop.fer_floor
-    return floor is not None and (found.fer.value if found.complete else found.fer.high) <= floor
+    settled = found.complete and found.reliable
+    return floor is not None and (found.fer.value if settled else found.fer.high) <= floor
 
 
 def refresh_summary(manifest: Manifest, verify: bool = True) -> list[Measurement]:
@@ -157,7 +170,7 @@ def _warn_damaged(path: Path) -> None:
     log.warning("%s is damaged and is not counted. `lpdec simulate` will compute it again.", path)
 
 
-def _read_summary(path: Path) -> dict[tuple[str, str, float], dict[str, str]]:
+def _read_summary(path: Path) -> dict[PointKey, dict[str, str]]:
     if not path.exists():
         return {}
     content = text.decode(text.read_bytes(path, 2**28), str(path))
@@ -181,7 +194,7 @@ def _unreadable(path: Path) -> InputError:
 
 def _from_row(manifest: Manifest, point: Point, row: Mapping[str, str]) -> Measurement:
     try:
-        totals = _totals_from_row(row) if int(row["frames"]) else Totals()
+        totals = _totals_from_row(row, point.curve.code.n) if int(row["frames"]) else Totals()
         complete = row["complete"].lower() == "true"
         cpus = frozenset(filter(None, row["cpu"].split(_CPU_SEPARATOR)))
     except (KeyError, ValueError, TypeError, AttributeError):
@@ -189,7 +202,7 @@ def _from_row(manifest: Manifest, point: Point, row: Mapping[str, str]) -> Measu
     return replace(from_blocks(manifest, point, {}), totals=totals, complete=complete, cpus=cpus)
 
 
-def _totals_from_row(row: Mapping[str, str]) -> Totals:
+def _totals_from_row(row: Mapping[str, str], n: int) -> Totals:
     frames = int(row["frames"])
     counts = ("frame_errors", "bit_errors", "limit_hits", "fallbacks", "stalls")
     means = {
@@ -202,4 +215,11 @@ def _totals_from_row(row: Mapping[str, str]) -> Totals:
     sums |= {name: round(mean * frames) for name, mean in means.items()}
     sums["codewords"] = frames - int(row["failures"])
     high_time = int(time_bin(np.array([float(row["p99_time_us"]) * 1000]))[0])
-    return Totals(frames, sums, time_bins={high_time: frames})
+    weighted = None
+    if row["sampling"] == "importance":
+        means |= {"frame_errors": float(row["fer"]), "bit_errors": float(row["ber"]) * n}
+        scaled = {name: means.get(name, 0.0) * frames for name in sums}
+        total = scaled["frame_errors"]
+        squares = total and total**2 / float(row["effective_errors"])
+        weighted = Weighted(frames, scaled, squares, total and total * float(row["largest_share"]))
+    return Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)

@@ -1,9 +1,9 @@
-"""Exact sums over frames. Adding them gives the same whichever way the frames were split."""
+"""Sums over frames. Counts are exact, so they do not depend on how the frames were split."""
 
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,35 @@ _BIN_SHIFT = 19
 Columns = Mapping[str, NDArray[Any]]
 
 
+#: The sums that estimate a probability. The others give a cost per frame.
+_RATES = ("frame_errors", "bit_errors", "sure_ml_errors", "possible_ml_errors")
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """The sums of importance sampling, in which each frame counts as much as its weight."""
+
+    frames: float
+    sums: Mapping[str, float]
+    #: Of the frames in error: the sum of the squared weights, and the largest weight.
+    squares: float
+    largest: float
+
+    @classmethod
+    def of(cls, columns: Columns) -> "Weighted":
+        """The sums of per-frame columns."""
+        weights = columns["weight"]
+        failed = weights[columns["frame_error"] == 1]
+        sums = {name: float((columns[column] * weights).sum()) for name, column in SUMS.items()}
+        squares, largest = float((failed**2).sum()), float(failed.max(initial=0))
+        return cls(float(weights.sum()), sums, squares, largest)
+
+    def __add__(self, other: "Weighted") -> "Weighted":
+        sums = {name: self.sums[name] + other.sums[name] for name in SUMS}
+        squares, largest = self.squares + other.squares, max(self.largest, other.largest)
+        return Weighted(self.frames + other.frames, sums, squares, largest)
+
+
 @dataclass(frozen=True)
 class Totals:
     """What a summary needs to know of some frames."""
@@ -39,28 +68,48 @@ class Totals:
     sums: Mapping[str, int] = field(default_factory=lambda: dict.fromkeys(SUMS, 0))
     #: The number of the last frame in error, or -1.
     last_error: int = -1
-    #: How many frames fall in each `time_bin`.
+    #: How many frames, or how much weight, falls in each `time_bin`.
     time_bins: Mapping[int, float] = field(default_factory=dict)
+    weighted: Weighted | None = None
 
     @property
     def errors(self) -> int:
         """The number of frames in error."""
         return self.sums["frame_errors"]
 
+    @property
+    def effective_errors(self) -> float:
+        """The number of errors of equal weight that would be as precise."""
+        if self.weighted and self.weighted.squares:
+            return self.weighted.sums["frame_errors"] ** 2 / self.weighted.squares
+        return self.errors
+
+    @property
+    def largest_share(self) -> float:
+        """The share of the FER that rests on one error."""
+        if self.weighted and self.weighted.largest:
+            return self.weighted.largest / self.weighted.sums["frame_errors"]
+        return 1 / self.errors if self.errors else math.nan
+
     @classmethod
     def of(cls, columns: Columns) -> "Totals":
         """The totals of per-frame columns."""
         failed = np.flatnonzero(columns["frame_error"])
-        bins = np.bincount(time_bin(columns["time_ns"]))
+        bins = np.bincount(time_bin(columns["time_ns"]), columns.get("weight"))
         used = np.flatnonzero(bins)
         return cls(
             frames=len(columns["frame"]),
             sums={name: int(columns[column].sum()) for name, column in SUMS.items()},
             last_error=int(columns["frame"][failed[-1]]) if len(failed) else -1,
             time_bins=dict(zip(used.tolist(), bins[used].tolist(), strict=True)),
+            weighted=Weighted.of(columns) if "weight" in columns else None,
         )
 
     def __add__(self, other: "Totals") -> "Totals":
+        if not (self.frames and other.frames):
+            return self if self.frames else other
+        if bool(self.weighted) != bool(other.weighted):
+            raise ValueError("plain and weighted frames cannot be pooled")
         bins = Counter(self.time_bins)
         bins.update(other.time_bins)
         return Totals(
@@ -68,10 +117,15 @@ class Totals:
             sums={name: self.sums[name] + other.sums[name] for name in SUMS},
             last_error=max(self.last_error, other.last_error),
             time_bins=dict(bins),
+            weighted=self.weighted + other.weighted if self.weighted and other.weighted else None,
         )
 
     def mean(self, name: str) -> float:
-        """The mean per frame of one of `SUMS`."""
+        """The mean of one of `SUMS` per frame of the real channel."""
+        if self.weighted and self.frames:
+            # Dividing by the weights' sum steadies a cost, but would bias a rate.
+            frames = self.frames if name in _RATES else self.weighted.frames
+            return self.weighted.sums[name] / frames
         return self.sums[name] / self.frames if self.frames else math.nan
 
     def time_quantile_ns(self, share: float) -> float:
@@ -92,13 +146,17 @@ class Totals:
             **self.sums,
             "last_error": self.last_error,
             "time_bins": bins,
+            **({"weighted": asdict(self.weighted)} if self.weighted else {}),
         }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Totals":
         """The inverse of `to_dict`."""
         sums = {name: stored[name] for name in SUMS}
-        return cls(stored["frames"], sums, stored["last_error"], dict(stored["time_bins"]))
+        weighted = Weighted(**stored["weighted"]) if "weighted" in stored else None
+        return cls(
+            stored["frames"], sums, stored["last_error"], dict(stored["time_bins"]), weighted
+        )
 
 
 def time_bin(time_ns: NDArray[Any]) -> NDArray[np.int32]:

@@ -1,20 +1,20 @@
 """`--dry-run`: what a spec will cost, from a short pilot of each point. Nothing is written."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from lpdec.errors import InputError
 from lpdec.experiment import Spec
 from lpdec.results.blocks import block_of
-from lpdec.results.intervals import clopper_pearson, frame_error_rate
+from lpdec.results.intervals import MIN_WEIGHTED_FRAMES, clopper_pearson, is_balanced
 from lpdec.results.manifest import Manifest, Point, merged_with_folder, planned
 from lpdec.results.summary import from_blocks
 from lpdec.results.totals import Totals
 from lpdec.simulation.runner import ready_workers
 from lpdec.simulation.signals import StopSignals
-from lpdec.simulation.units import Task, Unit
+from lpdec.simulation.units import Pilot, Task, Unit
 
 _PILOT_SECONDS = 0.3
 _ROW_BYTES = 80
@@ -59,9 +59,14 @@ def forecast(
 ) -> tuple[list[Forecast], int]:
     """A forecast for each point, and the number of workers."""
     plan = planned(spec)
-    merged_with_folder(plan)
+    laws = dict(merged_with_folder(plan).laws)
+    plan = replace(plan, laws=laws)
     found: dict[Any, tuple[Totals, float, int]] = {}
     with StopSignals() as signals, ready_workers(plan, workers, scheduler, quiet, signals) as pool:
+        pool.run_all(
+            (Pilot(Task.packed(plan, point)), str(point), partial(laws.__setitem__, point.key))
+            for point in filter(plan.lacks_law, plan.points)
+        )
         pool.run_all(
             (
                 _Sample(Task.packed(plan, point), point),
@@ -83,16 +88,18 @@ def _extrapolate(
     rate, stop = clopper_pearson(known.errors, known.frames), point.stop
     wanted = stop.errors or math.inf
     if stop.precision:  # the width of an interval falls with the root of the number of errors
-        now = frame_error_rate(known).precision
-        by_width = known.errors * (now / stop.precision) ** 2 if known.errors else 0
-        wanted = min(wanted, max(by_width, (2 / stop.precision) ** 2))
+        waste = known.errors / known.effective_errors if known.errors else 1
+        wanted = min(wanted, waste * (2 / stop.precision) ** 2)
     totals = [min(stop.frames, wanted / x if x else math.inf) for x in (rate.high, rate.low)]
+    if stop.precision and known.weighted:  # with few effective errors, it may never get there
+        totals = [min(stop.frames, max(x, MIN_WEIGHTED_FRAMES)) for x in totals]
+        totals[1] = totals[1] if is_balanced(known) else stop.frames
     frames = tuple(0.0 if saved.complete else max(0.0, x - saved.totals.frames) for x in totals)
     if plan.record == "all":
         row_bytes = [count * size / pilot.frames for count in frames]
     else:
         failed = frames[0] * rate.low, frames[1] * rate.high
-        row_bytes = [_ROW_BYTES * min(count, wanted) for count in failed]
+        row_bytes = [_ROW_BYTES * min(count, stop.errors or math.inf) for count in failed]
     blocks = [count and 1 + block_of(int(count)) for count in frames]
     disk = tuple(x + _BYTES_PER_BLOCK * y for x, y in zip(row_bytes, blocks, strict=True))
     return Forecast(point, pilot, frames, tuple(x * seconds / pilot.frames for x in frames), disk)

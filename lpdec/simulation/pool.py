@@ -75,7 +75,7 @@ def _start_worker() -> _Worker:
     process = _CONTEXT.Process(target=_serve, args=(theirs,), name="lpdec worker")
     with _stop_signals_blocked():
         resource_tracker.ensure_running()  # its first start unblocks signals
-    with _stop_signals_blocked(), _main_module_hidden():
+    with _stop_signals_blocked(), _main_module_hidden(), _one_thread_each():
         process.start()
     theirs.close()
     return _Worker(process, ours)
@@ -99,6 +99,18 @@ def _main_module_hidden() -> Iterator[None]:
         yield
     finally:
         sys.modules["__main__"] = main
+
+
+@contextmanager
+def _one_thread_each() -> Iterator[None]:
+    """There is a worker for each CPU, so NumPy's own threads would only get in each other's way."""
+    names = [x for x in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS") if x not in os.environ]
+    os.environ.update(dict.fromkeys(names, "1"))
+    try:
+        yield
+    finally:
+        for name in names:
+            del os.environ[name]
 
 
 def _end(worker: _Worker) -> None:

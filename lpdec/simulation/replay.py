@@ -29,11 +29,15 @@ _MOST_CUTS_SHOWN = 200
 def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -> Iterator[str]:
     """The lines of the account. Positions count from 0."""
     manifest, point = _find_point(folder, code, label, snr)
+    if manifest.lacks_law(point):
+        raise InputError(f"The pilot of {point} has not run yet, so it has no frames.")
     link = link_for(Task.packed(manifest, point))
     link.transmit(frame, 1)
     n = point.curve.code.n
     llr, sent = link.batch.llr[0, :n], unpack(link.channel.sent[0], n)
     yield f"{point}, frame {frame}, seed {manifest.seed}: {point.curve.choice}"
+    if link.sampler:
+        yield f"Weight: {link.sampler.weight[0]:.6e}"
     yield f"LLRs: {' '.join(f'{value:.6g}' for value in llr)}"
     yield f"Sent:    {_bits(sent)}  cost {llr @ sent:.6f}"
     yield f"The hard decision is wrong at: {_positions(np.flatnonzero((llr < 0) != sent))}"

@@ -2,17 +2,21 @@
 
 import time
 from collections import deque
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
 from lpdec.errors import RunError
 from lpdec.results.blocks import Shard
-from lpdec.results.manifest import Manifest, Point
+from lpdec.results.law import Law
+from lpdec.results.manifest import Manifest, Point, PointKey, register
 from lpdec.results.summary import from_blocks, reaches_floor
 from lpdec.simulation.dispatch import Dispatcher
 from lpdec.simulation.lane import Lane
 from lpdec.simulation.progress import Progress
+from lpdec.simulation.units import Pilot, Task
 
 _SAVE_SECONDS = 2.0
 _UNITS_AHEAD_PER_WORKER = 4
@@ -28,6 +32,7 @@ class Schedule:
         self._dispatcher, self._progress = dispatcher, progress
         self._lanes: list[Lane] = []
         self._ready: deque[Point] = deque()
+        self._pilots = 0  # with a worker
         # With an FER floor, a decoder's higher SNRs wait for the one below.
         self._held: dict[tuple[str, str], list[Point]] = {}
         for curve, group in groupby(manifest.points, lambda point: point.key[:2]):
@@ -49,9 +54,9 @@ class Schedule:
 
     def _loop(self) -> None:
         next_save = time.monotonic() + _SAVE_SECONDS
-        while self._lanes or self._ready:
+        while self._lanes or self._ready or self._pilots:
             self._hand_out()
-            if self._lanes:
+            if self._lanes or self._pilots:
                 self._dispatcher.wait()
                 self._hand_out()  # before the files are written, so that no worker waits for that
             for lane in list(self._lanes):
@@ -83,11 +88,28 @@ class Schedule:
 
     def _open(self, point: Point) -> None:
         self._dispatcher.signals.check()
+        if self._manifest.lacks_law(point):
+            self._take_laws({})  # an earlier run or another shard may have found it
+        if self._manifest.lacks_law(point):
+            self._pilots += 1
+            self._progress.say(f"{point}: finding where to sample")
+            job, what = Pilot(Task.packed(self._manifest, point)), f"the pilot of {point}"
+            return self._dispatcher.submit(job, what, partial(self._piloted, point))
         lane = Lane(self._manifest, point, self._shard)
         if lane.finished:
             self._retire(lane)
         else:
             self._lanes.append(lane)
+
+    def _piloted(self, point: Point, law: Law) -> None:
+        self._pilots -= 1
+        self._take_laws({point.key: law})
+        self._ready.appendleft(point)
+
+    def _take_laws(self, new: Mapping[PointKey, Law]) -> None:
+        """Publish laws, and go on with the folder's: the first to be published holds."""
+        stored = register(replace(self._manifest, laws={**self._manifest.laws, **new}))
+        self._manifest = replace(self._manifest, laws=stored.laws)
 
     def _retire(self, lane: Lane) -> None:
         self._progress.finished(lane)

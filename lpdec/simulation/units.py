@@ -4,6 +4,7 @@ import logging
 import pickle
 from dataclasses import dataclass
 
+from lpdec.results.law import Law
 from lpdec.results.manifest import Manifest, Point
 from lpdec.results.totals import Totals
 
@@ -16,11 +17,13 @@ class Task:
     seed: int
     solver: str
     record: str
+    law: Law | None
 
     @staticmethod
     def packed(manifest: Manifest, point: Point) -> bytes:
         """A task as it travels. The bytes are also a worker's key to its set-up."""
-        return pickle.dumps(Task(point, manifest.seed, manifest.solver, manifest.record))
+        law = manifest.laws.get(point.key, Law()) if manifest.sampling == "importance" else None
+        return pickle.dumps(Task(point, manifest.seed, manifest.solver, manifest.record, law))
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,18 @@ class Unit:
         from lpdec.simulation import work
 
         return work.compute(self)
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """Find the law that importance sampling is to use for a task."""
+
+    task: bytes
+
+    def __call__(self) -> Law:
+        from lpdec.simulation.importance.pilot import find_law
+
+        return find_law(pickle.loads(self.task))
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,11 @@ from lpdec.decoders.decoder import Decoder
 from lpdec.errors import FrameError
 from lpdec.results.columns import row_prefix
 from lpdec.results.environment import cpu_name
+from lpdec.results.law import Law
 from lpdec.results.rows import format_rows
 from lpdec.results.totals import Columns, Totals
 from lpdec.simulation.channel import Channel, judge, transmit
+from lpdec.simulation.importance.sampler import Sampler, transmit_biased
 from lpdec.simulation.units import Outcome, Task, Unit
 
 _per_thread = threading.local()
@@ -27,12 +29,21 @@ class Link:
         self.task = task
         self.decoder = Decoder(curve.choice, curve.code, task.solver)
         self.batch = self.decoder.new_batch()
-        self.channel = Channel(curve.code, task.point.ebn0_db, task.seed, self.batch)
         self.prefix = row_prefix(*task.point.key)
+        self.tune(task.point.ebn0_db, task.seed, task.law)
+
+    def tune(self, ebn0_db: float, seed: int | str, law: Law | None) -> None:
+        """Choose the stream of frames."""
+        code = self.task.point.curve.code
+        self.channel = Channel(code, ebn0_db, seed, self.batch)
+        self.sampler = Sampler(law, code, self.channel.sigma, self.batch.capacity) if law else None
 
     def transmit(self, first: int, count: int) -> None:
         """Put frames in the batch."""
-        transmit(self.channel, first, count)
+        if self.sampler:
+            transmit_biased(self.channel, self.sampler, first, count)
+        else:
+            transmit(self.channel, first, count)
 
     def run(self, first: int, count: int) -> tuple[Columns, str | None]:
         """The columns of up to a batch of frames and, if they end early, the reason."""
@@ -43,7 +54,10 @@ class Link:
         except FrameError as error:
             count = error.index
             failure = f"{self.task.point}, frame {first + count}: {error}"
-        return judge(self.channel, first, count), failure
+        columns = judge(self.channel, first, count)
+        if self.sampler:
+            columns = {**columns, "weight": self.sampler.weight[:count]}
+        return columns, failure
 
 
 def link_for(task: bytes) -> Link:

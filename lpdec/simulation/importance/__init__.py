@@ -1,0 +1,1 @@
+"""Importance sampling: drawing from a law, and the pilot that finds one."""

@@ -1,0 +1,47 @@
+"""`scripts/benchmark`."""
+
+from contextlib import ExitStack, closing
+
+import click
+
+from lpdec.results.environment import environment
+from studies import decoder_speed, run_speed
+from studies.contenders import Peer
+
+_PARTS = ("decoders", "growth", "runs")
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@click.option("--peer-python", type=click.Path(exists=True), help="One with supermihi/lpdec.")
+@click.option("--ccsds", type=click.Path(exists=True), help="The CCSDS (128,64) code's H.")
+@click.option("--repeats", type=click.IntRange(1), default=7, show_default=True)
+@click.option("--snr", "snrs", type=click.Choice(["1", "3", "5"]), multiple=True, help="In dB.")
+@click.option("--markdown", is_flag=True, help="Print the tables as Markdown.")
+def main(
+    parts: tuple[str, ...],
+    peer_python: str | None,
+    ccsds: str | None,
+    repeats: int,
+    snrs: tuple[str, ...],
+    markdown: bool,
+) -> None:
+    """Time lpdec against HiGHS and a peer. Run it on an idle machine.
+
+    Times are microseconds per frame: the median of the repeats, and their range.
+    """
+    click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
+    with ExitStack() as stack:
+        peer = stack.enter_context(closing(Peer(peer_python))) if peer_python else None
+        grid = [int(snr) for snr in snrs] or [3, 1, 5]
+        tables = {
+            "decoders": lambda: decoder_speed.side_by_side(peer, ccsds, repeats, grid),
+            "growth": decoder_speed.growth,
+            "runs": run_speed.whole_runs,
+        }
+        for part in parts or _PARTS:
+            click.echo(f"\n{tables[part]().render('markdown' if markdown else 'text')}")
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/benchmark")

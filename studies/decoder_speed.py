@@ -1,0 +1,87 @@
+"""Decoders side by side on the same frames, and how their cost grows with n."""
+
+import statistics
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import lpdec
+from lpdec.report.tables import Table
+from studies.contenders import Frames, Peer, ours
+
+_PAPER_CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
+_RIVALS = {"C": "HiGHS", "NSA": "HiGHS", "B": "HiGHS", "ACG": "peer", "ML": "peer"}
+# Frames in a repeat, by SNR: the slower rival then takes about a second.
+_FRAMES = {1: 40, 3: 400, 5: 3000}
+_GROWTH = (
+    ("BCH[31,16,7]", 4),
+    ("BCH[63,39,9]", 4),
+    ("BCH[127,99,9]", 4),
+    ("BCH[255,223,9]", 5),
+    ("BCH[511,475,9]", 6),
+    ("BCH[1023,983,9]", 6.5),
+)
+
+
+def spread(values: Sequence[float]) -> str:
+    """The median, and the range."""
+
+    def short(value: float) -> str:
+        return f"{float(f'{value:.3g}'):,.10g}"
+
+    return f"{short(statistics.median(values))} ({short(min(values))} to {short(max(values))})"
+
+
+def side_by_side(peer: Peer | None, ccsds: str | None, repeats: int, snrs: Sequence[int]) -> Table:
+    """A row for each code, SNR and decoder."""
+    rows = []
+    for source, snr, name, count in _cases(ccsds, snrs):
+        code = lpdec.load_code(source)
+        print(f"{code.name} {name} {snr} dB", file=sys.stderr)
+        contenders = {"native": ours(name, code, "native")}
+        if _RIVALS[name] == "peer" and peer:
+            contenders["peer"] = peer.contender(name, Frames.draw(code, snr, count, seed=0))
+        elif name != "ML":  # ML hardly ever solves an LP on these codes
+            contenders["HiGHS"] = ours(name, code, "highs")
+        runs: dict[str, list[tuple[float, int]]] = {who: [] for who in contenders}
+        for repeat in range(1, repeats + 1):
+            frames = Frames.draw(code, snr, count, seed=repeat)
+            for who in sorted(contenders, reverse=repeat % 2 == 0):
+                runs[who].append(contenders[who](frames))
+        case = {"code": code.name, "dB": snr, "decoder": name, "frames": count * repeats}
+        rows.append(case | _comparison(runs))
+    return Table(rows, {"dB": "g", "frames": ","})
+
+
+def _cases(ccsds: str | None, snrs: Sequence[int]) -> Iterator[tuple[str, int, str, int]]:
+    for snr in snrs:
+        yield from ((code, snr, name, _FRAMES[snr]) for code in _PAPER_CODES for name in _RIVALS)
+    for code in filter(None, ("BCH[127,85,13]", ccsds)):
+        yield from ((code, 3, name, 60) for name in ("C", "ACG"))
+        yield code, 4, "ML", 60
+
+
+def _comparison(runs: dict[str, list[tuple[float, int]]]) -> dict[str, Any]:
+    times, errors = zip(*runs.pop("native"), strict=True)
+    row = {"µs": spread(times), "errors": str(sum(errors))}
+    row |= dict.fromkeys(("rival", "its µs", "its errors", "ratio"), "")
+    for who, theirs in runs.items():
+        their_times, their_errors = zip(*theirs, strict=True)
+        ratios = [slow / fast for slow, fast in zip(their_times, times, strict=True)]
+        row |= {"rival": who, "its µs": spread(their_times), "its errors": str(sum(their_errors))}
+        row["ratio"] = spread(ratios)
+    return row
+
+
+def growth() -> Table:
+    """Decoder C and ML on BCH codes of growing length, at a like error rate."""
+    rows = []
+    for name, snr in _GROWTH:
+        frames = Frames.draw(lpdec.load_code(name), snr, 5000, seed=1)
+        row: dict[str, Any] = {"code": name, "dB": snr}
+        row["ML µs"], row["ML errors"] = ours("ML", frames.code, "native")(frames)
+        row["C µs"], row["C errors"] = ours("C", frames.code, "native")(frames)
+        row["C pivots"] = lpdec.make_decoder("C", frames.code).decode(frames.llr).pivots.mean()
+        rows.append(row)
+    formats = dict.fromkeys(("ML µs", "C µs", "C pivots"), ",.1f")
+    return Table(rows, formats | dict.fromkeys(("dB", "ML errors", "C errors"), "g"))
