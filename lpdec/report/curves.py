@@ -110,7 +110,7 @@ def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
             y = fer.high  # it bounds the BER too
             marks.append("no errors: 95% limit")
         else:
-            bars = None if ber else [[y - max(fer.low, y / 100)], [fer.high - y]]
+            bars = None if ber else [[y - max(fer.low, y / 100)], [min(fer.high, y * 100) - y]]
             ink = {"color": look.color, "marker": look.marker, "mfc": _face(found, look)}
             axes.errorbar([x], [y], bars, elinewidth=0.6, capsize=1.5, zorder=3, **ink)
         for mark in marks:

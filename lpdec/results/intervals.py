@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lpdec.experiment import Stop
 from lpdec.results.law import PLAIN_SHARE
-from lpdec.results.totals import Totals
+from lpdec.results.totals import HEAVIEST, Totals
 
 MIN_EFFECTIVE_ERRORS = 30
 MAX_SHARE = 0.1
@@ -51,7 +51,7 @@ def frame_error_rate(totals: Totals, trusted: bool = True) -> Estimate:
     """The FER of some frames.
 
     Weighted frames get Fay and Feuer's gamma interval. Its upper end allows for one more error:
-    of the largest weight seen or, where the weights cannot be trusted, of the largest possible.
+    as heavy as the weights seen suggest or, if they say too little, as heavy as the law allows.
     """
     from scipy.special import gammaincinv
 
@@ -64,7 +64,9 @@ def frame_error_rate(totals: Totals, trusted: bool = True) -> Estimate:
         return min(1.0, gammaincinv(total**2 / squares, share) * squares / total / totals.frames)
 
     total, squares = weighted.sums["frame_errors"], weighted.squares
-    unseen = weighted.largest if trusted and is_balanced(totals) else 1 / PLAIN_SHARE
+    unseen = 1 / PLAIN_SHARE
+    if trusted and totals.errors >= HEAVIEST:
+        unseen = min(unseen, weighted.next_weight)
     high = quantile(total + unseen, squares + unseen**2, 0.975)
     rate = min(1.0, totals.mean("frame_errors"))
     return Estimate(rate, min(rate, float(quantile(total, squares, 0.025))), float(high))

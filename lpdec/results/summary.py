@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 _CPU_SEPARATOR = " | "
 _WEIGHTED_COLUMNS = {
     *("fer", "fer_low", "fer_high", "ber", "ml_fer_lower", "ml_fer_upper", "effective_errors"),
-    *("largest_share", "mean_time_us", "mean_lp_solves", "mean_pivots", "mean_cuts"),
+    *("largest_share", "next_weight", "mean_time_us", "mean_lp_solves", "mean_pivots", "mean_cuts"),
 }
 
 
@@ -82,6 +82,7 @@ class Measurement:
             "sampling": self.sampling,
             "effective_errors": totals.effective_errors,
             "largest_share": totals.largest_share,
+            "next_weight": totals.weighted.next_weight if totals.weighted else math.nan,
             "reliable": self.reliable,
             "solver": " ".join(sorted(self.solvers)),
             "cpu": _CPU_SEPARATOR.join(sorted(self.cpus)),
@@ -221,5 +222,6 @@ def _totals_from_row(row: Mapping[str, str], n: int) -> Totals:
         scaled = {name: means.get(name, 0.0) * frames for name in sums}
         total = scaled["frame_errors"]
         squares = total and total**2 / float(row["effective_errors"])
-        weighted = Weighted(frames, scaled, squares, total and total * float(row["largest_share"]))
+        heaviest = [total * float(row["largest_share"])] if total else []
+        weighted = Weighted(frames, scaled, squares, heaviest, float(row["next_weight"]))
     return Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)

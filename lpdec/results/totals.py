@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -31,6 +31,8 @@ _BIN_SHIFT = 19
 Columns = Mapping[str, NDArray[Any]]
 
 
+HEAVIEST = 25
+
 #: The sums that estimate a probability. The others give a cost per frame.
 _RATES = ("frame_errors", "bit_errors", "sure_ml_errors", "possible_ml_errors")
 
@@ -41,9 +43,24 @@ class Weighted:
 
     frames: float
     sums: Mapping[str, float]
-    #: Of the frames in error: the sum of the squared weights, and the largest weight.
+    #: Of the frames in error: the sum of the squared weights, and the largest weights, falling.
     squares: float
-    largest: float
+    heaviest: Sequence[float]
+    #: What `next_weight` was, if only a summary was kept.
+    kept_next_weight: float = 0.0
+
+    @property
+    def next_weight(self) -> float:
+        """How heavy an error might be that is not seen yet.
+
+        It is the weight that five times the frames would reach once, if the heaviest weights go on
+        as a power law (Hill's estimate of its index).
+        """
+        known = max(self.kept_next_weight, *self.heaviest[:1], 0.0)
+        if len(self.heaviest) < HEAVIEST:
+            return known
+        index = float(np.log(np.array(self.heaviest[:-1]) / self.heaviest[-1]).mean())
+        return max(known, self.heaviest[-1] * (5 * HEAVIEST) ** min(index, 10))
 
     @classmethod
     def of(cls, columns: Columns) -> "Weighted":
@@ -51,13 +68,17 @@ class Weighted:
         weights = columns["weight"]
         failed = weights[columns["frame_error"] == 1]
         sums = {name: float((columns[column] * weights).sum()) for name, column in SUMS.items()}
-        squares, largest = float((failed**2).sum()), float(failed.max(initial=0))
-        return cls(float(weights.sum()), sums, squares, largest)
+        heaviest = np.sort(failed)[::-1][:HEAVIEST].tolist()
+        return cls(float(weights.sum()), sums, float((failed**2).sum()), heaviest)
 
     def __add__(self, other: "Weighted") -> "Weighted":
-        sums = {name: self.sums[name] + other.sums[name] for name in SUMS}
-        squares, largest = self.squares + other.squares, max(self.largest, other.largest)
-        return Weighted(self.frames + other.frames, sums, squares, largest)
+        return Weighted(
+            self.frames + other.frames,
+            {name: self.sums[name] + other.sums[name] for name in SUMS},
+            self.squares + other.squares,
+            sorted([*self.heaviest, *other.heaviest], reverse=True)[:HEAVIEST],
+            max(self.kept_next_weight, other.kept_next_weight),
+        )
 
 
 @dataclass(frozen=True)
@@ -87,8 +108,8 @@ class Totals:
     @property
     def largest_share(self) -> float:
         """The share of the FER that rests on one error."""
-        if self.weighted and self.weighted.largest:
-            return self.weighted.largest / self.weighted.sums["frame_errors"]
+        if self.weighted and self.weighted.heaviest:
+            return self.weighted.heaviest[0] / self.weighted.sums["frame_errors"]
         return 1 / self.errors if self.errors else math.nan
 
     @classmethod

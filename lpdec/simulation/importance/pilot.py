@@ -23,7 +23,7 @@ _LOWEST_DB = -20.0
 _MAX_SIGMAS = 20  # from a symbol to the boundary: beyond this, weights leave the range of floats
 _PROBE_FRAMES, _COMMON = 512, 0.05
 
-# A round has this many errors, within these numbers of frames.
+# A round has this many errors, within these numbers of frames. Later rounds at an SNR have more.
 _ERRORS, _MIN_FRAMES, _MAX_FRAMES = 1500, 4096, 65_536
 _MAX_ROUNDS = 6  # at one SNR
 _SETTLED, _LOST = 0.1, 0.25  # the largest error's share of the FER
@@ -54,14 +54,14 @@ class _Pilot:
         self.frames, self.lost = 0, False
 
     def errors_are_common(self, snr: float) -> bool:
-        return len(self._round(snr, _PROBE_FRAMES)[0]) >= _COMMON * _PROBE_FRAMES
+        return len(self._round(snr, 0, _PROBE_FRAMES)[0]) >= _COMMON * _PROBE_FRAMES
 
     def settle(self, snr: float, last: bool) -> bool:
         """Improve the law until no one error dominates. False if there are no errors to follow."""
         sigma, noise = noise_level(self.code, snr), np.zeros((0, self.code.n))
         rounds: list[tuple[Law, int]] = []
         for number in range(_MAX_ROUNDS):
-            found, frames = self._round(snr, _MAX_FRAMES)
+            found, frames = self._round(snr, _ERRORS << max(0, number - 1), _MAX_FRAMES)
             noise, rounds = np.vstack([noise, found]), [*rounds, (self.law, frames)]
             if not len(noise):
                 self.lost = True
@@ -79,14 +79,14 @@ class _Pilot:
         self.lost |= bool(largest > _LOST)
         return True
 
-    def _round(self, snr: float, most_frames: int) -> tuple[FloatRows, int]:
+    def _round(self, snr: float, errors: int, most_frames: int) -> tuple[FloatRows, int]:
         """The noise of the errors in fresh frames of the law in hand, and the number of frames."""
         found: list[FloatRows] = []
         link, frames = self._link, 0
         link.tune(snr, f"pilot {link.task.seed}", self.law)
         assert link.sampler
         while frames < min(_MIN_FRAMES, most_frames) or (
-            frames < most_frames and sum(map(len, found)) < _ERRORS
+            frames < most_frames and sum(map(len, found)) < errors
         ):
             count = min(_PROBE_FRAMES, link.batch.capacity)
             columns, failure = link.run(self.frames + frames, count)
