@@ -1,12 +1,9 @@
 """`scripts/benchmark`."""
 
-from contextlib import ExitStack, closing
-
 import click
 
 from lpdec.results.environment import environment
 from studies import decoder_speed, run_speed
-from studies.contenders import Peer
 
 _PARTS = ("decoders", "growth", "runs")
 
@@ -31,16 +28,14 @@ def main(
     Times are microseconds per frame: the median of the repeats, and their range.
     """
     click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
-    with ExitStack() as stack:
-        peer = stack.enter_context(closing(Peer(peer_python))) if peer_python else None
-        grid = [int(snr) for snr in snrs] or [3, 1, 5]
-        tables = {
-            "decoders": lambda: decoder_speed.side_by_side(peer, ccsds, repeats, grid),
-            "growth": decoder_speed.growth,
-            "runs": run_speed.whole_runs,
-        }
-        for part in parts or _PARTS:
-            click.echo(f"\n{tables[part]().render('markdown' if markdown else 'text')}")
+    grid = [int(snr) for snr in snrs] or [3, 1, 5]
+    tables = {
+        "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
+        "growth": decoder_speed.growth,
+        "runs": run_speed.whole_runs,
+    }
+    for part in parts or _PARTS:
+        click.echo(f"\n{tables[part]().render('markdown' if markdown else 'text')}")
 
 
 if __name__ == "__main__":

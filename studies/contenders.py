@@ -1,7 +1,9 @@
 """What the benchmark times. Each takes frames, and returns microseconds per frame and errors."""
 
 import json
+import math
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -74,33 +76,35 @@ PEER_SETTINGS: dict[str, list[dict[str, Any]]] = {
 }
 
 
-class Peer:
-    """supermihi/lpdec, in an interpreter of its own."""
+_PEER_SECONDS = 15  # with some settings it cycles for ever on some frames
 
-    def __init__(self, python: str) -> None:
-        self._folder = tempfile.TemporaryDirectory()
-        command = [python, "-I", str(Path(__file__).with_name("peer.py"))]
-        self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-        )
 
-    def contender(self, kind: str, trial: Frames) -> Contender:
-        """Its decoder of a kind, with the settings that are fastest on the trial frames."""
-        best = min(PEER_SETTINGS[kind], key=lambda settings: self._run(kind, settings, trial))
-        return lambda frames: self._run(kind, best, frames)
+def peer(python: str, kind: str, trial: Frames) -> Contender:
+    """supermihi/lpdec, with the settings that are fastest on the trial frames and do not hang."""
+    ranked = sorted(PEER_SETTINGS[kind], key=lambda x: _run_peer(python, kind, x, trial))
 
-    def _run(self, kind: str, settings: dict[str, Any], frames: Frames) -> tuple[float, int]:
-        path = Path(self._folder.name, "frames.npz")
-        np.savez(path, parity_check=frames.code.parity_check, sent=frames.sent, llr=frames.llr)
-        request = json.dumps({"kind": kind, "settings": settings, "frames": str(path)})
-        assert self._process.stdin and self._process.stdout
-        print(request, file=self._process.stdin, flush=True)
-        if not (answer := self._process.stdout.readline()):
-            raise SystemExit("The peer ended. Does --peer-python have supermihi/lpdec with GLPK?")
-        time_us, errors = json.loads(answer)
-        return time_us, errors
+    def run(frames: Frames) -> tuple[float, int]:
+        while ranked:
+            if (result := _run_peer(python, kind, ranked[0], frames))[0] < math.inf:
+                return result
+            print(f"The peer did not finish with {ranked.pop(0)}.", file=sys.stderr)
+        return math.nan, 0
 
-    def close(self) -> None:
-        """End the interpreter."""
-        self._process.communicate()
-        self._folder.cleanup()
+    return run
+
+
+def _run_peer(
+    python: str, kind: str, settings: dict[str, Any], frames: Frames
+) -> tuple[float, int]:
+    with tempfile.NamedTemporaryFile(suffix=".npz") as file:
+        np.savez(file.name, parity_check=frames.code.parity_check, sent=frames.sent, llr=frames.llr)
+        script = str(Path(__file__).with_name("peer.py"))
+        command = [python, "-I", script, kind, json.dumps(settings), file.name]
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, timeout=_PEER_SECONDS)
+        except subprocess.TimeoutExpired:
+            return math.inf, 0
+    if done.returncode:
+        raise SystemExit(f"{done.stderr}Does {python} have supermihi/lpdec, with GLPK?")
+    time_us, errors = json.loads(done.stdout.splitlines()[-1])
+    return time_us, errors

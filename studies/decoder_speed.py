@@ -7,7 +7,7 @@ from typing import Any
 
 import lpdec
 from lpdec.report.tables import Table
-from studies.contenders import Frames, Peer, ours
+from studies.contenders import Frames, ours, peer
 
 _PAPER_CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
 _RIVALS = {"C": "HiGHS", "NSA": "HiGHS", "B": "HiGHS", "ACG": "peer", "ML": "peer"}
@@ -32,15 +32,15 @@ def spread(values: Sequence[float]) -> str:
     return f"{short(statistics.median(values))} ({short(min(values))} to {short(max(values))})"
 
 
-def side_by_side(peer: Peer | None, ccsds: str | None, repeats: int, snrs: Sequence[int]) -> Table:
+def side_by_side(python: str | None, ccsds: str | None, repeats: int, snrs: Sequence[int]) -> Table:
     """A row for each code, SNR and decoder."""
     rows = []
     for source, snr, name, count in _cases(ccsds, snrs):
         code = lpdec.load_code(source)
         print(f"{code.name} {name} {snr} dB", file=sys.stderr)
         contenders = {"native": ours(name, code, "native")}
-        if _RIVALS[name] == "peer" and peer:
-            contenders["peer"] = peer.contender(name, Frames.draw(code, snr, count, seed=0))
+        if _RIVALS[name] == "peer" and python:
+            contenders["peer"] = peer(python, name, Frames.draw(code, snr, count // 2, seed=0))
         elif name != "ML":  # ML hardly ever solves an LP on these codes
             contenders["HiGHS"] = ours(name, code, "highs")
         runs: dict[str, list[tuple[float, int]]] = {who: [] for who in contenders}

@@ -1,7 +1,4 @@
-"""Times supermihi/lpdec. It runs in that project's interpreter, where `lpdec` means that project.
-
-Each line of stdin is a JSON request, and each line of stdout its answer.
-"""
+"""Times supermihi/lpdec, in that project's interpreter, where `lpdec` means that project."""
 
 import json
 import sys
@@ -24,22 +21,19 @@ def set_up(kind: str, parity_check: Any, settings: dict[str, Any]) -> Any:
     return branch_and_cut(code, name="ML", lpClass=adaptive, **settings)
 
 
-def main() -> None:
-    """Answer requests until stdin ends."""
-    answers, sys.stdout = sys.stdout, sys.stderr
-    for line in sys.stdin:
-        request = json.loads(line)
-        with np.load(request["frames"]) as stored:
-            decoder = set_up(request["kind"], stored["parity_check"], request["settings"])
-            frames = list(zip(stored["llr"], stored["sent"], strict=True))
-        spent = errors = 0
-        for llr, sent in frames:
-            started = time.perf_counter_ns()
-            solution = decoder.decode(llr)
-            spent += time.perf_counter_ns() - started
-            errors += bool(np.abs(np.asarray(solution) - sent).max() > 1e-4)
-        print(json.dumps([spent / 1000 / len(frames), errors]), file=answers, flush=True)
+def main(kind: str, settings: str, path: str) -> None:
+    """Print the microseconds per frame, and the number of errors."""
+    with np.load(path) as stored:
+        decoder = set_up(kind, stored["parity_check"], json.loads(settings))
+        frames = list(zip(stored["llr"], stored["sent"], strict=True))
+    spent = errors = 0
+    for llr, sent in frames:
+        started = time.perf_counter_ns()
+        solution = decoder.decode(llr)
+        spent += time.perf_counter_ns() - started
+        errors += bool(np.abs(np.asarray(solution) - sent).max() > 1e-4)
+    print(json.dumps([spent / 1000 / len(frames), errors]))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
