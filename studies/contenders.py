@@ -41,9 +41,9 @@ class Frames:
 Contender = Callable[[Frames], tuple[float, int]]
 
 
-def ours(name: str, code: lpdec.Code, solver: str) -> Contender:
+def ours(name: str, code: lpdec.Code, solver: str, **options: Any) -> Contender:
     """The whole decoder on `native`, and only the time inside HiGHS calls on `highs`."""
-    decoder = lpdec.make_decoder(name, code, solver=solver)
+    decoder = lpdec.make_decoder(name, code, solver=solver, **options)
     core = decoder.core
     assert isinstance(core, BuiltInCore)
     decoder.decode(Frames.draw(code, 3, 10, seed=0).llr)

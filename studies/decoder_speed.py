@@ -11,8 +11,9 @@ from studies.contenders import Frames, ours, peer
 
 _PAPER_CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
 _RIVALS = {"C": "HiGHS", "NSA": "HiGHS", "B": "HiGHS", "ACG": "peer", "ML": "peer"}
+_UNADAPTED = "ACG, adapt: false"  # as the peer runs it
 # Frames in a repeat, by SNR: the slower rival then takes about a second.
-_FRAMES = {1: 40, 3: 400, 5: 3000}
+_FRAMES = {1: 20, 3: 400, 5: 3000}
 _GROWTH = (
     ("BCH[31,16,7]", 4),
     ("BCH[63,39,9]", 4),
@@ -35,20 +36,21 @@ def spread(values: Sequence[float]) -> str:
 def side_by_side(python: str | None, ccsds: str | None, repeats: int, snrs: Sequence[int]) -> Table:
     """A row for each code, SNR and decoder."""
     rows = []
-    for source, snr, name, count in _cases(ccsds, snrs):
-        code = lpdec.load_code(source)
-        print(f"{code.name} {name} {snr} dB", file=sys.stderr)
-        contenders = {"native": ours(name, code, "native")}
+    for source, snr, label, count in _cases(ccsds, snrs):
+        code, name = lpdec.load_code(source), label.partition(",")[0]
+        options = {"adapt": False} if label == _UNADAPTED else {}
+        print(f"{code.name} {label} {snr} dB", file=sys.stderr)
+        contenders = {"native": ours(name, code, "native", **options)}
         if _RIVALS[name] == "peer" and python:
             contenders["peer"] = peer(python, name, Frames.draw(code, snr, count // 2, seed=0))
-        elif name != "ML":  # ML hardly ever solves an LP on these codes
+        elif name != "ML" and not options:  # ML hardly ever solves an LP on these codes
             contenders["HiGHS"] = ours(name, code, "highs")
         runs: dict[str, list[tuple[float, int]]] = {who: [] for who in contenders}
         for repeat in range(1, repeats + 1):
             frames = Frames.draw(code, snr, count, seed=repeat)
             for who in sorted(contenders, reverse=repeat % 2 == 0):
                 runs[who].append(contenders[who](frames))
-        case = {"code": code.name, "dB": snr, "decoder": name, "frames": count * repeats}
+        case = {"code": code.name, "dB": snr, "decoder": label, "frames": count * repeats}
         rows.append(case | _comparison(runs))
     return Table(rows, {"dB": "g", "frames": ","})
 
@@ -56,9 +58,10 @@ def side_by_side(python: str | None, ccsds: str | None, repeats: int, snrs: Sequ
 def _cases(ccsds: str | None, snrs: Sequence[int]) -> Iterator[tuple[str, int, str, int]]:
     for snr in snrs:
         yield from ((code, snr, name, _FRAMES[snr]) for code in _PAPER_CODES for name in _RIVALS)
-    for code in filter(None, ("BCH[127,85,13]", ccsds)):
-        yield from ((code, 3, name, 60) for name in ("C", "ACG"))
-        yield code, 4, "ML", 60
+    for code, count in (("BCH[127,85,13]", 40), *[(ccsds, 500)] * bool(ccsds)):
+        yield str(code), 3, "C", 40
+        yield from ((str(code), 3, label, count) for label in ("ACG", _UNADAPTED))
+        yield str(code), 4, "ML", count
 
 
 def _comparison(runs: dict[str, list[tuple[float, int]]]) -> dict[str, Any]:

@@ -61,23 +61,24 @@ def _figures(top: Path) -> Iterator[tuple[str, str]]:
         command = _simulate(top / name, 1, decoders=_PAPER)
         took = _lpdec(command, LPDEC_CACHE_DIR=str(top / "cache")).seconds
         yield f"One frame each of NSA, A, B, C and ML, {kind} compile cache", f"{took:.1f} s"
-    _lpdec(_simulate(top / "compile", 1))
+    _lpdec(_simulate(top / "compile", 1, decoders=_PAPER))
 
-    small, large = (_lpdec(_simulate(top / name, n)) for name, n in (("a", 1e6), ("b", 1e7)))
+    small, large = (_lpdec(_simulate(top / name, n)) for name, n in (("a", 5e5), ("b", 5e6)))
     overhead = large.seconds / _decoding_seconds(top / "b")
     yield "Wall time / decode time, 3 dB, all rows", f"{overhead:.2f} ({large.seconds:.0f} s)"
     quiet = _lpdec(_simulate(top / "c", 3e7, snr_db=5, record="errors")).seconds
     overhead = quiet / _decoding_seconds(top / "c")
     yield "Wall time / decode time, 5 dB, errors only", f"{overhead:.2f} ({quiet:.0f} s)"
-    yield "Wall time, 1e7 frames / 1e6 frames", f"{large.seconds / small.seconds:.1f}"
+    yield "Wall time, 5e6 frames / 5e5 frames", f"{large.seconds / small.seconds:.1f}"
 
-    apart = _lpdec(_simulate(top / "d", 5e6), _simulate(top / "e", 5e6, seed=2)).seconds
-    together = _lpdec(_simulate(top / "f", 1e7, workers=2)).seconds
+    apart = _lpdec(_simulate(top / "d", 3e6), _simulate(top / "e", 3e6, seed=2)).seconds
+    together = _lpdec(_simulate(top / "f", 6e6, workers=2)).seconds
     yield "Throughput, two workers / two separate runs", f"{apart / together:.2f}"
 
-    usage = {"simulate": [small, large]}
+    rows = {top / "g": 1e6, top / "h": 1e7}
+    usage = {"simulate": [_lpdec(_simulate(x, count, decoders="ML")) for x, count in rows.items()]}
     for verb in ("report", "plot"):
-        usage[verb] = [_lpdec([verb, str(top / name)]) for name in "ab"]
+        usage[verb] = [_lpdec([verb, str(folder)]) for folder in rows]
     for verb, both in usage.items():
         peaks = " and ".join(f"{one.peak_mb:.0f}" for one in both)
         yield f"Peak memory of {verb}, 1e6 and 1e7 rows", f"{peaks} MB"

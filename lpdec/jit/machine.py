@@ -30,6 +30,16 @@ def lowest_bit(typing: Any, word: Any) -> Any:
 
 
 @intrinsic
+def highest_bit(typing: Any, word: Any) -> Any:
+    """The position of the highest set bit."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(_I64(63), builder.ctlz(args[0], cgutils.false_bit))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
 def shift_right(typing: Any, word: Any, places: Any) -> Any:
     """A shift that fills with zeros, where `>>` repeats the sign bit."""
     signature = types.int64(types.int64, types.int64)

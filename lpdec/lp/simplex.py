@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 SLACK = -1  # in place of a variable's number
 _NONE = -1
 
-_FEASIBLE = 1e-8  # a bound may be missed by this much
+FEASIBLE = 1e-8  # a bound may be missed by this much
 _SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
 _MIN_PIVOT = 1e-7
 _NOISE = 1e-12  # a tableau entry below this is a rounded zero
@@ -56,7 +56,7 @@ def _leaving_row(lp: Tableau) -> int:
     for block in range(0, lp.rows, 32):
         value = lanes.load32(lp.value, block)
         below, above = lanes.load32(lp.lower, block) - value, value - lanes.load32(lp.upper, block)
-        violated = lanes.maximum(below, above) > _FEASIBLE
+        violated = lanes.maximum(below, above) > FEASIBLE
         violated &= (1 << min(32, lp.rows - block)) - 1
         while violated:
             row = block + lowest_bit(violated)
@@ -133,6 +133,11 @@ def _pivot(lp: Tableau, row: int, column: int, step: float) -> None:
 def _swap_roles(lp: Tableau, row: int, column: int, step: float, bound: float) -> None:
     """The column's variable becomes basic, and the row's comes to rest at `bound`."""
     leaving, fixed = lp.variable[row], lp.lower[row] == lp.upper[row]
+    # The cuts follow their slacks. A leaving x[j] sends the slack in column j to this column.
+    for w in range(2 * lp.program.span):
+        arriving = lp.row_cut[row][w] if leaving == SLACK else lp.column_cut[leaving][w]
+        lp.row_cut[row][w] = lp.column_cut[column][w]
+        lp.column_cut[column][w] = arriving
     if get_bit(lp.basic, column):
         lp.variable[row], lp.value[row], lp.upper[row] = SLACK, step, np.inf
     else:

@@ -19,12 +19,16 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Bits, FloatRows, Floats, Ints, round_up, zeros
+from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints, round_up, zeros
 from lpdec.jit import Record, inline, lanes
-from lpdec.jit.machine import copy, get_bit, lowest_bit, popcount
-from lpdec.lp.interface import INACTIVE_SLACK, TROUBLE, Program
+from lpdec.jit.machine import copy, get_bit, highest_bit, lowest_bit, popcount
+from lpdec.lp.interface import INACTIVE_SLACK, OPTIMAL, TROUBLE, Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
-from lpdec.lp.simplex import SLACK, dual_simplex
+from lpdec.lp.shelf import Shelf, put, slack_below, take
+from lpdec.lp.simplex import FEASIBLE, SLACK, dual_simplex
+
+# Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
+_FEW_ROWS, _SHELVED_SLACK = 16, 0.1
 
 
 class Tableau(Record):
@@ -36,16 +40,19 @@ class Tableau(Record):
     overflowed: bool  # a cut or a saved tableau did not fit
     objective: float
     body: FloatRows
+    shelf: Shelf
 
     # Per row.
     variable: Ints  # j for x[j], or SLACK
     value: Floats
     lower: Floats
     upper: Floats
+    row_cut: BitRows  # for a slack: its cut, as `Shelf` takes it
 
     # Per column.
     reduced: Floats
     direction: Floats  # +1 at the lower bound, -1 at the upper, 0 if fixed
+    column_cut: BitRows
 
     # Per variable x[j].
     basic: Bits
@@ -59,6 +66,7 @@ class Tableau(Record):
     saved: Floats  # a stack of tableaus
     saved_start: Ints  # per level
     saved_rows: Ints
+    saved_shelved: Ints
 
     def __init__(self, program: Program, capacity: int = MAX_ROWS) -> None:
         width = 64 * program.span
@@ -72,12 +80,16 @@ class Tableau(Record):
         self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
         self.row_of = zeros(width, np.int64)
         self.saved = zeros(MAX_ENTRIES)
-        self.saved_start, self.saved_rows = (zeros(width + 2, np.int64) for _ in range(2))
+        self.saved_start, self.saved_rows, self.saved_shelved = zeros((3, width + 2), np.int64)
+        self.shelf = Shelf(program.span, self.capacity)
+        self.row_cut = zeros((height + 1, 2 * program.span), np.int64)
+        self.column_cut = zeros((width, 2 * program.span), np.int64)
         for array in (self.body.reshape(-1), self.saved, self.value, self.lower, self.upper):
             array[: 2**16] = 0  # take the first page faults now, and not while a frame is timed
 
     def reset(self) -> None:
         self.rows, self.objective, self.overflowed = 0, 0.0, False
+        self.shelf.count = 0
         for word in range(self.program.span):
             cost = lanes.load(self.program.cost, 64 * word)
             free = cost < np.inf
@@ -88,22 +100,33 @@ class Tableau(Record):
     def add_cuts(self) -> None:
         program = self.program
         program.cuts += program.new_cuts
-        if self.rows + program.new_cuts > self.capacity:
+        if self.rows + self.shelf.count + program.new_cuts > self.capacity:
             self.overflowed = True
             return
         for cut in range(program.new_cuts):
-            _append_row(self, program.support[cut], program.negated[cut])
+            for w in range(program.span):
+                self.row_cut[self.rows][w] = program.support[cut][w]
+                self.row_cut[self.rows][program.span + w] = program.negated[cut][w]
+            _append_row(self)
 
     def solve(self, cutoff: float) -> int:
         self.program.solves += 1
-        return TROUBLE if self.overflowed else dual_simplex(self, cutoff)
+        if self.overflowed:
+            return TROUBLE
+        if self.rows > _FEW_ROWS:
+            _remove_loose_rows(self, _SHELVED_SLACK, True)
+        while True:
+            status = dual_simplex(self, cutoff)
+            if status != OPTIMAL or not _recall_violated(self):
+                return status
 
     def drop_inactive(self) -> None:
-        for block in range((self.rows - 1) & -32, -1, -32):
-            loose = lanes.load32(self.value, block) > INACTIVE_SLACK
-            loose &= lanes.load32(self.variable, block) == SLACK
-            loose &= (1 << min(32, self.rows - block)) - 1
-            _delete_rows(self, block, loose)
+        _remove_loose_rows(self, INACTIVE_SLACK, False)
+        for block in range((self.shelf.count - 1) & -32, -1, -32):
+            active = slack_below(self.shelf, block, self.program.x, INACTIVE_SLACK)
+            for index in range(min(block + 32, self.shelf.count) - 1, block - 1, -1):
+                if not (active >> (index - block)) & 1:
+                    take(self.shelf, index, self.row_cut[self.rows])
 
     def fix(self, variable: int, value: int) -> None:
         if get_bit(self.basic, variable):
@@ -119,10 +142,12 @@ class Tableau(Record):
 
     def save(self, level: int) -> None:
         start = self.saved_start[level]
-        if start + (self.rows + 4) * (64 * self.program.span + 4) > MAX_ENTRIES:
+        span = self.program.span
+        per_cut = (self.rows + self.shelf.count + 64 * span) * (2 * span + 4)
+        if start + (self.rows + 4) * 64 * span + per_cut > MAX_ENTRIES:
             self.overflowed = True
         if not self.overflowed:
-            self.saved_rows[level] = self.rows
+            self.saved_rows[level], self.saved_shelved[level] = self.rows, self.shelf.count
             self.saved[start] = self.objective
             self.saved_start[level + 1] = _exchange(self, start + 1, True)
 
@@ -130,50 +155,77 @@ class Tableau(Record):
         if not self.overflowed:
             start = self.saved_start[level]
             self.rows, self.objective = self.saved_rows[level], self.saved[start]
+            self.shelf.count = self.saved_shelved[level]
             _exchange(self, start + 1, False)
 
 
 @inline
-def _append_row(lp: Tableau, support: Bits, negated: Bits) -> None:
-    """Express a cut's slack in the non-basic variables."""
+def _append_row(lp: Tableau) -> None:
+    """Express in the non-basic variables the slack of the cut that waits past the last row."""
     span, body, new = lp.program.span, lp.body, lp.rows
+    cut = lp.row_cut[new]
     slack = -1.0
     for block in range(span):
-        signs = lanes.select(negated[block], lanes.fill(-1.0), 1.0)
-        entries = lanes.select(support[block] & ~lp.basic[block], signs, 0.0)
+        signs = lanes.select(cut[span + block], lanes.fill(-1.0), 1.0)
+        entries = lanes.select(cut[block] & ~lp.basic[block], signs, 0.0)
         for word in range(span):
-            members = support[word] & lp.basic[word]
+            members = cut[word] & lp.basic[word]
             while members:
                 bit = lowest_bit(members)
                 members &= members - 1
-                sign = 1.0 - 2 * ((negated[word] >> bit) & 1)
+                sign = 1.0 - 2 * ((cut[span + word] >> bit) & 1)
                 row = lp.row_of[64 * word + bit]
                 entries = entries + sign * lanes.load(body[row], 64 * block)
                 if block == 0:
                     slack += sign * lp.value[row]
         lanes.store(body[new], 64 * block, entries)
-        slack += popcount(support[block] & (negated[block] ^ lp.at_one[block]))
+        slack += popcount(cut[block] & (cut[span + block] ^ lp.at_one[block]))
     lp.variable[new], lp.value[new], lp.lower[new], lp.upper[new] = SLACK, slack, 0.0, np.inf
     lp.rows = new + 1
 
 
 @inline
-def _delete_rows(lp: Tableau, block: int, doomed: int) -> None:
-    """Fill the rows named by a mask with the last rows. No later block has a doomed row."""
-    while doomed:
-        lp.rows -= 1
-        last = lp.rows
-        if last - block < 32 and (doomed >> (last - block)) & 1:
-            doomed ^= 1 << (last - block)
-            continue
-        row = block + lowest_bit(doomed)
-        doomed &= doomed - 1
-        for at in range(0, 64 * lp.program.span, 64):
-            lanes.store(lp.body[row], at, lanes.load(lp.body[last], at))
-        lp.variable[row], lp.value[row] = lp.variable[last], lp.value[last]
-        lp.lower[row], lp.upper[row] = lp.lower[last], lp.upper[last]
-        if lp.variable[row] != SLACK:
-            lp.row_of[lp.variable[row]] = row
+def _recall_violated(lp: Tableau) -> bool:
+    """Give a row to each shelved cut that the optimum violates. Returns whether there is any."""
+    before = lp.rows
+    for block in range((lp.shelf.count - 1) & -32, -1, -32):
+        violated = slack_below(lp.shelf, block, lp.program.x, -FEASIBLE)
+        violated &= (1 << min(32, lp.shelf.count - block)) - 1
+        while violated:
+            lane = highest_bit(violated)
+            violated ^= 1 << lane
+            take(lp.shelf, block + lane, lp.row_cut[lp.rows])
+            _append_row(lp)
+    return lp.rows > before
+
+
+@inline
+def _remove_loose_rows(lp: Tableau, slack: float, shelve: bool) -> None:
+    for block in range((lp.rows - 1) & -32, -1, -32):
+        loose = lanes.load32(lp.value, block) > slack
+        loose &= lanes.load32(lp.variable, block) == SLACK
+        loose &= (1 << min(32, lp.rows - block)) - 1
+        while loose:
+            lane = highest_bit(loose)
+            loose ^= 1 << lane
+            if shelve:
+                put(lp.shelf, lp.row_cut[block + lane])
+            _delete_row(lp, block + lane)
+
+
+@inline
+def _delete_row(lp: Tableau, row: int) -> None:
+    """The last row takes its place."""
+    lp.rows -= 1
+    last = lp.rows
+    for at in range(0, 64 * lp.program.span, 64):
+        lanes.store(lp.body[row], at, lanes.load(lp.body[last], at))
+    for w in range(2 * lp.program.span):
+        lp.row_cut[row][w] = lp.row_cut[last][w]
+    lp.variable[row], lp.value[row] = lp.variable[last], lp.value[last]
+    lp.lower[row], lp.upper[row] = lp.lower[last], lp.upper[last]
+    if lp.variable[row] != SLACK:
+        lp.row_of[lp.variable[row]] = row
 
 
 @inline
@@ -188,6 +240,11 @@ def _exchange(lp: Tableau, at: int, saving: bool) -> int:
     for bits in (lp.basic, lp.at_one):
         at = _move(lp, at, bits, span, saving)
     at = _move(lp, at, lp.variable, lp.rows, saving)
+    at = _move(lp, at, lp.row_cut[0], lp.rows * 2 * span, saving)
+    at = _move(lp, at, lp.column_cut[0], 64 * span * 2 * span, saving)
+    at = _move(lp, at, lp.shelf.slack_at_zero, lp.shelf.count, saving)
+    for w in range(2 * span):
+        at = _move(lp, at, lp.shelf.words[w], lp.shelf.count, saving)
     return _move(lp, at, lp.row_of, 64 * span, saving)
 
 
