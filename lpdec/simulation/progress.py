@@ -27,7 +27,7 @@ class Progress:
     def show(self, lanes: Sequence[Lane]) -> None:
         """Report on the points in hand, if it is time to."""
         now = time.monotonic()
-        if not lanes or now - self._shown < self._interval:
+        if not lanes or not lanes[0].totals.frames or now - self._shown < self._interval:
             return
         self._shown, lane = now, lanes[0]
         share, fresh = lane.share_done, lane.totals.frames - lane.frames_at_start

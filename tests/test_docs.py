@@ -1,0 +1,65 @@
+"""The examples in the manual run, its links lead somewhere, and its tables match results/."""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+from lpdec.decoders.catalog import DEFAULTS
+from lpdec.experiment import read_spec
+from lpdec.results.manifest import planned, read_manifest
+from studies import claims
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNABLE = [page for page in PAGES if re.search(r"(?m)^```(sh|pycon)$", page.read_text())]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch):
+    """A block that starts `# name.ext` is a file. `sh` and `pycon` blocks run, `bash` not."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    for language, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```$", page.read_text()):
+        if named := re.match(r"# (\w+\.\w+)\n", block):
+            Path(named[1]).write_text(block)
+        elif language == "sh":
+            done = subprocess.run(["bash", "-ec", block], capture_output=True, text=True)
+            assert done.returncode == 0 and done.stdout, f"{block}\n{done.stderr}"
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(block, {}, page.name, None, 0)
+            assert doctest.DocTestRunner().run(example).failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
+
+
+def test_every_decoder_is_described():
+    page = (ROOT / "docs" / "decoders.md").read_text()
+    assert all(f"| `{name}` |" in page for name in DEFAULTS)
+
+
+def test_the_claims_follow_from_the_shipped_results():
+    page = claims.PAGE.read_text()
+    assert claims.filled(page) == page and page.count("<!-- table") == 5
+
+
+@pytest.mark.parametrize("spec", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
+def test_shipped_results_are_those_of_the_shipped_specs(spec):
+    plan = planned(read_spec(spec))
+    assert plan.points
+    if spec.stem != "quick":
+        shipped = read_manifest(ROOT / plan.folder)
+        assert [(x.key, x.stop) for x in shipped.points] == [(x.key, x.stop) for x in plan.points]
+        assert shipped.figures == plan.figures
