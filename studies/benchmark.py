@@ -5,13 +5,14 @@ import click
 from lpdec.results.environment import environment
 from studies import decoder_speed, run_speed
 
-_PARTS = ("decoders", "growth", "runs")
+_PARTS = ("decoders", "growth", "longer", "runs", "memory")
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @click.option("--peer-python", type=click.Path(exists=True), help="One with supermihi/lpdec.")
 @click.option("--ccsds", type=click.Path(exists=True), help="The CCSDS (128,64) code's H.")
+@click.option("--ldpc", type=click.Path(exists=True), help="A long LDPC code's H, for ALP and BP.")
 @click.option("--repeats", type=click.IntRange(1), default=7, show_default=True)
 @click.option("--snr", "snrs", type=click.Choice(["1", "3", "5"]), multiple=True, help="In dB.")
 @click.option("--markdown", is_flag=True, help="Print the tables as Markdown.")
@@ -19,6 +20,7 @@ def main(
     parts: tuple[str, ...],
     peer_python: str | None,
     ccsds: str | None,
+    ldpc: str | None,
     repeats: int,
     snrs: tuple[str, ...],
     markdown: bool,
@@ -32,7 +34,9 @@ def main(
     tables = {
         "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
         "growth": decoder_speed.growth,
+        "longer": lambda: decoder_speed.longer_codes(ccsds, ldpc),
         "runs": run_speed.whole_runs,
+        "memory": run_speed.memory,
     }
     for part in parts or _PARTS:
         click.echo(f"\n{tables[part]().render('markdown' if markdown else 'text')}")

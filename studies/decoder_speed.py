@@ -88,3 +88,26 @@ def growth() -> Table:
         rows.append(row)
     formats = dict.fromkeys(("ML µs", "C µs", "C pivots"), ",.1f")
     return Table(rows, formats | dict.fromkeys(("dB", "ML errors", "C errors"), "g"))
+
+
+def longer_codes(ccsds: str | None, ldpc: str | None) -> Table:
+    """ML where its published curves are hardest, and the decoders that suit a long sparse code."""
+    cases = [
+        ("BCH[31,16,7]", "ML", 2, 20_000),
+        ("Golay[24,12]", "ML", 2, 20_000),
+        ("BCH[127,99,9]", "ML", 3, 20_000),
+        ("BCH[127,99,9]", "ML", 3.5, 20_000),
+        ("BCH[127,85,13]", "ML", 2.5, 10_000),
+        (ccsds, "ML", 2, 1000),
+        *((ldpc, name, snr, 1000) for name in ("ALP", "BP") for snr in (3.5, 4)),
+    ]
+    rows = []
+    for source, name, snr, count in (case for case in cases if case[0]):
+        frames = Frames.draw(lpdec.load_code(source or ""), snr, count, seed=1)
+        out = lpdec.make_decoder(name, frames.code).decode(frames.llr)
+        row = {"code": frames.code.name, "decoder": name, "dB": snr, "frames": count}
+        row |= {"errors": frames.errors(out), "limit hits": out.limit_hit.sum()}
+        rows.append(row | {"µs": out.time_us.mean()})
+    return Table(
+        rows, dict.fromkeys(("dB", "frames", "errors", "limit hits"), ",") | {"µs": ",.1f"}
+    )

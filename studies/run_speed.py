@@ -7,7 +7,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,30 +17,30 @@ from lpdec.report.tables import Table
 _PAPER = ["NSA", "A", "B", "C", "ML"]
 
 
-@dataclass(frozen=True)
-class _Usage:
-    seconds: float
-    peak_mb: float  # of the largest process
+# A child starts with its parent's peak, so a small process has to be the parent.
+_PRINT_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024)
+"""
+_LPDEC = [sys.executable, "-m", "lpdec"]
 
 
-def _lpdec(*commands: list[str], **environment: str) -> _Usage:
-    """Run commands at once."""
+def _seconds(*commands: list[str], **environment: str) -> float:
+    """The wall time of commands that run at once."""
     started = time.perf_counter()
     processes = [
-        subprocess.Popen(
-            [sys.executable, "-m", "lpdec", *command],
-            stdout=subprocess.DEVNULL,
-            env=os.environ | environment,
-        )
+        subprocess.Popen(_LPDEC + command, stdout=subprocess.DEVNULL, env=os.environ | environment)
         for command in commands
     ]
-    peak = 0
-    for process in processes:
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        if process.returncode:
-            raise SystemExit(f"{process.args!r} failed.")
-        peak = max(peak, usage.ru_maxrss)
-    return _Usage(time.perf_counter() - started, peak / 1024)
+    if {process.wait() for process in processes} != {0}:
+        raise SystemExit(f"{commands} failed.")
+    return time.perf_counter() - started
+
+
+def _peak_mb(command: list[str]) -> int:
+    """Of the command's largest process."""
+    return int(subprocess.check_output([sys.executable, "-c", _PRINT_PEAK, *_LPDEC, *command]))
 
 
 def _simulate(folder: Path, frames: float, workers: int = 1, **keys: Any) -> list[str]:
@@ -57,34 +56,38 @@ def _decoding_seconds(folder: Path) -> float:
 
 
 def _figures(top: Path) -> Iterator[tuple[str, str]]:
-    for name, kind in (("cold", "empty"), ("warm", "warm")):
-        command = _simulate(top / name, 1, decoders=_PAPER)
-        took = _lpdec(command, LPDEC_CACHE_DIR=str(top / "cache")).seconds
+    for kind in ("empty", "warm"):
+        took = _seconds(_simulate(top / kind, 1, decoders=_PAPER), LPDEC_CACHE_DIR=f"{top}/cache")
         yield f"One frame each of NSA, A, B, C and ML, {kind} compile cache", f"{took:.1f} s"
-    _lpdec(_simulate(top / "compile", 1, decoders=_PAPER))
+    _seconds(_simulate(top / "compile", 1))
 
-    small, large = (_lpdec(_simulate(top / name, n)) for name, n in (("a", 5e5), ("b", 5e6)))
-    overhead = large.seconds / _decoding_seconds(top / "b")
-    yield "Wall time / decode time, 3 dB, all rows", f"{overhead:.2f} ({large.seconds:.0f} s)"
-    quiet = _lpdec(_simulate(top / "c", 3e7, snr_db=5, record="errors")).seconds
+    small, large = (_seconds(_simulate(top / name, n)) for name, n in (("a", 5e5), ("b", 5e6)))
+    overhead = large / _decoding_seconds(top / "b")
+    yield "Wall time / decode time, 3 dB, all rows", f"{overhead:.2f} ({large:.0f} s)"
+    quiet = _seconds(_simulate(top / "c", 3e7, snr_db=5, record="errors"))
     overhead = quiet / _decoding_seconds(top / "c")
     yield "Wall time / decode time, 5 dB, errors only", f"{overhead:.2f} ({quiet:.0f} s)"
-    yield "Wall time, 5e6 frames / 5e5 frames", f"{large.seconds / small.seconds:.1f}"
+    yield "Wall time, 5e6 frames / 5e5 frames", f"{large / small:.1f}"
 
-    apart = _lpdec(_simulate(top / "d", 3e6), _simulate(top / "e", 3e6, seed=2)).seconds
-    together = _lpdec(_simulate(top / "f", 6e6, workers=2)).seconds
+    apart = _seconds(_simulate(top / "d", 3e6), _simulate(top / "e", 3e6, seed=2))
+    together = _seconds(_simulate(top / "f", 6e6, workers=2))
     yield "Throughput, two workers / two separate runs", f"{apart / together:.2f}"
-
-    rows = {top / "g": 1e6, top / "h": 1e7}
-    usage = {"simulate": [_lpdec(_simulate(x, count, decoders="ML")) for x, count in rows.items()]}
-    for verb in ("report", "plot"):
-        usage[verb] = [_lpdec([verb, str(folder)]) for folder in rows]
-    for verb, both in usage.items():
-        peaks = " and ".join(f"{one.peak_mb:.0f}" for one in both)
-        yield f"Peak memory of {verb}, 1e6 and 1e7 rows", f"{peaks} MB"
 
 
 def whole_runs() -> Table:
-    """Decoder C on BCH[63,39,9]. It needs two idle cores, and 3 GB in the temporary folder."""
+    """Decoder C on BCH[63,39,9]. It needs two idle cores, and 1 GB in the temporary folder."""
     with tempfile.TemporaryDirectory() as top:
         return Table([{"measure": what, "result": value} for what, value in _figures(Path(top))])
+
+
+def memory() -> Table:
+    """Peak memory with a row for every frame. ML writes rows fastest."""
+    rows = []
+    with tempfile.TemporaryDirectory() as top:
+        _seconds(_simulate(Path(top, "compile"), 1, decoders="ML"))
+        for count in (10**6, 10**7):
+            folder = Path(top, str(count))
+            peaks = {"simulate MB": _peak_mb(_simulate(folder, count, decoders="ML"))}
+            peaks |= {f"{verb} MB": _peak_mb([verb, str(folder)]) for verb in ("report", "plot")}
+            rows.append({"rows": count, **peaks})
+    return Table(rows, dict.fromkeys(rows[0], ","))
