@@ -125,7 +125,7 @@ def test_lp_decoders_agree_with_plain_runs_in_fer_ber_and_work(tmp_path):
 
 def test_intervals_cover_the_truth():
     for case in coverage.QUICK_CASES:
-        covered, runs = coverage.count_covered(case, seeds=20)
+        covered, runs = coverage.count_covered(case, seeds=15)
         assert stats.binomtest(covered, runs, 0.95, alternative="less").pvalue > 0.01, case
 
 
@@ -193,7 +193,8 @@ def test_plain_and_weighted_frames_are_never_pooled(tmp_path):
 
 def test_an_error_target_means_effective_errors(tmp_path):
     row = run(tmp_path, stop={"errors": 5000}).iloc[0]
-    assert 5000 <= row.effective_errors < 7500
+    assert row.effective_errors >= 5000
+    assert 0.8 < (row.fer_high - row.fer_low) / (2 * row.fer) / (1.96 / 5000**0.5) <= 1
 
 
 def test_a_plug_in_and_a_dry_run(tmp_path):

@@ -24,6 +24,7 @@ _SCOUTING_SHARE = 0.2
 _AIMED_SHARE = 0.1
 
 _NEGLIGIBLE = 1e-3  # of the FER
+_USELESS = 2e-4  # a fitted share
 _MAX_DIRECTIONS = 64
 _NEW_DIRECTIONS = 12  # in one fit
 _MIN_EVIDENCE = 6  # effective errors behind a direction
@@ -87,11 +88,23 @@ def _along(directions: FloatRows, errors: Errors) -> FloatRows:
 def _least_variance(ratios: FloatRows, mass: Floats) -> Floats:
     """The shares that minimise the mean squared weight, a convex problem."""
     shares, mass = np.full(len(ratios), 1 / len(ratios)), mass / mass.sum()
-    for _ in range(300):
-        density = PLAIN_SHARE + shares @ ratios
-        shares *= np.sqrt(ratios @ (mass / density * (density.min() / density)))
-        shares /= shares.sum()
+    for _ in range(12):
+        shares[shares < _USELESS] = 0
+        live = np.flatnonzero(shares)
+        some = ratios[live]
+        for _ in range(10):
+            density = PLAIN_SHARE + shares[live] @ some
+            shares[live] *= np.sqrt(some @ (mass / density * (density.min() / density)))
+            shares /= shares.sum()
     return shares
+
+
+def _likeliest(ratios: FloatRows, mass: Floats) -> tuple[Floats, Floats]:
+    """The shares under which the errors are likeliest, and each error's mass over its density."""
+    shares, mass = np.full(len(ratios), 1 / len(ratios)), mass / mass.sum()
+    for _ in range(30):
+        shares *= ratios @ (mass / (1e-3 + shares @ ratios))
+    return shares, mass / (1e-3 + shares @ ratios)
 
 
 def _widened(fitted: Floats, scatters: list[Scatter]) -> Floats:
@@ -115,6 +128,7 @@ def _learn_directions(directions: FloatRows, others: FloatRows, errors: Errors) 
     New clusters start as the errors that share their noisiest position.
     """
     mass = errors.mass / errors.mass.sum()
+    others = others[_likeliest(others, mass)[0] > 10 * _USELESS]
     unexplained = mass - _claims(others, directions, errors).sum(axis=0)
     noisiest = errors.noise.argmin(axis=1)
     heaviest = np.argsort(-np.bincount(noisiest, unexplained), kind="stable")[:_NEW_DIRECTIONS]
@@ -127,11 +141,9 @@ def _learn_directions(directions: FloatRows, others: FloatRows, errors: Errors) 
 
 def _claims(others: FloatRows, directions: FloatRows, errors: Errors) -> FloatRows:
     """The part of each error that each direction explains, under the likeliest shares."""
-    ratios, mass = np.vstack([others, _along(directions, errors)]), errors.mass / errors.mass.sum()
-    shares = np.full(len(ratios), 1 / len(ratios))
-    for _ in range(30):
-        shares *= ratios @ (mass / (1e-3 + shares @ ratios))
-    return (shares[:, None] * ratios * (mass / (1e-3 + shares @ ratios)))[len(others) :]
+    along = _along(directions, errors)
+    shares, scale = _likeliest(np.vstack([others, along]), errors.mass)
+    return shares[len(others) :, None] * along * scale
 
 
 def _centres(claims: FloatRows, errors: Errors) -> FloatRows:
