@@ -155,6 +155,20 @@ def test_workers_shards_and_resumed_runs_agree(tmp_path):
     assert f"Weight: {heaviest.weight:.6e}" in story.stdout and "frame_error 1" in story.stdout
 
 
+def test_shards_stop_near_the_precision_in_total_and_a_plain_run_settles_it(tmp_path):
+    spec = {**SMALL, "stop": {"precision": 0.1}}
+    single = lpdec.simulate(spec, out=tmp_path / "single", quiet=True).iloc[0]
+    for index in range(4):
+        row = lpdec.simulate(spec, out=tmp_path / "many", shard=f"{index}/4", quiet=True).iloc[0]
+    assert row.complete and row.frames < 2 * single.frames
+    lpdec.simulate(spec, out=tmp_path / "many", quiet=True)
+    assert_same_run(tmp_path / "single", tmp_path / "many")
+
+
+def test_a_rate_beyond_the_range_of_the_weights_is_flagged(tmp_path):
+    assert not run(tmp_path, code="Repetition[9,1]", decoders="ML", snr_db=26).reliable[0]
+
+
 def test_a_resumed_run_uses_the_stored_law(tmp_path):
     run(tmp_path, stop={"frames": 64})
     manifest = json.loads((tmp_path / "manifest.json").read_text())

@@ -197,6 +197,12 @@ def test_precision_rule(tmp_path):
     assert ((summary.fer_high - summary.fer_low) / summary.fer / 2).between(0.17, 0.2).all()
 
 
+def test_one_worker_goes_on_after_a_point_ends_on_its_precision(tmp_path):
+    spec = {"code": "BCH[15,7]", "decoders": "BM", "snr_db": [1, 2, 3], "stop": {"precision": 0.1}}
+    succeed(start("simulate", write_spec(tmp_path, spec), "--workers=1", "--out", tmp_path / "a"))
+    assert counts(tmp_path / "a").complete.tolist() == [True] * 3
+
+
 def test_extreme_snrs(tmp_path):
     decoders = ["NSA", "A", "B", "C", "ML"]
     summary = run(

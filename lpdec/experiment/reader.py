@@ -250,4 +250,4 @@ def _stop_rule(limits: dict[str, Any], sampling: str) -> Stop:
     if weighted and "errors" in limits:
         # Biased frames fail all the time, so their count says nothing: ask for as much precision.
         limits["precision"] = max(limits.get("precision", 0), 1.96 / limits.pop("errors") ** 0.5)
-    return Stop(**{"frames": 10**9, **limits})
+    return Stop(**{"frames": 10**7 if weighted else 10**9, **limits})

@@ -44,6 +44,8 @@ def _share_done(point: Point, blocks: Mapping[int, Saved], shard: Shard) -> bool
     stop, totals = share_of(point.stop, shard), Totals()
     block = shard.first_block(point.shard_offset)
     while block_start(block) < stop.frames and not enough_errors(totals, stop):
+        if precise_enough(totals, stop):
+            return True
         if block not in blocks:
             return False
         totals += blocks[block].totals

@@ -76,7 +76,7 @@ class Measurement:
             "bit_errors": totals.sums["bit_errors"],
             "failures": totals.frames - totals.sums["codewords"],
             "ml_fer_lower": totals.mean("sure_ml_errors"),
-            "ml_fer_upper": totals.mean("possible_ml_errors"),
+            "ml_fer_upper": min(totals.mean("possible_ml_errors"), 1.0),
             "fallbacks": totals.sums["fallbacks"],
             "stalls": totals.sums["stalls"],
             "sampling": self.sampling,

@@ -1,15 +1,16 @@
 """`--dry-run`: what a spec will cost, from a short pilot of each point. Nothing is written."""
 
 import math
+import time
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from lpdec.errors import InputError
 from lpdec.experiment import Spec
 from lpdec.results.blocks import block_of
 from lpdec.results.intervals import MIN_WEIGHTED_FRAMES, clopper_pearson, is_balanced
-from lpdec.results.manifest import Manifest, Point, merged_with_folder, planned
+from lpdec.results.law import Law
+from lpdec.results.manifest import Manifest, Point, PointKey, merged_with_folder, planned
 from lpdec.results.summary import from_blocks
 from lpdec.results.totals import Totals
 from lpdec.simulation.runner import ready_workers
@@ -54,19 +55,29 @@ class _Sample:
         return totals, seconds, size
 
 
+def _timed(job: Pilot) -> tuple[Law, float]:
+    started = time.perf_counter()
+    return job(), time.perf_counter() - started
+
+
 def forecast(
     spec: Spec, workers: int | None, scheduler: str | None, quiet: bool
 ) -> tuple[list[Forecast], int]:
     """A forecast for each point, and the number of workers."""
     plan = planned(spec)
-    laws = dict(merged_with_folder(plan).laws)
-    plan = replace(plan, laws=laws)
-    found: dict[Any, tuple[Totals, float, int]] = {}
+    plan = replace(plan, laws=merged_with_folder(plan).laws)
+    pilots: dict[PointKey, tuple[Law, float]] = {}
+    found: dict[PointKey, tuple[Totals, float, int]] = {}
     with StopSignals() as signals, ready_workers(plan, workers, scheduler, quiet, signals) as pool:
         pool.run_all(
-            (Pilot(Task.packed(plan, point)), str(point), partial(laws.__setitem__, point.key))
-            for point in filter(plan.lacks_law, plan.points)
+            (
+                partial(_timed, Pilot(Task.packed(plan, x))),
+                str(x),
+                partial(pilots.__setitem__, x.key),
+            )
+            for x in filter(plan.lacks_law, plan.points)
         )
+        plan = replace(plan, laws={**plan.laws, **{key: law for key, (law, _) in pilots.items()}})
         pool.run_all(
             (
                 _Sample(Task.packed(plan, point), point),
@@ -75,9 +86,13 @@ def forecast(
             )
             for point in plan.points
         )
-        return [
-            _extrapolate(plan, point, *found[point.key]) for point in plan.points
-        ], pool.executor.workers
+        workers = pool.executor.workers
+    forecasts = []
+    for point in plan.points:
+        one = _extrapolate(plan, point, *found[point.key])
+        extra = pilots[point.key][1] if point.key in pilots else 0.0
+        forecasts.append(replace(one, cpu_seconds=tuple(x + extra for x in one.cpu_seconds)))
+    return forecasts, workers
 
 
 def _extrapolate(

@@ -110,6 +110,8 @@ class Lane:
             if self._cursor == block_start(self._block + 1) or self._rule_met():
                 self.save()
                 self.close()
+                if self._all_shards_suffice():
+                    return self._finish()
                 self._enter_block()
             elif outcome.failure:
                 raise InputError(f"{outcome.failure}\nThe frames before it are saved.")
@@ -138,6 +140,12 @@ class Lane:
             or enough_errors(self.totals, self.stop)
             or (self._cursor == block_start(self._block) and precise_enough(self.totals, self.stop))
         )
+
+    def _all_shards_suffice(self) -> bool:
+        """A shard's own frames may be too few to vouch for a precision that all together have."""
+        if self._shard.count == 1 or self.stop.precision is None:
+            return False
+        return is_complete(self.point, self._store.read(lambda _: None, lambda _: False))
 
     def _overshoots(self, more: Totals, stop: int) -> bool:
         """Whether the next frames, which end at `stop`, go on after the last error wanted."""

@@ -1,5 +1,6 @@
 """Keeps every worker busy until each point has met its stop rule."""
 
+import logging
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -17,6 +18,8 @@ from lpdec.simulation.dispatch import Dispatcher
 from lpdec.simulation.lane import Lane
 from lpdec.simulation.progress import Progress
 from lpdec.simulation.units import Pilot, Task
+
+log = logging.getLogger(__name__)
 
 _SAVE_SECONDS = 2.0
 _UNITS_AHEAD_PER_WORKER = 4
@@ -56,7 +59,8 @@ class Schedule:
         next_save = time.monotonic() + _SAVE_SECONDS
         while self._lanes or self._ready or self._pilots:
             self._hand_out()
-            if self._lanes or self._pilots:
+            # Units of a point that has ended on its precision may still hold every worker.
+            if self._lanes or self._pilots or not self._dispatcher.has_room:
                 self._dispatcher.wait()
                 self._hand_out()  # before the files are written, so that no worker waits for that
             for lane in list(self._lanes):
@@ -103,11 +107,17 @@ class Schedule:
 
     def _piloted(self, point: Point, law: Law) -> None:
         self._pilots -= 1
+        if law.lost:
+            log.warning("Warning: the pilot of %s lost track, so the point is unreliable.", point)
         self._take_laws({point.key: law})
         self._ready.appendleft(point)
 
     def _take_laws(self, new: Mapping[PointKey, Law]) -> None:
-        """Publish laws, and go on with the folder's: the first to be published holds."""
+        """Publish laws, and go on with the folder's.
+
+        Shards that race here have found the same law. Were it otherwise, each frame's weight would
+        still be right for the law that it came from.
+        """
         stored = register(replace(self._manifest, laws={**self._manifest.laws, **new}))
         self._manifest = replace(self._manifest, laws=stored.laws)
 

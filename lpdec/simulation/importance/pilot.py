@@ -21,6 +21,7 @@ from lpdec.simulation.work import Link
 _STEP_DB = 0.5
 _LOWEST_DB = -20.0
 _MAX_SIGMAS = 20  # from a symbol to the boundary: beyond this, weights leave the range of floats
+_LOWEST_FER = 1e-100  # the sampler keeps weights above 1e-140
 _PROBE_FRAMES, _COMMON = 512, 0.05
 
 # A round has this many errors, within these numbers of frames. Later rounds at an SNR have more.
@@ -76,7 +77,7 @@ class _Pilot:
             self.law = improved(self.law, self.code, self._words(), errors, not (last and done))
             if done:
                 break
-        self.lost |= bool(largest > _LOST)
+        self.lost |= bool(largest > _LOST or mass.sum() < _LOWEST_FER)
         return True
 
     def _round(self, snr: float, errors: int, most_frames: int) -> tuple[FloatRows, int]:
