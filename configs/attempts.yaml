@@ -16,4 +16,4 @@ decoders:
 snr_db: [2.5, 3, 3.5, 4, 4.4, 4.8]
 stop: {errors: 300, frames: 3e6, fer_floor: 7e-5}
 record: errors
-figure: {name: attempts, title: decoder A}
+figure: {name: attempts, title: decoder A, cost: [time, pivots]}

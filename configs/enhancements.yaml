@@ -10,4 +10,4 @@ decoders:
 snr_db: {start: 2, stop: 5.5, step: 0.5}
 stop: {errors: 1000, frames: 1e7, fer_floor: 8e-5}
 record: errors
-figure: {name: enhancements, title: adaptation and removal}
+figure: {name: enhancements, title: adaptation and removal, cost: [time, pivots]}

@@ -169,3 +169,12 @@ def test_dask_with_a_worker_killed(calm, tmp_path):
             each.kill()
             each.wait()
         cluster.close()
+
+
+def test_a_cpu_with_no_vector_extensions_shares_the_cache_and_gives_the_same_rows(tmp_path):
+    keys = {"code": "BCH[63,39]", "decoders": "C", "snr_db": 2, "stop": {"frames": 3000}}
+    spec = write_spec(tmp_path, keys)
+    succeed(start("simulate", spec, "--out", tmp_path / "here"))
+    old_cpu = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    succeed(start("simulate", spec, "--out", tmp_path / "there", env=old_cpu))
+    assert_same_run(tmp_path / "here", tmp_path / "there")

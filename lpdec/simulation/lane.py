@@ -13,7 +13,7 @@ from lpdec.errors import InputError
 from lpdec.experiment import Stop
 from lpdec.results.blocks import Shard, block_start
 from lpdec.results.columns import header
-from lpdec.results.intervals import frame_error_rate, precise_enough
+from lpdec.results.intervals import MIN_WEIGHTED_FRAMES, frame_error_rate, precise_enough
 from lpdec.results.manifest import Manifest, Point
 from lpdec.results.stopping import enough_errors, is_complete, share_of
 from lpdec.results.store import BlockWriter, Saved
@@ -63,7 +63,9 @@ class Lane:
             self.totals.errors / (self.stop.errors or math.inf),
         ]
         if self.stop.precision and self.totals.errors:
-            shares.append((self.stop.precision / frame_error_rate(self.totals).precision) ** 2)
+            share = (self.stop.precision / frame_error_rate(self.totals).precision) ** 2
+            least = MIN_WEIGHTED_FRAMES if self.totals.weighted else 1
+            shares.append(min(share, self.totals.frames / least))
         return min(1.0, max(shares))
 
     def claim(self, most_ahead: int) -> Unit | None:

@@ -1,0 +1,46 @@
+"""Specs and results folders of every released format still open, and can be extended."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT, cli, frame_rows
+
+import lpdec
+from lpdec.results.manifest import FORMAT_VERSION
+
+SPECS = sorted(ROOT.glob("tests/fixtures/format-*/*.yaml"))
+
+
+@pytest.fixture(params=SPECS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def old(request, tmp_path):
+    """A spec, and a copy of the folder that a release wrote for it."""
+    return request.param, shutil.copytree(request.param.with_suffix(""), tmp_path / "copy")
+
+
+def test_the_current_format_has_a_fixture():
+    manifests = [json.loads((x.with_suffix("") / "manifest.json").read_text()) for x in SPECS]
+    assert {x["format_version"] for x in manifests} == set(range(1, FORMAT_VERSION + 1))
+
+
+def test_the_summary_is_rebuilt_from_the_frames(old):
+    spec, folder = old
+    before = pd.read_csv(folder / "summary.csv")
+    (folder / "summary.csv").unlink()
+    assert cli("report", folder).exit_code == cli("plot", folder).exit_code == 0
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv")[before.columns], before)
+    assert "nothing to add" in cli("simulate", spec, "--out", folder).stderr
+
+
+def test_its_frames_are_drawn_again_alike_and_it_can_be_extended(old):
+    spec, folder = old
+    before = frame_rows(folder)
+    for name in ("frames", "totals"):
+        shutil.rmtree(folder / name)
+    longer = {**yaml.safe_load(spec.read_text()), "stop": {"frames": 500}}
+    assert (lpdec.simulate(longer, out=folder, quiet=True).frames == 500).all()
+    same = [x for x in before.columns if x not in ("pivots", "stalled")]  # an engine may improve
+    after = frame_rows(folder).query(f"frame <= {before.frame.max()}").reset_index(drop=True)
+    pd.testing.assert_frame_equal(after[same], before[same])
