@@ -62,8 +62,8 @@ _GAINS = (
     Claim("VI: N = 10 adds little to 5 (under 0.1)", "N = 10", -1, 0.1, "N = 5", runs="attempts"),
 )
 _RATIOS = (
-    Claim("V-A: adaptation costs less", "NSA + adaptation", 0, 1),
-    Claim("V-B: removal costs less", "NSA + removal", 0, 1),
+    Claim("V-A: adaptation costs less (under 0.9)", "NSA + adaptation", 0, 0.9),
+    Claim("V-B: removal costs less (under 0.9)", "NSA + removal", 0, 0.9),
     Claim("VI: C costs half (0.4 to 0.6)", "C", 0.4, 0.6),
     Claim("VI: A costs almost the same (0.8 to 1.25)", "A", 0.8, 1.25),
     Claim("VI: cost is linear in N (1.6 to 2.4)", "N = 10", 1.6, 2.4, "N = 5", runs="attempts"),

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import lpdec
-from lpdec.arrays import Binary, Floats, Ints, unpack
+from lpdec.arrays import Binary, unpack
 from lpdec.codes import gf2
 from lpdec.decoders.cores import BuiltInCore
 from lpdec.results.files import publishing
@@ -21,7 +21,7 @@ from studies.contenders import Frames
 
 CODE = "BCH[63,39,9]"
 OUTPUT = Path("results/readings.csv")
-_FRAMES = {2.5: 10_000, 3.0: 20_000, 3.5: 50_000, 4.0: 120_000, 4.5: 250_000}
+_FRAMES = {2.5: 10_000, 3.0: 20_000, 3.5: 50_000, 4.0: 120_000, 4.5: 250_000, 4.75: 250_000}
 
 
 @dataclass(frozen=True)
@@ -30,21 +30,23 @@ class Reading:
 
     decoder: str = "NSA"
     matrix: Callable[[Binary], Binary] = np.array
-    #: The order in which the search for redundant checks takes columns, from the LLRs.
-    order: Callable[[Floats], Ints] | None = None
     all_zero: bool = False
     #: A fractional solution counts as right if it rounds to the word sent.
     rounded: bool = False
+
+
+def _all_shifts(checks: Binary) -> Binary:
+    return np.array([np.roll(checks[0], shift) for shift in range(checks.shape[1])])
 
 
 READINGS = {
     "Ours": Reading(),
     "Only the all-zero word is sent": Reading(all_zero=True),
     "A fractional solution is rounded": Reading(rounded=True),
+    "H's rows are in reverse order": Reading(matrix=np.flipud),
     "H is in systematic form": Reading(matrix=lambda checks: gf2.row_reduce(checks)[0]),
-    "Elimination takes columns from the last": Reading(order=lambda x: np.arange(len(x))[::-1]),
-    "Elimination takes unreliable columns first": Reading(order=lambda x: np.argsort(np.abs(x))),
-    "Elimination and cuts as in ACG": Reading(decoder="ACG"),
+    "H has all 63 cyclic shifts": Reading(matrix=_all_shifts),
+    "Redundant checks are searched as in ACG": Reading(decoder="ACG"),
 }
 
 
@@ -54,18 +56,12 @@ def count_errors(reading: Reading, enhanced: bool, frames: Frames) -> int:
     decoder = lpdec.make_decoder(reading.decoder, code, adapt=enhanced, drop_inactive=enhanced)
     if reading.all_zero:
         frames = replace(frames, sent=0 * frames.sent, llr=frames.llr * (1.0 - 2 * frames.sent))
-    if not (reading.order or reading.rounded):
-        return frames.errors(decoder.decode(frames.llr))
-    core, batch, errors = decoder.core, decoder.new_batch(1), 0
-    assert isinstance(core, BuiltInCore)
-    search = core.parts.state
-    for llr, sent in zip(frames.llr, frames.sent, strict=True):
-        if reading.order:
-            search.column_order[:] = reading.order(llr)
-        batch.llr[0, : code.n] = llr
-        core.run(batch, 1)
-        word = search.word if reading.rounded and not batch.is_codeword[0] else batch.words[0]
-        errors += bool((unpack(word, code.n) != sent).any())
+    out = decoder.decode(frames.llr)
+    errors = frames.errors(out)
+    assert isinstance(decoder.core, BuiltInCore)
+    for index in np.flatnonzero(~out.is_codeword) if reading.rounded else ():
+        decoder.decode(frames.llr[index])  # leaves the rounded optimum in the decoder's state
+        errors -= np.array_equal(unpack(decoder.core.parts.state.word, code.n), frames.sent[index])
     return errors
 
 

@@ -24,7 +24,7 @@ from lpdec.decoders.checks import (
 )
 from lpdec.decoders.frame import Frame
 from lpdec.jit import Record, inline, kernel, lanes
-from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
+from lpdec.jit.machine import flip_bit, lowest_bit
 from lpdec.lp.interface import Program
 
 INTEGRAL = 1e-6  # nearer than this to 0 or 1
@@ -42,14 +42,12 @@ class Separator(Record):
     redundant_rounds: int  # the most in one run of the loop
 
     checks: Checks  # the H in use: adapted or permuted, if asked
-    column_order: Ints  # the order of that H's columns
     redundant: Checks
     ranking: Ranking
 
     # The last optimum, set by `survey`.
     flips: Bits  # rounded
     word: Bits  # hard decision xor flips
-    fractional: Bits
     fractional_count: int
     positions: Ints  # the fractional ones
     distance: Floats
@@ -63,9 +61,8 @@ class Separator(Record):
         self.adapt, self.drop_inactive, self.greedy = adapt, drop_inactive, greedy
         self.redundant_rounds = 2**62
         self.checks, self.redundant = Checks(blank), Checks(blank)
-        self.column_order = np.arange(frame.n)
         self.ranking = Ranking(width)
-        self.flips, self.word, self.fractional = (zeros(frame.span, np.int64) for _ in range(3))
+        self.flips, self.word = zeros(frame.span, np.int64), zeros(frame.span, np.int64)
         self.positions, self.farthest = zeros(width + 1, np.int64), zeros(32, np.int64)
         self.distance, self.keys = zeros(width), zeros(width)
 
@@ -95,7 +92,7 @@ def survey(search: Separator) -> bool:
         lanes.store(search.distance, 64 * w, distance)
         search.flips[w] = x > 0.5 + INTEGRAL
         search.word[w] = search.flips[w] ^ search.frame.hard[w]
-        search.fractional[w] = remaining = distance > INTEGRAL
+        remaining = distance > INTEGRAL
         while remaining:
             search.positions[count] = 64 * w + lowest_bit(remaining)
             remaining &= remaining - 1
@@ -114,11 +111,13 @@ def find_cuts(search: Separator) -> bool:
 def find_redundant_cuts(search: Separator) -> bool:
     """Eliminate a copy of H on the fractional columns, and propose cuts from its rows.
 
-    The NSA takes the columns in order, and only rows with exactly one fractional position.
+    The NSA takes only rows with exactly one fractional position. Which those are depends on the
+    order of H's rows, since a pivot is the first row that serves, and not on that of the columns.
     The greedy search takes the columns nearest 1/2 first, and every row.
     """
-    count, order = search.fractional_count, search.ranking.order
+    count, order = search.fractional_count, search.positions
     if search.greedy:
+        order = search.ranking.order
         for at in range(0, count, 64):
             lanes.store(search.keys, at, lanes.fill(np.inf))
         for index in range(count):
@@ -126,11 +125,6 @@ def find_redundant_cuts(search: Separator) -> bool:
         sort_positions(search.ranking, search.keys, count)
         for index in range(count):
             order[index] = search.positions[order[index]]
-    else:
-        found = 0
-        for index in range(search.frame.n):
-            order[found] = search.column_order[index]
-            found += get_bit(search.fractional, search.column_order[index])
     assign(search.redundant, search.checks)
     eliminate(search.redundant, order, count)
     return _search_rows(search, search.redundant, not search.greedy)

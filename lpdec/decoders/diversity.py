@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from lpdec.arrays import IntRows, Ints
+from lpdec.arrays import IntRows
 from lpdec.decoders.checks import assign_permuted, violated_by
 from lpdec.decoders.cuts import Separator, adapt_checks, keep_optimum, start_frame
 from lpdec.decoders.frame import FAILED
 from lpdec.decoders.nsa import conclude, cut_and_solve
 from lpdec.jit import Record, kernel, portable
-from lpdec.jit.machine import copy, shift_right
+from lpdec.jit.machine import shift_right
 from lpdec.jit.random import mix
 from lpdec.lp.interface import Engine
 
@@ -22,21 +22,19 @@ class Diversity(Record):
     attempts: int
     group: IntRows  # without the identity
     group_size: int
-    identity: Ints
     nearest: float  # the least squared distance of a failed attempt from the received word
 
     def __init__(self, search: Separator, attempts: int, group: IntRows) -> None:
         self.search, self.attempts = search, attempts
         self.group, self.group_size = group, len(group)
-        self.identity = np.arange(search.frame.n)
 
 
 @portable
 def nsa_diversity(lp: Engine, state: Diversity) -> int:
     """Algorithm 1, and with its options decoder A.
 
-    Permuting H and its column order is the same as the paper's permuting the costs,
-    and needs no way back.
+    Permuting H is the same as the paper's permuting the costs, and needs no way back. Adaptation
+    then gives the same rows in another order, and so other redundant checks.
     """
     for attempt in range(state.attempts):
         _choose_matrix(state, attempt)
@@ -70,14 +68,12 @@ def _choose_matrix(state: Diversity, attempt: int) -> None:
     """
     search, frame = state.search, state.search.frame
     if attempt == 0:
-        copy(search.column_order, 0, state.identity, 0, frame.n)
         start_frame(search)
         return
     draw = mix(attempt)
     for block in range(0, frame.checks.height, 32):
         draw = mix(draw ^ violated_by(frame.checks, frame.hard, block))
     permutation = state.group[shift_right(draw, 1) % state.group_size]
-    copy(search.column_order, 0, permutation, 0, frame.n)
     assign_permuted(search.checks, frame.checks, permutation, frame.n)
     adapt_checks(search)
 
