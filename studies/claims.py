@@ -142,8 +142,7 @@ def high_snr_rows() -> Iterator[dict[str, Any]]:
                 "1 dB / 5 dB": gains.cost_at(series, time, 1) / gains.cost_at(series, time, 5),
                 "/ NSA, 5 dB": _ratio(claim, "fig2 fig3", code, time, 5),
                 "/ NSA, 5 dB, HiGHS": _ratio(claim, "highs", code, time, 5),
-                "/ NSA, 7 dB": _ratio(claim, "deep", code, time, 7),
-                "/ NSA, 7 dB, pivots": _ratio(claim, "deep", code, "mean_pivots", 7),
+                **{f"/ NSA, {x} dB": _ratio(claim, "high-snr", code, time, x) for x in (7, 9)},
             }
             cells = dict(zip(found, _numbers(list(found.values())), strict=True))
             yield {"Decoder": label, "Code": code, **cells}

@@ -122,9 +122,9 @@ def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
 def _draw_costs(
     axes: Axes, series: Series, look: Look, cost: str, baseline: Series | None, percentile: bool
 ) -> None:
-    line, column = series.best_points(), COSTS[cost][1]
+    line, column = series.cost_points(), COSTS[cost][1]
     snrs = [found.point.ebn0_db for found in line]
-    units = {x.point.ebn0_db: x.row()[column] for x in baseline.best_points()} if baseline else {}
+    units = {x.point.ebn0_db: x.row()[column] for x in baseline.cost_points()} if baseline else {}
 
     def values(name: str) -> list[float]:
         return [

@@ -64,7 +64,7 @@ def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gai
 
 def cost_at(series: Series, column: str, snr: float) -> float:
     """A column of the summary at an SNR within the grid, interpolated on a log scale."""
-    points = series.best_points()
+    points = series.cost_points()
     values = np.array([found.row()[column] for found in points])
     if not len(values) or values.min() <= 0:
         return math.nan

@@ -3,9 +3,10 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from lpdec.codes import Code
 from lpdec.decoders.catalog import Choice
@@ -39,8 +40,14 @@ class Series:
 
     def best_points(self) -> list[Measurement]:
         """One for each SNR with frames: of two, the reliable or else the more precise."""
-        measured = [found for found in self.points if found.totals.frames]
-        ranked = sorted(measured, key=lambda found: (not found.reliable, found.fer.precision))
+        return self._one_per_snr(lambda found: (not found.reliable, found.fer.precision))
+
+    def cost_points(self) -> list[Measurement]:
+        """One for each SNR with frames: of two, the one with more frames."""
+        return self._one_per_snr(lambda found: -found.totals.frames)
+
+    def _one_per_snr(self, rank: Callable[[Measurement], Any]) -> list[Measurement]:
+        ranked = sorted((found for found in self.points if found.totals.frames), key=rank)
         best = {found.point.ebn0_db: found for found in reversed(ranked)}
         return [best[snr] for snr in sorted(best)]
 
