@@ -2,12 +2,15 @@
 
 import codecs
 import hashlib
+import logging
 import re
 import unicodedata
 from pathlib import Path
 from typing import BinaryIO
 
 from lpdec.errors import InputError
+
+log = logging.getLogger(__name__)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,6 +62,7 @@ def decode(content: bytes, source: str) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{source}: the {encoding} text is damaged or cut short.") from None
+        log.warning("%s is not UTF-8: reading it as Windows-1252. Check its accents.", source)
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     text = re.sub(r"\r+\n|\r", "\n", text).translate(_PLAIN)
     if found := _CONTROL.search(text):
