@@ -82,7 +82,7 @@ class Measurement:
             "sampling": self.sampling,
             "effective_errors": totals.effective_errors,
             "largest_share": totals.largest_share,
-            "next_weight": totals.weighted.next_weight if totals.weighted else math.nan,
+            "next_weight": totals.weighted.next_weight if totals.weighted else 1.0,
             "reliable": self.reliable,
             "solver": " ".join(sorted(self.solvers)),
             "cpu": _CPU_SEPARATOR.join(sorted(self.cpus)),

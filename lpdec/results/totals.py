@@ -110,7 +110,7 @@ class Totals:
         """The share of the FER that rests on one error."""
         if self.weighted and self.weighted.heaviest:
             return self.weighted.heaviest[0] / self.weighted.sums["frame_errors"]
-        return 1 / self.errors if self.errors else math.nan
+        return 1 / self.errors if self.errors else 0.0
 
     @classmethod
     def of(cls, columns: Columns) -> "Totals":
