@@ -1,5 +1,6 @@
 """Importance sampling against closed forms, plain runs and the union bound."""
 
+import io
 import json
 import math
 import shutil
@@ -191,8 +192,9 @@ def test_a_summary_alone_keeps_its_intervals(tmp_path):
     before = run(tmp_path)
     for name in ("frames", "totals"):
         shutil.rmtree(tmp_path / name)
-    assert cli("report", tmp_path).exit_code == 0
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv"), before, rtol=1e-6)
+    reported = pd.read_csv(io.StringIO(cli("report", tmp_path, "--format=csv").stdout))
+    pd.testing.assert_frame_equal(reported, before, rtol=1e-6)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv"), before, check_exact=True)
 
 
 def test_plain_and_weighted_frames_are_never_pooled(tmp_path):

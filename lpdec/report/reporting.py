@@ -35,7 +35,8 @@ def report(
     runs = find_runs(folders)
     for run in runs:
         try:
-            write_summary(run.manifest.folder, run.measurements)
+            if not all(found.totals.frames and not found.blocks for found in run.measurements):
+                write_summary(run.manifest.folder, run.measurements)  # else it is all there is
         except RunError:
             log.warning("The summary.csv of %s could not be refreshed.", run.manifest.folder)
         done = sum(found.complete for found in run.measurements)
