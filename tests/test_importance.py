@@ -166,6 +166,15 @@ def test_shards_stop_near_the_precision_in_total_and_a_plain_run_settles_it(tmp_
     assert_same_run(tmp_path / "single", tmp_path / "many")
 
 
+def test_a_law_that_leans_on_single_weak_positions_is_flagged(tmp_path):
+    (tmp_path / "weak.py").write_text(
+        "def make(code):\n    return lambda llr: [int(llr[0] < 0)] * 15\n"
+    )
+    keys = {"code": "Repetition[15,1]", "decoders": ["weak:make"], "snr_db": 21}
+    result = cli("simulate", write_spec(tmp_path, {**SMALL, **keys}), "--out", tmp_path / "out")
+    assert "UNRELIABLE: may be low, from weak spots" in result.stdout
+
+
 def test_a_rate_beyond_the_range_of_the_weights_is_flagged(tmp_path):
     assert not run(tmp_path, code="Repetition[9,1]", decoders="ML", snr_db=26).reliable[0]
 

@@ -13,6 +13,8 @@ from lpdec.codes.light_words import Support
 #: At least this share of the frames is plain, so no weight exceeds its inverse.
 PLAIN_SHARE = 0.1
 
+_MUCH = 0.15  # more than directions get when the fit has no use for them
+
 
 @dataclass(frozen=True)
 class Scatter:
@@ -52,6 +54,21 @@ class Law:
     pilot_frames: int = 0
     #: The pilot met errors that it could not learn to aim at, so the run may never see them.
     lost: bool = False
+
+    @property
+    def leans_on_weak_spots(self) -> bool:
+        """Whether much of it aims at single positions where noise alone can defeat the decoder.
+
+        Such a decoder also fails at other spots, too seldom for the pilot to learn them. The spots
+        that are known make the estimate look more precise than it is.
+        """
+        share = sum(
+            share
+            for part, share in zip(self.parts, self.shares, strict=True)
+            if isinstance(part, Direction)
+            and 2 * max(part.shifts) ** 2 > sum(x * x for x in part.shifts)
+        )
+        return share > _MUCH
 
     def to_dict(self, word_lists: list[tuple[Support, ...]]) -> dict[str, Any]:
         """The form stored as JSON. Its words are added to `word_lists`, which laws share."""

@@ -15,6 +15,7 @@ from lpdec import text
 from lpdec.errors import InputError
 from lpdec.results.files import publishing
 from lpdec.results.intervals import Estimate, frame_error_rate, is_balanced
+from lpdec.results.law import Law
 from lpdec.results.manifest import SUMMARY, Manifest, Point, PointKey
 from lpdec.results.stopping import is_complete
 from lpdec.results.store import Saved
@@ -42,6 +43,7 @@ class Measurement:
     #: The saved blocks, by seed and number. Empty if only a summary was kept.
     blocks: Mapping[tuple[int, int], Saved] = field(default_factory=dict)
     pilot_lost: bool = False
+    weak_spots: bool = False
 
     @property
     def fer(self) -> Estimate:
@@ -51,7 +53,7 @@ class Measurement:
     @property
     def reliable(self) -> bool:
         """Whether the interval can be trusted."""
-        return is_balanced(self.totals) and not self.pilot_lost
+        return is_balanced(self.totals) and not (self.pilot_lost or self.weak_spots)
 
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
@@ -116,6 +118,7 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
 
 def from_blocks(manifest: Manifest, point: Point, blocks: Mapping[int, Saved]) -> Measurement:
     """The measurement that a point's saved blocks make."""
+    law = manifest.laws.get(point.key, Law())
     return Measurement(
         point,
         totals=sum((saved.totals for saved in blocks.values()), Totals()),
@@ -124,7 +127,8 @@ def from_blocks(manifest: Manifest, point: Point, blocks: Mapping[int, Saved]) -
         solvers=frozenset([point.curve.choice.engine(manifest.solver)]),
         cpus=frozenset(cpu for saved in blocks.values() for cpu in saved.cpus),
         blocks={(manifest.seed, block): saved for block, saved in blocks.items()},
-        pilot_lost=point.key in manifest.laws and manifest.laws[point.key].lost,
+        pilot_lost=law.lost,
+        weak_spots=law.leans_on_weak_spots,
     )
 
 
