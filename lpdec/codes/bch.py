@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from lpdec.arrays import Binary
+from lpdec.arrays import Binary, Ints
 from lpdec.codes.automorphisms import cyclic_generators
 from lpdec.codes.code import Code
 from lpdec.errors import InputError
@@ -41,12 +41,6 @@ def bch(n: int, k: int) -> Code:
     return Code(f"BCH[{n},{k},{distance}]", checks, cyclic_generators(n), distance)
 
 
-def bch_distance(code: Code) -> int | None:
-    """The designed distance, if the code has the very codewords of one that `bch` builds."""
-    distance = designed_distances(code.n).get(code.k) if code.n in FIELD_POLYNOMIALS else None
-    return distance if distance and bch(code.n, code.k).fingerprint == code.fingerprint else None
-
-
 def nearest_names(n: int, k: int, extended: bool = False) -> str:
     """The codes of length n with the dimensions next above and below k."""
     distances = designed_distances(n)
@@ -64,7 +58,7 @@ def designed_distances(n: int) -> dict[int, int]:
     zeros: set[int] = set()
     distances = {}
     for power in range(1, n - 1, 2):
-        zeros |= _conjugates(n, power)
+        zeros |= conjugates(n, power)
         distances[n - len(zeros)] = power + 2
     return distances
 
@@ -79,6 +73,13 @@ def field_powers(n: int) -> tuple[int, ...]:
     return tuple(powers)
 
 
+def field_logarithms(n: int) -> Ints:
+    """The inverse of `field_powers`. The entry for 0 means nothing."""
+    logarithms = np.zeros(n + 1, np.int64)
+    logarithms[list(field_powers(n))] = np.arange(n)
+    return logarithms
+
+
 def cyclic_checks(n: int, check_polynomial: int) -> Binary:
     """The shifts of the reversed check polynomial, one a row."""
     reversed_terms = [int(digit) for digit in f"{check_polynomial:b}"]
@@ -87,16 +88,15 @@ def cyclic_checks(n: int, check_polynomial: int) -> Binary:
     return np.array([np.roll(first, shift) for shift in range(n - len(reversed_terms) + 1)])
 
 
-def _conjugates(n: int, power: int) -> set[int]:
+def conjugates(n: int, power: int) -> set[int]:
+    """The powers of alpha that share a minimal polynomial with alpha^power."""
     return {(power << doubling) % n for doubling in range(n.bit_length())}
 
 
 def _check_polynomial(n: int, distance: int) -> int:
     """The product of (x - alpha^i) over the powers that are not zeros of the code."""
-    zeros = set().union(*(_conjugates(n, power) for power in range(1, distance)))
-    powers = np.array(field_powers(n))
-    logarithm = np.zeros(n + 1, np.int64)
-    logarithm[powers] = np.arange(n)
+    zeros = set().union(*(conjugates(n, power) for power in range(1, distance)))
+    powers, logarithm = np.array(field_powers(n)), field_logarithms(n)
     terms = np.ones(1, np.int64)
     for root in set(range(n)) - zeros:
         scaled = np.where(terms, powers[(logarithm[terms] + root) % n], 0)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lpdec.codes import automorphisms as symmetry
 from lpdec.codes import gf2
-from lpdec.codes.bch import bch_distance
+from lpdec.codes.bch_roots import bch_distance
 from lpdec.codes.code import Code
 from lpdec.codes.families import looks_like_name, named_code
 from lpdec.codes.files import read_matrix

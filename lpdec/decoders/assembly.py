@@ -5,7 +5,7 @@ from typing import Any
 
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import group_elements
-from lpdec.codes.bch import designed_distances
+from lpdec.codes.bch_roots import find_roots
 from lpdec.decoders.batch import Algorithm
 from lpdec.decoders.bm import Locator, bm
 from lpdec.decoders.bp import Messages, bp
@@ -45,13 +45,13 @@ def assemble(choice: Choice, code: Code) -> Parts:
         messages = Messages(frame, code.parity_check, options["iterations"])
         return Parts(bp, messages, frame, solves_lps=False)
     if name == "BM":
-        locator = Locator(frame, t=designed_distances(code.n)[code.k] // 2)
-        return Parts(bm, locator, frame, solves_lps=False)
+        return Parts(bm, Locator(frame, find_roots(code)), frame, solves_lps=False)
     if name == "ML":
         return Parts(ml, ExactSearch(frame, options["work_limit"]), frame)
 
     adapt, drop_inactive = options.get("adapt", False), options.get("drop_inactive", False)
-    search = Separator(frame, adapt, drop_inactive, greedy=name == "ACG")
+    all_rows = options.get("redundant_rows") == "all"
+    search = Separator(frame, adapt, drop_inactive, greedy=name == "ACG", all_rows=all_rows)
     if "attempts" in options:
         diversity = Diversity(search, options["attempts"], group_elements(code.automorphisms))
         return Parts(alp_diversity if name == "ALP-diversity" else nsa_diversity, diversity, frame)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from lpdec.arrays import Ints, zeros
-from lpdec.codes.bch import field_powers
+from lpdec.arrays import Bits, IntRows, Ints, zeros
+from lpdec.codes.bch import field_logarithms, field_powers
+from lpdec.codes.bch_roots import Roots
+from lpdec.decoders.checks import satisfies
 from lpdec.decoders.frame import CODEWORD, FAILED, Frame
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import copy, flip_bit, lowest_bit
@@ -14,20 +16,27 @@ class Locator(Record):
 
     frame: Frame
     t: int
-    power: Ints  # alpha^i, for i below 2n
+    order: int  # of alpha
+    power: Ints  # alpha^i, for i below twice the order
     logarithm: Ints
-    syndrome: Ints  # syndrome[i] is the hard decision, as a polynomial, at alpha^(i+1)
+    terms: IntRows  # terms[j][i] is what a one at position j adds to syndrome[i]
+    inverse: Ints  # of each position's locator
+    syndrome: Ints  # the hard decision's, at 2t consecutive roots of the code
     locator: Ints
     previous: Ints  # the locator before its degree last grew
     spare: Ints
+    word: Bits
 
-    def __init__(self, frame: Frame, t: int) -> None:
-        self.frame, self.t = frame, t
-        self.power = np.array(field_powers(frame.n) * 2)
-        self.logarithm = zeros(frame.n + 1, np.int64)
-        self.logarithm[self.power[: frame.n]] = np.arange(frame.n)
-        polynomials = (zeros(2 * t + 1, np.int64) for _ in range(4))
+    def __init__(self, frame: Frame, roots: Roots) -> None:
+        self.frame, self.t, self.order = frame, roots.count // 2, roots.order
+        self.power = np.array(field_powers(self.order) * 2)
+        self.logarithm = field_logarithms(self.order)
+        run = roots.first + np.arange(2 * self.t)
+        self.terms = self.power[np.outer(roots.locators, run) % self.order]
+        self.inverse = self.power[self.order - roots.locators]
+        polynomials = (zeros(2 * self.t + 1, np.int64) for _ in range(4))
         self.syndrome, self.locator, self.previous, self.spare = polynomials
+        self.word = zeros(frame.span, np.int64)
 
 
 @kernel
@@ -37,14 +46,17 @@ def bm(lp: None, state: Locator) -> int:
     _compute_syndrome(state)
     degree, roots = _find_locator(state), 0
     for j in range(frame.n if degree <= state.t else 0):
-        value, inverse = 0, state.power[frame.n - j]
+        value, inverse = 0, state.inverse[j]
         for i in range(degree, -1, -1):
             value = _times(state, value, inverse) ^ state.locator[i]
         if value == 0:
             flip_bit(frame.flips, j)
             frame.objective += frame.program.cost[j]
             roots += 1
-    if roots == degree and frame.objective < np.inf:  # infinite if a known bit was flipped
+    for w in range(frame.span):
+        state.word[w] = frame.hard[w] ^ frame.flips[w]
+    # The objective is infinite if a known bit was flipped.
+    if roots == degree and frame.objective < np.inf and satisfies(frame.checks, state.word):
         return CODEWORD
     frame.objective = 0.0
     for w in range(frame.span):
@@ -59,17 +71,16 @@ def _times(state: Locator, a: int, b: int) -> int:
 
 @inline
 def _compute_syndrome(state: Locator) -> None:
-    n, syndrome = state.frame.n, state.syndrome
+    syndrome = state.syndrome
     for i in range(2 * state.t):
         syndrome[i] = 0
     for w in range(state.frame.span):
         ones = state.frame.hard[w]
         while ones:
-            j, exponent = 64 * w + lowest_bit(ones), 0
+            terms = state.terms[64 * w + lowest_bit(ones)]
             ones &= ones - 1
             for i in range(2 * state.t):
-                exponent += j - n if exponent + j >= n else j
-                syndrome[i] ^= state.power[exponent]
+                syndrome[i] ^= terms[i]
 
 
 @inline
@@ -91,6 +102,6 @@ def _find_locator(state: Locator) -> int:
             if 2 * length <= step:
                 copy(previous, 0, state.spare, 0, terms)
                 length, gap = step + 1 - length, 0
-                inverse = state.power[state.frame.n - state.logarithm[discrepancy]]
+                inverse = state.power[state.order - state.logarithm[discrepancy]]
         gap += 1
     return length

@@ -10,7 +10,8 @@ from typing import Any
 from lpdec.arrays import round_up
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import changes_rows
-from lpdec.codes.bch import bch_distance
+from lpdec.codes.bch import bch
+from lpdec.codes.bch_roots import NotBch, find_roots
 from lpdec.codes.limits import MAX_LENGTH
 from lpdec.decoders import plugin
 from lpdec.errors import InputError, suggest
@@ -20,27 +21,33 @@ SOLVERS = ("native", "highs")
 
 _PLAIN = {"adapt": False, "drop_inactive": False}
 _ENHANCED = {"adapt": True, "drop_inactive": True}
+_ROWS = {"redundant_rows": "single"}
 
 #: Every decoder's options, with their defaults.
-DEFAULTS: dict[str, Mapping[str, int]] = {
-    "NSA": _PLAIN,
-    "A": {**_ENHANCED, "attempts": 5},
-    "B": {**_PLAIN, "adapt": True, "depth": 4},
-    "C": _ENHANCED,
+DEFAULTS: dict[str, Mapping[str, Any]] = {
+    "NSA": {**_PLAIN, **_ROWS},
+    "A": {**_ENHANCED, "attempts": 5, **_ROWS},
+    "B": {**_PLAIN, "adapt": True, "depth": 4, **_ROWS},
+    "C": {**_ENHANCED, **_ROWS},
     "ML": {"work_limit": 10**9},
     "LP": {},
     "LP-compact": {},
     "ALP": _PLAIN,
     "ALP-MIP": {},
-    "NSA-diversity": {**_PLAIN, "attempts": 5},
+    "NSA-diversity": {**_PLAIN, "attempts": 5, **_ROWS},
     "ALP-diversity": {"drop_inactive": False, "attempts": 5},
-    "NSA-branch": {**_PLAIN, "depth": 4},
+    "NSA-branch": {**_PLAIN, "depth": 4, **_ROWS},
     "ACG": _ENHANCED,
     "OSD": {"order": 2},
     "BP": {"iterations": 50},
     "BM": {},
 }
 
+#: A choice leaves these out at their defaults, so that it equals one stored without them.
+UNSTATED = _ROWS
+
+_DENSE_ROW = 24
+_WORDS = {"redundant_rows": ("single", "all")}
 _RANGES = {
     "attempts": (1, 10**4),
     "depth": (0, 64),
@@ -52,7 +59,7 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class Choice:
-    """A decoder for one code, with every option spelled out."""
+    """A decoder for one code, with every option spelled out but those in `UNSTATED`."""
 
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -90,12 +97,12 @@ def choose(name: str, code: Code, options: Mapping[str, Any], folder: Path = Pat
     if plugin.is_reference(name):
         return Choice(name, dict(sorted(options.items())), folder.resolve())
     resolved = dict(DEFAULTS[name])
-    if name == "B" and (code.n, code.k) == (63, 36) and bch_distance(code):
+    if name == "B" and (code.n, code.k) == (63, 36) and code.fingerprint == bch(63, 36).fingerprint:
         resolved["depth"] = 6  # the paper's choice for this code
     for option, value in options.items():
         resolved[option] = checked_option(name, option, value)
     _check_suits(name, code, resolved)
-    return Choice(name, resolved)
+    return Choice(name, {key: x for key, x in resolved.items() if x != UNSTATED.get(key)})
 
 
 def checked_option(name: str, option: str, value: Any) -> Any:
@@ -108,6 +115,10 @@ def checked_option(name: str, option: str, value: Any) -> Any:
     if option not in DEFAULTS[name]:
         hint = suggest(option, DEFAULTS[name]) if DEFAULTS[name] else "It takes none."
         raise InputError(f"Decoder {name} has no option {option!r}. {hint}")
+    if option in _WORDS:
+        if not isinstance(value, str) or value.strip().lower() not in _WORDS[option]:
+            raise InputError(f"{option} must be {' or '.join(_WORDS[option])}, not {value!r}.")
+        return value.strip().lower()
     is_flag = isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
     if option not in _RANGES:
         if not is_flag:
@@ -128,6 +139,24 @@ def checked_solver(solver: str) -> str:
     return solver.lower()
 
 
+def slowness(choice: Choice, code: Code) -> list[str]:
+    """Why a decoder will be far slower on a code than a user would think, and the cure."""
+    reasons, weight = [], code.parity_check.sum() / len(code.parity_check)
+    filled = code.k // 2 + 1  # the weight of a typical row after elimination
+    built_in = not plugin.is_reference(choice.name)
+    if built_in and choice.options.get("adapt") and filled >= max(_DENSE_ROW, 3 * weight):
+        reasons.append(
+            f"adaptation fills its sparse H, from {weight:.0f} ones a row to about {filled}. That "
+            f"can take seconds a frame. To keep H sparse, write {{name: {choice.name}, adapt: false}}."
+        )
+    if built_in and choice.name not in ("OSD", "BP", "BM") and code.n > limits.DENSE_LENGTH:
+        reasons.append(
+            f"with n = {code.n:,} it is too long for the dense LP engine, which is meant for n up "
+            "to about 1,000 and whose time grows as n^3. The time of BP grows as n."
+        )
+    return reasons
+
+
 def _check_suits(name: str, code: Code, options: Mapping[str, int]) -> None:
     if "attempts" in options and not code.automorphisms:
         raise InputError(
@@ -139,8 +168,11 @@ def _check_suits(name: str, code: Code, options: Mapping[str, int]) -> None:
             f"The known automorphisms of {code.name} only reorder the rows of H, so ALP-diversity "
             "would be ALP. Give others under the code's 'automorphisms' key, or use ALP."
         )
-    if name == "BM" and not bch_distance(code):
-        raise InputError(f"BM decodes primitive BCH codes, and {code.name} is not one. Try OSD.")
+    if name == "BM":
+        try:
+            find_roots(code)
+        except NotBch as reason:
+            raise InputError(f"BM cannot decode {code.name}: {reason}. Try OSD.") from None
     if name in ("LP", "LP-compact"):
         _check_formulation_fits(name, code)
 

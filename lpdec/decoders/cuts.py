@@ -39,6 +39,7 @@ class Separator(Record):
     adapt: bool
     drop_inactive: bool
     greedy: bool  # Zhang and Siegel's search of redundant checks, not the NSA's
+    all_rows: bool  # search every redundant check, not only those with one fractional position
     redundant_rounds: int  # the most in one run of the loop
 
     checks: Checks  # the H in use: adapted or permuted, if asked
@@ -55,11 +56,13 @@ class Separator(Record):
     keys: Floats  # scratch
     farthest: Ints  # scratch: per row of a block, its position nearest 1/2
 
-    def __init__(self, frame: Frame, adapt: bool, drop_inactive: bool, greedy: bool) -> None:
+    def __init__(
+        self, frame: Frame, adapt: bool, drop_inactive: bool, greedy: bool, all_rows: bool = False
+    ) -> None:
         width, blank = 64 * frame.span, np.zeros((frame.checks.rows, frame.n), np.uint8)
         self.frame, self.program = frame, frame.program
         self.adapt, self.drop_inactive, self.greedy = adapt, drop_inactive, greedy
-        self.redundant_rounds = 2**62
+        self.all_rows, self.redundant_rounds = all_rows or greedy, 2**62
         self.checks, self.redundant = Checks(blank), Checks(blank)
         self.ranking = Ranking(width)
         self.flips, self.word = zeros(frame.span, np.int64), zeros(frame.span, np.int64)
@@ -113,7 +116,7 @@ def find_redundant_cuts(search: Separator) -> bool:
 
     The NSA takes only rows with exactly one fractional position. Which those are depends on the
     order of H's rows, since a pivot is the first row that serves, and not on that of the columns.
-    The greedy search takes the columns nearest 1/2 first, and every row.
+    With `all_rows` it takes every row. The greedy search also takes the columns nearest 1/2 first.
     """
     count, order = search.fractional_count, search.positions
     if search.greedy:
@@ -127,7 +130,7 @@ def find_redundant_cuts(search: Separator) -> bool:
             order[index] = search.positions[order[index]]
     assign(search.redundant, search.checks)
     eliminate(search.redundant, order, count)
-    return _search_rows(search, search.redundant, not search.greedy)
+    return _search_rows(search, search.redundant, not search.all_rows)
 
 
 @kernel

@@ -3,3 +3,5 @@
 MAX_ROWS = 2**16
 #: Numbers in a tableau, and again in all its saved copies.
 MAX_ENTRIES = 2**25
+#: Beyond this many variables a frame takes long enough to warn of.
+DENSE_LENGTH = 1024

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lpdec.codes import Code
-from lpdec.decoders.catalog import Choice
+from lpdec.decoders.catalog import UNSTATED, Choice
 from lpdec.errors import InputError
 from lpdec.results.manifest import MANIFEST, Manifest, read_manifest
 from lpdec.results.stopping import enough_errors
@@ -155,8 +155,8 @@ def _distinct_label(one: Series, series: Sequence[Series]) -> str:
     notes = [one.choice.name] * any(other.choice.name != one.choice.name for other in namesakes)
     notes += [
         f"{option}={value}"
-        for option, value in one.choice.options.items()
-        if any(other.choice.options.get(option) != value for other in namesakes)
+        for option, value in {**UNSTATED, **one.choice.options}.items()
+        if any(other.choice.options.get(option, UNSTATED.get(option)) != value for other in namesakes)
     ]
     if sum(other.choice == one.choice for other in namesakes) > 1 or not notes:
         notes.append(f"#{[id(other) for other in namesakes].index(id(one)) + 1}")
