@@ -1,5 +1,7 @@
 """The errors that lpdec reports without a traceback."""
 
+import os
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -22,6 +24,15 @@ class FrameError(InputError):
     def __init__(self, message: str, index: int = 0) -> None:
         super().__init__(message)
         self.index = index
+
+
+def require_posix() -> None:
+    """Decoding and simulating use POSIX's clock and signals. Reading results does not."""
+    if os.name != "posix" or sys.platform == "win32":
+        raise RunError(
+            "lpdec needs a POSIX system, such as Linux or macOS, to decode and to simulate. "
+            "On Windows, run it in WSL."
+        )
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -10,7 +10,10 @@ from lpdec.decoders.frame import CODEWORD, FAILED, Frame
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import flip_bit, get_bit
 
-_NEARLY_ONE = 1 - 2.0**-52  # keeps a check's message finite, at an LLR of about 37
+_NEARLY_ONE = 1 - 2.0**-52  # keeps the tanh rule finite
+# The tanh rule is good to about 1e-8 between these magnitudes. Beyond each, its limit is as good.
+_SMALL, _LARGE = 1e-4, 20.0
+_CERTAIN = 2.0**1000  # a check's strongest message: sums of them stay finite
 
 
 class Messages(Record):
@@ -23,13 +26,15 @@ class Messages(Record):
     from_check: Floats  # per edge
     belief: Floats  # per position
     word: Bits
-    incoming: Floats  # scratch, per edge: tanh of half the message to the check
+    # Scratch, per edge: the magnitude of the message to the check, and tanh of half the message.
+    size: Floats
+    incoming: Floats
 
     def __init__(self, frame: Frame, parity_check: Binary, iterations: int) -> None:
         self.frame, self.iterations = frame, iterations
         self.starts = np.cumsum([0, *parity_check.sum(axis=1).tolist()])
         self.position = np.nonzero(parity_check)[1].copy()
-        self.from_check, self.incoming = zeros(len(self.position)), zeros(len(self.position))
+        self.from_check, self.size, self.incoming = (zeros(len(self.position)) for _ in range(3))
         self.belief, self.word = zeros(frame.n), zeros(frame.span, np.int64)
 
 
@@ -53,18 +58,38 @@ def bp(lp: None, state: Messages) -> int:
 def _update_check(state: Messages, first: int, last: int) -> None:
     """The tanh rule. Products from both ends leave each edge out with no division by zero."""
     from_check, incoming = state.from_check, state.incoming
-    product = 1.0
+    product, doubtful = 1.0, 0
     for edge in range(first, last):
         message = state.belief[state.position[edge]] - from_check[edge]
-        odds = math.exp(-abs(message))
-        incoming[edge] = math.copysign((1 - odds) / (1 + odds), message)
-        from_check[edge] = product
+        state.size[edge] = size = min(abs(message), _CERTAIN)
+        odds = math.exp(-size)
+        tanh = (1 - odds) / (1 + odds) if size > _SMALL else size / 2
+        incoming[edge], from_check[edge] = math.copysign(tanh, message), product
         product *= incoming[edge]
+        doubtful += size < _LARGE
     product = _NEARLY_ONE
     for edge in range(last - 1, first - 1, -1):
         others = from_check[edge] * product
-        from_check[edge] = math.log((1 + others) / (1 - others))
+        if doubtful == (state.size[edge] < _LARGE):
+            from_check[edge] = math.copysign(_soft_minimum(state, first, last, edge), others)
+        elif abs(others) > _SMALL:
+            from_check[edge] = math.log((1 + others) / (1 - others))
+        else:
+            from_check[edge] = 2 * others
         product *= incoming[edge]
+
+
+@inline
+def _soft_minimum(state: Messages, first: int, last: int, skipped: int) -> float:
+    """-log of the sum of exp(-size) over the other edges: the rule where every tanh is near 1."""
+    least, total = _CERTAIN, 0.0
+    for edge in range(first, last):
+        if edge != skipped:
+            least = min(least, state.size[edge])
+    for edge in range(first, last):
+        if edge != skipped:
+            total += math.exp(least - state.size[edge])
+    return least - math.log(max(total, 1.0))
 
 
 @inline

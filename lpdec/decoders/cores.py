@@ -61,8 +61,11 @@ class BuiltInCore:
 
     def run_in_python(self, engine: Any, batch: Batch, start: int, stop: int) -> None:
         """Decode frames with the algorithm's own steps uncompiled, so that any engine will do."""
+        from lpdec.lp.highs import own_scheduler
+
         parts = self.parts
-        frame_loop(parts.algorithm, False)(engine, parts.state, parts.frame, batch, start, stop)
+        with own_scheduler():
+            frame_loop(parts.algorithm, False)(engine, parts.state, parts.frame, batch, start, stop)
 
 
 class UserCore:

@@ -14,7 +14,7 @@ from lpdec.decoders.batch import FLAGS, WORK, Batch
 from lpdec.decoders.catalog import Choice, checked_solver, choose
 from lpdec.decoders.cores import BuiltInCore, UserCore
 from lpdec.decoders.plugin import is_reference
-from lpdec.errors import FrameError, InputError
+from lpdec.errors import FrameError, InputError, require_posix
 
 # Frames with a larger LLR are scaled down, so that no sum of costs overflows.
 _HUGE, _SHRINK = 2.0**900, 2.0**-124
@@ -49,6 +49,7 @@ class Decoder:
     """A decoder set up for one code. `make_decoder` makes one."""
 
     def __init__(self, choice: Choice, code: Code, solver: str = "native") -> None:
+        require_posix()
         self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
         core = UserCore if is_reference(choice.name) else BuiltInCore
         self.core: UserCore | BuiltInCore = core(choice, code, self.solver)
@@ -88,7 +89,9 @@ class Decoder:
         count, n = llr.shape
         finite = np.where(np.isfinite(llr), llr, 0.0)
         scale = np.where(np.abs(finite).max(axis=1) > _HUGE, _SHRINK, 1.0)
-        batch.llr[:count, :n] = llr * scale[:, None]
+        # BP's answer depends on the LLRs' scale, and that of a user's decoder may.
+        as_given = self.choice.name == "BP" or is_reference(self.choice.name)
+        batch.llr[:count, :n] = llr if as_given else llr * scale[:, None]
         try:
             self.core.run(batch, count)
         except FrameError as error:
@@ -101,7 +104,7 @@ class Decoder:
         out["words"] = unpack(batch.words[:count], n)
         finite *= scale[:, None]
         cost = (finite * out["words"]).sum(axis=1)
-        relaxed = batch.objective[:count] + np.minimum(finite, 0.0).sum(axis=1)
+        relaxed = batch.objective[:count] * (scale if as_given else 1.0) + np.minimum(finite, 0.0).sum(axis=1)
         with np.errstate(over="ignore"):
             out["cost"] = cost / scale
             out["objective"] = np.where(out["is_codeword"], cost, relaxed) / scale

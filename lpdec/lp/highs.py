@@ -1,7 +1,8 @@
 """The `highs` engine: the same interface on the HiGHS solver, warm-started between solves."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec.arrays import Floats, unpack
+from lpdec.errors import RunError
 from lpdec.lp.interface import CUT_OFF, INACTIVE_SLACK, INFEASIBLE, OPTIMAL, TROUBLE, Program
 
 _OPTIONS = {
@@ -23,13 +25,33 @@ _OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
 }
-_STATUS = highspy.HighsModelStatus
+_STATUS, _ERROR = highspy.HighsModelStatus, highspy.HighsStatus.kError
 
 # HiGHS's tolerances are absolute. Costs are divided by a scale and capped, and the scale is
 # changed whenever the objective turns out to be far from it.
 _MAX_COST = 1e10
 _OBJECTIVE_RANGE = (1e-4, 1e3)
 _MAX_RESCALES = 100
+
+
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """Solve within this, so that lpdec's models and the user's may differ in their `threads`.
+
+    The first model that a thread solves sets HiGHS's scheduler up, and `run` then refuses any
+    model that asks for another count. A scheduler that is reset starts again when next needed.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def _checked(status: Any, call: str) -> Any:
+    if isinstance(status, highspy.HighsStatus) and status == _ERROR:
+        raise RunError(f"HiGHS refused the call {call}, so the frame cannot be decoded.")
+    return status
 
 
 @dataclass(frozen=True)
@@ -50,7 +72,7 @@ class HighsEngine:
         self._columns = np.arange(size, dtype=np.int32)
         self._highs = highspy.Highs()
         for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+            _checked(self._highs.setOptionValue(option, value), f"that sets {option}")
         self._saved: dict[int, _Saved] = {}
         self.reset()
 
@@ -58,7 +80,7 @@ class HighsEngine:
         started = time.perf_counter_ns()
         result = method(*args)
         self.inside_ns += time.perf_counter_ns() - started
-        return result
+        return _checked(result, method.__name__)
 
     def reset(self) -> None:
         cost = self.program.cost[: self._size]
@@ -164,9 +186,17 @@ class HighsEngine:
     def _run_highs(self, cutoff: float) -> int:
         highs = self._highs
         bound = cutoff / self._scale
-        highs.setOptionValue("objective_bound", bound if bound > _OBJECTIVE_RANGE[0] else np.inf)
-        self._call(highs.run)
-        self.program.pivots += max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        bound = bound if bound > _OBJECTIVE_RANGE[0] else np.inf
+        _checked(highs.setOptionValue("objective_bound", bound), "that sets objective_bound")
+        try:
+            self._call(highs.run)
+        except RunError:
+            if highs.getModelStatus() not in (_STATUS.kSolveError, _STATUS.kUnknown):
+                raise
+            return TROUBLE  # numerical, and so a matter of this frame alone
+        status, pivots = highs.getInfoValue("simplex_iteration_count")
+        _checked(status, "getInfoValue")
+        self.program.pivots += max(0, pivots)
         return {
             _STATUS.kOptimal: OPTIMAL,
             _STATUS.kInfeasible: INFEASIBLE,

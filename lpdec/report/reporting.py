@@ -135,7 +135,7 @@ def decibels(estimate: Estimate) -> str:
 
 
 def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
-    from scipy.special import bdtr
+    from scipy.special import betainc
 
     rows = []
     for results in codes:
@@ -155,7 +155,7 @@ def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
                             "both_fail": shared.both,
                             "only_decoder": a,
                             "only_baseline": b,
-                            "p_value": min(1.0, 2 * float(bdtr(min(a, b), a + b, 0.5))),
+                            "p_value": min(1.0, 2 * float(betainc(max(a, b, 1), min(a, b) + 1, 0.5))),
                         }
                     )
     if not rows:

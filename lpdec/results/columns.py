@@ -32,5 +32,5 @@ def header(weighted: bool) -> bytes:
 def row_prefix(code: str, label: str, ebn0_db: float) -> bytes:
     """What every row of a point starts with."""
     line = io.StringIO()
-    csv.writer(line, lineterminator=",").writerow([as_cell(code), as_cell(label), repr(ebn0_db)])
-    return line.getvalue().encode()
+    csv.writer(line).writerow([as_cell(code), as_cell(label), repr(ebn0_db), ""])
+    return line.getvalue().removesuffix("\r\n").encode()

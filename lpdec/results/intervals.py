@@ -33,11 +33,23 @@ def clopper_pearson(errors: int, frames: int) -> Estimate:
     >>> round(clopper_pearson(0, 1000).high, 5)
     0.00368
     """
-    from scipy.special import betaincinv  # slow to import
+    low = _beta_quantile(errors, frames - errors + 1, 0.025) if errors else 0.0
+    high = _beta_quantile(errors + 1, frames - errors, 0.975) if errors < frames else 1.0
+    return Estimate(errors / frames if frames else math.nan, low, high)
 
-    low = betaincinv(errors, frames - errors + 1, 0.025) if errors else 0.0
-    high = betaincinv(errors + 1, frames - errors, 0.975) if errors < frames else 1.0
-    return Estimate(errors / frames if frames else math.nan, float(low), float(high))
+
+def _beta_quantile(a: float, b: float, share: float) -> float:
+    """SciPy's inverse is far off at some large arguments, so the forward function checks it."""
+    from scipy.special import betainc, betaincinv  # slow to import
+
+    a, b = float(a), float(b)
+    guess = float(betaincinv(a, b, share))
+    if abs(betainc(a, b, guess) - share) < 1e-9:
+        return guess
+    low, high = 1e-30, 1.0
+    while low < (middle := math.sqrt(low * high)) < high:
+        low, high = (middle, high) if betainc(a, b, middle) < share else (low, middle)
+    return middle
 
 
 def is_balanced(totals: Totals) -> bool:
