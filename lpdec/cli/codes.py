@@ -10,14 +10,16 @@ import click
 
 from lpdec.cli.simulate import solver_option
 from lpdec.errors import InputError
+from lpdec.paths import user_path
 
 
 def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
-    kinds = click.Choice(["parity_check", "generator"], case_sensitive=False)
+    kinds = click.Choice(["parity_check", "generator", "parity_part"], case_sensitive=False)
     for option in (
         click.option("--transpose/--no-transpose", default=None, help="Swap rows and columns."),
-        click.option("--variable", help="The matrix to take from a MATLAB or .npz file."),
-        click.option("--matrix", type=kinds, help="What a file holds. Default: H, but for .gmat."),
+        click.option("--variable", help="The matrix to take from a file with several."),
+        click.option("--lifting", type=int, metavar="Z", help="Expand a base graph of shifts."),
+        click.option("--matrix", type=kinds, help="What a file holds. Default: what it says, or H."),
     ):
         command = option(command)
     return command
@@ -81,15 +83,17 @@ def decode(
     """
     from lpdec import text
     from lpdec.codes import load_code
-    from lpdec.decoders.catalog import choose
+    from lpdec.decoders.catalog import choose, warn_if_slow
     from lpdec.decoders.llr_file import MAX_BYTES, parse_llrs
+    from lpdec.decoders.plugin import is_reference
 
     loaded = load_code(code, **reading)
-    choice = choose(decoder, loaded, dict(map(_option, options)))
+    choice = choose(decoder, loaded, dict(_option(x, is_reference(decoder)) for x in options))
+    warn_if_slow(choice, loaded, choice.name)
     if llr_file == "-":
         llr = parse_llrs(text.read_stream(sys.stdin.buffer, MAX_BYTES, "stdin"), "stdin", loaded.n)
     else:
-        llr = parse_llrs(text.read_bytes(Path(llr_file), MAX_BYTES), llr_file, loaded.n)
+        llr = parse_llrs(text.read_bytes(user_path(Path(llr_file)), MAX_BYTES), llr_file, loaded.n)
 
     from lpdec.decoders.decoder import Decoder
 
@@ -104,12 +108,15 @@ def decode(
         click.echo(f"{out.limit_hit.sum()} of the frames hit the decoder's work limit.", err=True)
 
 
-def _option(setting: str) -> tuple[str, Any]:
+def _option(setting: str, own_decoder: bool) -> tuple[str, Any]:
     from lpdec.experiment.document import scalar_value
+    from lpdec.experiment.fields import unambiguous
 
     key, equals, value = setting.partition("=")
     if not equals:
         raise InputError(f"Write an option as KEY=VALUE, as in depth=6. {setting!r} is not.")
+    if not own_decoder:
+        unambiguous(value, key.strip())
     return key.strip(), scalar_value(value.strip())
 
 

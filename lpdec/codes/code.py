@@ -25,6 +25,8 @@ class Code:
     automorphisms: tuple[Permutation, ...] = ()
     #: A lower bound on the minimum distance, where the construction gives one.
     designed_distance: int | None = None
+    #: The file that it was read from, if any.
+    file: str | None = None
 
     def __post_init__(self) -> None:
         matrix = np.array(self.parity_check, np.uint8, order="C")

@@ -14,9 +14,12 @@ from lpdec.codes import gf2
 from lpdec.codes.bch_roots import bch_distance
 from lpdec.codes.code import Code
 from lpdec.codes.families import looks_like_name, named_code
-from lpdec.codes.files import read_matrix
+from lpdec.codes.files import converter, read_matrix
+from lpdec.codes.files.kinds import PARITY_PART_CURE, stated_kind
 from lpdec.codes.files.matrix import Matrix, binary
+from lpdec.codes.files.names import kind_of_variable
 from lpdec.errors import InputError
+from lpdec.paths import user_path
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +27,7 @@ CodeSource = Code | str | os.PathLike[str] | ArrayLike
 
 #: The words for each kind of matrix, and its customary name.
 MATRIX_KINDS = {"parity_check": "H", "parity-check": "H", "h": "H", "generator": "G", "g": "G"}
-_GENERATOR_SUFFIXES = (".gmat", ".gen")
+MATRIX_KINDS |= {"parity_part": "P", "parity-part": "P", "p": "P"}
 
 
 def load_code(
@@ -35,12 +38,15 @@ def load_code(
     transpose: bool | None = None,
     automorphisms: Sequence[Sequence[int]] | None = None,
     name: str | None = None,
+    lifting: int | None = None,
 ) -> Code:
     """A code from its name, a matrix file or an array of zeros and ones.
 
-    A matrix is H unless `matrix` is "generator", it is called G, or its file ends in .gmat or .gen.
-    `variable` picks one matrix of a MATLAB or .npz file. `automorphisms` are permutations of the
-    positions; they are checked, and join those that are known or detected.
+    `matrix` is "parity_check", "generator" or "parity_part", the P of G = [I | P]. Without it a
+    matrix is H, unless its variable, its title or its file's name says that it is a generator.
+    `variable` picks one matrix of a file with several, and `lifting` expands a base graph.
+    `automorphisms` are permutations of the positions; they are checked, and join those that are
+    known or detected.
 
     >>> code = load_code("BCH[63,39,9]")
     >>> code.n, code.k, code.parity_check.shape
@@ -50,15 +56,19 @@ def load_code(
     """
     kind = None if matrix is None else MATRIX_KINDS.get(str(matrix).lower())
     if matrix is not None and kind is None:
-        raise InputError(f"matrix must be 'parity_check' or 'generator', not {matrix!r}.")
+        words = "'parity_check', 'generator' or 'parity_part'"
+        raise InputError(f"matrix must be {words}, not {matrix!r}.")
+    if lifting is not None and not (isinstance(lifting, int | np.integer) and lifting > 0):
+        raise InputError(f"lifting must be a whole number from 1, not {lifting!r}.")
     if isinstance(source, Code) or (isinstance(source, str) and names_a_code(source)):
-        if (matrix, variable, transpose) != (None, None, None):
-            raise InputError("matrix, variable and transpose apply to a matrix, not to a name.")
+        if (matrix, variable, transpose, lifting) != (None, None, None, None):
+            keys = "matrix, variable, transpose and lifting"
+            raise InputError(f"{keys} apply to a matrix, not to a name.")
         code = source if isinstance(source, Code) else named_code(source)
     elif isinstance(source, str | os.PathLike):
-        code = _from_file(Path(source), kind, variable, transpose)
+        code = _from_file(user_path(source), kind, variable, transpose, lifting)
     else:
-        code = _from_matrix(_from_array(source), kind or "H", transpose, "The matrix")
+        code = _from_matrix(_from_array(source, lifting), kind or "H", transpose, "The matrix")
     if automorphisms is not None:
         given = symmetry.checked(code, automorphisms)
         code = replace(code, automorphisms=tuple(dict.fromkeys(code.automorphisms + given)))
@@ -70,34 +80,37 @@ def names_a_code(text: str, folder: Path = Path()) -> bool:
     return looks_like_name(text) and not os.path.isfile(folder / text)  # noqa: PTH113
 
 
-def _from_file(path: Path, kind: str | None, variable: str | None, transpose: bool | None) -> Code:
+def _from_file(
+    path: Path, kind: str | None, variable: str | None, transpose: bool | None, lifting: int | None
+) -> Code:
     if not os.path.exists(path):  # noqa: PTH110
         raise InputError(
             f"{path}: no such file, and not the name of a code, "
             "such as BCH[63,39,9], eBCH[64,39,10], Hamming[7,4], Golay[24,12] or RM(2,5)."
         )
-    found = read_matrix(path, (variable,) if variable else (kind,) if kind else ("H", "G"))
-    called = (found.variable or "").upper()
+    wanted = (variable,) if variable else (kind,) if kind else ("H", "G")
+    found = read_matrix(path, wanted, lifting)
+    called = kind_of_variable(found.variable or "")
     if kind is None:
-        kind = "G" if called == "G" or path.suffix.lower() in _GENERATOR_SUFFIXES else "H"
+        kind = stated_kind(found, path)
     elif called in ("H", "G") and called != kind and not variable:
         log.warning("%s: reading the matrix called %s as %s.", path, found.variable, kind)
     label = "".join(x if x.isprintable() else "?" for x in path.stem).strip()
-    return replace(_from_matrix(found, kind, transpose, str(path)), name=label or "code")
+    return replace(_from_matrix(found, kind, transpose, str(path)), name=label or "code", file=str(path))
 
 
-def _from_array(source: ArrayLike) -> Matrix:
+def _from_array(source: ArrayLike, lifting: int | None) -> Matrix:
     try:
         array = source.toarray() if hasattr(source, "toarray") else np.asarray(source)
     except ValueError:
         raise InputError("The matrix has rows of different lengths.") from None
-    return Matrix(binary(array, "The matrix"))
+    return Matrix(converter(lifting)(array, "The matrix"))
 
 
 def _from_matrix(found: Matrix, kind: str, transpose: bool | None, where: str) -> Code:
     entries = found.entries
     rows, columns = entries.shape
-    if transpose is None and found.either_way and rows > columns:
+    if transpose is None and found.either_way and kind != "P" and rows > columns:
         transpose = len(gf2.row_reduce(entries)[1]) == columns  # as it stands, it is no code
         if not transpose:
             log.warning(
@@ -108,9 +121,12 @@ def _from_matrix(found: Matrix, kind: str, transpose: bool | None, where: str) -
     entries = binary(entries.T, where) if transpose else entries
     if not entries.any():
         raise InputError(f"{where} holds only zeros.")
+    if kind == "P":
+        entries = binary(np.hstack([entries.T, np.eye(entries.shape[1], dtype=np.uint8)]), where)
     code = Code("", gf2.null_space(entries) if kind == "G" else entries)
     if not 0 < code.k < code.n:
         problem = f"has rank {code.n}, its number of columns, so k would be {code.k}"
-        raise InputError(f"{where} {problem}. Is it transposed?")
+        cure = "If it is transposed, say 'transpose: true' or --transpose. Is it only a parity part?"
+        raise InputError(f"{where} {problem}. {cure} {PARITY_PART_CURE}")
     name = f"Code[{code.n},{code.k}]-{code.matrix_fingerprint[:4]}"
     return Code(name, code.parity_check, symmetry.detect(code), bch_distance(code))

@@ -1,6 +1,7 @@
 """The decoders' names and options. Checking a choice needs no compiler."""
 
 import json
+import logging
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ from lpdec.codes.limits import MAX_LENGTH
 from lpdec.decoders import plugin
 from lpdec.errors import InputError, suggest
 from lpdec.lp import limits
+
+log = logging.getLogger(__name__)
 
 SOLVERS = ("native", "highs")
 
@@ -139,8 +142,8 @@ def checked_solver(solver: str) -> str:
     return solver.lower()
 
 
-def slowness(choice: Choice, code: Code) -> list[str]:
-    """Why a decoder will be far slower on a code than a user would think, and the cure."""
+def warn_if_slow(choice: Choice, code: Code, label: str) -> None:
+    """Say why a decoder will be far slower on a code than a user would think, and the cure."""
     reasons, weight = [], code.parity_check.sum() / len(code.parity_check)
     filled = code.k // 2 + 1  # the weight of a typical row after elimination
     built_in = not plugin.is_reference(choice.name)
@@ -154,7 +157,8 @@ def slowness(choice: Choice, code: Code) -> list[str]:
             f"with n = {code.n:,} it is too long for the dense LP engine, which is meant for n up "
             "to about 1,000 and whose time grows as n^3. The time of BP grows as n."
         )
-    return reasons
+    for reason in reasons:
+        log.warning("Warning: %s will be slow on %s: %s", label, code.name, reason)
 
 
 def _check_suits(name: str, code: Code, options: Mapping[str, int]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lpdec import text
 from lpdec.arrays import FloatRows
-from lpdec.tabular import is_column_numbers, read_sheet
+from lpdec.textfiles.sheet import is_column_numbers, read_sheet
 
 log = logging.getLogger(__name__)
 

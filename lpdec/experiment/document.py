@@ -32,6 +32,9 @@ _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _CODE_NAME = re.compile(
     r"(?<=[A-Za-z]) ?(\[ *\d+( *[,;] *\d+){0,2} *\]|\( *\d+( *[,;] *\d+){0,2} *\))"
 )
+_KEY_WITHOUT_COLON = re.compile(
+    r"\s*(seed|solver|record|sampling|output|stop|figures?)( *=| +\S+ *(#.*)?\n| +\{)"
+)
 _HIDE = str.maketrans("[],", "\U000f0001\U000f0002\U000f0003")
 _REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
 
@@ -44,6 +47,7 @@ class Node:
     line: int = 0  # 0 if the spec is not from a file
     text: str | None = None  # a scalar as it was typed
     key_lines: dict[str, int] = field(default_factory=dict)
+    is_path: bool = False  # given as a Path, and so to be taken as it is
 
     def plain(self) -> Any:
         """The value without its lines."""
@@ -102,7 +106,7 @@ def wrap(value: Any, depth: int = 0) -> Node:
     if isinstance(value, list | tuple | range):
         return Node([wrap(item, depth + 1) for item in value[: MAX_VALUES + 1]])
     if isinstance(value, os.PathLike):
-        value = os.fspath(value)
+        return Node(os.fspath(value), text=os.fspath(value), is_path=True)
     return Node(value, text=None if isinstance(value, Code | np.ndarray | None) else str(value))
 
 
@@ -122,7 +126,8 @@ def scalar_value(text: str) -> Any:
 def _tidied(text: str) -> str:
     """Put right what people type and YAML rejects or misreads, keeping the line numbers."""
     text = text.expandtabs(8)
-    text = re.sub(r"\A(\s*)\w[^:\n]*\n(?=[^:]*:)", r"\1\n", text)  # a title line
+    if not _KEY_WITHOUT_COLON.match(text):
+        text = re.sub(r"\A(\s*)\w[^:\n]*\n(?=[^:]*:)", r"\1\n", text)  # a title line
     text = re.sub(r"\b((?:start|stop|step|precision): *-?\d+),(?=\d)", r"\1.", text)
     text = re.sub(r"(?m)^snr_db: *\[?([-+\d,. ]*;[-+\d,.; ]*)\]?", _from_semicolons, text)
     return _CODE_NAME.sub(lambda name: name[0].translate(_HIDE), text)
@@ -191,8 +196,12 @@ class _TreeBuilder:
         for key, value in zip(nodes[::2], nodes[1::2], strict=True):
             if key.text is None:
                 self._mistakes.add(key.line, "A key must be a word.")
-            elif key.text == "<<" and isinstance(value.value, dict):
-                merged.append(value)
+            elif key.text == "<<":
+                others = value.value if isinstance(value.value, list) else [value]
+                if all(isinstance(other.value, dict) for other in others):
+                    merged += others  # the earlier mapping wins
+                else:
+                    self._mistakes.add(key.line, "<< merges mappings, as in <<: [*a, *b].")
             elif key.text in mapping.value:
                 first = mapping.key_lines[key.text]
                 message = f"The key {key.text!r} is repeated (first on line {first}). Keep one."

@@ -9,6 +9,7 @@ from pathlib import Path
 from lpdec.errors import InputError, suggest
 from lpdec.experiment import document
 from lpdec.experiment.document import Mistakes, Node
+from lpdec.paths import user_path
 
 MAX_LABEL = 200
 
@@ -72,6 +73,7 @@ def real(node: Node, name: str, low: float, high: float) -> float:
 
 def whole(node: Node, name: str, low: int, high: int) -> int:
     """A whole number in a closed range. It may be written as 1e6."""
+    unambiguous(node.text, name)
     value = _number(node)
     if value is None or not low <= value <= high or value != math.floor(value):
         raise wrong(node, name, f"a whole number from {low} to {high:g}")
@@ -94,10 +96,20 @@ def flag(node: Node, name: str) -> bool:
     return node.value
 
 
-def path(node: Node, name: str) -> Path:
-    """A path, which may start at the home folder."""
+def path(node: Node, name: str, folder: Path = Path()) -> Path:
+    """A path from `folder`, with `~` and variables expanded."""
     typed = text(node, name, longest=4000)
-    return Path(typed).expanduser() if typed.startswith("~/") else Path(typed)
+    return user_path(Path(typed) if node.is_path else typed, folder)
+
+
+def unambiguous(typed: str | None, name: str) -> None:
+    """Refuse a count such as 1.000, which is a thousand in much of the world."""
+    if re.fullmatch(r"\+?[1-9]\d{0,2}(\.\d{3})+", typed := (typed or "").strip()):
+        meanings = [typed.replace(".", ""), *[typed[:-4]] * bool(re.fullmatch(r"\d+\.000", typed))]
+        raise InputError(
+            f"{name}: {typed} is ambiguous, as the point may mark thousands. "
+            f"Write {' or '.join(meanings)}."
+        )
 
 
 def one_of(node: Node, name: str, choices: tuple[str, ...]) -> str:

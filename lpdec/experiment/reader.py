@@ -14,7 +14,7 @@ from lpdec import text
 from lpdec.codes import Code, load_code
 from lpdec.codes.families import named_code
 from lpdec.codes.files.matrix import integers
-from lpdec.codes.limits import MAX_FILE_BYTES
+from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
 from lpdec.codes.load import names_a_code
 from lpdec.decoders import catalog, plugin
 from lpdec.experiment import document, fields
@@ -22,7 +22,8 @@ from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
 from lpdec.experiment.spec import Curve, Spec, Stop
-from lpdec.tabular import read_sheet
+from lpdec.paths import user_path
+from lpdec.textfiles.sheet import read_sheet
 
 MAX_SPEC_BYTES = 2**20
 MAX_GRID = 10_000
@@ -45,7 +46,7 @@ def read_spec(source: SpecSource) -> Spec:
     """
     if isinstance(source, Mapping):
         return _read(document.wrap(source), Mistakes("spec"), Path(), "experiment")
-    path = Path(source)
+    path = user_path(source)
     mistakes = Mistakes(str(path))
     content = text.decode(text.read_bytes(path, MAX_SPEC_BYTES), str(path))
     name = path.stem if path.stem.strip(".") else "experiment"
@@ -116,7 +117,7 @@ def _codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
 
 def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
     given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
-    keys = ("name", "file", "matrix", "variable", "transpose", "automorphisms", "label")
+    keys = ("name", "file", "matrix", "variable", "transpose", "lifting", "automorphisms", "label")
     entries = fields.mapping(given, "a code", keys, mistakes)
     if ("name" in entries) == ("file" in entries):
         example = "{file: g.txt, matrix: generator}"
@@ -129,20 +130,22 @@ def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
     }
     if "transpose" in entries:
         options["transpose"] = fields.flag(entries["transpose"], "transpose")
+    if "lifting" in entries:
+        options["lifting"] = fields.whole(entries["lifting"], "lifting", 1, MAX_LENGTH)
     if "automorphisms" in entries:
         options["automorphisms"] = _permutations(entries["automorphisms"], folder)
     if isinstance(source.value, Code | np.ndarray):
         return load_code(source.value, **options)
     if "name" in entries and names_a_code(fields.text(source, "code", 4000), folder):
         return load_code(named_code(fields.text(source, "code")), **options)
-    return load_code(folder / fields.path(source, "code"), **options)
+    return load_code(fields.path(source, "code", folder), **options)
 
 
 def _permutations(node: Node, folder: Path) -> Any:
     """Lists of positions, in the spec or in a file with one a line."""
     if not isinstance(node.value, str):
         return node.plain()
-    path = folder / fields.path(node, "automorphisms")
+    path = fields.path(node, "automorphisms", folder)
     sheet = read_sheet(text.decode(text.read_bytes(path, MAX_FILE_BYTES), str(path)), str(path))
     return [integers(sheet, row) for row in sheet.rows]
 
@@ -181,6 +184,10 @@ def _decoder(node: Node, folder: Path, mistakes: Mistakes) -> _Entry:
     options = {}
     for key in [key for key in entries if key not in ("name", "label")]:
         with noting(mistakes, entries[key]):
+            if key.isdigit():  # what {iterations: 1,000} leaves
+                raise InputError("Write numbers with a decimal point and no thousands separators.")
+            if not plugin.is_reference(name):
+                fields.unambiguous(entries[key].text, key)
             options[key] = catalog.checked_option(name, key, entries[key].plain())
     return _Entry(node, name, label, options)
 

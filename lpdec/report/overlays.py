@@ -15,7 +15,7 @@ from lpdec.codes.weights import can_count_weights, weight_distribution
 from lpdec.errors import InputError
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import bounds
-from lpdec.tabular import Sheet, read_sheet
+from lpdec.textfiles.sheet import Sheet, read_sheet
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ import numpy as np
 from lpdec.arrays import Binary
 from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import check_size
-from lpdec.tabular import Row, Sheet
+from lpdec.textfiles.sheet import Row, Sheet
 
 #: Numbers, each with the row that it stands in.
 _Numbers = list[tuple[int, Row]]

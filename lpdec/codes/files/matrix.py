@@ -1,6 +1,6 @@
 """What the readers return, and the checks they share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec.arrays import Binary
+from lpdec.codes.files.names import kind_of_variable
 from lpdec.codes.limits import check_size
 from lpdec.errors import InputError
-from lpdec.tabular import Row, Sheet
+from lpdec.textfiles.sheet import Row, Sheet
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,14 @@ class Matrix:
     variable: str | None = None
     #: The format is also written with rows and columns exchanged.
     either_way: bool = False
+    #: The words above it.
+    title: str = ""
+
+
+#: Turns an array of numbers into a binary matrix. Its second argument says where the array is.
+Convert = Callable[[NDArray[Any], str], Binary]
+
+LIFTING_CURE = "Give the lifting size, as in {file: ..., lifting: 27} or with --lifting."
 
 
 def binary(array: NDArray[Any], where: str) -> Binary:
@@ -33,6 +42,9 @@ def binary(array: NDArray[Any], where: str) -> Binary:
     with np.errstate(invalid="ignore"):
         wrong, ones = (array != 0) & (array != 1), array == 1
     if wrong.any():
+        if array.min() == -1 and (array == np.floor(array)).all():
+            what = "holds shifts and -1, as a quasi-cyclic code's base graph does"
+            raise InputError(f"{where} {what}. {LIFTING_CURE}")
         row, column = np.unravel_index(wrong.argmax(), wrong.shape)
         place = f"row {row + 1}, column {column + 1}"
         raise InputError(f"{where}: {place} holds {array[row, column]}, which is not 0 or 1.")
@@ -74,17 +86,38 @@ def owners(starts: NDArray[Any], count: int, most: int, where: str) -> NDArray[n
     return np.repeat(np.arange(count), np.diff(starts))
 
 
-def pick(shapes: Mapping[str, tuple[int, ...]], wanted: tuple[str, ...], where: str) -> str:
-    """The name of the variable to read: a wanted one, or else the only matrix."""
-    for name in wanted:
-        if found := [key for key in (name, name.swapcase()) if key in shapes]:
-            return found[0]
-    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and shape[1] > 1]
-    if len(matrices) == 1 and set(wanted) <= {"H", "G"}:
+def pick(shapes: Mapping[str, tuple[int, ...] | None], wanted: tuple[str, ...], where: str) -> str:
+    """The variable to read: a wanted one, or else the only matrix.
+
+    "H" and "G" also stand for names such as Hsys. A shape is None if the variable cannot be read.
+    A row vector is more likely a polynomial or a message than a matrix with one row.
+    """
+    by_kind = set(wanted) <= {"H", "G", "P"}
+    tables = [name for name, shape in shapes.items() if shape and len(shape) == 2 and shape[1] > 1]
+    matrices = [name for name in tables if (shapes[name] or (0,))[0] > 1]
+    for want in wanted:
+        named = [name for name, x in shapes.items() if kind_of_variable(name) == want and not x]
+        named += [name for name in matrices if kind_of_variable(name) == want]
+        for found in (
+            [name for name in shapes if name == want and (name in tables or not shapes[name])],
+            [name for name in shapes if name.rpartition(".")[2] == want and name in tables],
+            named if by_kind else [name for name in shapes if name.lower() == want.lower()],
+        ):
+            if len(found) == 1:
+                return found[0]
+            if found:
+                problem = f"has several matrices that may be {want}: {', '.join(found)}"
+                raise InputError(f"{where} {problem}. Name one with 'variable'.")
+    others = [name for name, shape in shapes.items() if shape is None]
+    if by_kind and len(matrices) == 1:
         return matrices[0]
+    if by_kind and len(tables + others) == 1 and not {"g", "h"} & set(tables):
+        return (tables + others)[0]
+    listed = ", ".join("{} ({} by {})".format(name, *shapes[name] or ()) for name in tables)
     raise InputError(
         f"{where} has no variable {' or '.join(wanted)}. Its matrices: "
-        f"{', '.join(matrices) or 'none'}. Name one with 'variable'."
+        f"{(', '.join(tables) if matrices == tables else listed) or 'none'}. "
+        "Name one with 'variable'."
     )
 
 

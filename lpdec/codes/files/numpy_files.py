@@ -11,20 +11,20 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpdec.codes.files.matrix import Matrix, binary, from_entries, owners, pick
+from lpdec.codes.files.matrix import Convert, Matrix, from_entries, owners, pick
 from lpdec.codes.limits import MAX_ENTRIES, check_size
 from lpdec.errors import InputError
 
 _CHUNK_BYTES = 2**20
 
 
-def read_npy(content: bytes, source: str) -> Matrix:
+def read_npy(content: bytes, source: str, convert: Convert) -> Matrix:
     """One array."""
     with _reporting_damage(source):
-        return Matrix(binary(_read_array(io.BytesIO(content), source), source))
+        return Matrix(convert(_read_array(io.BytesIO(content), source), source))
 
 
-def read_npz(content: bytes, source: str, wanted: tuple[str, ...]) -> Matrix:
+def read_npz(content: bytes, source: str, wanted: tuple[str, ...], convert: Convert) -> Matrix:
     """An archive of named arrays."""
     with _reporting_damage(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
@@ -34,7 +34,7 @@ def read_npz(content: bytes, source: str, wanted: tuple[str, ...]) -> Matrix:
             arrays = {name: _read_array(archive.open(f"{name}.npy"), source) for name in names[:8]}
             return Matrix(_from_scipy(arrays, source))
         name = pick({x: _read_header(archive.open(f"{x}.npy"))[0] for x in names}, wanted, source)
-        return Matrix(binary(_read_array(archive.open(f"{name}.npy"), source), source), name)
+        return Matrix(convert(_read_array(archive.open(f"{name}.npy"), source), source), name)
 
 
 @contextmanager

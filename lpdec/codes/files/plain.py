@@ -1,11 +1,12 @@
-"""Text formats but alist: dense, quasi-cyclic and Matrix Market."""
+"""Dense text, and Matrix Market."""
 
 import numpy as np
 
 from lpdec.arrays import Binary
+from lpdec.codes import gf2
 from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import check_size
-from lpdec.tabular import Row, Sheet, is_column_numbers
+from lpdec.textfiles.sheet import Row, Sheet, is_column_numbers
 
 
 def _is_bit_string(row: Row) -> bool:
@@ -54,34 +55,18 @@ def dense(sheet: Sheet) -> Binary:
     if size and sorted(size) != sorted(matrix.shape):
         found = "{} by {}".format(*matrix.shape)
         raise sheet.error(sheet.rows[0], f"the size is {size[0]} by {size[1]}, but {found} follow.")
+    _refuse_two_matrices(sheet, rows, matrix)
     return matrix
 
 
-def quasi_cyclic(sheet: Sheet) -> Binary:
-    """`columns rows Z`, then each Z by Z block's shift, or -1 for a block of zeros."""
-    header, *body = sheet.rows
-    columns, rows, size = integers(sheet, header)
-    if body and len(body[0].cells) == rows != columns:
-        columns, rows = rows, columns
-    if min(columns, rows, size) < 1:
-        raise sheet.error(header, "a .qc file starts with three positive numbers: columns rows Z.")
-    check_size(rows * size, columns * size, f"{sheet.source}, line {header.line}")
-    if len(body) == rows + 1 and set(integers(sheet, body[-1])) <= {0, 1}:
-        if 0 in integers(sheet, body[-1]):
-            raise sheet.error(body[-1], "punctured codes are not supported. Remove this line.")
-        body.pop()
-    if len(body) != rows:
-        counts = f"line {header.line} announces {rows} rows of blocks, but there are {len(body)}"
-        raise sheet.error(sheet.rows[-1], f"{counts}. Is the file cut short?")
-    matrix, steps = np.zeros((rows * size, columns * size), np.uint8), np.arange(size)
-    for i, row in enumerate(body):
-        shifts = integers(sheet, row)
-        if len(shifts) != columns or min(shifts) < -1:
-            raise sheet.error(row, f"expected {columns} shifts, none of them below -1.")
-        for j, shift in enumerate(shifts):
-            if shift >= 0:
-                matrix[i * size + steps, j * size + (steps + shift % size) % size] = 1
-    return matrix
+def _refuse_two_matrices(sheet: Sheet, rows: list[Row], matrix: Binary) -> None:
+    """G above H, with only a gap between them, would pass for the H of another code."""
+    gaps = [i for i in range(1, len(rows)) if rows[i].line > rows[i - 1].line + 1]
+    if len(gaps) == 1 and gf2.orthogonal(*(blocks := np.split(matrix, gaps))):
+        ranks = [len(gf2.row_reduce(block)[1]) for block in blocks]
+        if min(ranks) > 1 and sum(ranks) == matrix.shape[1]:
+            problem = "a second matrix starts here, the dual of the first"
+            raise sheet.error(rows[gaps[0]], f"{problem}. Put 'G =' and 'H =' above them.")
 
 
 def matrix_market(sheet: Sheet, banner: list[str]) -> Binary:

@@ -1,0 +1,70 @@
+"""Whether a file's matrix is H, G or the parity part P, when the user does not say."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from lpdec.codes import gf2
+from lpdec.codes.files.matrix import Matrix
+from lpdec.codes.files.names import kind_of_title, kind_of_variable, kinds_in_name
+from lpdec.errors import InputError
+
+log = logging.getLogger(__name__)
+
+PARITY_PART_CURE = (
+    "For the P of G = [I | P], say 'matrix: parity_part' or --matrix parity_part; "
+    "for that of H = [P | I], add 'transpose: true' or --transpose."
+)
+_IF_H = "If it is H, say 'matrix: parity_check' or --matrix parity_check."
+_IF_G = "If it is G, say 'matrix: generator' or --matrix generator."
+
+
+def stated_kind(found: Matrix, path: Path) -> str:
+    """G or H, by the variable's name, the title or the file's name, in that order."""
+    in_name = {"G"} if path.suffix.lower() in (".gmat", ".gen") else kinds_in_name(path.stem)
+    signs = {
+        f"it is called {found.variable}": kind_of_variable(found.variable or ""),
+        "its title says so": kind_of_title(found.title),
+        "the file's name says so": min(in_name) if len(in_name) == 1 else None,
+    }
+    reason, kind = next(((why, kind) for why, kind in signs.items() if kind), ("", None))
+    by_size = None if kind == "H" else _by_size(found, path)
+    if kind == "G" and by_size == "H" and reason.startswith("the file"):
+        log.warning("%s: reading it as H, which gives the n and k in its name. %s", path, _IF_G)
+        return "H"
+    if kind == "G":
+        log.warning("%s: reading it as a generator matrix, as %s. %s", path, reason, _IF_H)
+        return "G"
+    if (kind == "P" and not _has_identity(found)) or by_size == "P":
+        problem = "seems to hold only the parity part P of a systematic matrix"
+        raise InputError(f"{path} {problem}. {PARITY_PART_CURE} {_IF_H}")
+    if by_size == "G":
+        log.warning("%s: reading it as H, though as G it has the k in its name. %s", path, _IF_G)
+    elif "G" in (signs["its title says so"], *(() if found.variable else in_name)):
+        log.warning("%s: reading it as H, though a generator is mentioned too. %s", path, _IF_G)
+    return "H"
+
+
+def _by_size(found: Matrix, path: Path) -> str | None:
+    """The only kind that gives the n and k of a name such as BCH_63_39."""
+    rows, columns = found.entries.shape
+    for pair in re.finditer(r"(?<!\d)(\d{1,6})(?=\D{1,3}(\d{1,6})(?!\d))", path.stem):
+        n, k = int(pair[1]), int(pair[2])
+        if n == rows + columns and k in (rows, columns):
+            return "P"
+        if n == columns and 2 * k != n:
+            rank = len(gf2.row_reduce(found.entries)[1])
+            # The second number may be that of the rows, unless it is marked as k.
+            marked = path.stem[pair.start(2) - 1] in "Kk" or re.search(r"(?i)bch|ham", path.stem)
+            return "H" if rank == n - k else "G" if rank == k and marked else None
+    return None
+
+
+def _has_identity(found: Matrix) -> bool:
+    """Whether it is whole: wider than high, and sparse or with a unit column for each row."""
+    entries = found.entries
+    units = entries[:, entries.sum(axis=0) == 1].any(axis=1)
+    sparse = np.count_nonzero(entries) < entries.size / 8
+    return entries.shape[1] > len(entries) and bool(sparse or units.all())

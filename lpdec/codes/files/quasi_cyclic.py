@@ -1,0 +1,76 @@
+"""Quasi-cyclic codes: a shift for each Z by Z block of H, or -1 for a block of zeros."""
+
+import logging
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lpdec.arrays import Binary, IntRows
+from lpdec.codes.files.matrix import integers
+from lpdec.codes.limits import check_size
+from lpdec.errors import InputError
+from lpdec.textfiles.sheet import Sheet
+
+log = logging.getLogger(__name__)
+
+
+def has_header(sheet: Sheet) -> bool:
+    """Whether the first row is `columns rows Z` for the rows that follow."""
+    header, *body = sheet.rows
+    if len(header.cells) != 3 or not body:
+        return False
+    sizes = [float(cell) for cell in header.cells[:2]]
+    return len(body[0].cells) in sizes and not {len(body), len(body) - 1}.isdisjoint(sizes)
+
+
+def read(sheet: Sheet) -> Binary:
+    """A .qc file: `columns rows Z`, the shifts, and perhaps a 0 or 1 for each column sent."""
+    header, *body = sheet.rows
+    columns, rows, size = integers(sheet, header)
+    if body and len(body[0].cells) == rows != columns:
+        columns, rows = rows, columns
+    if min(columns, rows, size) < 1:
+        raise sheet.error(header, "a .qc file starts with three positive numbers: columns rows Z.")
+    check_size(rows * size, columns * size, f"{sheet.source}, line {header.line}")
+    if len(body) == rows + 1 and set(integers(sheet, body[-1])) <= {0, 1}:
+        if 0 in integers(sheet, body[-1]):
+            raise sheet.error(body[-1], "punctured codes are not supported, and this is one.")
+        body.pop()
+    if len(body) != rows:
+        counts = f"line {header.line} announces {rows} rows of blocks, but there are {len(body)}"
+        raise sheet.error(sheet.rows[-1], f"{counts}. Is the file cut short?")
+    shifts = [integers(sheet, row) for row in body]
+    for row, values in zip(body, shifts, strict=True):
+        if len(values) != columns or not -1 <= min(values) <= max(values) < 2**31:
+            raise sheet.error(row, f"expected {columns} shifts, none of them below -1.")
+    return _expanded(np.array(shifts), size, sheet.source)
+
+
+def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
+    """The rows as one array, below a line with their size or without, if they are all alike."""
+    rows = [[float(cell) for cell in row.cells] for row in sheet.rows]
+    if len(rows) > 1 and sorted(rows[0]) == sorted([len(rows) - 1, len(rows[1])]) and len(rows[1]) > 2:
+        del rows[0]
+    return np.array(rows) if len(set(map(len, rows))) == 1 else None
+
+
+def lifted(base: NDArray[Any], where: str, size: int) -> Binary:
+    """The H of a base graph."""
+    is_table = base.ndim == 2 and base.dtype.kind in "iuf"
+    if not (is_table and ((base >= -1) & (base < 2**31) & (base == np.floor(base))).all()):
+        raise InputError(f"{where}: a base graph is a matrix of whole numbers from -1 up.")
+    if size > 2 and np.isin(base, (0, 1)).all():
+        problem = "holds only zeros and ones, so it gives no shifts for 'lifting' to expand"
+        raise InputError(f"{where} {problem}. A base graph has -1 for a block of zeros.")
+    check_size(len(base) * size, base.shape[1] * size, where)
+    return _expanded(base.astype(np.int64), size, where)
+
+
+def _expanded(shifts: IntRows, size: int, where: str) -> Binary:
+    if shifts.max() >= size:
+        log.warning("%s has shifts up to %d: taking them modulo %d.", where, shifts.max(), size)
+    matrix, steps = np.zeros(np.multiply(shifts.shape, size), np.uint8), np.arange(size)
+    for i, j in np.argwhere(shifts >= 0):
+        matrix[i * size + steps, j * size + (steps + shifts[i, j]) % size] = 1
+    return matrix
