@@ -17,6 +17,7 @@ from lpdec.cli import main
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
+CASES = ROOT / "tests" / "fixtures" / "cases"
 LPDEC = [sys.executable, "-m", "lpdec"]
 
 

@@ -3,6 +3,7 @@
 import pickle
 from itertools import combinations
 
+import highspy
 import numpy as np
 import pytest
 from helpers import all_codewords, least_costs, noisy_frames
@@ -281,3 +282,48 @@ LOPSIDED = [[1, 1, 1, 0, 0], [0, 0, 1, 1, 0], [1, 0, 0, 0, 1]]
 def test_refusals(name, code, options, message):
     with pytest.raises(lpdec.InputError, match=message):
         lpdec.make_decoder(name, code, **options)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-9, 1, 1e4, 1e298])
+def test_bp_is_exact_on_a_tree_at_any_scale(scale):
+    llr = np.array([[100, 100, -150], [100, 100, -250]]) * scale
+    assert decode("BP", "Repetition[3,1]", llr).words.tolist() == [[0, 0, 0], [1, 1, 1]]
+
+
+@pytest.mark.parametrize("name", ["BCH[15,7]", "BCH[63,39]", "Hamming[7,4]"])
+@pytest.mark.parametrize("step", [-1, 2, 11])
+def test_bm_decodes_a_bch_code_in_any_cyclic_order(name, step):
+    code = lpdec.load_code(name)
+    order = (step * np.arange(code.n) - 1) % code.n
+    _, llr = noisy_frames(code, 3, 300)
+    expected = decode("BM", code, llr).words[:, order]
+    assert (decode("BM", code.parity_check[:, order], llr[:, order]).words == expected).all()
+
+
+@pytest.mark.parametrize("name", ["NSA", "A", "B", "C"])
+def test_all_redundant_rows_decode_more_frames_and_alike_on_both_engines(name):
+    code = lpdec.load_code("BCH[63,39]")
+    _, llr = noisy_frames(code, 1.5, 400)
+    single, every = (decode(name, code, llr, redundant_rows=x) for x in ("single", "all"))
+    assert every.is_codeword.sum() > single.is_codeword.sum()
+    assert (single.words == decode(name, code, llr).words).all()
+    sure = every.ml_certified
+    assert every.cost[sure] == pytest.approx(decode("ML", code, llr).cost[sure])
+    highs = decode(name, code, llr[:25], redundant_rows="all", solver="highs")
+    assert highs.objective == pytest.approx(every.objective[:25])
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+def test_highs_works_before_and_after_a_users_own_model(threads):
+    def users_model():
+        model = highspy.Highs()
+        model.setOptionValue("output_flag", False)
+        model.setOptionValue("threads", threads)
+        model.addVariable(lb=2, obj=1)
+        assert model.run() == highspy.HighsStatus.kOk and model.getObjectiveValue() == 2
+
+    code = lpdec.load_code("BCH[31,16]")
+    _, llr = noisy_frames(code, 2, 30)
+    for _ in range(2):
+        assert (decode("C", code, llr, solver="highs").words == decode("C", code, llr).words).all()
+        users_model()

@@ -12,6 +12,7 @@ import lpdec
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import style
 from lpdec.report.curves import draw_curves
+from lpdec.report.overlays import Overlay
 from lpdec.results.collection import combine, find_runs
 
 SPEC = {
@@ -81,8 +82,29 @@ def test_options(folder, tmp_path, options, shown, absent):
 def test_every_published_curve_can_be_overlaid(folder, tmp_path):
     paths = [x for x in (SHARED / "published").glob("*.csv") if "weights" not in x.name]
     short, longer = svgs(folder, "--out", tmp_path, *(f"--reference={path}" for path in paths))
-    assert all(path.stem in longer for path in paths)
-    assert "BCH_N31_K16_ML" not in short
+    assert "BCH_N31_K16_ML" in longer and "BCH_N31_K16_ML" not in short
+    assert not any(
+        x.stem in longer for x in paths if "N31" not in x.stem and "database" not in x.stem
+    )
+
+
+def test_a_long_reference_does_not_stretch_the_axes(folder):
+    results = combine(find_runs([folder]))[0]
+    snrs = list(range(-20, 40))
+    long = Overlay("long", (snrs, [min(1, 10 ** (-x / 4)) for x in snrs]))
+    alone, beside = (draw_curves(results, FigureSpec(), x).axes[0] for x in ([], [long]))
+    assert beside.get_xlim() == alone.get_xlim()
+    assert beside.get_ylim()[0] >= alone.get_ylim()[0] / 10
+
+
+def test_no_errors_have_no_height_on_a_ber_figure(folder):
+    results = combine(find_runs([folder]))[0]
+    figure = draw_curves(results, FigureSpec(ber=True), [])
+    axes = figure.axes[0]
+    last = [line for line in axes.lines if list(line.get_xdata()) == [12]]
+    heights = {line.get_transform().transform(line.get_xydata())[0, 1] for line in last}
+    assert len(last) == 3 and list(heights) == [pytest.approx(axes.bbox.y0)]
+    assert "BER not measured" in figure.legends[0].get_texts()[-1].get_text()
 
 
 def test_a_bad_reference_names_its_line(folder, tmp_path):

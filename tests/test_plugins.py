@@ -5,6 +5,7 @@ import pytest
 from helpers import cli, frame_rows, write_spec
 
 import lpdec
+from lpdec.decoders import plugin
 
 SOURCE = """
 import os
@@ -74,3 +75,16 @@ def test_a_bad_option_is_found_before_anything_is_written(tmp_path):
     result = cli("simulate", spec, "--out", tmp_path / "out")
     assert (result.exit_code, "'oder'" in result.stderr) == (2, True)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_silent_decoder_is_named(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(plugin, "PATIENCE_SECONDS", 0.3)
+    source = (
+        "import time\ntime.sleep(0.6)\nmake = lambda code: lambda llr: time.sleep(1) or llr < 0"
+    )
+    (tmp_path / "sleepy.py").write_text(source)
+    keys = {"code": "BCH[15,7]", "snr_db": 2, "stop": {"frames": 1}}
+    spec = write_spec(tmp_path, {**keys, "decoders": {"name": "sleepy:make", "label": "S"}})
+    lpdec.simulate(spec, out=tmp_path / "out", workers=1, quiet=True)
+    assert "from the import of sleepy:make" in caplog.text
+    assert "from BCH[15,7,5] S 2 dB (sleepy:make), frames 0 to 0" in caplog.text

@@ -23,7 +23,7 @@ from helpers import (
 import lpdec
 from lpdec.results.columns import INTEGER_COLUMNS
 from lpdec.results.rows import format_rows
-from lpdec.simulation.executor import usable_cpus
+from lpdec.simulation.cpus import quotas, usable_cpus
 
 SPEC = {"code": "BCH[31,16]", "decoders": ["C", "ML"], "snr_db": [2, 4], "stop": {"errors": 40}}
 FIXED = {**SPEC, "stop": {"frames": 5000}}
@@ -255,3 +255,24 @@ def test_compiled_rows_read_back():
     for name, column in zip(INTEGER_COLUMNS, table.T, strict=False):
         assert column.tolist() == (values / 1000 if name == "time_ns" else values).tolist()
     assert table[:, -1] == pytest.approx(weights, rel=1e-11, abs=1e-290)
+
+
+@pytest.mark.parametrize(
+    ("entry", "files", "expected"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "250000 100000"}, [3]),
+        ("0::/hidden", {"cpu.max": "50000 100000"}, [1]),
+        (
+            "4:cpu:/a",
+            {"cpu/a/cpu.cfs_quota_us": "200000", "cpu/a/cpu.cfs_period_us": "100000"},
+            [2],
+        ),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, []),
+    ],
+)
+def test_the_quotas_of_control_groups(tmp_path, entry, files, expected):
+    files = {"proc/self/cgroup": entry} | {f"sys/fs/cgroup/{x}": y for x, y in files.items()}
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content + "\n")
+    assert list(quotas(tmp_path)) == expected

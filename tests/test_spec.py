@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, cli
 
+from lpdec import InputError
 from lpdec.experiment import Stop, read_spec
 
 GOOD = "code: BCH[15,7,5]\ndecoders: [NSA, C]\nsnr_db: [1, 2.5]\n"
@@ -120,3 +121,29 @@ def test_all_mistakes_are_reported_at_once(tmp_path):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
 def test_shipped_specs_are_valid(path):
     assert read_spec(path).curves
+
+
+@pytest.mark.parametrize(
+    "line", ["stop: {frames: 1.000}", "stop: {errors: 10.000}", "seed: 1.000.000"]
+)
+def test_a_point_that_may_mark_thousands_is_refused(tmp_path, line):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(tmp_path, GOOD + line)
+
+
+def test_paths_expand_the_home_folder_and_variables(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("SCRATCH", "/scratch/me")
+    monkeypatch.delenv("NOWHERE", raising=False)
+    (tmp_path / "h.txt").write_text("1 1 0\n0 1 1\n")
+    spec = read(tmp_path, GOOD.replace("BCH[15,7,5]", "~/h.txt") + "output: ${SCRATCH}/run")
+    assert (spec.codes[0].n, spec.output) == (3, Path("/scratch/me/run"))
+    with pytest.raises(InputError, match=r"\$NOWHERE is not set"):
+        read(tmp_path, GOOD + "output: $NOWHERE/run")
+    assert "not set" in cli("plot", "$NOWHERE/run").stderr
+
+
+def test_in_a_merge_list_the_earlier_mapping_wins(tmp_path):
+    decoders = "[&a {name: B, depth: 2}, &b {name: A, adapt: false}, {<<: [*a, *b], label: both}]"
+    choice = read(tmp_path, GOOD.replace("[NSA, C]", decoders)).curves[2].choice
+    assert (choice.name, choice.options["depth"], choice.options["adapt"]) == ("B", 2, False)

@@ -2,14 +2,18 @@
 
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from crash_trial import crash_trial
 from helpers import (
+    ROOT,
     assert_same_run,
     cli,
     counts,
@@ -129,7 +133,9 @@ def test_jobs_that_start_at_once_on_a_cold_cache_that_cannot_be_written(tmp_path
     succeed(start(*command, tmp_path / "mended", env=env))
 
 
-def test_dask_with_a_worker_killed(calm, tmp_path):
+@contextmanager
+def dask_cluster(folder, count, **environment):
+    """A scheduler's address, and its workers, which start in a folder of their own."""
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
         n_workers=0,
@@ -140,35 +146,91 @@ def test_dask_with_a_worker_killed(calm, tmp_path):
     worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
     worker += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
     worker += ["--nthreads", "2", "--no-nanny", "--no-dashboard"]
-    (tmp_path / "elsewhere").mkdir()
-    quiet = {"cwd": tmp_path / "elsewhere", "stderr": subprocess.DEVNULL}
-    workers = [subprocess.Popen(worker, **quiet) for _ in range(2)]
+    (folder / "elsewhere").mkdir(exist_ok=True)
+    quiet = {"cwd": folder / "elsewhere", "stderr": subprocess.DEVNULL}
+    workers = [
+        subprocess.Popen(worker, **quiet, env=os.environ | environment) for _ in range(count)
+    ]
     try:
-        wait_until(lambda: len(cluster.scheduler.workers) == 2)
-        process = under_way(tmp_path, SPEC, "--scheduler", cluster.scheduler_address)
-        assert process.poll() is None
-        workers[0].kill()
-        succeed(process)
-        assert_same_run(tmp_path / "out", calm)
-
-        (tmp_path / "hard.py").write_text("def make(code):\n    return lambda llr: llr < 0\n")
-        spec = write_spec(tmp_path, {**SPEC, "decoders": "hard:make", "stop": {"frames": 100}})
-        succeed(
-            start(
-                "simulate",
-                spec,
-                "--out",
-                tmp_path / "own",
-                "--scheduler",
-                cluster.scheduler_address,
-            )
-        )
-        assert counts(tmp_path / "own").frames.tolist() == [100]
+        wait_until(lambda: len(cluster.scheduler.workers) == count)
+        yield cluster.scheduler_address, workers
     finally:
         for each in workers:
             each.kill()
             each.wait()
         cluster.close()
+
+
+def test_dask_with_a_worker_killed_and_a_plug_in_of_several_files(calm, tmp_path):
+    with dask_cluster(tmp_path, 2) as (address, workers):
+        process = under_way(tmp_path, SPEC, "--scheduler", address)
+        assert process.poll() is None
+        workers[0].kill()
+        succeed(process)
+        assert_same_run(tmp_path / "out", calm)
+
+        (tmp_path / "parts").mkdir()
+        (tmp_path / "hard.py").write_text("from parts.rule import rule\nmake = lambda code: rule\n")
+        keys = {"decoders": "hard:make", "snr_db": 20, "stop": {"frames": 100}}
+        spec = write_spec(tmp_path, {**SPEC, **keys})
+        for errors, test in ((0, "llr < 0"), (100, "llr >= 0")):  # an edit reaches the workers
+            (tmp_path / "parts" / "rule.py").write_text(f"rule = lambda llr: {test}\n")
+            succeed(
+                start("simulate", spec, "--out", tmp_path / str(errors), "--scheduler", address)
+            )
+            assert counts(tmp_path / str(errors)).frame_errors.tolist() == [errors]
+
+
+@pytest.mark.parametrize("kind", ["edited", "unrelated"])
+def test_a_dask_worker_with_another_lpdec_is_named_with_the_cure(tmp_path, kind):
+    other = tmp_path / "elsewhere" / "lpdec"
+    if kind == "edited":
+        shutil.copytree(ROOT / "lpdec", other)
+    other.mkdir(parents=True, exist_ok=True)
+    (other / "__init__.py").write_text("")
+    with dask_cluster(tmp_path, 1, PYTHONPATH=str(other.parent)) as (address, _):
+        command = ("simulate", write_spec(tmp_path, SPEC), "--out", tmp_path / "out")
+        process = start(*command, "--scheduler", address)
+        _, messages = process.communicate(timeout=100)
+    assert process.returncode == 1 and len(messages.splitlines()) < 4
+    assert "Install the same lpdec on every worker" in messages
+
+
+HANGING = """
+import pathlib, signal, time
+def hang(*_):
+    pathlib.Path(__file__).with_name("hanging").touch()
+    {}
+"""
+DEAF = "signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals()); time.sleep(999)"
+
+
+@pytest.mark.parametrize(
+    ("source", "snrs"),
+    [
+        (HANGING.format("time.sleep(999)") + "hang()", 3),
+        (HANGING.format(DEAF) + "hang()", 3),
+        (
+            HANGING.format(DEAF) + "make = lambda code: hang",
+            {"start": 0, "stop": 9.999, "step": 1e-3},
+        ),
+    ],
+    ids=["loading", "a call that ignores signals", "a long frame in a long grid"],
+)
+def test_a_signal_ends_a_run_that_hangs(tmp_path, source, snrs):
+    (tmp_path / "slow.py").write_text(source)
+    spec = write_spec(tmp_path, {**SPEC, "decoders": "slow:make", "snr_db": snrs})
+    process = start("simulate", spec, "--out", tmp_path / "out")
+    wait_until((tmp_path / "hanging").exists)
+    process.terminate()
+    _, messages = process.communicate(timeout=60)
+    assert process.returncode == 128 + signal.SIGTERM and "Traceback" not in messages
+
+
+def test_windows_is_told_that_it_needs_posix(tmp_path, monkeypatch):
+    monkeypatch.setattr("lpdec.errors.os", SimpleNamespace(name="nt"))
+    result = cli("simulate", write_spec(tmp_path, SPEC))
+    assert result.exit_code == 1 and "needs a POSIX system" in result.stderr
 
 
 def test_a_cpu_with_no_vector_extensions_shares_the_cache_and_gives_the_same_rows(tmp_path):

@@ -1,14 +1,17 @@
 """The command line. Each command imports what it needs only when it runs."""
 
 import logging
+import signal
+import sys
 from typing import Any
 
 import click
 
 from lpdec.cli.codes import decode, info, replay
 from lpdec.cli.results import plot, report
-from lpdec.cli.simulate import simulate
+from lpdec.cli.simulate import simulate, submit
 from lpdec.errors import InputError, LpdecError
+from lpdec.signals import Interrupted, StopSignals, exit_deadline
 from lpdec.version import VERSION
 
 
@@ -17,7 +20,11 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with exit_deadline(), StopSignals():
+                return super().invoke(ctx)
+        except Interrupted as stop:
+            click.echo(f"Stopped by {signal.Signals(stop.number).name}.", err=True)
+            sys.exit(128 + stop.number)
         except LpdecError as error:
             failure = click.ClickException(str(error))
             failure.exit_code = 2 if isinstance(error, InputError) else 1  # type: ignore[misc]
@@ -26,7 +33,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[simulate, plot, report, decode, info, replay],
+    commands=[simulate, submit, plot, report, decode, info, replay],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="lpdec")

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from lpdec.cli.simulate import solver_option
+from lpdec.cli.options import PATH, solver_option
 from lpdec.errors import InputError
 from lpdec.paths import user_path
 
@@ -19,7 +19,9 @@ def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--transpose/--no-transpose", default=None, help="Swap rows and columns."),
         click.option("--variable", help="The matrix to take from a file with several."),
         click.option("--lifting", type=int, metavar="Z", help="Expand a base graph of shifts."),
-        click.option("--matrix", type=kinds, help="What a file holds. Default: what it says, or H."),
+        click.option(
+            "--matrix", type=kinds, help="What a file holds. Default: what it says, or H."
+        ),
     ):
         command = option(command)
     return command
@@ -85,7 +87,7 @@ def decode(
     from lpdec.codes import load_code
     from lpdec.decoders.catalog import choose, warn_if_slow
     from lpdec.decoders.llr_file import MAX_BYTES, parse_llrs
-    from lpdec.decoders.plugin import is_reference
+    from lpdec.decoders.plugin import is_reference, watched
 
     loaded = load_code(code, **reading)
     choice = choose(decoder, loaded, dict(_option(x, is_reference(decoder)) for x in options))
@@ -97,7 +99,8 @@ def decode(
 
     from lpdec.decoders.decoder import Decoder
 
-    out = Decoder(choice, loaded, solver or "native").decode(llr)
+    with watched(choice.name):
+        out = Decoder(choice, loaded, solver or "native").decode(llr)
     click.echo("word,is_codeword,ml_certified,cost")
     for word, *flags, cost in zip(
         out.words, out.is_codeword, out.ml_certified, out.cost, strict=True
@@ -121,7 +124,7 @@ def _option(setting: str, own_decoder: bool) -> tuple[str, Any]:
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--code", help="The code's name. Not needed if DIR has one code.")
 @click.option("--decoder", required=True, metavar="NAME", help="The decoder's label.")
 @click.option("--snr", required=True, type=float, metavar="DB", help="Eb/N0.")

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-_PATH = click.Path(path_type=Path)
-_folders = click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=_PATH)
+from lpdec.cli.options import PATH
+
+_folders = click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=PATH)
 
 
 def _many(*names: str, words: str, help: str) -> Any:
@@ -22,12 +23,12 @@ def _rate(value: str) -> float:
 
 @click.command()
 @_folders
-@click.option("--out", type=_PATH, metavar="DIR", help="Default: figures/ in the first DIR.")
+@click.option("--out", type=PATH, metavar="DIR", help="Default: figures/ in the first DIR.")
 @_many("--format", "formats", words="png pdf svg", help="Default: png.")
 @click.option(
     "--reference",
     "references",
-    type=_PATH,
+    type=PATH,
     metavar="FILE.csv",
     multiple=True,
     help="Overlay a curve with columns ebn0_db and fer. May be repeated.",
@@ -35,7 +36,7 @@ def _rate(value: str) -> float:
 @_many("--bound", "bounds", words="uncoded union normal", help="Overlay a formula.")
 @click.option(
     "--weights",
-    type=_PATH,
+    type=PATH,
     metavar="FILE.csv",
     multiple=True,
     help="Overlay the union bound, from columns weight and count.",

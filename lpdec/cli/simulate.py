@@ -6,16 +6,14 @@ from pathlib import Path
 
 import click
 
-solver_option = click.option(
-    "--solver",
-    type=click.Choice(["native", "highs"], case_sensitive=False),
-    help="The LP engine.",
-)
+from lpdec.cli.options import PATH, solver_option
+from lpdec.errors import require_posix
+from lpdec.signals import Interrupted
 
 
 @click.command()
-@click.argument("spec", type=click.Path(path_type=Path))
-@click.option("--out", type=click.Path(path_type=Path), help="The results folder.")
+@click.argument("spec", type=PATH)
+@click.option("--out", type=PATH, help="The results folder.")
 @click.option("--workers", type=int, metavar="N", help="Processes. Default: one per usable CPU.")
 @solver_option
 @click.option("--quiet", is_flag=True, help="Show no progress.")
@@ -38,16 +36,16 @@ def simulate(
 
     The same command again goes on where the run stopped, and computes only what is missing.
     """
+    require_posix()
+
     from lpdec.experiment import read_spec
     from lpdec.report.tables import fer_table
-    from lpdec.results.manifest import merged_with_folder, planned
     from lpdec.simulation import runner
-    from lpdec.simulation.signals import Interrupted
 
     part = runner.parse_shard(shard)
     checked = runner.with_overrides(read_spec(spec), out, solver)
     if check:
-        merged_with_folder(planned(checked))
+        runner.checked_plan(checked)
         click.echo(f"{spec} is valid: {len(checked.curves) * len(checked.snr_db)} points.")
         return
     try:
@@ -66,3 +64,31 @@ def simulate(
     if not quiet:
         folder = shlex.quote(str(checked.output))
         click.echo(f"Results are in {folder}. To draw them: lpdec plot {folder}", err=True)
+
+
+@click.command()
+@click.argument("spec", type=PATH)
+@click.option("--out", type=PATH, help="The results folder. Default: the spec's.")
+@click.option("--shards", type=int, required=True, metavar="N", help="Jobs that share the work.")
+@click.option("--dry-run", is_flag=True, help="Print the sbatch commands, and submit nothing.")
+@click.argument("options", metavar="[-- SBATCH OPTIONS]", nargs=-1)
+def submit(
+    spec: Path, out: Path | None, shards: int, dry_run: bool, options: tuple[str, ...]
+) -> None:
+    """Run SPEC as a Slurm job array, and then one job that reports and plots.
+
+    A job that nears its time limit saves its frames, and requeues itself. Logs go to logs/ in the
+    results folder.
+    """
+    require_posix()
+
+    from lpdec.experiment import read_spec
+    from lpdec.simulation import runner, slurm
+
+    if not 1 <= shards <= runner.MAX_SHARDS:
+        raise click.BadParameter(
+            f"it must be from 1 to {runner.MAX_SHARDS}.", param_hint="--shards"
+        )
+    plan = runner.checked_plan(runner.with_overrides(read_spec(spec), out, None))
+    for line in slurm.submit(spec, plan.folder, shards, options, dry_run):
+        click.echo(line)

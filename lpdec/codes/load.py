@@ -96,7 +96,9 @@ def _from_file(
     elif called in ("H", "G") and called != kind and not variable:
         log.warning("%s: reading the matrix called %s as %s.", path, found.variable, kind)
     label = "".join(x if x.isprintable() else "?" for x in path.stem).strip()
-    return replace(_from_matrix(found, kind, transpose, str(path)), name=label or "code", file=str(path))
+    return replace(
+        _from_matrix(found, kind, transpose, str(path)), name=label or "code", file=str(path)
+    )
 
 
 def _from_array(source: ArrayLike, lifting: int | None) -> Matrix:
@@ -126,7 +128,9 @@ def _from_matrix(found: Matrix, kind: str, transpose: bool | None, where: str) -
     code = Code("", gf2.null_space(entries) if kind == "G" else entries)
     if not 0 < code.k < code.n:
         problem = f"has rank {code.n}, its number of columns, so k would be {code.k}"
-        cure = "If it is transposed, say 'transpose: true' or --transpose. Is it only a parity part?"
+        cure = (
+            "If it is transposed, say 'transpose: true' or --transpose. Is it only a parity part?"
+        )
         raise InputError(f"{where} {problem}. {cure} {PARITY_PART_CURE}")
     name = f"Code[{code.n},{code.k}]-{code.matrix_fingerprint[:4]}"
     return Code(name, code.parity_check, symmetry.detect(code), bch_distance(code))

@@ -15,6 +15,7 @@ from lpdec.codes.bch import bch
 from lpdec.codes.bch_roots import NotBch, find_roots
 from lpdec.codes.limits import MAX_LENGTH
 from lpdec.decoders import plugin
+from lpdec.decoders.bundle import Sources
 from lpdec.errors import InputError, suggest
 from lpdec.lp import limits
 
@@ -68,6 +69,8 @@ class Choice:
     options: Mapping[str, Any] = field(default_factory=dict)
     #: Where to look first for a user's own decoder.
     folder: Path | None = field(default=None, compare=False)
+    #: Its files, on the way to a worker that may lack the folder.
+    sources: Sources = field(default=(), compare=False, repr=False)
 
     def engine(self, solver: str) -> str:
         """The engine that it runs on when `solver` is asked for."""
@@ -150,7 +153,8 @@ def warn_if_slow(choice: Choice, code: Code, label: str) -> None:
     if built_in and choice.options.get("adapt") and filled >= max(_DENSE_ROW, 3 * weight):
         reasons.append(
             f"adaptation fills its sparse H, from {weight:.0f} ones a row to about {filled}. That "
-            f"can take seconds a frame. To keep H sparse, write {{name: {choice.name}, adapt: false}}."
+            "can take seconds a frame. "
+            f"To keep H sparse, write {{name: {choice.name}, adapt: false}}."
         )
     if built_in and choice.name not in ("OSD", "BP", "BM") and code.n > limits.DENSE_LENGTH:
         reasons.append(

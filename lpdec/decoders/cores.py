@@ -8,7 +8,7 @@ import numpy as np
 
 from lpdec.arrays import pack
 from lpdec.codes import Code
-from lpdec.decoders import plugin
+from lpdec.decoders import bundle, plugin
 from lpdec.decoders.assembly import assemble
 from lpdec.decoders.batch import FLAGS, WORK, Batch, frame_loop
 from lpdec.decoders.catalog import Choice, choose
@@ -73,7 +73,8 @@ class UserCore:
 
     def __init__(self, choice: Choice, code: Code, solver: str) -> None:
         self._name, self._n, self._checks = choice.name, code.n, pack(code.parity_check)
-        self._decode = plugin.set_up(choice.name, choice.folder, code, choice.options)
+        folder = bundle.unpacked(choice.sources, choice.folder)
+        self._decode = plugin.set_up(choice.name, folder, code, choice.options)
 
     def compile(self) -> None:
         """There is nothing to compile."""

@@ -104,7 +104,9 @@ class Decoder:
         out["words"] = unpack(batch.words[:count], n)
         finite *= scale[:, None]
         cost = (finite * out["words"]).sum(axis=1)
-        relaxed = batch.objective[:count] * (scale if as_given else 1.0) + np.minimum(finite, 0.0).sum(axis=1)
+        relaxed = batch.objective[:count] * (scale if as_given else 1.0) + np.minimum(
+            finite, 0.0
+        ).sum(axis=1)
         with np.errstate(over="ignore"):
             out["cost"] = cost / scale
             out["objective"] = np.where(out["is_codeword"], cost, relaxed) / scale

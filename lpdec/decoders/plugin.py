@@ -5,10 +5,13 @@ with a `decode` method, that takes the n LLRs of a frame and returns n bits.
 """
 
 import importlib
+import logging
 import re
 import sys
+import threading
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import reduce
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -17,6 +20,11 @@ from typing import Any
 
 from lpdec.codes import Code
 from lpdec.errors import InputError, suggest
+
+log = logging.getLogger(__name__)
+
+#: How long a decoder may be silent before it is named.
+PATIENCE_SECONDS = 60.0
 
 #: The folder that each module found beside a spec came from.
 _homes: dict[str, str] = {}
@@ -27,10 +35,17 @@ def is_reference(name: str) -> bool:
     return ":" in name
 
 
-def source_file(name: str, folder: Path | None) -> Path | None:
-    """The module's file, if it is a single file in the folder."""
-    path = (folder or Path()) / f"{name.partition(':')[0]}.py"
-    return path if path.is_file() else None
+@contextmanager
+def watched(what: str) -> Iterator[None]:
+    """Say so if a call of the user's code in this process takes very long."""
+    message = "No result for %.0f s from %s. Still waiting."
+    timer = threading.Timer(PATIENCE_SECONDS, log.warning, (message, PATIENCE_SECONDS, what))
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def load(name: str, folder: Path | None) -> Callable[..., Any]:
@@ -42,7 +57,8 @@ def load(name: str, folder: Path | None) -> Callable[..., Any]:
     if module_name.partition(".")[0] in sys.stdlib_module_names:
         raise InputError(f"{name} is not a decoder: {module_name} is one of Python's own modules.")
     try:
-        module = _import(module_name, str((folder or Path()).resolve()))
+        with watched(f"the import of {name}"):
+            module = _import(module_name, str((folder or Path()).resolve()))
     except (Exception, SystemExit) as error:
         where = f"It is looked for in {(folder or Path()).resolve()}, then in Python's path."
         missing = isinstance(error, ModuleNotFoundError) and module_name.startswith(str(error.name))

@@ -192,7 +192,8 @@ class _TreeBuilder:
         return node
 
     def _mapping(self, nodes: list[Node], line: int) -> Node:
-        mapping, merged = Node({}, line), []
+        mapping = Node({}, line)
+        merged: list[Node] = []
         for key, value in zip(nodes[::2], nodes[1::2], strict=True):
             if key.text is None:
                 self._mistakes.add(key.line, "A key must be a word.")

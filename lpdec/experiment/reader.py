@@ -17,6 +17,7 @@ from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
 from lpdec.codes.load import names_a_code
 from lpdec.decoders import catalog, plugin
+from lpdec.errors import InputError
 from lpdec.experiment import document, fields
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting

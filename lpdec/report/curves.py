@@ -1,5 +1,6 @@
 """The figure of one code: error rate against SNR, and below it the cost of decoding."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -19,6 +20,8 @@ from lpdec.report.style import Look
 from lpdec.results.collection import CodeResults, Series
 from lpdec.results.summary import Measurement
 
+log = logging.getLogger(__name__)
+
 SNR_LABEL = "$E_b/N_0$ (dB)"
 #: For each measure of cost: its axis label, and its column of the summary.
 COSTS = {
@@ -28,9 +31,11 @@ COSTS = {
 }
 
 _GREY = "0.3"
+_NO_BER = "no errors: BER not measured"
 #: The marks that a point may carry, by the text that explains them in the legend.
 _MARKS: dict[str, dict[str, Any]] = {
     "no errors: 95% limit": {"marker": "v", "ms": 5, "mfc": "none"},
+    _NO_BER: {"marker": 7, "ms": 5, "mfc": "none", "clip_on": False},
     "unfinished": {"marker": "o", "ms": 8, "mfc": "none", "mew": 0.5},
     "unreliable": {"marker": "x", "ms": 8},
 }
@@ -52,6 +57,8 @@ def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overl
         for axes, cost in zip(cost_axes, spec.cost, strict=True):
             _draw_costs(axes, series, look, cost, baseline, spec.percentile)
 
+    if not any(x.totals.errors for one in results.chosen(spec.decoders) for x in one.points):
+        rate_axes.set_ylim((1e-6, 1) if spec.ber else None, auto=not spec.ber)
     rate_axes.set(yscale="log", ylabel="Bit error rate" if spec.ber else "Frame error rate")
     rate_axes.grid(which="minor", axis="y", color="0.94")
     rate_axes.set_ylim(top=min(rate_axes.get_ylim()[1], 1.3))
@@ -106,11 +113,17 @@ def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
             continue
         x, y, fer = found.point.ebn0_db, rate(found), found.fer
         marks = ["unfinished"] * (not found.complete) + ["unreliable"] * (not found.reliable)
+        if math.isnan(y) and ber:  # on the lower edge, where it has no height to misread
+            edge = axes.get_xaxis_transform()
+            axes.plot([x], [0], color=look.color, transform=edge, scaley=False, **_MARKS[_NO_BER])
+            used.add(_NO_BER)
+            continue
         if math.isnan(y):
-            y = fer.high  # it bounds the BER too
+            y = fer.high
             marks.append("no errors: 95% limit")
         else:
-            bars = None if ber else [[y - max(fer.low, y / 100)], [min(fer.high, y * 100) - y]]
+            low, high = np.clip(fer.low, y / 100, y), np.clip(fer.high, y, y * 100)
+            bars = None if ber else [[y - low], [high - y]]
             ink = {"color": look.color, "marker": look.marker, "mfc": _face(found, look)}
             axes.errorbar([x], [y], bars, elinewidth=0.6, capsize=1.5, zorder=3, **ink)
         for mark in marks:
@@ -141,14 +154,23 @@ def _draw_costs(
 
 
 def _draw_overlays(axes: Axes, overlays: Sequence[Overlay]) -> list[tuple[Artist, str]]:
-    """Formulas are drawn within the limits that the measured points set."""
+    """Overlays are drawn within the limits that the measured points set."""
     entries: list[tuple[Artist, str]] = []
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    axes.set(xlim=(left, right), ylim=(bottom, top))
     for number, overlay in enumerate(overlay for overlay in overlays if overlay.points):
+        points = [(x, y) for x, y in zip(*overlay.points or (), strict=True) if y > 0]
+        xs, ys = np.array(points).reshape(-1, 2).T
+        if not len(xs) or xs[0] > right or xs[-1] < left:
+            log.warning("The reference %s lies outside the SNRs that are drawn.", overlay.label)
+        elif len(seen := ys[(left <= xs) & (xs <= right)]):  # room for it, up to two decades
+            low, high = axes.get_ylim()
+            low = min(low, max(seen.min() / 1.3, bottom / 100))
+            axes.set_ylim(low, max(high, min(seen.max() * 1.3, top * 100, 1.3)))
         marker = "+x1234"[number % 6]
-        lines = axes.plot(*overlay.points or (), color=_GREY, marker=marker, ms=5, lw=0.4, zorder=4)
+        lines = axes.plot(xs, ys, color=_GREY, marker=marker, ms=5, lw=0.4, zorder=4)
         entries.append((lines[0], overlay.label))
-    snrs = np.linspace(*axes.get_xlim(), 200)
-    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    snrs = np.linspace(left, right, 200)
     for number, overlay in enumerate(overlay for overlay in overlays if overlay.formula):
         assert overlay.formula
         dashes = [(6, 2), (1, 1.5), (6, 1.5, 1, 1.5, 1, 1.5)][number % 3]

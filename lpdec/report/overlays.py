@@ -2,25 +2,21 @@
 
 import logging
 import math
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lpdec import text
 from lpdec.codes import Code
 from lpdec.codes.weights import can_count_weights, weight_distribution
 from lpdec.errors import InputError
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import bounds
-from lpdec.textfiles.sheet import Sheet, read_sheet
+from lpdec.report.naming import has_size_of, names_another
+from lpdec.report.references import Reference, read_references, read_weights
 
 log = logging.getLogger(__name__)
-
-_MAX_BYTES = 2**24
-_COLUMN_NAMES = {"ebn0_db": "ebn0|ebno|snr", "fer": "fer|bler|wer", "ber": "ber"}
 
 
 @dataclass(frozen=True)
@@ -33,14 +29,21 @@ class Overlay:
 
 
 class Overlays:
-    """The files given for all figures. One whose name holds a code's n and k goes to that code."""
+    """The files given for all figures. A curve that is named for a code goes only to that code."""
 
     def __init__(
         self, references: Sequence[Path], weights: Sequence[Path], codes: Sequence[Code]
     ) -> None:
-        self._codes = codes
-        self._references = {path: _sheet(path) for path in references}
-        self._weights = {path: _read_weights(_sheet(path)) for path in weights}
+        self._references = {path: read_references(path) for path in references}
+        for path, curves in self._references.items():
+            if not any(_suits(curve, code) for curve in curves for code in codes):
+                drawn = ", ".join(dict.fromkeys(code.name for code in codes))
+                log.warning(
+                    "%s is left out: its name or its columns speak of another code or channel "
+                    "than %s. If they mislead, rename it.",
+                    *(path, drawn),
+                )
+        self._weights = {path: read_weights(path) for path in weights}
         for path, counts in self._weights.items():
             if not any(self._describes(path, counts, code) for code in codes):
                 raise InputError(
@@ -50,11 +53,7 @@ class Overlays:
 
     def of(self, code: Code, spec: FigureSpec) -> list[Overlay]:
         """The overlays of one figure."""
-        found = [
-            Overlay(path.stem, _curve(sheet, "ber" if spec.ber else "fer"))
-            for path, sheet in self._references.items()
-            if _names(path, code) or not any(_names(path, other) for other in self._codes)
-        ]
+        found = list(self._measured(code, "ber" if spec.ber else "fer"))
         if "uncoded" in spec.bounds:
             label, bits = ("uncoded BPSK", 1) if spec.ber else (f"uncoded, {code.k} bits", code.k)
             found.append(Overlay(label, formula=partial(bounds.uncoded, bits=bits)))
@@ -67,9 +66,22 @@ class Overlays:
             found.append(Overlay("normal approximation", formula=formula))
         return found
 
+    def _measured(self, code: Code, rate: str) -> Iterator[Overlay]:
+        for path, curves in self._references.items():
+            suited = [curve for curve in curves if _suits(curve, code)]
+            drawn = [curve for curve in suited if rate in curve.rates]
+            if suited and not drawn:
+                cure = f"Give it one, or draw with {'--fer' if rate == 'ber' else '--ber'}."
+                raise InputError(f"{path} has no column {rate!r}. {cure}")
+            for curve in drawn:
+                shift = -10 * math.log10(code.rate) if curve.axis == "esn0_db" else 0.0
+                points = [x + shift for x in curve.x], curve.rates[rate]
+                yield Overlay(_label(curve, drawn), points)
+
     def _describes(self, path: Path, counts: dict[int, float], code: Code) -> bool:
         share = math.log2(sum(count for weight, count in counts.items() if weight) + 1) - code.k
-        return max(counts) <= code.n and (abs(share) < 1e-4 or (share < 0 and _names(path, code)))
+        fits = abs(share) < 1e-4 or (share < 0 and has_size_of(path.stem, code))
+        return fits and max(counts) <= code.n and not names_another(path.stem, code)
 
     def _union_bound(self, code: Code, spec: FigureSpec) -> Overlay | None:
         given = (x for path, x in self._weights.items() if self._describes(path, x, code))
@@ -86,45 +98,15 @@ class Overlays:
         return Overlay("union bound" if whole else "truncated union bound", formula=formula)
 
 
-def _names(path: Path, code: Code) -> bool:
-    return bool(re.search(rf"(?<!\d){code.n}\D{{1,3}}{code.k}(?!\d)", path.stem))
+def _suits(curve: Reference, code: Code) -> bool:
+    size = f" ({curve.trait('n')},{curve.trait('k')})" * bool(curve.trait("k"))
+    name = (Path(curve.trait("code")).name or curve.path.stem) + size
+    on_channel = curve.axis != "probability" and curve.trait("channel").lower() in ("", "awgn")
+    return on_channel and not names_another(name, code)
 
 
-def _sheet(path: Path) -> Sheet:
-    sheet = read_sheet(text.decode(text.read_bytes(path, _MAX_BYTES), str(path)), str(path))
-    for row in sheet.rows:
-        if len(row.cells) != len(sheet.rows[0].cells) or len(row.cells) < 2:
-            raise sheet.error(row, "every row needs the same number of values, at least two.")
-    return sheet
-
-
-def _read_weights(sheet: Sheet) -> dict[int, float]:
-    counts: dict[int, float] = {}
-    for row in sheet.rows:
-        weight, count = map(float, row.cells[:2])
-        if not (weight.is_integer() and weight >= 0 and 0 <= count < math.inf) or weight in counts:
-            raise sheet.error(row, "expected a new weight, and its number of codewords.")
-        counts[int(weight)] = count
-    return counts
-
-
-def _curve(sheet: Sheet, rate: str) -> tuple[list[float], list[float]]:
-    x, y = (_column(sheet, name) for name in ("ebn0_db", rate))
-    for row in sheet.rows:
-        if not (math.isfinite(float(row.cells[x])) and 0 <= float(row.cells[y]) <= 1):
-            raise sheet.error(row, f"expected Eb/N0 in dB, and a {rate.upper()} from 0 to 1.")
-    points = sorted((float(row.cells[x]), float(row.cells[y])) for row in sheet.rows)
-    return [snr for snr, _ in points], [value or math.nan for _, value in points]
-
-
-def _column(sheet: Sheet, name: str) -> int:
-    width = len(sheet.rows[0].cells)
-    header = [re.sub(r"[^a-z0-9]|db", "", word.lower()) for word in sheet.heading]
-    header = [word for word in header if word]
-    for index, word in enumerate(header if len(header) == width else ()):
-        if re.fullmatch(_COLUMN_NAMES[name], word):
-            return index
-    if not header and width == 2:
-        return int(name != "ebn0_db")
-    cure = "Start it with a line that names each column in one word, such as ebn0_db,fer."
-    raise InputError(f"{sheet.source} has no column {name!r}. {cure}")
+def _label(curve: Reference, drawn: Sequence[Reference]) -> str:
+    """The file's name, and what tells the curve from the others that are drawn from the file."""
+    own = [x for x in curve.traits if x[1] and not all(x in other.traits for other in drawn)]
+    words = [f"{column} {cell}" if cell[0].isdigit() else cell for column, cell in own]
+    return f"{curve.path.stem}: {', '.join(words)}" if words else curve.path.stem

@@ -155,7 +155,9 @@ def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
                             "both_fail": shared.both,
                             "only_decoder": a,
                             "only_baseline": b,
-                            "p_value": min(1.0, 2 * float(betainc(max(a, b, 1), min(a, b) + 1, 0.5))),
+                            "p_value": min(
+                                1.0, 2 * float(betainc(max(a, b, 1), min(a, b) + 1, 0.5))
+                            ),
                         }
                     )
     if not rows:

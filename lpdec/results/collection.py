@@ -156,7 +156,9 @@ def _distinct_label(one: Series, series: Sequence[Series]) -> str:
     notes += [
         f"{option}={value}"
         for option, value in {**UNSTATED, **one.choice.options}.items()
-        if any(other.choice.options.get(option, UNSTATED.get(option)) != value for other in namesakes)
+        if any(
+            other.choice.options.get(option, UNSTATED.get(option)) != value for other in namesakes
+        )
     ]
     if sum(other.choice == one.choice for other in namesakes) > 1 or not notes:
         notes.append(f"#{[id(other) for other in namesakes].index(id(one)) + 1}")

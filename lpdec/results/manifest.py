@@ -55,6 +55,12 @@ class Point:
         """Turns the shards' order, so that no shard gets the largest block of every point."""
         return zlib.crc32(self.path.as_posix().encode())
 
+    @property
+    def described(self) -> str:
+        """Its name, and that of its decoder if the label hides it."""
+        name = self.curve.choice.name
+        return str(self) if name == self.curve.label else f"{self} ({name})"
+
     def __str__(self) -> str:
         return f"{self.curve.code.name} {self.curve.label} {self.ebn0_db:g} dB"
 

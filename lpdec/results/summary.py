@@ -9,21 +9,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lpdec import text
-from lpdec.errors import InputError
 from lpdec.results.files import publishing
 from lpdec.results.intervals import Estimate, frame_error_rate, is_balanced
+from lpdec.results.kept import CPU_SEPARATOR, KeptRow, read_kept
 from lpdec.results.law import Law
 from lpdec.results.manifest import SUMMARY, Manifest, Point, PointKey
 from lpdec.results.stopping import is_complete
 from lpdec.results.store import Saved
-from lpdec.results.totals import Totals, Weighted, time_bin
+from lpdec.results.totals import Totals
 
 log = logging.getLogger(__name__)
 
-_CPU_SEPARATOR = " | "
 _WEIGHTED_COLUMNS = {
     *("fer", "fer_low", "fer_high", "ber", "ml_fer_lower", "ml_fer_upper", "effective_errors"),
     *("largest_share", "next_weight", "mean_time_us", "mean_lp_solves", "mean_pivots", "mean_cuts"),
@@ -87,7 +84,7 @@ class Measurement:
             "next_weight": totals.weighted.next_weight if totals.weighted else 1.0,
             "reliable": self.reliable,
             "solver": " ".join(sorted(self.solvers)),
-            "cpu": _CPU_SEPARATOR.join(sorted(self.cpus)),
+            "cpu": CPU_SEPARATOR.join(sorted(self.cpus)),
         }
         if totals.weighted:  # the last digits depend on the order in which weights were added
             row |= {key: float(f"{x:.8g}") for key, x in row.items() if key in _WEIGHTED_COLUMNS}
@@ -99,14 +96,14 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
 
     A point that has no folder of frames is taken from summary.csv: that is how results are shared.
     """
-    kept: dict[PointKey, dict[str, str]] | None = None
+    kept: dict[PointKey, KeptRow] | None = None
     measurements, floored = [], set()
     for point in manifest.points:
         store = manifest.store(point)
         if not store.frames.exists() and kept is None:
-            kept = _read_summary(manifest.folder / SUMMARY)
+            kept = read_kept(manifest)
         if kept and point.key in kept and not store.frames.exists():
-            found = _from_row(manifest, point, kept[point.key])
+            found = replace(from_blocks(manifest, point, {}), **vars(kept[point.key]))
         else:
             found = from_blocks(manifest, point, store.read(_warn_damaged, lambda _: verify))
         if found.totals.frames or point.key[:2] not in floored:
@@ -173,59 +170,3 @@ def _cell(value: Any) -> Any:
 
 def _warn_damaged(path: Path) -> None:
     log.warning("%s is damaged and is not counted. `lpdec simulate` will compute it again.", path)
-
-
-def _read_summary(path: Path) -> dict[PointKey, dict[str, str]]:
-    if not path.exists():
-        return {}
-    content = text.decode(text.read_bytes(path, 2**28), str(path))
-    try:
-        return {
-            (
-                text.from_cell(row["code"]),
-                text.from_cell(row["decoder"]),
-                float(row["ebn0_db"]),
-            ): row
-            for row in csv.DictReader(io.StringIO(content))
-        }
-    except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
-        raise _unreadable(path) from None
-
-
-def _unreadable(path: Path) -> InputError:
-    cure = "Restore it, or delete it and run `lpdec simulate` again."
-    return InputError(f"{path} is damaged, and not all its frames are there to rebuild it. {cure}")
-
-
-def _from_row(manifest: Manifest, point: Point, row: Mapping[str, str]) -> Measurement:
-    try:
-        totals = _totals_from_row(row, point.curve.code.n) if int(row["frames"]) else Totals()
-        complete = row["complete"].lower() == "true"
-        cpus = frozenset(filter(None, row["cpu"].split(_CPU_SEPARATOR)))
-    except (KeyError, ValueError, TypeError, AttributeError):
-        raise _unreadable(manifest.folder / SUMMARY) from None
-    return replace(from_blocks(manifest, point, {}), totals=totals, complete=complete, cpus=cpus)
-
-
-def _totals_from_row(row: Mapping[str, str], n: int) -> Totals:
-    frames = int(row["frames"])
-    counts = ("frame_errors", "bit_errors", "limit_hits", "fallbacks", "stalls")
-    means = {
-        "time_ns": float(row["mean_time_us"]) * 1000,
-        "sure_ml_errors": float(row["ml_fer_lower"]),
-        "possible_ml_errors": float(row["ml_fer_upper"]),
-        **{name: float(row[f"mean_{name}"]) for name in ("lp_solves", "pivots", "cuts")},
-    }
-    sums = {name: int(row[name]) for name in counts}
-    sums |= {name: round(mean * frames) for name, mean in means.items()}
-    sums["codewords"] = frames - int(row["failures"])
-    high_time = int(time_bin(np.array([float(row["p99_time_us"]) * 1000]))[0])
-    weighted = None
-    if row["sampling"] == "importance":
-        means |= {"frame_errors": float(row["fer"]), "bit_errors": float(row["ber"]) * n}
-        scaled = {name: means.get(name, 0.0) * frames for name in sums}
-        total = scaled["frame_errors"]
-        squares = total and total**2 / float(row["effective_errors"])
-        heaviest = [total * float(row["largest_share"])] if total else []
-        weighted = Weighted(frames, scaled, squares, heaviest, float(row["next_weight"]))
-    return Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)

@@ -1,13 +1,18 @@
 """Jobs on an executor, with a second try for those whose worker dies."""
 
+import logging
+import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
+from lpdec.decoders import plugin
 from lpdec.errors import RunError
+from lpdec.signals import StopSignals
 from lpdec.simulation.executor import Executor, Job, WorkerDied
-from lpdec.simulation.signals import StopSignals
+
+log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.2
 
@@ -18,6 +23,8 @@ class _Pending:
     what: str
     on_result: Callable[[Any], None]
     died_before: bool = False
+    started: float = field(default_factory=time.monotonic)
+    warnings: int = 0
 
 
 class Dispatcher:
@@ -40,6 +47,7 @@ class Dispatcher:
     def wait(self) -> None:
         """Wait a moment for results. Raises what a job raised, or `Interrupted`."""
         self.signals.check()
+        self._name_the_silent()
         for ticket, result in self.executor.collect(_POLL_SECONDS):
             pending = self._pending.pop(ticket)
             if isinstance(result, Exception):
@@ -63,6 +71,13 @@ class Dispatcher:
             self.submit(*job)
         while self._pending:
             self.wait()
+
+    def _name_the_silent(self) -> None:
+        for ticket, pending in self._pending.items():
+            waited = time.monotonic() - pending.started
+            if waited > plugin.PATIENCE_SECONDS * 4**pending.warnings:
+                log.warning("No result for %.0f s from %s. Still waiting.", waited, pending.what)
+                self._pending[ticket] = replace(pending, warnings=pending.warnings + 1)
 
     def _start(self, pending: _Pending) -> None:
         ticket = next(self._tickets)

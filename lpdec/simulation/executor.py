@@ -1,6 +1,5 @@
 """What the runner asks of a set of workers."""
 
-import os
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -48,14 +47,3 @@ def run_job(job: Job) -> Any:
         return error
     except Exception:
         return RuntimeError(f"A worker failed:\n{traceback.format_exc()}")
-
-
-def usable_cpus() -> int:
-    """The CPUs that this process may use, by its affinity and Slurm's allocation."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    count = len(affinity(0)) if affinity else os.cpu_count() or 1
-    for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
-        allocated = os.environ.get(name, "")
-        if allocated.isdecimal() and int(allocated) > 0:
-            return min(count, int(allocated))
-    return count

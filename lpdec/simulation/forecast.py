@@ -10,11 +10,11 @@ from lpdec.experiment import Spec
 from lpdec.results.blocks import block_of
 from lpdec.results.intervals import MIN_WEIGHTED_FRAMES, clopper_pearson, is_balanced
 from lpdec.results.law import Law
-from lpdec.results.manifest import Manifest, Point, PointKey, merged_with_folder, planned
+from lpdec.results.manifest import Manifest, Point, PointKey, merged_with_folder
 from lpdec.results.summary import from_blocks
 from lpdec.results.totals import Totals
-from lpdec.simulation.runner import ready_workers
-from lpdec.simulation.signals import StopSignals
+from lpdec.signals import StopSignals
+from lpdec.simulation.runner import checked_plan, ready_workers
 from lpdec.simulation.units import Pilot, Task, Unit
 
 _PILOT_SECONDS = 0.3
@@ -64,7 +64,7 @@ def forecast(
     spec: Spec, workers: int | None, scheduler: str | None, quiet: bool
 ) -> tuple[list[Forecast], int]:
     """A forecast for each point, and the number of workers."""
-    plan = planned(spec)
+    plan = checked_plan(spec, portable=scheduler is not None)
     plan = replace(plan, laws=merged_with_folder(plan).laws)
     pilots: dict[PointKey, tuple[Law, float]] = {}
     found: dict[PointKey, tuple[Totals, float, int]] = {}
@@ -72,7 +72,7 @@ def forecast(
         pool.run_all(
             (
                 partial(_timed, Pilot(Task.packed(plan, x))),
-                str(x),
+                x.described,
                 partial(pilots.__setitem__, x.key),
             )
             for x in filter(plan.lacks_law, plan.points)
@@ -81,7 +81,7 @@ def forecast(
         pool.run_all(
             (
                 _Sample(Task.packed(plan, point), point),
-                str(point),
+                point.described,
                 partial(found.__setitem__, point.key),
             )
             for point in plan.points

@@ -18,8 +18,8 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from lpdec.signals import STOP_SIGNALS
 from lpdec.simulation.executor import Job, WorkerDied, run_job
-from lpdec.simulation.signals import STOP_SIGNALS
 
 # HiGHS can hang in a forked child.
 _CONTEXT = multiprocessing.get_context("spawn")

@@ -1,32 +1,39 @@
 """A whole run: from a spec to a results folder."""
 
+import logging
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lpdec.decoders.catalog import checked_solver
-from lpdec.decoders.plugin import source_file
-from lpdec.errors import InputError, LpdecError
+from lpdec.decoders.bundle import gather
+from lpdec.decoders.catalog import checked_solver, warn_if_slow
+from lpdec.errors import InputError, LpdecError, require_posix
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
+from lpdec.paths import user_path
 from lpdec.results.blocks import Shard
 from lpdec.results.manifest import SUMMARY, Manifest, merged_with_folder, planned, register
 from lpdec.results.summary import Measurement, refresh_summary
+from lpdec.signals import StopSignals
+from lpdec.simulation.cpus import usable_cpus
 from lpdec.simulation.dask import DaskExecutor
 from lpdec.simulation.dispatch import Dispatcher
-from lpdec.simulation.executor import Executor, usable_cpus
+from lpdec.simulation.executor import Executor
 from lpdec.simulation.pool import LocalPool
 from lpdec.simulation.progress import Progress
 from lpdec.simulation.schedule import Schedule
-from lpdec.simulation.signals import StopSignals
 from lpdec.simulation.units import Compile, Task
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger(__name__)
+
+_LAST_SUMMARY_SECONDS = 1.5
 
 MAX_WORKERS = 4096
 MAX_SHARDS = 1024
@@ -63,7 +70,7 @@ def simulate(
 
 def with_overrides(spec: Spec, out: str | PathLike[str] | None, solver: str | None) -> Spec:
     """The spec, with the options that are given in place of its own keys."""
-    output = spec.output if out is None else Path(out)
+    output = spec.output if out is None else user_path(out)
     return replace(spec, output=output, solver=checked_solver(solver or spec.solver))
 
 
@@ -84,19 +91,39 @@ def run(
     spec: Spec, workers: int | None, shard: Shard, scheduler: str | None, quiet: bool
 ) -> list[Measurement]:
     """Compute what the spec's folder lacks, and return the folder's summary."""
-    plan = planned(spec)
-    merged_with_folder(plan)  # refuses a mismatch before any work
     with StopSignals() as signals:
+        plan = checked_plan(spec, portable=scheduler is not None)
         with ready_workers(plan, workers, scheduler, quiet, signals) as dispatcher:
             register(plan)
             try:
                 with closing(Progress(len(plan.points), quiet)) as progress:
                     Schedule(plan, shard, dispatcher, progress).run()
             except BaseException:
-                with suppress(LpdecError):
-                    _summarise(plan)
+                dispatcher.executor.close()
+                _summarise_in_haste(plan)
                 raise
         return _summarise(plan)
+
+
+def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
+    """The spec's points, once it is known to suit its folder, and the user is told what to expect.
+
+    A `portable` plan carries the files of the user's decoders.
+    """
+    require_posix()
+    for code in spec.codes:
+        if code.file:
+            log.warning("%s: n = %d, k = %d.", code.file, code.n, code.k)
+    curves = []
+    for curve in spec.curves:
+        choice = curve.choice
+        warn_if_slow(choice, curve.code, curve.label)
+        if portable and choice.folder:
+            choice = replace(choice, sources=gather(choice.name, choice.folder))
+        curves.append(replace(curve, choice=choice))
+    plan = planned(replace(spec, curves=tuple(curves)))
+    merged_with_folder(plan)
+    return plan
 
 
 @contextmanager
@@ -104,15 +131,16 @@ def ready_workers(
     plan: Manifest, workers: int | None, scheduler: str | None, quiet: bool, signals: StopSignals
 ) -> Iterator[Dispatcher]:
     """Workers, once one of them has compiled what the plan needs."""
-    with closing(_executor(plan, workers, scheduler)) as executor:
+    with closing(_executor(workers, scheduler)) as executor:
         dispatcher = Dispatcher(executor, signals)
         curves = {point.key[:2]: point for point in plan.points}
-        tasks = tuple(Task.packed(plan, point) for point in curves.values())
-        dispatcher.run_all([(Compile(tasks, quiet), "setting the decoders up", lambda _: None)])
+        for point in curves.values():  # one after another, as they share most kernels
+            job = Compile((Task.packed(plan, point),), quiet)
+            dispatcher.run_all([(job, f"the set-up of {point.described}", lambda _: None)])
         yield dispatcher
 
 
-def _executor(plan: Manifest, workers: int | None, scheduler: str | None) -> Executor:
+def _executor(workers: int | None, scheduler: str | None) -> Executor:
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
         raise InputError(
             f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}."
@@ -121,9 +149,19 @@ def _executor(plan: Manifest, workers: int | None, scheduler: str | None) -> Exe
         return LocalPool(workers or usable_cpus())
     if workers is not None:
         raise InputError("Give --workers or --scheduler, not both: Dask brings its own workers.")
-    choices = [point.curve.choice for point in plan.points if point.curve.choice.folder]
-    modules = {source_file(choice.name, choice.folder) for choice in choices}
-    return DaskExecutor(scheduler, filter(None, modules))
+    return DaskExecutor(scheduler)
+
+
+def _summarise_in_haste(plan: Manifest) -> None:
+    """A run that must stop does not wait for a long summary. `lpdec report` makes up for it."""
+
+    def attempt() -> None:
+        with suppress(LpdecError):
+            _summarise(plan)
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(_LAST_SUMMARY_SECONDS)
 
 
 def _summarise(plan: Manifest) -> list[Measurement]:

@@ -64,13 +64,15 @@ class Schedule:
                 self._dispatcher.wait()
                 self._hand_out()  # before the files are written, so that no worker waits for that
             for lane in list(self._lanes):
-                lane.count_in_order()
+                with self._dispatcher.signals.held():
+                    lane.count_in_order()
                 if lane.finished:
                     self._lanes.remove(lane)
                     self._retire(lane)
             if (now := time.monotonic()) >= next_save:
-                for lane in self._lanes:
-                    lane.save()
+                with self._dispatcher.signals.held():
+                    for lane in self._lanes:
+                        lane.save()
                 next_save = now + max(_SAVE_SECONDS, 20 * (time.monotonic() - now))
             self._progress.show(self._lanes)
 
@@ -85,7 +87,7 @@ class Schedule:
             elif lane is None:
                 return
             elif unit := lane.claim(most_ahead):
-                what = f"{lane.point}, frames {unit.start} to {unit.stop - 1}"
+                what = f"{lane.point.described}, frames {unit.start} to {unit.stop - 1}"
                 self._dispatcher.submit(unit, what, partial(lane.receive, unit))
             else:
                 exhausted.add(lane)
@@ -97,7 +99,7 @@ class Schedule:
         if self._manifest.lacks_law(point):
             self._pilots += 1
             self._progress.say(f"{point}: finding where to sample")
-            job, what = Pilot(Task.packed(self._manifest, point)), f"the pilot of {point}"
+            job, what = Pilot(Task.packed(self._manifest, point)), f"the pilot of {point.described}"
             return self._dispatcher.submit(job, what, partial(self._piloted, point))
         lane = Lane(self._manifest, point, self._shard)
         if lane.finished:

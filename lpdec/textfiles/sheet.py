@@ -181,7 +181,9 @@ def _drop_margin(rows: list[Row], heading: str) -> None:
             del rows[0]
             _drop_first_column(rows)
     elif all(len(row.cells) > 1 for row in rows):
-        unnamed = re.match(rf'(""|)([,;\t]){{{indent + 1}}}[^,;\t]|\s*(index|Unnamed: 0)\b', heading)
+        unnamed = re.match(
+            rf'(""|)([,;\t]){{{indent + 1}}}[^,;\t]|\s*(index|Unnamed: 0)\b', heading
+        )
         too_few = len(_words(heading)) == len(first) - 1 > 2 and heading[0] in " \t"
         if _are_labels(rows) or ((unnamed or too_few) and _counts([x.cells[0] for x in rows])):
             _drop_first_column(rows)

@@ -28,7 +28,9 @@ def read_matrix(
         if content.startswith(mark):
             raise InputError(f"{source} is compressed with {packer}. Unpack it first.")
     if content.startswith((b"\x89HDF", b"Octave-1-")):
-        raise InputError(f"{source} is an HDF5 or Octave binary file. Save it with -v7, or as text.")
+        raise InputError(
+            f"{source} is an HDF5 or Octave binary file. Save it with -v7, or as text."
+        )
     if re.match(rb"\x80[\x02-\x05]", content):
         raise InputError(f"{source} is a pickle, which could run code. Save it with numpy.save.")
     return text_formats.read(text.decode(content, source), source, wanted, lifting)

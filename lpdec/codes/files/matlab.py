@@ -157,7 +157,9 @@ def _members(
         fields = [""]
         if kind == _STRUCT:
             length, packed = int(_numbers(inner[0], order)[0]), inner[1][1].decode("latin-1")
-            fields = ["." + packed[x : x + length].strip("\0") for x in range(0, len(packed), length)]
+            fields = [
+                "." + packed[x : x + length].strip("\0") for x in range(0, len(packed), length)
+            ]
         for index, (_, member) in enumerate(inner[2 if kind == _STRUCT else 0 :]):
             number, field = divmod(index, len(fields))
             place = f"({number + 1})" if math.prod(shape) > 1 else ""

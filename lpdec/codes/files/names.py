@@ -53,7 +53,7 @@ def kind_of_variable(name: str) -> str | None:
 def kind_of_title(title: str) -> str | None:
     """The kind that some lines of words mention first.
 
-    >>> kind_of_title("Parity-check matrix, from the generator matrix"), kind_of_title("PEG generator")
+    >>> kind_of_title("Parity-check matrix, from a generator matrix"), kind_of_title("PEG seed")
     ('H', None)
     """
     title = _NO_MATRIX.sub("_", title)

@@ -15,7 +15,9 @@ log = logging.getLogger(__name__)
 
 _ENTRY = re.compile(r"\s*\(\s*(\d{1,9})\s*,\s*(\d{1,9})\s*\)\s*(?:->)?\s*(\S+)\s*")
 # How MATLAB, Octave and SciPy state the size, and the number of entries.
-_SIZE = re.compile(r"(\d+)\s*[x\xd7]\s*(\d+) sparse|rows = (\d+), cols = (\d+)|shape \((\d+), (\d+)")
+_SIZE = re.compile(
+    r"(\d+)\s*[x\xd7]\s*(\d+) sparse|rows = (\d+), cols = (\d+)|shape \((\d+), (\d+)"
+)
 _COUNT = re.compile(r"(\d+) (?:nonzeros|stored)|nnz = (\d+)")
 
 

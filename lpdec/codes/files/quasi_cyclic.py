@@ -50,7 +50,11 @@ def read(sheet: Sheet) -> Binary:
 def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
     """The rows as one array, below a line with their size or without, if they are all alike."""
     rows = [[float(cell) for cell in row.cells] for row in sheet.rows]
-    if len(rows) > 1 and sorted(rows[0]) == sorted([len(rows) - 1, len(rows[1])]) and len(rows[1]) > 2:
+    if (
+        len(rows) > 1
+        and sorted(rows[0]) == sorted([len(rows) - 1, len(rows[1])])
+        and len(rows[1]) > 2
+    ):
         del rows[0]
     return np.array(rows) if len(set(map(len, rows))) == 1 else None
 

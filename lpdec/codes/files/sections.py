@@ -89,7 +89,9 @@ def _assigned(lines: list[str], source: str) -> list[Section]:
             above.clear()
             take_loose(end, stop)
             continue
-        if name in found or (kind_of_variable(name) and name[0].isupper() and not (constant or words)):
+        if name in found or (
+            kind_of_variable(name) and name[0].isupper() and not (constant or words)
+        ):
             fault = unevaluated(source, start + 1, code[start])
             found[name] = Section(name, start + 1, "", fault=fault)
         above.append(lines[start])

@@ -1,0 +1,82 @@
+"""The files of a user's decoder, packed for workers that may not see its folder."""
+
+import ast
+import hashlib
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from lpdec.errors import InputError
+
+#: Each file's path within the folder, and its content.
+Sources = tuple[tuple[str, bytes], ...]
+
+MAX_BYTES = 2**23
+
+_lock = threading.Lock()
+_in_use: dict[str, bytes] = {}  # for each top-level module, the digest of what it came with
+
+
+def gather(name: str, folder: Path) -> Sources:
+    """The module of `module:attribute`, and all that it imports from the same folder."""
+    files: dict[str, bytes] = {}
+    modules = [name.partition(":")[0].partition(".")[0]]
+    for module in modules:
+        for path in _files_of(module, folder):
+            files[path.relative_to(folder).as_posix()] = content = path.read_bytes()
+            if path.suffix == ".py":
+                modules += sorted(_imports(content) - {"lpdec", *modules})
+            if sum(map(len, files.values())) > MAX_BYTES:
+                problem = f"{name} has more than {MAX_BYTES >> 20} MB of files to send to Dask"
+                raise InputError(
+                    f"{problem}. Install it on the workers, and move it away from the spec."
+                )
+    return tuple(sorted(files.items()))
+
+
+def _files_of(module: str, folder: Path) -> list[Path]:
+    package = folder / module
+    if (folder / f"{module}.py").is_file():
+        return [folder / f"{module}.py"]
+    pattern = "*" if (package / "__init__.py").is_file() else "*.py"
+    return [x for x in sorted(package.rglob(pattern)) if x.is_file() and x.suffix != ".pyc"]
+
+
+def _imports(source: bytes) -> set[str]:
+    names = set()
+    with suppress(SyntaxError, ValueError):  # importing it will say so
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                names.add(node.module)
+    return {name.partition(".")[0] for name in names}
+
+
+def unpacked(sources: Sources, folder: Path | None) -> Path | None:
+    """A folder with these files: their own if this machine has it, as data may lie beside them."""
+    if not sources:
+        return folder
+    digest = hashlib.sha256(repr(sources).encode()).digest()
+    with _lock:
+        for top in {path.partition("/")[0].removesuffix(".py") for path, _ in sources}:
+            if _in_use.get(top) != digest:  # a worker outlives a run, and the user edits between
+                for loaded in [x for x in sys.modules if x.partition(".")[0] == top]:
+                    del sys.modules[loaded]
+            _in_use[top] = digest
+        with suppress(OSError):
+            if folder and all((folder / path).read_bytes() == content for path, content in sources):
+                return folder
+        return Path(_copy(sources).name)
+
+
+@cache
+def _copy(sources: Sources) -> tempfile.TemporaryDirectory[str]:
+    home = tempfile.TemporaryDirectory(prefix="lpdec-plugin-")
+    for path, content in sources:
+        Path(home.name, path).parent.mkdir(parents=True, exist_ok=True)
+        Path(home.name, path).write_bytes(content)
+    return home

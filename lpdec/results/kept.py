@@ -1,0 +1,133 @@
+"""Reading summary.csv back, for a folder that was shared without its frames.
+
+A spreadsheet may have saved it again, in any locale.
+"""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from lpdec import text
+from lpdec.errors import InputError
+from lpdec.results.manifest import SUMMARY, Manifest, Point, PointKey
+from lpdec.results.totals import Totals, Weighted, time_bin
+from lpdec.textfiles.table import count, number, read_tables
+
+CPU_SEPARATOR = " | "
+
+_TRUE = "1 true wahr vrai verdadero vero waar verdadeiro sant sand prawda pravda tosi igaz истина"
+_FALSE = "0 false falsch faux falso onwaar falskt falsk usann fałsz nepravda epätosi hamis ложь"
+_CURE = "Restore it, or delete it and run `lpdec simulate` again."
+
+
+@dataclass(frozen=True)
+class KeptRow:
+    """What a row says of its point."""
+
+    totals: Totals
+    complete: bool
+    cpus: frozenset[str]
+
+
+@dataclass(frozen=True)
+class _Cells:
+    where: str
+    cells: dict[str, str]
+
+    def damaged(self, problem: str) -> InputError:
+        return InputError(f"{self.where}: {problem}, and its frames are not there. {_CURE}")
+
+    def text(self, name: str) -> str:
+        if name not in self.cells:
+            raise self.damaged(f"the column {name} is missing")
+        return text.from_cell(self.cells[name])
+
+    def real(self, name: str) -> float:
+        value = number(self.text(name))
+        if value is None or not math.isfinite(value):
+            raise self.damaged(f"{name} is {self.text(name)!r}, which is not a number")
+        return value
+
+    def whole(self, name: str) -> int:
+        if (value := count(self.text(name))) is None:
+            raise self.damaged(f"{name} is {self.text(name)!r}, which is not a count")
+        return value
+
+    def flag(self, name: str) -> bool:
+        if self.text(name).lower() not in f"{_TRUE} {_FALSE}".split():
+            raise self.damaged(f"{name} is {self.text(name)!r}, and neither true nor false")
+        return self.text(name).lower() in _TRUE.split()
+
+
+def read_kept(manifest: Manifest) -> dict[PointKey, KeptRow]:
+    """The rows of the points that have no folder of frames."""
+    path = manifest.folder / SUMMARY
+    if not path.exists():
+        return {}
+    points = {point.key: point for point in manifest.points}
+    kept = {}
+    for row in _rows(path):
+        key = row.text("code"), row.text("decoder"), round(row.real("ebn0_db"), 9)
+        if key not in points and not (manifest.folder / "frames").exists():
+            raise row.damaged("{} {} at {:g} is no point of manifest.json".format(*key))
+        if key in kept:
+            raise row.damaged("the point has a row already")
+        if key in points and not manifest.store(points[key]).frames.exists():
+            totals = _totals(row, points[key]) if row.whole("frames") else Totals()
+            cpus = frozenset(filter(None, row.text("cpu").split(CPU_SEPARATOR)))
+            kept[key] = KeptRow(totals, row.flag("complete"), cpus)
+    return kept
+
+
+def _rows(path: Path) -> list[_Cells]:
+    content = text.decode(text.read_bytes(path, 2**28), str(path))
+    # A name may start as a comment does, but a summary has no comments below its header.
+    head, mark, rest = content.partition("frame_errors")
+    content = head + mark + "".join(_guarded(line) for line in rest.splitlines(keepends=True))
+    tables = read_tables(content, str(path), lambda names: {"decoder", "frames"} <= set(names))
+    return [
+        _Cells(f"{path}, line {row.line}", dict(zip(table.names, row.cells, strict=False)))
+        for table in tables
+        for row in table.rows
+    ]
+
+
+def _guarded(line: str) -> str:
+    quote = line.startswith('"')
+    return f"{line[:quote]}'{line[quote:]}" if line[quote:].startswith(tuple("#%/!")) else line
+
+
+def _totals(row: _Cells, point: Point) -> Totals:
+    frames = row.whole("frames")
+    counts = ("frame_errors", "bit_errors", "limit_hits", "fallbacks", "stalls")
+    means = {
+        "time_ns": row.real("mean_time_us") * 1000,
+        "sure_ml_errors": row.real("ml_fer_lower"),
+        "possible_ml_errors": row.real("ml_fer_upper"),
+        **{name: row.real(f"mean_{name}") for name in ("lp_solves", "pivots", "cuts")},
+    }
+    sums = {name: row.whole(name) for name in counts}
+    sums |= {name: round(mean * frames) for name, mean in means.items()}
+    sums["codewords"] = frames - row.whole("failures")
+    high_time = int(time_bin(np.array([row.real("p99_time_us") * 1000]))[0])
+    weighted, fer = None, row.real("fer")
+    if row.text("sampling") == "importance":
+        means |= {"frame_errors": fer, "bit_errors": row.real("ber") * point.curve.code.n}
+        scaled = {name: means.get(name, 0.0) * frames for name in sums}
+        total = scaled["frame_errors"]
+        if sums["frame_errors"] and not total:
+            raise row.damaged("fer was rounded to 0")
+        squares = total and total**2 / row.real("effective_errors")
+        heaviest = [total * row.real("largest_share")] if total else []
+        weighted = Weighted(frames, scaled, squares, heaviest, row.real("next_weight"))
+    elif not math.isclose(fer, sums["frame_errors"] / frames, rel_tol=0.01, abs_tol=_step(row)):
+        raise row.damaged("fer is not frame_errors over frames")
+    return Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)
+
+
+def _step(row: _Cells) -> float:
+    """How far a spreadsheet that shows few decimals may have rounded the FER."""
+    cell = row.text("fer").lower().replace(",", ".")
+    return 0.0 if "e" in cell else 10.0 ** -max(2, len(cell.partition(".")[2]))
