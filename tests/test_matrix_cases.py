@@ -53,7 +53,7 @@ def test_a_bare_parity_part_is_named_with_the_key_that_reads_it(tmp_path):
 def test_a_bare_base_graph_is_named_with_the_key_that_reads_it(tmp_path):
     base = np.array([[0, 1, -1, 2], [2, -1, 0, 0]])
     path = saved(tmp_path / "base.txt", base)
-    with pytest.raises(lpdec.InputError, match="base graph.*lifting"):
+    with pytest.raises(lpdec.InputError, match=r"base graph.*lifting"):
         lpdec.load_code(path)
     blocks = [[np.roll(np.eye(3), s, axis=1) * (s >= 0) for s in row] for row in base]
     assert (lpdec.load_code(path, lifting=3).parity_check == np.block(blocks)).all()

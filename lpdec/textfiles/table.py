@@ -103,7 +103,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _numbers(cells: Iterable[str]) -> int:
-    return sum(number(cell) is not None for cell in cells)
+    return sum(number(cell.removesuffix("%")) is not None for cell in cells)
 
 
 def _fit(lines: list[str], delimiter: str) -> tuple[int, float]:

@@ -10,6 +10,8 @@ from lpdec.textfiles.sheet import ASSIGNMENT, COMMENT, NUMBER, starts_numbers
 
 _NUMBERS = re.compile(r"[\s\[({\"']*([-+]?\.?\d|\.\s|[\[({]\s*$)")
 _CHANGE = re.compile(r"\s*([A-Za-z_][\w.]*)\s*([(\[].*[)\]]\s*=|[-+*^%|&]=)")
+# How NumPy ends an array that it has wrapped.
+_KEYWORD = re.compile(r"\s+(dtype|shape|order|device)=.*[,)]\s*$")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,11 @@ def _titled(lines: list[str], first_line: int, above: list[str]) -> list[Section
 
 def _assigned(lines: list[str], source: str) -> list[Section]:
     code = [COMMENT.sub("", line) for line in lines]
-    starts = [i for i, x in enumerate(code) if ASSIGNMENT.match(x) or _CHANGE.match(x)]
+    starts = [
+        index
+        for index, line in enumerate(code)
+        if (ASSIGNMENT.match(line) or _CHANGE.match(line)) and not _KEYWORD.match(line)
+    ]
     found: dict[str, Section] = {}
     above: list[str] = []
 
