@@ -7,16 +7,20 @@
 (0, True)
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lpdec.errors import InputError, LpdecError, RunError
+from lpdec.released import Finder
 from lpdec.version import VERSION
 
 if TYPE_CHECKING:
     from lpdec.codes import Code, load_code
-    from lpdec.decoders.decoder import Decoded, Decoder, make_decoder
+    from lpdec.decoders.running.decoder import Decoded, Decoder, make_decoder
     from lpdec.simulation.runner import simulate
+
+sys.meta_path.insert(0, Finder)
 
 __version__ = VERSION
 __all__ = [
@@ -34,7 +38,7 @@ __all__ = [
 # Imported on first use, so that `lpdec --help` starts at once.
 _HOMES = {
     **dict.fromkeys(("Code", "load_code"), "lpdec.codes"),
-    **dict.fromkeys(("Decoded", "Decoder", "make_decoder"), "lpdec.decoders.decoder"),
+    **dict.fromkeys(("Decoded", "Decoder", "make_decoder"), "lpdec.decoders.running.decoder"),
     "simulate": "lpdec.simulation.runner",
 }
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
-from lpdec.decoders.catalog import DEFAULTS
+from lpdec.decoders.catalog import DECODERS
 from lpdec.experiment import read_spec
 from lpdec.results.manifest import planned, read_manifest
 from studies import claims
@@ -47,12 +47,13 @@ def test_links(page):
 
 def test_every_decoder_is_described():
     page = (ROOT / "docs" / "decoders.md").read_text()
-    assert all(f"| `{name}` |" in page for name in DEFAULTS)
+    assert all(f"| `{name}` |" in page for name in DECODERS)
 
 
 def test_the_claims_follow_from_the_shipped_results():
     page = claims.PAGE.read_text()
-    assert claims.filled(page) == page and page.count("<!-- table") == 5
+    assert claims.filled(page) == page and "<!-- table: gains -->\n|" in page
+    assert claims.full_tables() == claims.FULL.read_text()
 
 
 @pytest.mark.parametrize("spec", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)

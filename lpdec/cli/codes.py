@@ -10,7 +10,7 @@ import click
 
 from lpdec.cli.options import PATH, solver_option
 from lpdec.errors import InputError
-from lpdec.paths import user_path
+from lpdec.textfiles.paths import user_path
 
 
 def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -83,11 +83,11 @@ def decode(
 
     A positive LLR favours bit 0, and an infinite one is a known bit.
     """
-    from lpdec import text
     from lpdec.codes import load_code
-    from lpdec.decoders.catalog import choose, warn_if_slow
-    from lpdec.decoders.llr_file import MAX_BYTES, parse_llrs
-    from lpdec.decoders.plugin import is_reference, watched
+    from lpdec.decoders.choice import choose, warn_if_slow
+    from lpdec.decoders.plugins.loading import is_reference, watched
+    from lpdec.textfiles import text
+    from lpdec.textfiles.llrs import MAX_BYTES, parse_llrs
 
     loaded = load_code(code, **reading)
     choice = choose(decoder, loaded, dict(_option(x, is_reference(decoder)) for x in options))
@@ -97,7 +97,7 @@ def decode(
     else:
         llr = parse_llrs(text.read_bytes(user_path(Path(llr_file)), MAX_BYTES), llr_file, loaded.n)
 
-    from lpdec.decoders.decoder import Decoder
+    from lpdec.decoders.running.decoder import Decoder
 
     with watched(choice.name):
         out = Decoder(choice, loaded, solver or "native").decode(llr)

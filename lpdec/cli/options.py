@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from lpdec.paths import user_path
+from lpdec.textfiles.paths import user_path
 
 
 class _UserPath(click.Path):

@@ -83,7 +83,8 @@ def submit(
     require_posix()
 
     from lpdec.experiment import read_spec
-    from lpdec.simulation import runner, slurm
+    from lpdec.simulation import runner
+    from lpdec.simulation.executors import slurm
 
     if not 1 <= shards <= runner.MAX_SHARDS:
         raise click.BadParameter(

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 
 from lpdec.codes import automorphisms as symmetry
 from lpdec.codes import gf2
-from lpdec.codes.bch_roots import bch_distance
 from lpdec.codes.code import Code
 from lpdec.codes.families import looks_like_name, named_code
+from lpdec.codes.families.bch_roots import bch_distance
 from lpdec.codes.files import converter, read_matrix
 from lpdec.codes.files.kinds import PARITY_PART_CURE, stated_kind
 from lpdec.codes.files.matrix import Matrix, binary
 from lpdec.codes.files.names import kind_of_variable
 from lpdec.errors import InputError
-from lpdec.paths import user_path
+from lpdec.textfiles.paths import user_path
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from lpdec.errors import InputError, suggest
 from lpdec.experiment import document
 from lpdec.experiment.document import Mistakes, Node
-from lpdec.paths import user_path
+from lpdec.textfiles.paths import user_path
 
 MAX_LABEL = 200
 

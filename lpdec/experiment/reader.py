@@ -10,20 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from lpdec import text
 from lpdec.codes import Code, load_code
 from lpdec.codes.families import named_code
 from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
 from lpdec.codes.load import names_a_code
-from lpdec.decoders import catalog, plugin
+from lpdec.decoders.catalog import DECODERS
+from lpdec.decoders.choice import SOLVERS, canonical_name, checked_option, choose
+from lpdec.decoders.plugins import loading
 from lpdec.errors import InputError
 from lpdec.experiment import document, fields
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
-from lpdec.experiment.spec import Curve, Spec, Stop
-from lpdec.paths import user_path
+from lpdec.experiment.spec import Curve, Spec
+from lpdec.statistics.stopping import Stop
+from lpdec.textfiles import text
+from lpdec.textfiles.paths import user_path
 from lpdec.textfiles.sheet import read_sheet
 
 MAX_SPEC_BYTES = 2**20
@@ -49,7 +52,7 @@ def read_spec(source: SpecSource) -> Spec:
         return _read(document.wrap(source), Mistakes("spec"), Path(), "experiment")
     path = user_path(source)
     mistakes = Mistakes(str(path))
-    content = text.decode(text.read_bytes(path, MAX_SPEC_BYTES), str(path))
+    content = text.read_text(path, MAX_SPEC_BYTES)
     name = path.stem if path.stem.strip(".") else "experiment"
     return _read(document.parse(content, mistakes), mistakes, path.parent, name)
 
@@ -61,7 +64,7 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "snr_db": lambda node: _grid(node, mistakes),
         "stop": lambda node: _limits(node, mistakes),
         "seed": lambda node: fields.whole(node, "seed", 0, 2**128),
-        "solver": lambda node: fields.one_of(node, "solver", catalog.SOLVERS),
+        "solver": lambda node: fields.one_of(node, "solver", SOLVERS),
         "record": lambda node: fields.one_of(node, "record", ("all", "errors")),
         "sampling": lambda node: fields.one_of(node, "sampling", ("plain", "importance")),
         "output": lambda node: fields.path(node, "output"),
@@ -147,7 +150,7 @@ def _permutations(node: Node, folder: Path) -> Any:
     if not isinstance(node.value, str):
         return node.plain()
     path = fields.path(node, "automorphisms", folder)
-    sheet = read_sheet(text.decode(text.read_bytes(path, MAX_FILE_BYTES), str(path)), str(path))
+    sheet = read_sheet(text.read_text(path, MAX_FILE_BYTES), str(path))
     return [integers(sheet, row) for row in sheet.rows]
 
 
@@ -176,20 +179,20 @@ def _decoder(node: Node, folder: Path, mistakes: Mistakes) -> _Entry:
     given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
     if "name" not in given.value:
         raise Misread(node.line, "A decoder needs a 'name', as in {name: B, depth: 6}.")
-    name = catalog.canonical_name(fields.text(given.value["name"], "A decoder's name"))
-    keys = ["name", "label", *catalog.DEFAULTS.get(name, given.value)]
+    name = canonical_name(fields.text(given.value["name"], "A decoder's name"))
+    keys = ["name", "label", *(DECODERS[name].options if name in DECODERS else given.value)]
     entries = fields.mapping(given, f"decoder {name}", keys, mistakes)
     label = fields.text(entries["label"], "label") if "label" in entries else name
-    if plugin.is_reference(name):
-        plugin.load(name, folder)
+    if loading.is_reference(name):
+        loading.load(name, folder)
     options = {}
     for key in [key for key in entries if key not in ("name", "label")]:
         with noting(mistakes, entries[key]):
             if key.isdigit():  # what {iterations: 1,000} leaves
                 raise InputError("Write numbers with a decimal point and no thousands separators.")
-            if not plugin.is_reference(name):
+            if not loading.is_reference(name):
                 fields.unambiguous(entries[key].text, key)
-            options[key] = catalog.checked_option(name, key, entries[key].plain())
+            options[key] = checked_option(name, key, entries[key].plain())
     return _Entry(node, name, label, options)
 
 
@@ -200,7 +203,7 @@ def _curves(
     for code in codes:
         for entry in decoders:
             with noting(mistakes, entry.node):
-                choice = catalog.choose(entry.name, code, entry.options, folder)
+                choice = choose(entry.name, code, entry.options, folder)
                 curves.append(Curve(code, entry.label, choice))
     return tuple(curves)
 

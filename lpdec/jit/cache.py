@@ -26,6 +26,7 @@ from numba.core.caching import NullCache
 
 _PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = 32
+_CONSTANTS = ("arrays", "columns", "limits")  # modules whose values compiled code holds
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ def _source_digest() -> str:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
     for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if b"from lpdec.jit" in source or path.parent.name == "jit" or path.stem == "arrays":
+        if b"from lpdec.jit" in source or path.parent.name == "jit" or path.stem in _CONSTANTS:
             digest.update(source)
     return digest.hexdigest()
 

@@ -36,7 +36,7 @@ _SLOT_BYTES = 16
 class Record:
     """Base class. Annotate fields as int, float, bool, an `lpdec.arrays` type or another record.
 
-    Numbers start at zero. Public methods are compiled.
+    Numbers start at zero. Public methods are compiled. A subclass inherits the fields.
     """
 
     _numba_type_: ClassVar[Any]
@@ -44,7 +44,8 @@ class Record:
     _address: int
 
     def __init_subclass__(cls) -> None:
-        hints = inspect.get_annotations(cls)
+        lineage = reversed(cls.__mro__[: cls.__mro__.index(Record)])
+        hints = {name: x for base in lineage for name, x in inspect.get_annotations(base).items()}
         fields = tuple((name, _field_type(hint)) for name, hint in hints.items())
         cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}", fields)
         for name, member in list(vars(cls).items()):

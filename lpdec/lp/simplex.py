@@ -1,20 +1,28 @@
-"""The bounded dual simplex method on a `Tableau`.
+"""The bounded dual simplex method on a dense condensed tableau.
+
+There is a row per basic variable and a column per non-basic one. Moving the variable of column c
+by t moves that of row r by body[r][c] * t and the objective by reduced[c] * t.
+
+Invariants:
+- Dual feasibility: reduced[c] * direction[c] >= 0. The box has it, and cuts and bounds keep it.
+- A non-basic x[j] sits in column j, so the bit sets of a cut line up with the columns. While
+  x[j] is basic, column j holds the slack of a tight cut.
+
+With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one pivot solves it:
+
+              x0  x1  value                  x0   s  value
+    s          1   1   -1         x1         -1   1    1
+    reduced    3   1    0         reduced     2   1    1
 
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from lpdec.jit import inline, lanes
+from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints
+from lpdec.jit import Record, inline, lanes
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
-from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
-
-if TYPE_CHECKING:
-    from lpdec.lp.tableau import Tableau
+from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE, Program
 
 SLACK = -1  # in place of a variable's number
 _NONE = -1
@@ -28,8 +36,38 @@ _DRIFT = 1e-7  # how far the tracked objective may stray from cost . x, relative
 _PIVOTS_PER_DIMENSION = 20  # a solve that needs more is taken to be cycling
 
 
+class Basis(Record):
+    """What a pivot reads and writes."""
+
+    program: Program
+    rows: int
+    objective: float
+    body: FloatRows
+
+    # Per row.
+    variable: Ints  # j for x[j], or SLACK
+    value: Floats
+    lower: Floats
+    upper: Floats
+    row_cut: BitRows  # for a slack: its cut, as `Shelf` takes it
+
+    # Per column.
+    reduced: Floats
+    direction: Floats  # +1 at the lower bound, -1 at the upper, 0 if fixed
+    column_cut: BitRows
+
+    # Per variable x[j].
+    basic: Bits
+    at_one: Bits  # non-basic at 1
+    row_of: Ints  # valid while basic
+
+    # Scratch space for a pivot.
+    moved_rows: Ints
+    factors: Floats
+
+
 @inline
-def dual_simplex(lp: Tableau, cutoff: float) -> int:
+def dual_simplex(lp: Basis, cutoff: float) -> int:
     """Pivot until no basic variable is out of bounds. The objective never falls."""
     for _ in range(_PIVOTS_PER_DIMENSION * (lp.rows + lp.program.size)):
         if lp.objective >= cutoff:
@@ -50,7 +88,7 @@ def dual_simplex(lp: Tableau, cutoff: float) -> int:
 
 
 @inline
-def _leaving_row(lp: Tableau) -> int:
+def _leaving_row(lp: Basis) -> int:
     """Steepest edge: the row whose bound is farthest away, measured along the free columns."""
     best, best_score = _NONE, 0.0
     for block in range(0, lp.rows, 32):
@@ -73,7 +111,7 @@ def _leaving_row(lp: Tableau) -> int:
 
 
 @inline
-def _entering_column(lp: Tableau, row: int, sign: float) -> int:
+def _entering_column(lp: Basis, row: int, sign: float) -> int:
     """Harris's ratio test: the largest pivot among the reduced costs that run out first."""
     entries, width = lp.body[row], 64 * lp.program.span
     tie = _TIE * abs(lp.objective)
@@ -100,7 +138,7 @@ def _entering_column(lp: Tableau, row: int, sign: float) -> int:
 
 
 @inline
-def _pivot(lp: Tableau, row: int, column: int, step: float) -> None:
+def _pivot(lp: Basis, row: int, column: int, step: float) -> None:
     """Move the column's variable by `step`, and eliminate it from the other rows."""
     body, value, moved_rows, factors = lp.body, lp.value, lp.moved_rows, lp.factors
     inverse = 1.0 / body[row][column]
@@ -130,7 +168,7 @@ def _pivot(lp: Tableau, row: int, column: int, step: float) -> None:
 
 
 @inline
-def _swap_roles(lp: Tableau, row: int, column: int, step: float, bound: float) -> None:
+def _swap_roles(lp: Basis, row: int, column: int, step: float, bound: float) -> None:
     """The column's variable becomes basic, and the row's comes to rest at `bound`."""
     leaving, fixed = lp.variable[row], lp.lower[row] == lp.upper[row]
     # The cuts follow their slacks. A leaving x[j] sends the slack in column j to this column.
@@ -160,7 +198,7 @@ def _swap_roles(lp: Tableau, row: int, column: int, step: float, bound: float) -
 
 
 @inline
-def _read_optimum(lp: Tableau) -> int:
+def _read_optimum(lp: Basis) -> int:
     """Publish x, and check the pivots' arithmetic by computing the objective afresh."""
     x, cost = lp.program.x, lp.program.cost
     objective = scale = 0.0

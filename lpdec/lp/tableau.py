@@ -1,67 +1,27 @@
-"""The `native` engine: a dense condensed tableau, which `simplex` pivots.
-
-There is a row per basic variable and a column per non-basic one. Moving the variable of column c
-by t moves that of row r by body[r][c] * t and the objective by reduced[c] * t.
-
-Invariants:
-- Dual feasibility: reduced[c] * direction[c] >= 0. The box has it, and cuts and bounds keep it.
-- A non-basic x[j] sits in column j, so the bit sets of a cut line up with the columns. While
-  x[j] is basic, column j holds the slack of a tight cut.
-
-With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one pivot solves it:
-
-              x0  x1  value                  x0   s  value
-    s          1   1   -1         x1         -1   1    1
-    reduced    3   1    0         reduced     2   1    1
-"""
+"""The `native` engine: cuts, bounds and saved states around the dense `simplex`."""
 
 from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints, round_up, zeros
-from lpdec.jit import Record, inline, lanes
+from lpdec.arrays import Floats, Ints, round_up, zeros
+from lpdec.jit import inline, lanes
 from lpdec.jit.machine import copy, get_bit, highest_bit, lowest_bit, popcount
 from lpdec.lp.interface import INACTIVE_SLACK, OPTIMAL, TROUBLE, Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
 from lpdec.lp.shelf import Shelf, put, slack_below, take
-from lpdec.lp.simplex import FEASIBLE, SLACK, dual_simplex
+from lpdec.lp.simplex import FEASIBLE, SLACK, Basis, dual_simplex
 
 # Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
 _FEW_ROWS, _SHELVED_SLACK = 16, 0.1
 
 
-class Tableau(Record):
+class Tableau(Basis):
     """An `interface.Engine` for compiled decoders."""
 
-    program: Program
-    rows: int
     capacity: int
     overflowed: bool  # a cut or a saved tableau did not fit
-    objective: float
-    body: FloatRows
     shelf: Shelf
-
-    # Per row.
-    variable: Ints  # j for x[j], or SLACK
-    value: Floats
-    lower: Floats
-    upper: Floats
-    row_cut: BitRows  # for a slack: its cut, as `Shelf` takes it
-
-    # Per column.
-    reduced: Floats
-    direction: Floats  # +1 at the lower bound, -1 at the upper, 0 if fixed
-    column_cut: BitRows
-
-    # Per variable x[j].
-    basic: Bits
-    at_one: Bits  # non-basic at 1
-    row_of: Ints  # valid while basic
-
-    # Scratch space for a pivot.
-    moved_rows: Ints
-    factors: Floats
 
     saved: Floats  # a stack of tableaus
     saved_start: Ints  # per level

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from lpdec.decoders.definition import Look
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import style
 from lpdec.report.overlays import Overlay
-from lpdec.report.style import Look
 from lpdec.results.collection import CodeResults, Series
 from lpdec.results.summary import Measurement
 

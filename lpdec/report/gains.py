@@ -12,9 +12,9 @@ import numpy as np
 
 from lpdec.arrays import FloatRows, Floats
 from lpdec.results.collection import Series
-from lpdec.results.intervals import Estimate, relative_error
 from lpdec.results.pairs import overlap
 from lpdec.results.summary import Measurement
+from lpdec.statistics.intervals import Estimate, relative_error
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
@@ -83,9 +83,8 @@ def _noise(points: int, seed: int) -> FloatRows:
 def _correlation(first: Measurement, second: Measurement) -> float | None:
     if (shared := overlap(first, second)) is None:
         return None
-    a, b = first.fer.value, second.fer.value
-    spread = math.sqrt(first.totals.errors * (1 - a) * second.totals.errors * (1 - b))
-    return float(np.clip((shared.both - shared.frames * a * b) / spread, -1, 1)) if spread else 0.0
+    errors = first.totals.errors, second.totals.errors
+    return shared.correlation((first.fer.value, second.fer.value), errors)
 
 
 def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple[float, Floats]:

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from lpdec.analysis.weights import can_count_weights, weight_distribution
 from lpdec.codes import Code
-from lpdec.codes.weights import can_count_weights, weight_distribution
 from lpdec.errors import InputError
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import bounds

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lpdec import text
 from lpdec.errors import InputError, suggest
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import style
@@ -13,6 +12,7 @@ from lpdec.report.curves import draw_curves
 from lpdec.report.overlays import Overlays
 from lpdec.report.tradeoff import draw_tradeoff
 from lpdec.results.collection import CodeResults, Run, combine, find_runs, warn_of_mixed_timing
+from lpdec.textfiles import text
 
 
 def plot(

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lpdec import text
 from lpdec.errors import InputError
+from lpdec.textfiles import text
 from lpdec.textfiles.sheet import Row
 from lpdec.textfiles.table import Table, count, number, read_tables
 
@@ -59,7 +59,7 @@ class Reference:
 
 def read_references(path: Path) -> list[Reference]:
     """Every curve of a file."""
-    content = text.decode(text.read_bytes(path, _MAX_BYTES), str(path))
+    content = text.read_text(path, _MAX_BYTES)
     tables = read_tables(content, str(path), _is_header)
     curves = []
     for place, table in enumerate(tables, 1):
@@ -73,7 +73,7 @@ def read_references(path: Path) -> list[Reference]:
 
 def read_weights(path: Path) -> dict[int, float]:
     """The number of codewords of each weight, from the first two columns that have names."""
-    content = text.decode(text.read_bytes(path, _MAX_BYTES), str(path))
+    content = text.read_text(path, _MAX_BYTES)
     counts: dict[int, float] = {}
     for table in read_tables(content, str(path), lambda x: "weight" in map(_key, x) and len(x) > 1):
         keys = list(map(_key, table.names)) or ["weight", "count"]

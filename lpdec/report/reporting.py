@@ -10,9 +10,9 @@ from lpdec.errors import InputError, RunError, suggest
 from lpdec.report import gains
 from lpdec.report.tables import Table, fer_table
 from lpdec.results.collection import CodeResults, Series, combine, find_runs, warn_of_mixed_timing
-from lpdec.results.intervals import Estimate
 from lpdec.results.pairs import overlap
 from lpdec.results.summary import write_summary
+from lpdec.statistics.intervals import Estimate
 
 log = logging.getLogger(__name__)
 
@@ -135,8 +135,6 @@ def decibels(estimate: Estimate) -> str:
 
 
 def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
-    from scipy.special import betainc
-
     rows = []
     for results in codes:
         base = _baseline(results, baseline)
@@ -144,7 +142,6 @@ def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
         for series in (series for series in results.series if series is not base):
             for found in (found for found in series.points if found.point.ebn0_db in theirs):
                 if base and (shared := overlap(found, theirs[found.point.ebn0_db])):
-                    a, b = shared.only_first, shared.only_second
                     rows.append(
                         {
                             "code": results.name,
@@ -153,11 +150,9 @@ def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
                             "ebn0_db": found.point.ebn0_db,
                             "shared_frames": shared.frames,
                             "both_fail": shared.both,
-                            "only_decoder": a,
-                            "only_baseline": b,
-                            "p_value": min(
-                                1.0, 2 * float(betainc(max(a, b, 1), min(a, b) + 1, 0.5))
-                            ),
+                            "only_decoder": shared.only_first,
+                            "only_baseline": shared.only_second,
+                            "p_value": shared.p_value,
                         }
                     )
     if not rows:

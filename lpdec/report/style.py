@@ -1,4 +1,4 @@
-"""How figures look, and each decoder's colour and marker."""
+"""How figures look, and which colour and marker each label gets."""
 
 import logging
 import textwrap
@@ -6,7 +6,7 @@ import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from lpdec.decoders.catalog import DECODERS
+from lpdec.decoders.definition import Look
 from lpdec.results.collection import Series
 from lpdec.results.files import publishing
 
@@ -43,34 +45,6 @@ _SETTINGS = {
 _METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-@dataclass(frozen=True)
-class Look:
-    """A curve's appearance. Marker and dashes tell curves apart in greyscale."""
-
-    color: Any
-    marker: Any
-    linestyle: Any = "-"
-
-
-# Okabe and Ito's colours, then Tol's, which readers with colour blindness can tell apart.
-_LOOKS = {
-    "NSA": Look("#D55E00", "o"),
-    "A": Look("#0072B2", "^", "--"),
-    "B": Look("#009E73", "D", "-."),
-    "C": Look("#E69F00", "s", ":"),
-    "ML": Look("#000000", "*"),
-    "ACG": Look("#CC79A7", "P", "--"),
-    "OSD": Look("#56B4E9", "X", "-."),
-    "BP": Look("#882255", "p", ":"),
-    "BM": Look("#777777", "h", "--"),
-    "ALP": Look("#332288", "<"),
-    "ALP-diversity": Look("#44AA99", ">", "--"),
-    "NSA-diversity": Look("#999933", "d", ":"),
-    "NSA-branch": Look("#117733", "H", "-."),
-    "ALP-MIP": Look("#AA4499", (4, 1, 0), ":"),
-    "LP": Look("#CC6677", (6, 1, 0), "--"),
-    "LP-compact": Look("#6699CC", (4, 1, 45), "-."),
-}
 _SPARE_MARKERS = ("8", "<", ">", "d", "p", "P", "X", "h", (4, 1, 0), (6, 1, 0), (4, 1, 45))
 _SPARE_COLOURS = ("#332288", "#CC79A7", "#56B4E9", "#882255", "#999933", "#44AA99", "#117733")
 _DASHES = ("-", "--", "-.", ":")
@@ -78,7 +52,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 def looks(series: Sequence[Series]) -> dict[str, Look]:
     """The look of each label. It is the same in every figure, unless two would clash in one."""
-    chosen = {one.label: _LOOKS[one.label] for one in series if one.label in _LOOKS}
+    chosen = {one.label: DECODERS[one.label].look for one in series if one.label in DECODERS}
     for one in sorted(series, key=lambda one: one.label):
         if one.label not in chosen:
             look = _own_look(one)

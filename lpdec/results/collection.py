@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from lpdec.codes import Code
-from lpdec.decoders.catalog import UNSTATED, Choice
+from lpdec.decoders.catalog import UNSTATED
+from lpdec.decoders.choice import Choice
 from lpdec.errors import InputError
 from lpdec.results.manifest import MANIFEST, Manifest, read_manifest
-from lpdec.results.stopping import enough_errors
 from lpdec.results.summary import Measurement, measure
-from lpdec.results.totals import Totals
+from lpdec.statistics.stopping import enough_errors
+from lpdec.statistics.totals import Totals
 
 log = logging.getLogger(__name__)
 
@@ -137,7 +138,7 @@ def _series(entries: Sequence[tuple[int, Measurement]]) -> tuple[Series, ...]:
     groups: dict[Hashable, dict[tuple[float, bool], list[tuple[int, Measurement]]]] = {}
     for seed, found in entries:
         curve = found.point.curve
-        symmetries = curve.code.automorphisms if "attempts" in curve.choice.options else ()
+        symmetries = curve.code.automorphisms if curve.choice.permutes else ()
         points = groups.setdefault((curve.label, str(curve.choice), symmetries), defaultdict(list))
         points[found.point.ebn0_db, found.sampling != "plain"].append((seed, found))
     series = []

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from lpdec.text import as_cell
+from lpdec.textfiles.text import as_cell
 
 #: The whole numbers in a row, after `code`, `decoder` and `ebn0_db`. Flags are 0 or 1.
 INTEGER_COLUMNS = (

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lpdec import text
 from lpdec.errors import InputError
-from lpdec.results.manifest import SUMMARY, Manifest, Point, PointKey
-from lpdec.results.totals import Totals, Weighted, time_bin
+from lpdec.experiment.points import Point, PointKey
+from lpdec.results.manifest import SUMMARY, Manifest
+from lpdec.statistics.totals import Totals, Weighted, time_bin
+from lpdec.textfiles import text
 from lpdec.textfiles.table import count, number, read_tables
 
 CPU_SEPARATOR = " | "
@@ -82,7 +83,7 @@ def read_kept(manifest: Manifest) -> dict[PointKey, KeptRow]:
 
 
 def _rows(path: Path) -> list[_Cells]:
-    content = text.decode(text.read_bytes(path, 2**28), str(path))
+    content = text.read_text(path, 2**28)
     # A name may start as a comment does, but a summary has no comments below its header.
     head, mark, rest = content.partition("frame_errors")
     content = head + mark + "".join(_guarded(line) for line in rest.splitlines(keepends=True))

@@ -2,7 +2,6 @@
 
 import json
 import re
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,59 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from lpdec.analysis.light_words import Support
 from lpdec.codes import Code
-from lpdec.codes.light_words import Support
-from lpdec.decoders.catalog import Choice
+from lpdec.decoders.choice import Choice
 from lpdec.errors import InputError
 from lpdec.experiment import Curve, Spec, Stop
 from lpdec.experiment.figures import FigureSpec
+from lpdec.experiment.points import Point, PointKey, Task
 from lpdec.results.environment import environment
 from lpdec.results.files import publishing
-from lpdec.results.law import Law
 from lpdec.results.store import PointStore
-from lpdec.text import slug
+from lpdec.sampling.law import Law
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 SUMMARY = "summary.csv"
 
-#: The code, the label and the SNR.
-PointKey = tuple[str, str, float]
-
 _SETTINGS = ("seed", "solver", "record", "sampling")
-
-
-@dataclass(frozen=True)
-class Point:
-    """One decoder on one code at one SNR."""
-
-    curve: Curve
-    ebn0_db: float
-    stop: Stop
-
-    @property
-    def key(self) -> PointKey:
-        """What names the point within its folder."""
-        return self.curve.code.name, self.curve.label, self.ebn0_db
-
-    @property
-    def path(self) -> Path:
-        """Its place below frames/ and totals/."""
-        return Path(slug(self.curve.code.name), slug(self.curve.label), f"{self.ebn0_db!r}dB")
-
-    @property
-    def shard_offset(self) -> int:
-        """Turns the shards' order, so that no shard gets the largest block of every point."""
-        return zlib.crc32(self.path.as_posix().encode())
-
-    @property
-    def described(self) -> str:
-        """Its name, and that of its decoder if the label hides it."""
-        name = self.curve.choice.name
-        return str(self) if name == self.curve.label else f"{self} ({name})"
-
-    def __str__(self) -> str:
-        return f"{self.curve.code.name} {self.curve.label} {self.ebn0_db:g} dB"
 
 
 @dataclass(frozen=True)
@@ -84,6 +47,11 @@ class Manifest:
     def lacks_law(self, point: Point) -> bool:
         """Whether a pilot must run before the point's frames can be drawn."""
         return self.sampling == "importance" and point.key not in self.laws
+
+    def task(self, point: Point) -> Task:
+        """What a worker needs for the point. Its law is empty until the pilot has run."""
+        law = self.laws.get(point.key, Law()) if self.sampling == "importance" else None
+        return Task(point, self.seed, self.solver, self.record, law)
 
     def store(self, point: Point) -> PointStore:
         """The point's files."""
@@ -168,7 +136,7 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
     ]
     codes = {point.curve.code.name: point.curve.code for point in old.points}
     choices = {point.key[:2]: point.curve.choice for point in old.points}
-    permuted = {name for (name, _), choice in choices.items() if "attempts" in choice.options}
+    permuted = {name for (name, _), choice in choices.items() if choice.permutes}
     for point in new.points:
         code, choice = point.curve.code, point.curve.choice
         known = codes.get(code.name, code)

@@ -1,6 +1,5 @@
 """Two decoders on the frames that both have decoded."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -8,16 +7,7 @@ import numpy as np
 
 from lpdec.arrays import Ints
 from lpdec.results.summary import Measurement
-
-
-@dataclass(frozen=True)
-class Overlap:
-    """Counts of the shared frames, and of those on which one decoder or both fail."""
-
-    frames: int
-    only_first: int
-    only_second: int
-    both: int
+from lpdec.statistics.paired import Overlap
 
 
 def overlap(first: Measurement, second: Measurement) -> Overlap | None:

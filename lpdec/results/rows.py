@@ -8,7 +8,7 @@ from lpdec.arrays import Bytes, Floats, IntRows
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import copy
 from lpdec.results.columns import INTEGER_COLUMNS
-from lpdec.results.totals import Columns
+from lpdec.statistics.totals import Columns
 
 _COLUMNS, _TIME = len(INTEGER_COLUMNS), INTEGER_COLUMNS.index("time_ns")
 _MAX_CELL_BYTES = 22

@@ -22,7 +22,7 @@ from typing import IO, Any
 from lpdec.errors import InputError
 from lpdec.results.blocks import block_of
 from lpdec.results.files import publishing, remove_abandoned_drafts, writing
-from lpdec.results.totals import Totals
+from lpdec.statistics.totals import Totals
 
 _NAME = re.compile(r"(\d{16})-(\d{16})-([0-9a-f]{8})")
 _CHUNK_BYTES = 2**20
@@ -70,6 +70,10 @@ class PointStore:
                 for name in damaged:
                     on_damage(self.frames / f"{name}.csv")
                 return dict(sorted(blocks.items()))
+
+    def glance(self) -> dict[int, Saved]:
+        """The same, quickly: no block is read through, and damage is passed over."""
+        return self.read(lambda _: None, lambda _: False)
 
     def _load(self, name: str, verify: bool) -> Saved | None:
         path = self.frames / f"{name}.csv"

@@ -9,15 +9,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from lpdec import text
+from lpdec.experiment.points import Point, PointKey, Task
+from lpdec.results.completion import is_complete
 from lpdec.results.files import publishing
-from lpdec.results.intervals import Estimate, frame_error_rate, is_balanced
 from lpdec.results.kept import CPU_SEPARATOR, KeptRow, read_kept
-from lpdec.results.law import Law
-from lpdec.results.manifest import SUMMARY, Manifest, Point, PointKey
-from lpdec.results.stopping import is_complete
+from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.store import Saved
-from lpdec.results.totals import Totals
+from lpdec.sampling.law import Law
+from lpdec.statistics.intervals import Estimate, frame_error_rate, is_balanced
+from lpdec.statistics.totals import Totals
+from lpdec.textfiles import text
 
 log = logging.getLogger(__name__)
 
@@ -103,9 +104,9 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
         if not store.frames.exists() and kept is None:
             kept = read_kept(manifest)
         if kept and point.key in kept and not store.frames.exists():
-            found = replace(from_blocks(manifest, point, {}), **vars(kept[point.key]))
+            found = replace(measurement(manifest.task(point), {}), **vars(kept[point.key]))
         else:
-            found = from_blocks(manifest, point, store.read(_warn_damaged, lambda _: verify))
+            found = measurement(manifest.task(point), store.read(_warn_damaged, lambda _: verify))
         if found.totals.frames or point.key[:2] not in floored:
             measurements.append(found)
         if reaches_floor(found):
@@ -113,17 +114,17 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
     return measurements
 
 
-def from_blocks(manifest: Manifest, point: Point, blocks: Mapping[int, Saved]) -> Measurement:
-    """The measurement that a point's saved blocks make."""
-    law = manifest.laws.get(point.key, Law())
+def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
+    """What a point's saved blocks show."""
+    point, law = task.point, task.law or Law()
     return Measurement(
         point,
         totals=sum((saved.totals for saved in blocks.values()), Totals()),
         complete=is_complete(point, blocks),
-        sampling=manifest.sampling,
-        solvers=frozenset([point.curve.choice.engine(manifest.solver)]),
+        sampling="importance" if task.law else "plain",
+        solvers=frozenset([point.curve.choice.engine(task.solver)]),
         cpus=frozenset(cpu for saved in blocks.values() for cpu in saved.cpus),
-        blocks={(manifest.seed, block): saved for block, saved in blocks.items()},
+        blocks={(task.seed, block): saved for block, saved in blocks.items()},
         pilot_lost=law.lost,
         weak_spots=law.leans_on_weak_spots,
     )

@@ -7,15 +7,18 @@ from functools import partial
 
 from lpdec.errors import InputError
 from lpdec.experiment import Spec
+from lpdec.experiment.points import Point, PointKey, Task
 from lpdec.results.blocks import block_of
-from lpdec.results.intervals import MIN_WEIGHTED_FRAMES, clopper_pearson, is_balanced
-from lpdec.results.law import Law
-from lpdec.results.manifest import Manifest, Point, PointKey, merged_with_folder
-from lpdec.results.summary import from_blocks
-from lpdec.results.totals import Totals
+from lpdec.results.manifest import merged_with_folder
+from lpdec.results.store import PointStore
+from lpdec.results.summary import measurement
+from lpdec.sampling.law import Law
 from lpdec.signals import StopSignals
+from lpdec.simulation.jobs.units import Pilot, Unit
 from lpdec.simulation.runner import checked_plan, ready_workers
-from lpdec.simulation.units import Pilot, Task, Unit
+from lpdec.statistics.intervals import clopper_pearson, is_balanced
+from lpdec.statistics.stopping import MIN_WEIGHTED_FRAMES
+from lpdec.statistics.totals import Totals
 
 _PILOT_SECONDS = 0.3
 _ROW_BYTES = 80
@@ -71,7 +74,7 @@ def forecast(
     with StopSignals() as signals, ready_workers(plan, workers, scheduler, quiet, signals) as pool:
         pool.run_all(
             (
-                partial(_timed, Pilot(Task.packed(plan, x))),
+                partial(_timed, Pilot(plan.task(x).pack())),
                 x.described,
                 partial(pilots.__setitem__, x.key),
             )
@@ -80,7 +83,7 @@ def forecast(
         plan = replace(plan, laws={**plan.laws, **{key: law for key, (law, _) in pilots.items()}})
         pool.run_all(
             (
-                _Sample(Task.packed(plan, point), point),
+                _Sample(plan.task(point).pack(), point),
                 point.described,
                 partial(found.__setitem__, point.key),
             )
@@ -89,16 +92,16 @@ def forecast(
         workers = pool.executor.workers
     forecasts = []
     for point in plan.points:
-        one = _extrapolate(plan, point, *found[point.key])
+        one = _extrapolate(plan.task(point), plan.store(point), *found[point.key])
         extra = pilots[point.key][1] if point.key in pilots else 0.0
         forecasts.append(replace(one, cpu_seconds=tuple(x + extra for x in one.cpu_seconds)))
     return forecasts, workers
 
 
 def _extrapolate(
-    plan: Manifest, point: Point, pilot: Totals, seconds: float, size: int
+    task: Task, store: PointStore, pilot: Totals, seconds: float, size: int
 ) -> Forecast:
-    saved = from_blocks(plan, point, plan.store(point).read(lambda _: None, lambda _: False))
+    point, saved = task.point, measurement(task, store.glance())
     known = max(pilot, saved.totals, key=lambda totals: totals.frames)
     rate, stop = clopper_pearson(known.errors, known.frames), point.stop
     wanted = stop.errors or math.inf
@@ -110,7 +113,7 @@ def _extrapolate(
         totals = [min(stop.frames, max(x, MIN_WEIGHTED_FRAMES)) for x in totals]
         totals[1] = totals[1] if is_balanced(known) else stop.frames
     frames = tuple(0.0 if saved.complete else max(0.0, x - saved.totals.frames) for x in totals)
-    if plan.record == "all":
+    if task.record == "all":
         row_bytes = [count * size / pilot.frames for count in frames]
     else:
         failed = frames[0] * rate.low, frames[1] * rate.high

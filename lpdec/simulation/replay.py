@@ -7,16 +7,16 @@ import numpy as np
 
 from lpdec.arrays import unpack
 from lpdec.codes.families import looks_like_name, named_code
-from lpdec.decoders.cores import BuiltInCore
-from lpdec.decoders.cuts import INTEGRAL
-from lpdec.decoders.trace import Node, Round, Tracer
+from lpdec.decoders.cutting_planes.cuts import INTEGRAL
+from lpdec.decoders.running.cores import BuiltInCore
+from lpdec.decoders.running.trace import Node, Round, Tracer
 from lpdec.errors import InputError, suggest
+from lpdec.experiment.points import Point
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
 from lpdec.results.collection import find_manifests
-from lpdec.results.manifest import Manifest, Point
-from lpdec.simulation.channel import judge
-from lpdec.simulation.units import Task
-from lpdec.simulation.work import Link, link_for
+from lpdec.results.manifest import Manifest
+from lpdec.sampling.link import Link
+from lpdec.simulation.jobs.work import link_of
 
 _ENDINGS = {
     INFEASIBLE: "infeasible",
@@ -31,7 +31,7 @@ def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -
     manifest, point = _find_point(folder, code, label, snr)
     if manifest.lacks_law(point):
         raise InputError(f"The pilot of {point} has not run yet, so it has no frames.")
-    link = link_for(Task.packed(manifest, point))
+    link = link_of(manifest.task(point))
     link.transmit(frame, 1)
     n = point.curve.code.n
     llr, sent = link.batch.llr[0, :n], unpack(link.channel.sent[0], n)
@@ -45,7 +45,7 @@ def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -
 
     word = unpack(link.batch.words[0], n)
     yield f"Decoded: {_bits(word)}  cost {llr @ word:.6f}"
-    row = {name: values[0] for name, values in judge(link.channel, frame, 1).items()}
+    row = {name: values[0] for name, values in link.judge(frame, 1).items()}
     shown = "frame_error bit_errors is_codeword ml_certified limit_hit lp_solves pivots cuts"
     yield ", ".join(f"{name} {row[name]}" for name in shown.split())
 

@@ -9,24 +9,24 @@ from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from lpdec.decoders.bundle import gather
-from lpdec.decoders.catalog import checked_solver, warn_if_slow
+from lpdec.decoders.choice import checked_solver, warn_if_slow
+from lpdec.decoders.plugins.bundle import gather
 from lpdec.errors import InputError, LpdecError, require_posix
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
-from lpdec.paths import user_path
 from lpdec.results.blocks import Shard
 from lpdec.results.manifest import SUMMARY, Manifest, merged_with_folder, planned, register
 from lpdec.results.summary import Measurement, refresh_summary
 from lpdec.signals import StopSignals
-from lpdec.simulation.cpus import usable_cpus
-from lpdec.simulation.dask import DaskExecutor
-from lpdec.simulation.dispatch import Dispatcher
-from lpdec.simulation.executor import Executor
-from lpdec.simulation.pool import LocalPool
-from lpdec.simulation.progress import Progress
-from lpdec.simulation.schedule import Schedule
-from lpdec.simulation.units import Compile, Task
+from lpdec.simulation.executors.cpus import usable_cpus
+from lpdec.simulation.executors.dask import DaskExecutor
+from lpdec.simulation.executors.dispatch import Dispatcher
+from lpdec.simulation.executors.interface import Executor
+from lpdec.simulation.executors.pool import LocalPool
+from lpdec.simulation.jobs.units import Compile
+from lpdec.simulation.scheduling.progress import Progress
+from lpdec.simulation.scheduling.schedule import Schedule
+from lpdec.textfiles.paths import user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,7 +135,7 @@ def ready_workers(
         dispatcher = Dispatcher(executor, signals)
         curves = {point.key[:2]: point for point in plan.points}
         for point in curves.values():  # one after another, as they share most kernels
-            job = Compile((Task.packed(plan, point),), quiet)
+            job = Compile((plan.task(point).pack(),), quiet)
             dispatcher.run_all([(job, f"the set-up of {point.described}", lambda _: None)])
         yield dispatcher
 

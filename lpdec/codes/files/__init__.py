@@ -4,11 +4,11 @@ import re
 from functools import partial
 from pathlib import Path
 
-from lpdec import text
 from lpdec.codes.files import matlab, numpy_files, quasi_cyclic, text_formats
 from lpdec.codes.files.matrix import Convert, Matrix, binary
 from lpdec.codes.limits import MAX_FILE_BYTES
 from lpdec.errors import InputError
+from lpdec.textfiles import text
 
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
 

@@ -1,0 +1,1 @@
+"""Properties of a code, found by counting or by search."""

@@ -1,0 +1,1 @@
+"""Hard-decision decoders that use a code's algebra."""

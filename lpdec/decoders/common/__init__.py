@@ -1,0 +1,1 @@
+"""What every family builds on: the frame, the batch and the packed matrix."""

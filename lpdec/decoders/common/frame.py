@@ -1,0 +1,34 @@
+"""One received word, and what a decoder has made of it."""
+
+import numpy as np
+
+from lpdec.arrays import Binary, Bits, zeros
+from lpdec.decoders.common.checks import Checks
+from lpdec.jit import Record
+from lpdec.lp.interface import Program
+
+# How a decoder, or one of its steps, ends. INFEASIBLE, CUT_OFF and TROUBLE come from the engine.
+CODEWORD = 4
+FAILED = 5  # no codeword: for an LP decoder, a fractional optimum that no cut removes
+
+
+class Frame(Record):
+    """A decoder reads `hard` and the costs, and answers in `flips`."""
+
+    n: int
+    span: int
+    checks: Checks  # the code's own H
+    program: Program  # its first n costs are |LLR|
+    hard: Bits
+
+    flips: Bits
+    objective: float  # the cost of the flips, or of the fractional point that they round
+    certified: bool  # proven to be an ML codeword
+    limit_hit: bool  # stopped by a limit on work
+    stalled: bool  # the objective once failed to rise, so inactive cuts were kept
+
+    def __init__(self, parity_check: Binary, variables: int = 0, cuts_per_round: int = 0) -> None:
+        self.checks = Checks(parity_check)
+        self.n, self.span = parity_check.shape[1], self.checks.span
+        self.program = Program(max(variables, self.n), max(cuts_per_round, len(parity_check)))
+        self.hard, self.flips = zeros(self.span, np.int64), zeros(self.span, np.int64)

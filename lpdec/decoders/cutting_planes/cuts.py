@@ -1,0 +1,186 @@
+"""The search for forbidden-set inequalities that an LP optimum violates.
+
+Let d[j] be the distance of x[j] from the nearer of 0 and 1, and round x to a word. A check has
+at most one violated inequality, the one that forbids the nearest odd assignment. Its left side is
+
+    the sum of d over the check                      if the rounded word violates the check,
+    that sum, with the largest d replaced by 1 - d   if it does not,
+
+and it is violated when that is below 1. For x = (1, 0.6, 0), the word 110 is even, d = (0, 0.4, 0),
+the left side is 0.6, and the cut forbids 100.
+"""
+
+import numpy as np
+
+from lpdec.arrays import Bits, Floats, Ints, zeros
+from lpdec.decoders.common.checks import (
+    Checks,
+    Ranking,
+    assign,
+    column,
+    eliminate,
+    sort_positions,
+    violated_by,
+)
+from lpdec.decoders.common.frame import Frame
+from lpdec.jit import Record, inline, kernel, lanes
+from lpdec.jit.machine import flip_bit, lowest_bit
+from lpdec.lp.interface import Program
+
+INTEGRAL = 1e-6  # nearer than this to 0 or 1
+MIN_VIOLATION = 1e-5
+
+
+class Separator(Record):
+    """The state of a cutting-plane decoder."""
+
+    frame: Frame
+    program: Program
+    adapt: bool
+    drop_inactive: bool
+    greedy: bool  # Zhang and Siegel's search of redundant checks, not the NSA's
+    all_rows: bool  # search every redundant check, not only those with one fractional position
+    redundant_rounds: int  # the most in one run of the loop
+
+    checks: Checks  # the H in use: adapted or permuted, if asked
+    redundant: Checks
+    ranking: Ranking
+
+    # The last optimum, set by `survey`.
+    flips: Bits  # rounded
+    word: Bits  # hard decision xor flips
+    fractional_count: int
+    positions: Ints  # the fractional ones
+    distance: Floats
+
+    keys: Floats  # scratch
+    farthest: Ints  # scratch: per row of a block, its position nearest 1/2
+
+    def __init__(
+        self,
+        frame: Frame,
+        adapt: bool = False,
+        drop_inactive: bool = False,
+        greedy: bool = False,
+        redundant_rows: str = "single",
+    ) -> None:
+        width, blank = 64 * frame.span, np.zeros((frame.checks.rows, frame.n), np.uint8)
+        self.frame, self.program = frame, frame.program
+        self.adapt, self.drop_inactive, self.greedy = adapt, drop_inactive, greedy
+        self.all_rows, self.redundant_rounds = greedy or redundant_rows == "all", 2**62
+        self.checks, self.redundant = Checks(blank), Checks(blank)
+        self.ranking = Ranking(width)
+        self.flips, self.word = zeros(frame.span, np.int64), zeros(frame.span, np.int64)
+        self.positions, self.farthest = zeros(width + 1, np.int64), zeros(32, np.int64)
+        self.distance, self.keys = zeros(width), zeros(width)
+
+
+@kernel
+def start_frame(search: Separator) -> None:
+    """Take the code's H, and adapt it if asked."""
+    assign(search.checks, search.frame.checks)
+    adapt_checks(search)
+
+
+@kernel
+def adapt_checks(search: Separator) -> None:
+    """Section V-A: give the least reliable independent positions unit columns."""
+    if search.adapt:
+        sort_positions(search.ranking, search.program.cost, search.frame.n)
+        eliminate(search.checks, search.ranking.order, search.frame.n)
+
+
+@kernel
+def survey(search: Separator) -> bool:
+    """Round the optimum and find its fractional positions. Returns whether it is integral."""
+    count = 0
+    for w in range(search.frame.span):
+        x = lanes.load(search.program.x, 64 * w)
+        distance = lanes.minimum(x, 1.0 - x)
+        lanes.store(search.distance, 64 * w, distance)
+        search.flips[w] = x > 0.5 + INTEGRAL
+        search.word[w] = search.flips[w] ^ search.frame.hard[w]
+        remaining = distance > INTEGRAL
+        while remaining:
+            search.positions[count] = 64 * w + lowest_bit(remaining)
+            remaining &= remaining - 1
+            count += 1
+    search.fractional_count = count
+    return count == 0
+
+
+@kernel
+def find_cuts(search: Separator) -> bool:
+    """Propose the violated inequality of each row of H. Returns whether there is any."""
+    return _search_rows(search, search.checks, False)
+
+
+@kernel
+def find_redundant_cuts(search: Separator) -> bool:
+    """Eliminate a copy of H on the fractional columns, and propose cuts from its rows.
+
+    The NSA takes only rows with exactly one fractional position. Which those are depends on the
+    order of H's rows, since a pivot is the first row that serves, and not on that of the columns.
+    With `all_rows` it takes every row. The greedy search also takes the columns nearest 1/2 first.
+    """
+    count, order = search.fractional_count, search.positions
+    if search.greedy:
+        order = search.ranking.order
+        for at in range(0, count, 64):
+            lanes.store(search.keys, at, lanes.fill(np.inf))
+        for index in range(count):
+            search.keys[index] = -_on_grid(search.distance[search.positions[index]])
+        sort_positions(search.ranking, search.keys, count)
+        for index in range(count):
+            order[index] = search.positions[order[index]]
+    assign(search.redundant, search.checks)
+    eliminate(search.redundant, order, count)
+    return _search_rows(search, search.redundant, not search.all_rows)
+
+
+@kernel
+def keep_optimum(search: Separator) -> None:
+    """Make the last optimum, rounded, the frame's answer."""
+    for w in range(search.frame.span):
+        search.frame.flips[w] = search.flips[w]
+    search.frame.objective = search.program.objective
+
+
+@inline
+def _on_grid(distance: float) -> float:
+    """Equal distances are common at a vertex. Their order must not hang on rounding errors."""
+    return np.rint(distance * 2.0**24)
+
+
+@kernel
+def _search_rows(search: Separator, checks: Checks, single_only: bool) -> bool:
+    search.program.new_cuts = 0
+    for block in range(0, checks.height, 32):
+        total, largest, farthest = lanes.fill32(0.0), lanes.fill32(0.0), lanes.fill32(0)
+        for index in range(search.fractional_count):
+            j = search.positions[index]
+            distance = lanes.select(column(checks, j, block), lanes.fill32(search.distance[j]), 0.0)
+            farthest = lanes.select(distance > largest, j, farthest)
+            total, largest = total + distance, lanes.maximum(distance, largest)
+        odd = violated_by(checks, search.word, block)
+        violated = lanes.select(odd, total, total + 1.0 - 2.0 * largest) < 1.0 - MIN_VIOLATION
+        if single_only:
+            violated &= (total == largest) & (largest > 0.0)
+        lanes.store(search.farthest, 0, farthest)
+        while violated:
+            lane = lowest_bit(violated)
+            violated &= violated - 1
+            _propose(search, checks, block + lane, (odd >> lane) & 1 == 0)
+    return search.program.new_cuts > 0
+
+
+@inline
+def _propose(search: Separator, checks: Checks, row: int, even: bool) -> None:
+    program = search.program
+    support, negated = program.support[program.new_cuts], program.negated[program.new_cuts]
+    for w in range(checks.span):
+        support[w] = checks.words[w][row]
+        negated[w] = support[w] & search.flips[w]
+    if even:
+        flip_bit(negated, search.farthest[row & 31])
+    program.new_cuts += 1

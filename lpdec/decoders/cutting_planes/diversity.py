@@ -1,0 +1,116 @@
+"""Section III: more attempts on matrices that automorphisms of the code give."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lpdec.arrays import IntRows
+from lpdec.codes import Code
+from lpdec.codes.automorphisms import group_elements
+from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.common.checks import assign_permuted, violated_by
+from lpdec.decoders.common.frame import FAILED, Frame
+from lpdec.decoders.cutting_planes.cuts import Separator, adapt_checks, keep_optimum, start_frame
+from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
+from lpdec.jit import Record, kernel, portable
+from lpdec.jit.machine import shift_right
+from lpdec.jit.random import mix
+from lpdec.lp.interface import Engine
+
+
+class Diversity(Record):
+    """A cutting-plane decoder, and the automorphisms it draws from."""
+
+    search: Separator
+    attempts: int
+    group: IntRows  # without the identity
+    group_size: int
+    nearest: float  # the least squared distance of a failed attempt from the received word
+
+    def __init__(self, search: Separator, attempts: int, group: IntRows) -> None:
+        self.search, self.attempts = search, attempts
+        self.group, self.group_size = group, len(group)
+
+
+def build(code: Code, attempts: int, **options: Any) -> Parts:
+    """Algorithm 1."""
+    frame = Frame(code.parity_check)
+    state = Diversity(Separator(frame, **options), attempts, group_elements(code.automorphisms))
+    return Parts(nsa_diversity, state, frame)
+
+
+def build_alp(code: Code, **options: Any) -> Parts:
+    """Algorithm 2."""
+    return replace(build(code, **options), algorithm=alp_diversity)
+
+
+@portable
+def nsa_diversity(lp: Engine, state: Diversity) -> int:
+    """Algorithm 1, and with its options decoder A.
+
+    Permuting H is the same as the paper's permuting the costs, and needs no way back. Adaptation
+    then gives the same rows in another order, and so other redundant checks.
+    """
+    for attempt in range(state.attempts):
+        _choose_matrix(state, attempt)
+        lp.reset()
+        outcome = cut_and_solve(lp, state.search, True, math.inf)
+        if outcome != FAILED:
+            return conclude(state.search, outcome)
+        _keep_if_nearest(state, attempt)
+    return FAILED
+
+
+@portable
+def alp_diversity(lp: Engine, state: Diversity) -> int:
+    """Algorithm 2: ALP with one matrix after another, keeping every cut."""
+    lp.reset()
+    outcome = FAILED
+    for attempt in range(state.attempts):
+        _choose_matrix(state, attempt)
+        outcome = cut_and_solve(lp, state.search, False, math.inf)
+        if outcome != FAILED:
+            break
+    return conclude(state.search, outcome)
+
+
+@kernel
+def _choose_matrix(state: Diversity, attempt: int) -> None:
+    """H itself at first, then H under a random automorphism.
+
+    The draw is a hash of the syndrome, so the decoder is a function of its input and does not
+    favour any codeword.
+    """
+    search, frame = state.search, state.search.frame
+    if attempt == 0:
+        start_frame(search)
+        return
+    draw = mix(attempt)
+    for block in range(0, frame.checks.height, 32):
+        draw = mix(draw ^ violated_by(frame.checks, frame.hard, block))
+    permutation = state.group[shift_right(draw, 1) % state.group_size]
+    assign_permuted(search.checks, frame.checks, permutation, frame.n)
+    adapt_checks(search)
+
+
+@kernel
+def _keep_if_nearest(state: Diversity, attempt: int) -> None:
+    """Steps 3 to 5: of the fractional solutions, answer with the one nearest the received word.
+
+    Decoders see LLRs and not the noise level, so the received word is taken to have the mean
+    magnitude 1.
+    """
+    program, n = state.search.program, state.search.frame.n
+    magnitude, finite, spread = 0.0, 0, 0.0
+    for j in range(n):
+        spread += program.x[j] * (1.0 - program.x[j])
+        if program.cost[j] < np.inf:
+            magnitude += program.cost[j]
+            finite += 1
+    # |(1 - 2x) - r|^2 / 4, less a constant, times the mean magnitude.
+    distance = program.objective - spread * magnitude / finite
+    if attempt == 0 or distance < state.nearest:
+        state.nearest = distance
+        keep_optimum(state.search)

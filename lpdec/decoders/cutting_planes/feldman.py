@@ -1,0 +1,100 @@
+"""The fundamental polytope written out in full, in Feldman's form or in that of Yang et al.
+
+A check of degree d has 2^(d-1) inequalities. The compact form first splits it into a chain of
+checks of degree 3, with a new variable for each partial sum, and so has 4 (d - 2).
+"""
+
+import math
+
+import numpy as np
+
+from lpdec.arrays import Binary, Ints, round_up
+from lpdec.codes import Code
+from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.cutting_planes.cuts import Separator, survey
+from lpdec.decoders.cutting_planes.nsa import conclude
+from lpdec.jit import Record, kernel, portable
+from lpdec.jit.machine import flip_bit, get_bit, popcount
+from lpdec.lp.interface import OPTIMAL, Engine
+
+
+class Relaxation(Record):
+    """The checks whose inequalities make up the LP."""
+
+    search: Separator
+    checks: int
+    members: Ints  # of check i: members[starts[i] : starts[i + 1]]
+    starts: Ints
+
+    def __init__(self, parity_check: Binary, compact: bool) -> None:
+        checks = [np.flatnonzero(row).tolist() for row in parity_check if row.any()]
+        variables = parity_check.shape[1]
+        if compact:
+            checks, variables = _chains(checks, first_new=round_up(variables, 64))
+        frame = Frame(parity_check, variables, max(2 ** (len(check) - 1) for check in checks))
+        self.search = Separator(frame)
+        self.checks = len(checks)
+        self.members = np.concatenate(checks)
+        self.starts = np.cumsum([0, *map(len, checks)])
+
+
+def build(code: Code, compact: bool = False) -> Parts:
+    """Feldman's form."""
+    state = Relaxation(code.parity_check, compact)
+    return Parts(full_lp, state, state.search.frame)
+
+
+def build_compact(code: Code) -> Parts:
+    """The form of Yang et al."""
+    return build(code, compact=True)
+
+
+def _chains(checks: list[list[int]], first_new: int) -> tuple[list[list[int]], int]:
+    """Checks of degree 3 at most, and the number of variables that they use.
+
+    >>> _chains([[0, 1, 2, 3, 4]], 64)
+    ([[0, 1, 64], [64, 2, 65], [65, 3, 4]], 66)
+    """
+    links, new = [], first_new
+    for check in checks:
+        while len(check) > 3:
+            links.append([*check[:2], new])
+            check, new = [new, *check[2:]], new + 1
+        links.append(check)
+    return links, new
+
+
+@portable
+def full_lp(lp: Engine, state: Relaxation) -> int:
+    """One solve, with every inequality."""
+    lp.reset()
+    for check in range(state.checks):
+        _propose_all(state, check)
+        lp.add_cuts()
+    outcome = lp.solve(math.inf)
+    if outcome == OPTIMAL:
+        outcome = CODEWORD if survey(state.search) else FAILED
+    return conclude(state.search, outcome)
+
+
+@kernel
+def _propose_all(state: Relaxation, check: int) -> None:
+    """Forbid each set of flips that would leave the check violated."""
+    frame, program = state.search.frame, state.search.program
+    first, degree = state.starts[check], state.starts[check + 1] - state.starts[check]
+    parity = 0
+    for index in range(first, first + degree):
+        if state.members[index] < frame.n:
+            parity ^= get_bit(frame.hard, state.members[index])
+    program.new_cuts = 0
+    for flips in range(1 << degree):
+        if popcount(flips) & 1 != parity:
+            support, negated = program.support[program.new_cuts], program.negated[program.new_cuts]
+            for w in range(program.span):
+                support[w] = negated[w] = 0
+            for index in range(degree):
+                flip_bit(support, state.members[first + index])
+                if (flips >> index) & 1:
+                    flip_bit(negated, state.members[first + index])
+            program.new_cuts += 1

@@ -1,0 +1,31 @@
+"""The mixed-integer decoder of Draper, Yedidia and Wang. It needs HiGHS's integer solver."""
+
+import math
+from typing import TYPE_CHECKING
+
+from lpdec.codes import Code
+from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.common.frame import FAILED, Frame
+from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
+from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
+
+if TYPE_CHECKING:
+    from lpdec.lp.highs import HighsEngine
+
+
+def build(code: Code) -> Parts:
+    """The decoder, which has no options."""
+    frame = Frame(code.parity_check)
+    return Parts(alp_mip, Separator(frame), frame)
+
+
+def alp_mip(lp: "HighsEngine", search: Separator) -> int:
+    """ALP, making the least certain variable an integer whenever it ends on a fraction."""
+    start_frame(search)
+    lp.reset()
+    for _ in range(search.frame.n + 1):
+        outcome = cut_and_solve(lp, search, False, math.inf)
+        if outcome != FAILED:
+            break
+        lp.require_integer(int(search.distance.argmax()))
+    return conclude(search, outcome)

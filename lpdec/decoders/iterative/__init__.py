@@ -1,0 +1,1 @@
+"""Decoders that pass messages on the Tanner graph."""

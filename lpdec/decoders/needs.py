@@ -1,0 +1,59 @@
+"""What decoders ask of a code. Each function refuses a code that lacks it, and names the cure."""
+
+from lpdec.arrays import round_up
+from lpdec.codes import Code
+from lpdec.codes.automorphisms import changes_rows
+from lpdec.codes.families.bch_roots import NotBch, find_roots
+from lpdec.errors import InputError
+from lpdec.lp import limits
+
+
+def automorphisms(name: str, code: Code) -> None:
+    """Some are known."""
+    if not code.automorphisms:
+        raise InputError(
+            f"Decoder {name} needs automorphisms of the code, and none is known for {code.name}. "
+            "Give generators under the code's 'automorphisms' key, or use C or B."
+        )
+
+
+def new_checks(name: str, code: Code) -> None:
+    """An automorphism gives checks that H does not have."""
+    if not changes_rows(code):
+        raise InputError(
+            f"The known automorphisms of {code.name} only reorder the rows of H, so {name} "
+            "would be ALP. Give others under the code's 'automorphisms' key, or use ALP."
+        )
+
+
+def bch_roots(name: str, code: Code) -> None:
+    """It is a BCH code."""
+    try:
+        find_roots(code)
+    except NotBch as reason:
+        raise InputError(f"{name} cannot decode {code.name}: {reason}. Try OSD.") from None
+
+
+def room_for_polytope(name: str, code: Code) -> None:
+    """Every inequality of every check fits in the tableau."""
+    _check_fits(name, code, sum(2 ** (degree - 1) for degree in _degrees(code)), 0)
+
+
+def room_for_chains(name: str, code: Code) -> None:
+    """The same, with the checks split into chains of degree 3."""
+    rows = sum(max(degree, 4 * (degree - 2)) for degree in _degrees(code))
+    _check_fits(name, code, rows, sum(max(0, degree - 3) for degree in _degrees(code)))
+
+
+def _degrees(code: Code) -> list[int]:
+    return [int(degree) for degree in code.parity_check.sum(axis=1) if degree]
+
+
+def _check_fits(name: str, code: Code, rows: int, extra: int) -> None:
+    most = min(limits.MAX_ROWS, limits.MAX_ENTRIES // round_up(round_up(code.n, 64) + extra, 64))
+    if rows > most:
+        count = f"{rows:,}" if rows < 10**15 else f"about 2^{rows.bit_length() - 1}"
+        raise InputError(
+            f"Decoder {name} is too large for {code.name}: it has {count} inequalities on "
+            f"{code.n + extra:,} variables, and the limit is {most:,}. ALP finds the same optimum."
+        )

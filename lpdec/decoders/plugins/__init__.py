@@ -1,0 +1,1 @@
+"""A user's own decoders: finding them, and sending them to workers."""

@@ -1,0 +1,106 @@
+"""What decodes a batch in place: a built-in algorithm on its engine, or a user's function."""
+
+import time
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lpdec.arrays import pack
+from lpdec.codes import Code
+from lpdec.decoders.catalog import DECODERS
+from lpdec.decoders.choice import Choice, choose
+from lpdec.decoders.common.batch import FLAGS, WORK, Batch, Parts, frame_loop
+from lpdec.decoders.plugins import bundle, loading
+from lpdec.errors import FrameError
+from lpdec.lp.tableau import Tableau
+
+if TYPE_CHECKING:
+    from lpdec.lp.highs import HighsEngine
+
+
+class BuiltInCore:
+    """One of lpdec's algorithms: compiled on the native engine, and in Python on HiGHS."""
+
+    def __init__(self, choice: Choice, code: Code, solver: str) -> None:
+        self._choice, self._code = choice, code
+        parts: Parts = DECODERS[choice.name].build(code, choice.options)
+        self.parts = parts
+        self.compiled = solver == "native" or not parts.solves_lps
+        self.tableau = Tableau(parts.frame.program) if self.compiled and parts.solves_lps else None
+
+    @cached_property
+    def highs(self) -> "HighsEngine":
+        """The HiGHS engine, made when first needed."""
+        from lpdec.lp.highs import HighsEngine
+
+        return HighsEngine(self.parts.frame.program)
+
+    def compile(self) -> None:
+        """Put all that decoding will need in the compile cache."""
+        if self.compiled:
+            self.run(Batch(self._code.n, 1), 0)
+        else:  # its kernels are those of the native form, or of ALP if it has none
+            native = self._choice.engine("native") == "native"
+            choice = self._choice if native else choose("ALP", self._code, {})
+            BuiltInCore(choice, self._code, "native").compile()
+
+    def run(self, batch: Batch, count: int) -> None:
+        """Decode the first `count` frames. HiGHS redoes those on which `native` hits a guard."""
+        if not self.compiled:
+            self.run_in_python(self.highs, batch, 0, count)
+            batch.fallback[:count] = False
+            return
+        parts = self.parts
+        frame_loop(parts.algorithm, True)(self.tableau, parts.state, parts.frame, batch, 0, count)
+        for index in np.flatnonzero(batch.fallback[:count]).tolist():
+            spent = {name: getattr(batch, name)[index] for name in WORK}
+            self.run_in_python(self.highs, batch, index, index + 1)
+            batch.fallback[index] = True
+            for name, amount in spent.items():
+                getattr(batch, name)[index] += amount
+
+    def run_in_python(self, engine: Any, batch: Batch, start: int, stop: int) -> None:
+        """Decode frames with the algorithm's own steps uncompiled, so that any engine will do."""
+        from lpdec.lp.highs import own_scheduler
+
+        parts = self.parts
+        with own_scheduler():
+            frame_loop(parts.algorithm, False)(engine, parts.state, parts.frame, batch, start, stop)
+
+
+class UserCore:
+    """A user's decoder. It is called for every frame, with a copy of the LLRs."""
+
+    def __init__(self, choice: Choice, code: Code, solver: str) -> None:
+        self._name, self._n, self._checks = choice.name, code.n, pack(code.parity_check)
+        folder = bundle.unpacked(choice.sources, choice.folder)
+        self._decode = loading.set_up(choice.name, folder, code, choice.options)
+
+    def compile(self) -> None:
+        """There is nothing to compile."""
+
+    def run(self, batch: Batch, count: int) -> None:
+        """Decode the first `count` frames. Those before a `FrameError` are valid."""
+        for name in (*FLAGS, *WORK):
+            getattr(batch, name)[:count] = 0
+        batch.objective[:count] = np.nan
+        for index in range(count):
+            llr, started = batch.llr[index, : self._n].copy(), time.perf_counter_ns()
+            try:
+                answer = self._decode(llr)
+                batch.time_ns[index] = time.perf_counter_ns() - started
+                word = np.asarray(answer)
+            except (Exception, SystemExit) as error:
+                raise FrameError(f"{self._name} raised {loading.describe(error)}", index) from error
+            batch.words[index] = packed = pack(self._checked(word, index)[None])[0]
+            overlaps = np.bitwise_xor.reduce(self._checks & packed, axis=1).view(np.uint64)
+            batch.is_codeword[index] = not (np.bitwise_count(overlaps) & 1).any()
+
+    def _checked(self, word: Any, index: int) -> Any:
+        if word.shape != (self._n,):
+            found = f"shape {word.shape}" if word.shape else repr(word.item())[:40]
+            raise FrameError(f"{self._name} returned {found}, not shape ({self._n},).", index)
+        if word.dtype.kind not in "biuf" or not ((word == 0) | (word == 1)).all():
+            raise FrameError(f"{self._name} returned values other than 0 and 1.", index)
+        return word == 1

@@ -1,0 +1,1 @@
+"""Decoders that search among codewords: ordered statistics, and exact ML."""

@@ -1,0 +1,214 @@
+"""Ordered statistics: try flips of the most reliable information set, fewest first.
+
+After elimination by reliability, each row of H has a unit column at an unreliable position. Any
+flips of the other positions, the information set, leave a syndrome, and flipping the unit
+positions of the violated rows completes the codeword. A pattern is skipped only when it cannot
+beat the best codeword so far, so the answer is that of trying them all.
+"""
+
+import numpy as np
+
+from lpdec.arrays import Floats, IntRows, Ints, zeros
+from lpdec.codes import Code
+from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.common.checks import (
+    NO_PIVOT,
+    Checks,
+    Ranking,
+    assign,
+    column,
+    eliminate,
+    sort_positions,
+    violated_by,
+)
+from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.jit import Record, inline, kernel, lanes, portable
+from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
+
+UNLIMITED = 2**62
+
+
+class Reprocessor(Record):
+    """The state of the search. A syndrome is a 32-row mask per block of rows."""
+
+    frame: Frame
+    order: int  # the most flips of the information set
+    work: int  # groups of patterns tried on this frame
+    reduced: Checks
+    ranking: Ranking
+    blocks: int
+
+    # The information set, least reliable first.
+    k: int
+    position: Ints
+    cost: Floats  # padded with infinity
+    columns: IntRows  # columns[block][i]
+
+    row_cost: Floats  # the cost of each row's unit position
+    floor: Floats  # floor[i]: the least cost of i + 1 violated rows
+
+    # The pattern in hand. The arrays have an entry per number of flips made.
+    weight: int
+    made: int  # -1 once every pattern of this weight is tried
+    candidate: int  # the next to flip
+    chosen: Ints
+    spent: Floats
+    syndrome: IntRows
+
+    def __init__(self, frame: Frame, order: int) -> None:
+        n, height = frame.n, frame.checks.height
+        self.frame, self.order, self.blocks = frame, min(order, n), height // 32
+        self.reduced = Checks(np.zeros((frame.checks.rows, n), np.uint8))
+        self.ranking = Ranking(64 * frame.span)
+        self.position, self.cost = zeros(n + 1, np.int64), zeros(n + 33)
+        self.columns = zeros((self.blocks, n + 33), np.int64)
+        self.row_cost, self.floor = zeros(height), zeros(height + 1)
+        self.chosen, self.spent = zeros(n + 1, np.int64), zeros(n + 1)
+        self.syndrome = zeros((n + 2, self.blocks), np.int64)
+
+
+def build(code: Code, order: int) -> Parts:
+    """The decoder."""
+    frame = Frame(code.parity_check)
+    return Parts(osd, Reprocessor(frame, order), frame, solves_lps=False)
+
+
+@portable
+def osd(lp: None, state: Reprocessor) -> int:
+    """Fossorier and Lin's ordered statistics decoder."""
+    start_search(state)
+    state.frame.certified = continue_search(state, UNLIMITED)
+    return CODEWORD if state.frame.objective < np.inf else FAILED
+
+
+@kernel
+def start_search(state: Reprocessor) -> None:
+    """Make the codeword that flips none of the information set the frame's answer."""
+    _find_information_set(state)
+    state.frame.objective = np.inf
+    state.work, state.weight, state.made = 0, 0, -1
+    _offer(state, 0)
+
+
+@kernel
+def continue_search(state: Reprocessor, until: int) -> bool:
+    """Improve the answer until the work reaches `until`. Returns whether none can be better."""
+    while _try_patterns(state, until):
+        state.weight += 1
+        if not _cheapest(state, 0, 0) < state.frame.objective:
+            return True
+        if state.weight > state.order:
+            return False
+        if state.weight == 1:
+            _read_columns(state)
+        state.made = state.candidate = 0
+    return False
+
+
+@inline
+def _find_information_set(state: Reprocessor) -> None:
+    frame, reduced, order = state.frame, state.reduced, state.ranking.order
+    cost, is_unit = frame.program.cost, frame.flips  # the answer's bits are free until `_offer`
+    sort_positions(state.ranking, cost, frame.n)
+    assign(reduced, frame.checks)
+    eliminate(reduced, order, frame.n)
+    for row in range(reduced.rows):
+        if reduced.pivot[row] != NO_PIVOT:
+            state.row_cost[row] = cost[reduced.pivot[row]]
+            flip_bit(is_unit, reduced.pivot[row])
+    for block in range(state.blocks):
+        state.syndrome[0][block] = violated_by(reduced, frame.hard, 32 * block)
+        lanes.store(state.floor, 32 * block, lanes.fill32(np.inf))
+    k = 0
+    for index in range(frame.n):
+        j = order[index]
+        state.position[k], state.cost[k], state.floor[index - k] = j, cost[j], cost[j]
+        k += 1 - get_bit(is_unit, j)
+    state.k, state.floor[frame.n - k] = k, np.inf
+    lanes.store(state.cost, k, lanes.fill32(np.inf))
+    for w in range(frame.span):
+        is_unit[w] = 0
+
+
+@inline
+def _read_columns(state: Reprocessor) -> None:
+    for block in range(state.blocks):
+        for i in range(state.k):
+            state.columns[block][i] = column(state.reduced, state.position[i], 32 * block)
+    for row in range(1, state.frame.n - state.k):
+        state.floor[row] += state.floor[row - 1]
+
+
+@inline
+def _try_patterns(state: Reprocessor, until: int) -> bool:
+    """Walk through the patterns of the weight in hand. Returns False if it had to pause."""
+    made, candidate = state.made, state.candidate
+    while made >= 0 and state.work < until:
+        if made == state.weight - 1:
+            _try_last_flips(state, made, candidate)
+        elif _cheapest(state, made, candidate) < state.frame.objective:
+            _flip(state, made, candidate)
+            made, candidate = made + 1, candidate + 1
+            continue
+        made -= 1
+        candidate = state.chosen[max(made, 0)] + 1
+    state.made, state.candidate = made, candidate
+    return made < 0
+
+
+@inline
+def _cheapest(state: Reprocessor, made: int, candidate: int) -> float:
+    """The least cost of completing the pattern with flips from `candidate` on."""
+    cost = state.spent[made]
+    for i in range(candidate, min(candidate + state.weight - made, state.k + 1)):
+        cost += state.cost[i]
+    return cost
+
+
+@inline
+def _try_last_flips(state: Reprocessor, made: int, start: int) -> None:
+    """Try 32 last flips at a time. Nearly all leave too many violated rows to be worth pricing."""
+    syndrome = state.syndrome[made]
+    for first in range(start, state.k, 32):
+        budget = state.frame.objective - state.spent[made] - state.cost[first]
+        if not budget > 0:
+            return
+        state.work += 1
+        affordable, violated = 0, lanes.fill32(0)
+        for block in range(state.blocks):
+            affordable += popcount(lanes.load32(state.floor, 32 * block) < budget)
+            columns = lanes.load32(state.columns[block], first)
+            violated = violated + lanes.popcounts(columns ^ syndrome[block])
+        hopeful = (violated <= affordable) & (lanes.load32(state.cost, first) < np.inf)
+        while hopeful:
+            _flip(state, made, first + lowest_bit(hopeful))
+            _offer(state, made + 1)
+            hopeful &= hopeful - 1
+
+
+@inline
+def _flip(state: Reprocessor, made: int, i: int) -> None:
+    state.chosen[made], state.spent[made + 1] = i, state.spent[made] + state.cost[i]
+    for block in range(state.blocks):
+        state.syndrome[made + 1][block] = state.syndrome[made][block] ^ state.columns[block][i]
+
+
+@inline
+def _offer(state: Reprocessor, made: int) -> None:
+    """Price the pattern in hand, and keep it if it is the best so far."""
+    frame, syndrome, cost = state.frame, state.syndrome[made], state.spent[made]
+    for block in range(state.blocks):
+        row_cost = lanes.load32(state.row_cost, 32 * block)
+        cost += lanes.total(lanes.select(syndrome[block], row_cost, 0.0))
+    if cost >= frame.objective:
+        return
+    frame.objective = cost
+    for w in range(frame.span):
+        frame.flips[w] = 0
+    for index in range(made):
+        flip_bit(frame.flips, state.position[state.chosen[index]])
+    for block in range(state.blocks):
+        violated = syndrome[block]
+        while violated:
+            flip_bit(frame.flips, state.reduced.pivot[32 * block + lowest_bit(violated)])
+            violated &= violated - 1

@@ -1,0 +1,65 @@
+"""Functions and classes of earlier releases, in terms of today's."""
+
+import pickle
+from pathlib import Path
+
+from lpdec.codes import Code
+from lpdec.codes.files.quasi_cyclic import read as quasi_cyclic
+from lpdec.decoders.catalog import DECODERS
+from lpdec.decoders.choice import Choice
+from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.running.decoder import Decoder
+from lpdec.experiment import points
+from lpdec.results.manifest import Manifest
+from lpdec.results.store import Saved
+from lpdec.results.summary import Measurement, measurement
+from lpdec.sampling import link
+from lpdec.sampling.law import Law
+from lpdec.simulation.jobs.outcome import Outcome
+from lpdec.simulation.jobs.units import Unit
+from lpdec.simulation.jobs.work import compile_for, run_pilot
+
+__all__ = ["compile_for", "quasi_cyclic"]
+
+DEFAULTS = {
+    name: {key: option.default for key, option in definition.options.items()}
+    for name, definition in DECODERS.items()
+}
+
+
+class Task(points.Task):
+    @staticmethod
+    def packed(manifest: Manifest, point: points.Point) -> bytes:
+        return manifest.task(point).pack()
+
+
+class Link(link.Link):
+    def __init__(self, task: points.Task) -> None:
+        super().__init__(Decoder(task.point.curve.choice, task.point.curve.code, task.solver))
+        self.task = task
+        self.tune(task.point.ebn0_db, task.seed, task.law)
+
+
+def assemble(choice: Choice, code: Code) -> Parts:
+    return DECODERS[choice.name].build(code, choice.options)
+
+
+def source_file(name: str, folder: Path | None) -> Path | None:
+    path = (folder or Path()) / f"{name.partition(':')[0]}.py"
+    return path if path.is_file() else None
+
+
+def from_blocks(manifest: Manifest, point: points.Point, blocks: dict[int, Saved]) -> Measurement:
+    return measurement(manifest.task(point), blocks)
+
+
+def link_for(task: bytes) -> Link:
+    return Link(pickle.loads(task))
+
+
+def compute(unit: Unit) -> Outcome:
+    return unit()
+
+
+def find_law(task: points.Task) -> Law:
+    return run_pilot(task.pack())

@@ -1,0 +1,44 @@
+"""A channel and a decoder, joined."""
+
+from lpdec.channels.awgn import Channel, transmit
+from lpdec.decoders.running.decoder import Decoder
+from lpdec.errors import FrameError
+from lpdec.sampling.law import Law
+from lpdec.sampling.sampler import Sampler, transmit_biased
+from lpdec.sampling.verdict import Verdict, judge
+from lpdec.statistics.totals import Columns
+
+
+class Link:
+    """Sends frames to a decoder and judges its answers, a batch at a time. `tune` comes first."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self.decoder, self.batch = decoder, decoder.new_batch()
+
+    def tune(self, ebn0_db: float, seed: int | str, law: Law | None) -> None:
+        """Choose the stream of frames."""
+        code = self.decoder.code
+        self.channel = Channel(code, ebn0_db, seed, self.batch.llr)
+        self.verdict = Verdict(self.batch, self.channel.sent)
+        self.sampler = Sampler(law, code, self.channel.sigma, self.batch.capacity) if law else None
+
+    def transmit(self, first: int, count: int) -> None:
+        """Put frames in the batch."""
+        if self.sampler:
+            transmit_biased(self.channel, self.sampler, first, count)
+        else:
+            transmit(self.channel, first, count)
+
+    def judge(self, first: int, count: int) -> Columns:
+        """The per-frame columns of the decoded batch. They are valid until its next use."""
+        columns = judge(self.verdict, first, count)
+        return {**columns, "weight": self.sampler.weight[:count]} if self.sampler else columns
+
+    def run(self, first: int, count: int) -> tuple[Columns, str | None]:
+        """The columns of up to a batch of frames and, if they end early, the reason."""
+        self.transmit(first, count)
+        try:
+            self.decoder.core.run(self.batch, count)
+        except FrameError as error:
+            return self.judge(first, error.index), f"frame {first + error.index}: {error}"
+        return self.judge(first, count), None

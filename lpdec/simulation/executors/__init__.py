@@ -1,0 +1,1 @@
+"""Where jobs run: in processes here, on Dask, or under Slurm."""

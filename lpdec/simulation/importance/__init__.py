@@ -1,1 +1,0 @@
-"""Importance sampling: drawing from a law, and the pilot that finds one."""

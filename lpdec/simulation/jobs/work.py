@@ -1,0 +1,79 @@
+"""What a worker does with a job: transmit, decode, judge, add up and write rows."""
+
+import pickle
+import threading
+import time
+from functools import lru_cache
+
+import numpy as np
+
+from lpdec.decoders.running.decoder import Decoder
+from lpdec.errors import InputError
+from lpdec.experiment.points import Task
+from lpdec.results.columns import row_prefix
+from lpdec.results.environment import cpu_name
+from lpdec.results.rows import format_rows
+from lpdec.sampling.law import Law
+from lpdec.sampling.link import Link
+from lpdec.sampling.pilot import find_law
+from lpdec.simulation.jobs.outcome import Outcome
+from lpdec.statistics.totals import Totals
+
+_per_thread = threading.local()
+
+
+def link_of(task: Task) -> Link:
+    """The channel and the decoder of a task."""
+    curve = task.point.curve
+    link = Link(Decoder(curve.choice, curve.code, task.solver))
+    link.tune(task.point.ebn0_db, task.seed, task.law)
+    return link
+
+
+def _set_up(packed: bytes) -> tuple[Task, Link]:
+    """Each thread keeps its last few."""
+    if not hasattr(_per_thread, "set_up"):
+        _per_thread.set_up = lru_cache(maxsize=4)(
+            lambda packed: (task := pickle.loads(packed), link_of(task))
+        )
+    return _per_thread.set_up(packed)
+
+
+def compile_for(task: bytes) -> None:
+    """Compile, or load, all that a task needs."""
+    _, link = _set_up(task)
+    link.decoder.core.compile()
+    link.transmit(0, 0)
+    format_rows(b"", link.judge(0, 0))
+
+
+def run_pilot(packed: bytes) -> Law:
+    """The law for a task. The engines decode alike, so the quick one serves."""
+    task: Task = pickle.loads(packed)
+    decoder = Decoder(task.point.curve.choice, task.point.curve.code, "native")
+    try:
+        return find_law(decoder, task.point.ebn0_db, task.seed)
+    except InputError as error:
+        raise InputError(f"In the pilot of {task.point}, {error}") from None
+
+
+def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None) -> Outcome:
+    """Frames `start` to `stop`, ending early with the frame of error `most_errors`."""
+    task, link = _set_up(packed)
+    prefix, started = row_prefix(*task.point.key), time.perf_counter()
+    totals, rows, failure = Totals(), [], None
+    for first in range(start, stop, link.batch.capacity):
+        columns, failure = link.run(first, min(link.batch.capacity, stop - first))
+        failed = np.flatnonzero(columns["frame_error"])
+        if most_errors and totals.errors + len(failed) >= most_errors:
+            failed, failure = failed[: most_errors - totals.errors], None
+            columns = {name: values[: failed[-1] + 1] for name, values in columns.items()}
+        totals += Totals.of(columns)
+        if task.record == "all":
+            rows.append(format_rows(prefix, columns))
+        elif len(failed):
+            rows.append(format_rows(prefix, {name: x[failed] for name, x in columns.items()}))
+        if failure or totals.errors == most_errors:
+            break
+    seconds, failure = time.perf_counter() - started, failure and f"{task.point}, {failure}"
+    return Outcome(totals, b"".join(rows), seconds, cpu_name(), failure)

@@ -1,0 +1,1 @@
+"""Which frames to compute next, and when a point is finished."""

@@ -1,0 +1,1 @@
+"""Sums, intervals, stop rules and tests: numbers in, numbers out."""

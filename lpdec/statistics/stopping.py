@@ -1,0 +1,49 @@
+"""When there are enough frames."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from lpdec.statistics.intervals import frame_error_rate, is_balanced
+from lpdec.statistics.totals import Totals
+
+#: A few weighted frames can look precise before a rare heavy weight has had its chance.
+MIN_WEIGHTED_FRAMES = 16_000
+
+
+@dataclass(frozen=True)
+class Stop:
+    """When a point is finished: at whichever limit comes first."""
+
+    frames: int
+    errors: int | None = None
+    #: The half-width of the 95% interval, as a share of the FER.
+    precision: float | None = None
+    #: Once a decoder's FER is this low, its higher SNRs are skipped.
+    fer_floor: float | None = None
+
+    def asks_no_less_than(self, other: "Stop") -> bool:
+        """Whether a run under this rule goes at least as far as one under `other`."""
+        return (
+            self.frames >= other.frames
+            and (self.errors or math.inf) >= (other.errors or math.inf)
+            and (self.precision or 0) <= (other.precision or 0)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The limits that are set."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+def enough_errors(totals: Totals, stop: Stop) -> bool:
+    """Whether the rule on errors, if there is one, is met."""
+    return stop.errors is not None and totals.errors >= stop.errors
+
+
+def precise_enough(totals: Totals, stop: Stop) -> bool:
+    """Whether the rule on relative precision, if there is one, is met."""
+    if stop.precision is None:
+        return False
+    if totals.weighted and not (totals.frames >= MIN_WEIGHTED_FRAMES and is_balanced(totals)):
+        return False
+    return frame_error_rate(totals).precision <= stop.precision

@@ -1,0 +1,51 @@
+"""`scripts/benchmark`."""
+
+import click
+
+from lpdec.results.environment import environment
+from studies import decoder_speed, run_speed, tables
+
+_PARTS = ("decoders", "growth", "longer", "runs", "memory")
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@click.option("--peer-python", type=click.Path(exists=True), help="One with supermihi/lpdec.")
+@click.option("--ccsds", type=click.Path(exists=True), help="The CCSDS (128,64) code's H.")
+@click.option("--ldpc", type=click.Path(exists=True), help="A long LDPC code's H, for ALP and BP.")
+@click.option("--repeats", type=click.IntRange(1), default=7, show_default=True)
+@click.option("--snr", "snrs", type=click.Choice(["1", "3", "5"]), multiple=True, help="In dB.")
+@click.option("--save", is_flag=True, help="Also write them to results/tables.")
+@click.option("--markdown", is_flag=True, help="Print the tables as Markdown.")
+def main(
+    parts: tuple[str, ...],
+    peer_python: str | None,
+    ccsds: str | None,
+    ldpc: str | None,
+    repeats: int,
+    snrs: tuple[str, ...],
+    save: bool,
+    markdown: bool,
+) -> None:
+    """Time lpdec against HiGHS and a peer. Run it on an idle machine.
+
+    Times are microseconds per frame: the median of the repeats, and their range.
+    """
+    click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
+    grid = [int(snr) for snr in snrs] or [3, 1, 5]
+    makers = {
+        "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
+        "growth": decoder_speed.growth,
+        "longer": lambda: decoder_speed.longer_codes(ccsds, ldpc),
+        "runs": run_speed.whole_runs,
+        "memory": run_speed.memory,
+    }
+    for part in parts or _PARTS:
+        table = makers[part]()
+        click.echo(f"\n{table.render('markdown' if markdown else 'text')}")
+        if save:
+            tables.save(f"speed-{part}", table, f"scripts/benchmark {part}")
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/benchmark")

@@ -1,0 +1,56 @@
+"""The frames that decoders get."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import lpdec
+from lpdec.arrays import unpack
+from lpdec.channels.awgn import Channel, transmit
+from lpdec.decoders.common.batch import Batch
+
+CODE = lpdec.load_code("BCH[127,85,13]")
+
+
+def frames(first, count, code=CODE, snr=3.0, seed=1):
+    channel = Channel(code, snr, seed, Batch(code.n, count).llr)
+    transmit(channel, first, count)
+    return unpack(channel.sent, code.n).astype(int), channel.llr[:, : code.n]
+
+
+@pytest.fixture(scope="module")
+def noise():
+    sent, llr = frames(0, 80_000)
+    variance = 1 / (2 * CODE.rate * 10**0.3)
+    return (llr * variance / 2 - (1 - 2 * sent)) / variance**0.5
+
+
+def test_codewords_are_uniform():
+    code = lpdec.load_code("Hamming[7,4]")
+    sent, _ = frames(0, 16_000, code)
+    assert not (sent @ code.parity_check.T % 2).any()
+    counts = np.unique(sent, axis=0, return_counts=True)[1]
+    assert len(counts) == 16
+    assert stats.chisquare(counts).pvalue > 0.001
+    sent, _ = frames(0, 200)
+    assert lpdec.load_code(sent, matrix="generator").fingerprint == CODE.fingerprint
+
+
+def test_noise_is_normal_out_to_the_tails(noise):
+    edges = [-np.inf, *np.linspace(-4.6, 4.6, 93), np.inf]
+    expected = noise.size * np.diff(stats.norm.cdf(edges))
+    assert stats.chisquare(np.histogram(noise, edges)[0], expected).pvalue > 0.001
+
+
+def test_noise_is_uncorrelated_within_and_between_frames(noise):
+    neighbours = np.hstack([noise[1:], noise[:-1]])
+    correlations = np.corrcoef(neighbours.T) - np.eye(2 * CODE.n)
+    assert np.abs(correlations).max() < 5.5 / len(noise) ** 0.5
+
+
+def test_a_frame_depends_on_seed_code_snr_and_number_alone():
+    _, llr = frames(0, 10)
+    other_matrix = lpdec.load_code(CODE.generator, matrix="generator")
+    assert (frames(7, 2, other_matrix)[1] == llr[7:9]).all()
+    for changed in (frames(0, 10, seed=2), frames(0, 10, snr=3.001)):
+        assert abs(np.corrcoef(changed[1].ravel(), llr.ravel())[0, 1]) < 0.15
