@@ -9,6 +9,8 @@ Floats = Annotated[NDArray[np.float64], "float64", 1]
 FloatRows = Annotated[NDArray[np.float64], "float64", 2]
 Ints = Annotated[NDArray[np.int64], "int64", 1]
 IntRows = Annotated[NDArray[np.int64], "int64", 2]
+Singles = Annotated[NDArray[np.float32], "float32", 1]
+Indices = Annotated[NDArray[np.int32], "int32", 1]
 Bytes = Annotated[NDArray[np.uint8], "uint8", 1]
 
 #: A bit set: position j is bit j % 64 of word j // 64.
@@ -46,3 +48,10 @@ def unpack(words: BitRows, n: int) -> Binary:
     """The inverse of `pack`, along the last axis."""
     as_bytes = np.ascontiguousarray(words).view(np.uint8)
     return np.unpackbits(as_bytes, axis=-1, count=n, bitorder="little")
+
+
+def bit_set(positions: Any, n: int) -> Bits:
+    """The bit set of some of n positions."""
+    flags = np.zeros((1, n), np.uint8)
+    flags[0, np.asarray(positions, np.int64)] = 1
+    return pack(flags)[0]

@@ -19,6 +19,12 @@ def can_count_weights(code: Code) -> bool:
     return min(code.k, code.n - code.k) <= MAX_DIMENSION and code.n <= MAX_LENGTH
 
 
+def as_sent(code: Code) -> Code:
+    """The code of the bits that are sent."""
+    sent = np.setdiff1d(np.arange(code.n), code.punctured)
+    return Code(code.name, gf2.null_space(code.generator[:, sent])) if code.punctured else code
+
+
 def weight_distribution(code: Code) -> list[int]:
     """The number of codewords of each weight from 0 to n.
 

@@ -18,6 +18,8 @@ def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
         click.option("--transpose/--no-transpose", default=None, help="Swap rows and columns."),
         click.option("--variable", help="The matrix to take from a file with several."),
+        click.option("--shortened", metavar="LIST", help="Positions fixed at 0, such as 0-2."),
+        click.option("--punctured", metavar="LIST", help="Positions not sent, such as 0-95,200."),
         click.option("--lifting", type=int, metavar="Z", help="Expand a base graph of shifts."),
         click.option(
             "--matrix", type=kinds, help="What a file holds. Default: what it says, or H."
@@ -32,22 +34,23 @@ def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @_matrix_options
 def info(code: str, as_json: bool, **reading: Any) -> None:
-    """Describe CODE: a name such as 'BCH[63,39,9]', or a matrix file."""
-    from lpdec.codes import load_code
+    """Describe CODE: a name such as 'BCH[63,39,9]', a matrix file, or a mapping as in a spec."""
+    from lpdec.experiment.codes import typed_code
 
-    loaded = load_code(code, **reading)
-    matrix = loaded.parity_check
+    loaded = typed_code(code, **reading)
+    matrix = loaded.checks
     facts = {
         "name": loaded.name,
         "n": loaded.n,
         "k": loaded.k,
+        "transmitted": loaded.transmitted,
         "rate": loaded.rate,
-        "rows": len(matrix),
+        "rows": matrix.shape[0],
         "rank": loaded.n - loaded.k,
-        "ones": int(matrix.sum()),
-        "density": float(matrix.mean()),
-        "max_row_weight": int(matrix.sum(axis=1).max()),
-        "max_column_weight": int(matrix.sum(axis=0).max()),
+        "ones": matrix.ones,
+        "density": matrix.ones / (matrix.shape[0] * loaded.n),
+        "max_row_weight": int(matrix.row_weights.max()),
+        "max_column_weight": int(matrix.column_weights.max()),
         "designed_distance": loaded.designed_distance,
         "automorphism_generators": len(loaded.automorphisms),
         "fingerprint": loaded.matrix_fingerprint,
@@ -83,14 +86,14 @@ def decode(
 
     A positive LLR favours bit 0, and an infinite one is a known bit.
     """
-    from lpdec.codes import load_code
     from lpdec.decoders.choice import choose, warn_if_slow
-    from lpdec.decoders.plugins.loading import is_reference, watched
+    from lpdec.decoders.plugins.loading import watched
+    from lpdec.experiment.codes import typed_code
     from lpdec.textfiles import text
     from lpdec.textfiles.llrs import MAX_BYTES, parse_llrs
 
-    loaded = load_code(code, **reading)
-    choice = choose(decoder, loaded, dict(_option(x, is_reference(decoder)) for x in options))
+    loaded = typed_code(code, **reading)
+    choice = choose(decoder, loaded, dict(_option(x, decoder) for x in options))
     warn_if_slow(choice, loaded, choice.name)
     if llr_file == "-":
         llr = parse_llrs(text.read_stream(sys.stdin.buffer, MAX_BYTES, "stdin"), "stdin", loaded.n)
@@ -107,18 +110,23 @@ def decode(
     ):
         bits = (word + ord("0")).tobytes().decode()
         click.echo(f"{bits},{flags[0]:d},{flags[1]:d},{cost + 0.0:.12g}")
+    if open_frames := out.undecided.any(axis=1).sum():
+        click.echo(f"{open_frames} of the frames have erased bits that were left open.", err=True)
     if out.limit_hit.any():
         click.echo(f"{out.limit_hit.sum()} of the frames hit the decoder's work limit.", err=True)
 
 
-def _option(setting: str, own_decoder: bool) -> tuple[str, Any]:
+def _option(setting: str, decoder: str) -> tuple[str, Any]:
+    from lpdec.decoders.choice import Choice, canonical_name
+    from lpdec.decoders.definition import Whole
     from lpdec.experiment.document import scalar_value
     from lpdec.experiment.fields import unambiguous
 
     key, equals, value = setting.partition("=")
     if not equals:
         raise InputError(f"Write an option as KEY=VALUE, as in depth=6. {setting!r} is not.")
-    if not own_decoder:
+    definition = Choice(canonical_name(decoder)).definition
+    if definition and isinstance(definition.options.get(key.strip()), Whole):
         unambiguous(value, key.strip())
     return key.strip(), scalar_value(value.strip())
 
@@ -127,7 +135,16 @@ def _option(setting: str, own_decoder: bool) -> tuple[str, Any]:
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--code", help="The code's name. Not needed if DIR has one code.")
 @click.option("--decoder", required=True, metavar="NAME", help="The decoder's label.")
-@click.option("--snr", required=True, type=float, metavar="DB", help="Eb/N0.")
+@click.option(
+    "--snr",
+    "--esn0",
+    "--probability",
+    "snr",
+    required=True,
+    type=float,
+    metavar="X",
+    help="The point's value on the run's axis.",
+)
 @click.option("--frame", required=True, type=click.IntRange(0, 10**15), metavar="I", help="From 0.")
 def replay(folder: Path, code: str | None, decoder: str, snr: float, frame: int) -> None:
     """Decode one frame of the run in DIR again, step by step."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from lpdec.report.tables import Table
+from lpdec.report.tables import LEVEL_FORMATS, Table, level_cells
 from lpdec.simulation.forecast import Forecast
 
 
@@ -10,7 +10,8 @@ def describe(forecasts: Sequence[Forecast], workers: int, shards: int) -> str:
     """A row per point, and the totals."""
     rows = [
         {
-            **dict(zip(("code", "decoder", "ebn0_db"), one.point.key, strict=True)),
+            **dict(zip(("code", "decoder"), one.point.curve.key, strict=True)),
+            **level_cells(one.point.axis, one.point.level),
             "pilot_errors": f"{one.pilot.errors} in {one.pilot.frames:,}",
             "frames_to_do": _span(one.frames, lambda count: f"{float(f'{count:.3g}'):,.0f}"),
             "cpu_time": _span(one.cpu_seconds, _duration),
@@ -24,7 +25,7 @@ def describe(forecasts: Sequence[Forecast], workers: int, shards: int) -> str:
     where = f"{workers} worker{'s' * (workers > 1)}" + f" in each of {shards} shards" * (shards > 1)
     floor = " The FER floor may skip some points." * bool(forecasts[0].point.stop.fer_floor)
     return (
-        f"{Table(rows, {'ebn0_db': 'g'}).render('text')}\n\n"
+        f"{Table(rows, LEVEL_FORMATS).render('text')}\n\n"
         f"{len(rows)} points. Time: {wall} on {where}. Disk: {_span(disk, _size)}.{floor}\n"
         "Nothing was written."
     )

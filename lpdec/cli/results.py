@@ -10,6 +10,11 @@ from lpdec.cli.options import PATH
 _folders = click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=PATH)
 
 
+_info = click.option(
+    "--info", is_flag=True, default=None, help="Count errors on the information bits."
+)
+
+
 def _many(*names: str, words: str, help: str) -> Any:
     choice = click.Choice(words.split(), case_sensitive=False)
     return click.option(*names, type=choice, multiple=True, help=f"{help} May be repeated.")
@@ -43,6 +48,7 @@ def _rate(value: str) -> float:
 )
 @click.option("--decoder", "decoders", metavar="LABEL", multiple=True, help="Draw only these.")
 @click.option("--ber/--fer", default=None, help="Draw the bit or the frame error rate.")
+@_info
 @_many("--cost", words="time lp_solves pivots", help="A panel of cost. Default: time.")
 @click.option("--relative-to", metavar="LABEL", help="Divide costs by this decoder's.")
 @click.option("--percentile", is_flag=True, default=None, help="Add the runtime's 99th percentile.")
@@ -83,12 +89,14 @@ def plot(
     default="text",
     help="CSV holds one table: gains if --at-fer is given, or else fer.",
 )
+@_info
 def report(
     folders: tuple[Path, ...],
     targets: tuple[float, ...],
     baseline: str | None,
     tables: tuple[str, ...],
     style: str,
+    info: bool | None,
 ) -> None:
     """Print progress, error rates and gains for the runs in or below each DIR.
 
@@ -99,4 +107,4 @@ def report(
     if style == "csv" and len(tables) > 1:
         raise click.UsageError("CSV holds one table. Give --table once.")
     tables = tables or (("gains",) if style == "csv" and targets else ("fer", "gains"))
-    click.echo(reporting.report(folders, tables, targets or (1e-3,), baseline, style))
+    click.echo(reporting.report(folders, tables, targets or (1e-3,), baseline, style, bool(info)))

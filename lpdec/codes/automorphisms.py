@@ -1,17 +1,16 @@
 """Permutations of the positions that map a code onto itself."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import IntRows, pack, unpack
-from lpdec.codes import gf2
+from lpdec.arrays import IntRows, pack
 from lpdec.codes.code import Code, Permutation
 from lpdec.errors import InputError
 
 _MIXING_STEPS = 2000
-_WITNESSES = 128
 
 
 def cyclic_generators(n: int) -> tuple[Permutation, ...]:
@@ -31,10 +30,13 @@ def detect(code: Code) -> tuple[Permutation, ...]:
         if preserves(generators[0]):
             return tuple(filter(preserves, generators))
     for size in (size for size in range(n // 2, 1, -1) if n % size == 0):
-        in_blocks = tuple(j - j % size + (j + 1) % size for j in range(n))
-        interleaved = tuple((j + n // size) % n for j in range(n))
-        if found := tuple(filter(preserves, (in_blocks, interleaved))):
-            return found
+        places = np.arange(n)
+        in_blocks, interleaved = (
+            places - places % size + (places + 1) % size,
+            (places + n // size) % n,
+        )
+        if found := [x for x in (in_blocks, interleaved) if preserves(x)]:
+            return tuple(tuple(x.tolist()) for x in found)
     return ()
 
 
@@ -57,20 +59,23 @@ def checked(code: Code, permutations: Sequence[Sequence[int]]) -> tuple[Permutat
     return tuple(generator for generator in generators if list(generator) != identity)
 
 
-def _tester(code: Code) -> Callable[[Permutation], bool]:
-    """Tests a basis or, for a long code, enough random codewords to err once in 2^128."""
-    words = code.generator
-    if code.k > _WITNESSES:
-        basis, messages = pack(words), np.random.default_rng(0).random((_WITNESSES, code.k)) < 0.5
-        words = unpack(np.array([np.bitwise_xor.reduce(basis[x]) for x in messages]), code.n)
-    return lambda permutation: gf2.orthogonal(words[:, list(permutation)], code.parity_check)
+def preserved(code: Code, candidates: Iterable[Sequence[int]]) -> tuple[Permutation, ...]:
+    """Those of some permutations that are automorphisms, and not the identity."""
+    permutations = dict.fromkeys(tuple(map(int, candidate)) for candidate in candidates)
+    permutations.pop(tuple(range(code.n)), None)
+    return tuple(filter(_tester(code), permutations))
+
+
+def _tester(code: Code) -> Callable[[Any], bool]:
+    columns = pack(code.space.witnesses.T)
+    return lambda permutation: not code.checks.times(columns[np.array(permutation)]).any()
 
 
 def changes_rows(code: Code) -> bool:
     """Whether some automorphism turns a row of H into a check that is not one."""
-    rows = {row.tobytes() for row in code.parity_check}
-    images = (code.parity_check[:, list(generator)] for generator in code.automorphisms)
-    return any(row.tobytes() not in rows for image in images for row in image)
+    rows = set(map(tuple, code.checks.lists()))
+    images = (code.checks.with_columns(list(generator)) for generator in code.automorphisms)
+    return any(tuple(row) not in rows for image in images for row in image.lists())
 
 
 def group_elements(generators: tuple[Permutation, ...], most: int = 1024) -> IntRows:

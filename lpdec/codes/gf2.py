@@ -1,4 +1,4 @@
-"""Linear algebra over GF(2), for setting a code up. Decoders use `decoders.checks` instead."""
+"""Linear algebra over GF(2), for setting a code up. Decoders use `decoders.common.checks`."""
 
 import numpy as np
 
@@ -29,8 +29,12 @@ def null_space(matrix: Binary) -> Binary:
     >>> null_space(np.array([[1, 1, 0], [0, 1, 1]], np.uint8)).tolist()
     [[1, 1, 1]]
     """
-    reduced, pivots = row_reduce(matrix)
-    n = matrix.shape[1]
+    return null_space_of_reduced(*row_reduce(matrix))
+
+
+def null_space_of_reduced(reduced: Binary, pivots: Ints) -> Binary:
+    """The same, from what `row_reduce` returns."""
+    n = reduced.shape[1]
     free = np.setdiff1d(np.arange(n), pivots)
     basis = np.zeros((len(free), n), np.uint8)
     basis[np.arange(len(free)), free] = 1

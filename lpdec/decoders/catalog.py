@@ -1,8 +1,8 @@
 """The table of the built-in decoders. A new one is a file in its family's folder, and an entry."""
 
-from lpdec.codes.limits import MAX_LENGTH
+from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.decoders import needs
-from lpdec.decoders.definition import Definition, Flag, Look, Option, Whole, Word
+from lpdec.decoders.definition import Definition, Flag, Look, Option, Real, Whole, Word
 
 _Options = dict[str, Option]
 
@@ -11,9 +11,6 @@ _ENHANCED: _Options = {"adapt": Flag(True), "drop_inactive": Flag(True)}
 _ROWS: _Options = {"redundant_rows": Word("single", ("all",))}
 _ATTEMPTS: _Options = {"attempts": Whole(5, 1, 10**4)}
 _DEPTH: _Options = {"depth": Whole(4, 0, 64)}
-
-#: Options that older results lack. A choice leaves them out at their defaults, to equal those.
-UNSTATED = {"redundant_rows": "single"}
 
 # The colours are Okabe and Ito's, then Tol's, which readers with colour blindness can tell apart.
 DECODERS = {
@@ -67,15 +64,49 @@ DECODERS = {
     "OSD": Definition(
         "search.osd:build",
         Look("#56B4E9", "X", "-."),
-        {"order": Whole(2, 0, MAX_LENGTH)},
+        {"order": Whole(2, 0, MAX_DENSE_LENGTH)},
         engines=(),
     ),
     "BP": Definition(
         "iterative.bp:build",
         Look("#882255", "p", ":"),
-        {"iterations": Whole(50, 1, 10**6)},
+        {
+            "iterations": Whole(50, 1, 10**6),
+            "rule": Word("sum-product", ("min-sum",)),
+            "schedule": Word("flooding", ("layered",)),
+            "scale": Real(1.0, 0.01, 1),
+            "offset": Real(0.0, 0, 1000),
+        },
         engines=(),
-        scale_free=False,
+        sparse=True,
+        unstated=("rule", "schedule", "scale", "offset"),
+        only_with=dict.fromkeys(("scale", "offset"), ("rule", "min-sum")),
+    ),
+    "ADMM": Definition(
+        "iterative.admm:build",
+        Look("#661100", "8", "--"),
+        {
+            "penalty": Real(0.0, 0, 1000),
+            "iterations": Whole(1000, 1, 10**7),
+            "mu": Real(3.0, 0.01, 1000),
+            "tolerance": Real(1e-5, 1e-6, 1e-3),
+            "schedule": Word("layered", ("flooding",)),
+        },
+        engines=(),
+        sparse=True,
+    ),
+    "mRRD": Definition(
+        "iterative.mrrd:build",
+        Look("#EE3377", (3, 1, 0), "-."),
+        {
+            "branches": Whole(16, 1, 1024),
+            "permutations": Whole(50, 1, 10**4),
+            "iterations": Whole(2, 1, 1000),
+            "damping": Real(0.3, 0.01, 1),
+            "thin": Flag(True),
+        },
+        needs=(needs.automorphisms,),
+        engines=(),
     ),
     "BM": Definition(
         "algebraic.bm:build", Look("#777777", "h", "--"), needs=(needs.bch_roots,), engines=()

@@ -10,7 +10,7 @@ from typing import Any
 from lpdec.codes import Code
 from lpdec.codes.families import named_code
 from lpdec.decoders import needs
-from lpdec.decoders.catalog import DECODERS, UNSTATED
+from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.definition import Definition
 from lpdec.decoders.plugins.bundle import Sources
 from lpdec.decoders.plugins.loading import is_reference
@@ -26,7 +26,7 @@ _DENSE_ROW = 24
 
 @dataclass(frozen=True)
 class Choice:
-    """A decoder for one code, with every option spelled out but those in `UNSTATED`."""
+    """A decoder for one code, with every option spelled out but those that its definition leaves unstated."""
 
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -34,11 +34,18 @@ class Choice:
     folder: Path | None = field(default=None, compare=False)
     #: Its files, on the way to a worker that may lack the folder.
     sources: Sources = field(default=(), compare=False, repr=False)
+    #: Names its source as it was when the run began. Empty if that is not known.
+    digest: str = field(default="", compare=False, repr=False)
 
     @property
     def definition(self) -> Definition | None:
         """Its entry in the catalogue, unless it is a user's own."""
         return DECODERS.get(self.name)
+
+    @property
+    def all_options(self) -> dict[str, Any]:
+        """Its options, with those that are unstated."""
+        return {**(self.definition.defaults if self.definition else {}), **self.options}
 
     @property
     def permutes(self) -> bool:
@@ -76,14 +83,21 @@ def choose(name: str, code: Code, options: Mapping[str, Any], folder: Path = Pat
     if is_reference(name):
         return Choice(name, dict(sorted(options.items())), folder.resolve())
     definition = DECODERS[name]
-    resolved = {key: option.default for key, option in definition.options.items()}
+    resolved = definition.defaults
     for special, defaults in definition.for_codes.items():
         if (known := named_code(special)).n == code.n and known.fingerprint == code.fingerprint:
             resolved |= defaults
     resolved |= {key: checked_option(name, key, value) for key, value in options.items()}
-    for need in definition.needs:
+    stated = {key: x for key, x in resolved.items() if x != definition.defaults[key]}
+    for key, (other, value) in definition.only_with.items():
+        if key in stated and resolved[other] != value:
+            raise InputError(f"{key} goes with '{other}: {value}', and this is {resolved[other]}.")
+    for need in definition.needs if definition.sparse else (needs.dense_matrix, *definition.needs):
         need(name, code)
-    return Choice(name, {key: x for key, x in resolved.items() if x != UNSTATED.get(key)})
+    return Choice(
+        name,
+        {key: x for key, x in resolved.items() if key in stated or key not in definition.unstated},
+    )
 
 
 def checked_option(name: str, option: str, value: Any) -> Any:
@@ -108,7 +122,7 @@ def checked_solver(solver: str) -> str:
 
 def warn_if_slow(choice: Choice, code: Code, label: str) -> None:
     """Say why a decoder will be far slower on a code than a user would think, and the cure."""
-    reasons, weight = [], code.parity_check.sum() / len(code.parity_check)
+    reasons, weight = [], code.checks.row_weights.mean()
     filled = code.k // 2 + 1  # the weight of a typical row after elimination
     solves_lps = choice.definition and choice.definition.engines
     if solves_lps and choice.options.get("adapt") and filled >= max(_DENSE_ROW, 3 * weight):
@@ -120,7 +134,8 @@ def warn_if_slow(choice: Choice, code: Code, label: str) -> None:
     if solves_lps and code.n > limits.DENSE_LENGTH:
         reasons.append(
             f"with n = {code.n:,} it is too long for the dense LP engine, which is meant for n up "
-            "to about 1,000 and whose time grows as n^3. The time of BP grows as n."
+            "to about 1,000 and whose time grows as n^3. ADMM solves the LP of ALP, and its time and "
+            "that of BP grow as n."
         )
     for reason in reasons:
         log.warning("Warning: %s will be slow on %s: %s", label, code.name, reason)

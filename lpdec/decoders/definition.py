@@ -1,6 +1,7 @@
 """What the table in `catalog` says of a decoder. None of it needs the compiler."""
 
 import numbers
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -45,6 +46,25 @@ class Whole:
 
 
 @dataclass(frozen=True)
+class Real:
+    """An option that is any number in a range."""
+
+    default: float
+    low: float
+    high: float
+
+    def checked(self, name: str, value: Any) -> float:
+        """The value, if it is valid."""
+        if _is_flag(value) or not (
+            isinstance(value, numbers.Real) and self.low <= float(value) <= self.high
+        ):
+            raise InputError(
+                f"{name} must be a number from {self.low:g} to {self.high:g}, not {value!r}."
+            )
+        return float(value)
+
+
+@dataclass(frozen=True)
 class Word:
     """An option that is one of some words."""
 
@@ -54,12 +74,13 @@ class Word:
     def checked(self, name: str, value: Any) -> str:
         """The value, if it is valid."""
         words = (self.default, *self.others)
-        if not isinstance(value, str) or value.strip().lower() not in words:
+        word = re.sub(r"[ _]", "-", value.strip().lower()) if isinstance(value, str) else None
+        if word not in words:
             raise InputError(f"{name} must be {' or '.join(words)}, not {value!r}.")
-        return value.strip().lower()
+        return str(word)
 
 
-Option = Flag | Whole | Word
+Option = Flag | Whole | Real | Word
 
 #: need(name, code) raises an `InputError` if the decoder does not suit the code.
 Need = Callable[[str, Code], None]
@@ -85,14 +106,22 @@ class Definition:
     needs: tuple[Need, ...] = ()
     #: The LP engines that it runs on, the usual one first. Empty if it solves no LP.
     engines: tuple[str, ...] = ("native", "highs")
-    #: Multiplying a frame's LLRs by a positive number changes no answer.
-    scale_free: bool = True
+    #: It keeps H sparse, and so takes codes of any length.
+    sparse: bool = False
+    #: Options that older results lack. A choice leaves them out at their defaults, to equal those.
+    unstated: tuple[str, ...] = ("redundant_rows",)
+    #: Options that mean something only if another has a certain value.
+    only_with: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
     #: Other defaults, by the name of the code that they are for.
     for_codes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Every option's."""
+        return {name: option.default for name, option in self.options.items()}
 
     def build(self, code: Code, options: Mapping[str, Any]) -> Any:
         """The decoder's `Parts`. This is where the compiler is loaded."""
         module, function = self.builder.split(":")
-        defaults = {name: option.default for name, option in self.options.items()}
         builder = getattr(import_module(f"lpdec.decoders.{module}"), function)
-        return builder(code, **{**defaults, **options})
+        return builder(code, **{**self.defaults, **options})

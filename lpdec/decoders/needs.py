@@ -4,8 +4,18 @@ from lpdec.arrays import round_up
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import changes_rows
 from lpdec.codes.families.bch_roots import NotBch, find_roots
+from lpdec.codes.limits import MAX_DENSE_LENGTH, MAX_ENTRIES
 from lpdec.errors import InputError
 from lpdec.lp import limits
+
+
+def dense_matrix(name: str, code: Code) -> None:
+    """H can be held with every entry."""
+    if code.n > MAX_DENSE_LENGTH or code.n * code.checks.shape[0] > MAX_ENTRIES:
+        raise InputError(
+            f"Decoder {name} takes at most {MAX_DENSE_LENGTH:,} columns and {MAX_ENTRIES:,} entries, "
+            f"and {code.name} has more. Use ADMM for LP decoding, or BP."
+        )
 
 
 def automorphisms(name: str, code: Code) -> None:
@@ -46,7 +56,7 @@ def room_for_chains(name: str, code: Code) -> None:
 
 
 def _degrees(code: Code) -> list[int]:
-    return [int(degree) for degree in code.parity_check.sum(axis=1) if degree]
+    return [int(degree) for degree in code.checks.row_weights if degree]
 
 
 def _check_fits(name: str, code: Code, rows: int, extra: int) -> None:

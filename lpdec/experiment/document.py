@@ -33,7 +33,7 @@ _CODE_NAME = re.compile(
     r"(?<=[A-Za-z]) ?(\[ *\d+( *[,;] *\d+){0,2} *\]|\( *\d+( *[,;] *\d+){0,2} *\))"
 )
 _KEY_WITHOUT_COLON = re.compile(
-    r"\s*(seed|solver|record|sampling|output|stop|figures?)( *=| +\S+ *(#.*)?\n| +\{)"
+    r"\s*(channel|seed|solver|record|sampling|output|stop|figures?)( *=| +\S+ *(#.*)?\n| +\{)"
 )
 _HIDE = str.maketrans("[],", "\U000f0001\U000f0002\U000f0003")
 _REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
@@ -107,7 +107,10 @@ def wrap(value: Any, depth: int = 0) -> Node:
         return Node([wrap(item, depth + 1) for item in value[: MAX_VALUES + 1]])
     if isinstance(value, os.PathLike):
         return Node(os.fspath(value), text=os.fspath(value), is_path=True)
-    return Node(value, text=None if isinstance(value, Code | np.ndarray | None) else str(value))
+    if isinstance(value, set | frozenset):
+        return wrap(sorted(value, key=str), depth)
+    is_object = isinstance(value, Code | np.ndarray | None) or hasattr(value, "tocoo")
+    return Node(value, text=None if is_object else str(value))
 
 
 def number(text: str) -> int | float | None:
@@ -129,12 +132,16 @@ def _tidied(text: str) -> str:
     if not _KEY_WITHOUT_COLON.match(text):
         text = re.sub(r"\A(\s*)\w[^:\n]*\n(?=[^:]*:)", r"\1\n", text)  # a title line
     text = re.sub(r"\b((?:start|stop|step|precision): *-?\d+),(?=\d)", r"\1.", text)
-    text = re.sub(r"(?m)^snr_db: *\[?([-+\d,. ]*;[-+\d,.; ]*)\]?", _from_semicolons, text)
+    text = re.sub(
+        r"(?m)^(snr_db|e[bs]n0_db|probability): *\[?([-+\d,. ]*;[-+\d,.; ]*)\]?",
+        _from_semicolons,
+        text,
+    )
     return _CODE_NAME.sub(lambda name: name[0].translate(_HIDE), text)
 
 
 def _from_semicolons(found: re.Match[str]) -> str:
-    return f"snr_db: [{found[1].replace(',', '.').replace(';', ', ')}] "
+    return f"{found[1]}: [{found[2].replace(',', '.').replace(';', ', ')}] "
 
 
 class _TreeBuilder:

@@ -30,6 +30,8 @@ class FigureSpec:
     bounds: tuple[str, ...] = ()
     #: Draw cost against the SNR needed for this FER, in place of curves.
     tradeoff: float | None = None
+    #: Count errors on the information bits alone.
+    info: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The settings that are not the default."""
@@ -61,7 +63,7 @@ def read_figures(node: Node, mistakes: Mistakes) -> tuple[FigureSpec, ...]:
 
 
 def _setting(key: str, node: Node) -> Any:
-    if key in ("ber", "percentile"):
+    if key in ("ber", "percentile", "info"):
         return fields.flag(node, key)
     if key in ("cost", "bounds"):
         choices = COSTS if key == "cost" else BOUNDS

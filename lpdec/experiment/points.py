@@ -2,35 +2,53 @@
 
 import pickle
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from lpdec.channels.catalog import Axis
 from lpdec.experiment.spec import Curve
 from lpdec.sampling.law import Law
 from lpdec.statistics.stopping import Stop
 from lpdec.textfiles.text import slug
 
-#: The code, the label and the SNR.
+#: The code, the label and the level.
 PointKey = tuple[str, str, float]
 
 
 @dataclass(frozen=True)
 class Point:
-    """One decoder on one code at one SNR."""
+    """One decoder on one code at one level of noise."""
 
     curve: Curve
-    ebn0_db: float
+    level: float
     stop: Stop
+    axis: Axis = field(default_factory=Axis)
+
+    @property
+    def cells(self) -> dict[str, float]:
+        """Its level in each column that can hold one."""
+        return self.axis.cells(self.level, self.curve.code.rate)
+
+    @property
+    def ebn0_db(self) -> float:
+        """NaN on a channel that has no SNR."""
+        return self.cells["ebn0_db"]
+
+    @property
+    def quality(self) -> float:
+        """Rises as the channel gets better."""
+        return self.axis.quality(self.level)
 
     @property
     def key(self) -> PointKey:
         """What names the point within its folder."""
-        return self.curve.code.name, self.curve.label, self.ebn0_db
+        return *self.curve.key, self.level
 
     @property
     def path(self) -> Path:
         """Its place below frames/ and totals/."""
-        return Path(slug(self.curve.code.name), slug(self.curve.label), f"{self.ebn0_db!r}dB")
+        level = f"{self.level!r}dB" if self.axis.in_db else f"p{self.level!r}"
+        return Path(*map(slug, self.curve.stored_key), level)
 
     @property
     def shard_offset(self) -> int:
@@ -44,7 +62,7 @@ class Point:
         return str(self) if name == self.curve.label else f"{self} ({name})"
 
     def __str__(self) -> str:
-        return f"{self.curve.code.name} {self.curve.label} {self.ebn0_db:g} dB"
+        return f"{self.curve.code.name} {self.curve.label} {self.axis.described(self.level)}"
 
 
 @dataclass(frozen=True)
@@ -57,6 +75,8 @@ class Task:
     record: str
     #: None for plain frames.
     law: Law | None
+    #: False for a point that was begun in format 1, whose rows have no information bits.
+    counts_info: bool = True
 
     def pack(self) -> bytes:
         """The task as it travels. The bytes are also a worker's key to its set-up."""

@@ -1,42 +1,34 @@
 """From a spec file or a dict to a `Spec`, finding every mistake before any work starts."""
 
-import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from lpdec.codes import Code, load_code
-from lpdec.codes.families import named_code
-from lpdec.codes.files.matrix import integers
-from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
-from lpdec.codes.load import names_a_code
+from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import SOLVERS, canonical_name, checked_option, choose
+from lpdec.decoders.definition import Whole
 from lpdec.decoders.plugins import loading
 from lpdec.errors import InputError
 from lpdec.experiment import document, fields
+from lpdec.experiment.codes import read_codes
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
+from lpdec.experiment.grid import GRID_KEYS, read_grid
 from lpdec.experiment.spec import Curve, Spec
 from lpdec.statistics.stopping import Stop
 from lpdec.textfiles import text
 from lpdec.textfiles.paths import user_path
-from lpdec.textfiles.sheet import read_sheet
 
 MAX_SPEC_BYTES = 2**20
-MAX_GRID = 10_000
 MAX_POINTS = 100_000
-MAX_SNR_DB = 300
 MAX_FRAMES = 10**15
 
 _ALIASES = {"codes": "code", "decoder": "decoders", "figure": "figures"}
-_EXAMPLES = {"code": "BCH[63,39,9]", "decoders": "[NSA, C, ML]", "snr_db": "[2, 3, 4]"}
+_EXAMPLES = {"code": "BCH[63,39,9]", "decoders": "[NSA, C, ML]"}
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -59,9 +51,8 @@ def read_spec(source: SpecSource) -> Spec:
 
 def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
     readers: dict[str, Callable[[Node], Any]] = {
-        "code": lambda node: _codes(node, folder, mistakes),
+        "code": lambda node: read_codes(node, folder, mistakes),
         "decoders": lambda node: _decoders(node, folder, mistakes),
-        "snr_db": lambda node: _grid(node, mistakes),
         "stop": lambda node: _limits(node, mistakes),
         "seed": lambda node: fields.whole(node, "seed", 0, 2**128),
         "solver": lambda node: fields.one_of(node, "solver", SOLVERS),
@@ -80,9 +71,14 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "figures": (FigureSpec(),),
     }
     with noting(mistakes, root):
-        for key, node in _top_level(root, list(readers), mistakes).items():
-            with noting(mistakes, node):
-                values[key] = readers[key](node)
+        entries = _top_level(root, [*readers, "channel", *GRID_KEYS], mistakes)
+        for key in (key for key in entries if key in readers):
+            with noting(mistakes, entries[key]):
+                values[key] = readers[key](entries[key])
+        values["axis"], values["snr_db"] = read_grid(entries, mistakes)
+        if values["sampling"] == "importance" and values["axis"].channel != "awgn":
+            problem = "Importance sampling shifts Gaussian noise, so it is for AWGN alone"
+            raise Misread(entries["sampling"].line, f"{problem}. Use 'sampling: plain'.")
     codes, decoders = values.pop("code", []), values.pop("decoders", [])
     if len(codes) * len(decoders) * len(values.get("snr_db", [0])) > MAX_POINTS:
         mistakes.add(0, f"The spec has more than {MAX_POINTS:,} points. Split it.")
@@ -106,52 +102,6 @@ def _top_level(root: Node, keys: list[str], mistakes: Mistakes) -> dict[str, Nod
         if key not in entries:
             mistakes.add(0, f"The key {key!r} is missing. Add a line such as '{key}: {example}'.")
     return entries
-
-
-def _codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
-    codes: dict[str, Code] = {}
-    for entry in fields.items(node, "code"):
-        with noting(mistakes, entry):
-            code = _code(entry, folder, mistakes)
-            if codes.setdefault(code.name, code) is not code:
-                cure = "Remove one, or give it a 'label'."
-                raise Misread(entry.line, f"Two codes are called {code.name!r}. {cure}")
-    return list(codes.values())
-
-
-def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
-    given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
-    keys = ("name", "file", "matrix", "variable", "transpose", "lifting", "automorphisms", "label")
-    entries = fields.mapping(given, "a code", keys, mistakes)
-    if ("name" in entries) == ("file" in entries):
-        example = "{file: g.txt, matrix: generator}"
-        raise Misread(node.line, f"A code needs a 'file' or a 'name', as in {example}.")
-    source = entries.get("name") or entries["file"]
-    options: dict[str, Any] = {
-        "name" if key == "label" else key: fields.text(entries[key], key)
-        for key in ("matrix", "variable", "label")
-        if key in entries
-    }
-    if "transpose" in entries:
-        options["transpose"] = fields.flag(entries["transpose"], "transpose")
-    if "lifting" in entries:
-        options["lifting"] = fields.whole(entries["lifting"], "lifting", 1, MAX_LENGTH)
-    if "automorphisms" in entries:
-        options["automorphisms"] = _permutations(entries["automorphisms"], folder)
-    if isinstance(source.value, Code | np.ndarray):
-        return load_code(source.value, **options)
-    if "name" in entries and names_a_code(fields.text(source, "code", 4000), folder):
-        return load_code(named_code(fields.text(source, "code")), **options)
-    return load_code(fields.path(source, "code", folder), **options)
-
-
-def _permutations(node: Node, folder: Path) -> Any:
-    """Lists of positions, in the spec or in a file with one a line."""
-    if not isinstance(node.value, str):
-        return node.plain()
-    path = fields.path(node, "automorphisms", folder)
-    sheet = read_sheet(text.read_text(path, MAX_FILE_BYTES), str(path))
-    return [integers(sheet, row) for row in sheet.rows]
 
 
 @dataclass(frozen=True)
@@ -190,7 +140,7 @@ def _decoder(node: Node, folder: Path, mistakes: Mistakes) -> _Entry:
         with noting(mistakes, entries[key]):
             if key.isdigit():  # what {iterations: 1,000} leaves
                 raise InputError("Write numbers with a decimal point and no thousands separators.")
-            if not loading.is_reference(name):
+            if name in DECODERS and isinstance(DECODERS[name].options[key], Whole):
                 fields.unambiguous(entries[key].text, key)
             options[key] = checked_option(name, key, entries[key].plain())
     return _Entry(node, name, label, options)
@@ -206,39 +156,6 @@ def _curves(
                 choice = choose(entry.name, code, entry.options, folder)
                 curves.append(Curve(code, entry.label, choice))
     return tuple(curves)
-
-
-def _grid(node: Node, mistakes: Mistakes) -> tuple[float, ...]:
-    if isinstance(node.value, dict):
-        values = _range(node, mistakes)
-    else:
-        values = [_decibels(item, "snr_db") for item in fields.items(node, "snr_db")]
-    if len(values) > MAX_GRID:
-        raise Misread(node.line, f"snr_db has more than {MAX_GRID:,} values.")
-    grid = tuple(round(value, 9) + 0.0 for value in values)
-    for before, after in pairwise(grid):
-        if after <= before:
-            problem = f"has {after:g} twice" if after == before else f"runs backward at {after:g}"
-            raise Misread(node.line, f"snr_db {problem}. List rising values, with decimal points.")
-    return grid
-
-
-def _decibels(node: Node, name: str) -> float:
-    return fields.real(node, name, -MAX_SNR_DB, MAX_SNR_DB)
-
-
-def _range(node: Node, mistakes: Mistakes) -> list[float]:
-    keys = ("start", "stop", "step")
-    entries = fields.mapping(node, "snr_db", keys, mistakes)
-    if missing := [key for key in keys if key not in entries]:
-        example = "{start: 1, stop: 5, step: 0.5}"
-        raise Misread(node.line, f"snr_db lacks {' and '.join(missing)}. Write it as {example}.")
-    start, stop = (_decibels(entries[key], f"snr_db's {key}") for key in keys[:2])
-    if stop < start:
-        raise Misread(node.line, f"snr_db runs backward, from {start:g} to {stop:g}. Swap them.")
-    step = fields.real(entries["step"], "snr_db's step", 1e-9, 2 * MAX_SNR_DB)
-    count = math.floor((stop - start) / step + 1e-9) + 1
-    return [start + index * step for index in range(min(count, MAX_GRID + 1))]
 
 
 def _limits(node: Node, mistakes: Mistakes) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """The records that a checked spec is made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
 from lpdec.decoders.choice import Choice
 from lpdec.experiment.figures import FigureSpec
@@ -16,6 +17,18 @@ class Curve:
     code: Code
     label: str
     choice: Choice
+    #: The code's name and the label in its files, if it was first run under others.
+    stored_as: tuple[str, str] | None = None
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """The code's name and the label."""
+        return self.code.name, self.label
+
+    @property
+    def stored_key(self) -> tuple[str, str]:
+        """The same, as its files have them."""
+        return self.stored_as or self.key
 
 
 @dataclass(frozen=True)
@@ -23,7 +36,7 @@ class Spec:
     """An experiment."""
 
     curves: tuple[Curve, ...]
-    snr_db: tuple[float, ...]  # Eb/N0, rising
+    snr_db: tuple[float, ...]  # the levels of `axis`, rising
     stop: Stop
     seed: int
     solver: str
@@ -31,6 +44,7 @@ class Spec:
     sampling: str
     output: Path
     figures: tuple[FigureSpec, ...]
+    axis: Axis = field(default_factory=Axis)
 
     @property
     def codes(self) -> list[Code]:

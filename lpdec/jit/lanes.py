@@ -1,7 +1,8 @@
 """Explicit vector arithmetic for compiled code.
 
-A value holds 64 or 32 numbers, its lanes, and LLVM splits it into whatever registers the CPU has.
-`+ - * / & ^` work lane by lane, and a plain number stands for the same in every lane.
+A value holds 64, 32 or 16 numbers, its lanes, and LLVM splits it into whatever registers the CPU has.
+`+ - * / & ^ << >>` work lane by lane, and a plain number stands for the same in every lane. On
+floats, `&` and `^` work on the bits, so `x & -0.0` is the sign.
 A comparison gives an integer with bit i set where it holds in lane i, so a word of a bit set is
 the mask of 64 lanes. With x = (0.2, 0.9, 0.7, 0, ...):
 
@@ -68,16 +69,16 @@ def _loader(count: int) -> Any:
         kind = _Lanes(array.dtype, count)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.load(_address(context, builder, args[0], args[1], kind), align=8)
+            return builder.load(_address(context, builder, args[0], args[1], kind), align=4)
 
         return kind(array, types.int64), emit
 
     return intrinsic(load)
 
 
-def _filler(count: int) -> Any:
+def _filler(count: int, element: Any = None) -> Any:
     def fill(typing: Any, value: Any) -> Any:
-        kind = _Lanes(types.unliteral(value), count)
+        kind = _Lanes(element or types.unliteral(value), count)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return _spread(context, builder, args[0], value, kind)
@@ -91,6 +92,8 @@ def _filler(count: int) -> Any:
 load, fill = _loader(64), _filler(64)
 #: The same with 32 lanes, for arrays with an entry per parity check or per LP row.
 load32, fill32 = _loader(32), _filler(32)
+#: The same with 16 lanes of single precision, for decoders that give each frame a lane.
+load16, fill16 = _loader(16), _filler(16, types.float32)
 
 
 @intrinsic
@@ -98,7 +101,7 @@ def store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
     """Write the lanes to array[at], array[at + 1], ..."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, args[0], args[1], lanes), align=8)
+        builder.store(args[2], _address(context, builder, args[0], args[1], lanes), align=4)
 
     return types.none(array, types.int64, lanes), emit
 
@@ -123,6 +126,36 @@ def popcounts(typing: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         shape = ir.FunctionType(args[0].type, [args[0].type])
         name = f"llvm.ctpop.v{lanes.count}i64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), args)
+
+    return lanes(lanes), emit
+
+
+def _conversion(instruction: str, element: Any) -> Any:
+    def convert(typing: Any, lanes: Any) -> Any:
+        kind = _Lanes(element, lanes.count)
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(args[0], context.get_value_type(kind))
+
+        return kind(lanes), emit
+
+    return intrinsic(convert)
+
+
+#: The bits of single-precision numbers as integers, and back.
+to_bits, from_bits = _conversion("bitcast", types.int32), _conversion("bitcast", types.float32)
+#: Integers as single-precision numbers.
+to_singles = _conversion("sitofp", types.float32)
+
+
+@intrinsic
+def absolute(typing: Any, lanes: Any) -> Any:
+    """The magnitude in each lane, for floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shape = ir.FunctionType(args[0].type, [args[0].type])
+        name = f"llvm.fabs.v{lanes.count}f{lanes.element.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), args)
 
     return lanes(lanes), emit
@@ -181,7 +214,11 @@ def _define(function: Any, on_floats: str, on_ints: str) -> None:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = _first_lanes(*signature.args)
         a, b = _operands(context, builder, signature.args, args)
-        floats = kind.element == types.float64
+        floats = isinstance(kind.element, types.Float)
+        if floats and not on_floats:
+            bits = ir.VectorType(ir.IntType(kind.element.bitwidth), kind.count)
+            result = getattr(builder, on_ints)(builder.bitcast(a, bits), builder.bitcast(b, bits))
+            return builder.bitcast(result, a.type)
         if not compares:
             return getattr(builder, on_floats if floats else on_ints)(a, b)
         flags = (builder.fcmp_ordered if floats else builder.icmp_signed)(on_floats, a, b)
@@ -198,5 +235,7 @@ _define(operator.mul, "fmul", "mul")
 _define(operator.truediv, "fdiv", "")
 _define(operator.and_, "", "and_")
 _define(operator.xor, "", "xor")
+_define(operator.lshift, "", "shl")
+_define(operator.rshift, "", "ashr")
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "eq": "==", "ne": "!="}.items():
     _define(getattr(operator, _name), _symbol, _symbol)

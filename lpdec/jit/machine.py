@@ -47,6 +47,13 @@ def shift_right(typing: Any, word: Any, places: Any) -> Any:
 
 
 @intrinsic
+def float_bits(typing: Any, value: Any) -> Any:
+    """The 64 bits of a number."""
+    signature = types.int64(types.float64)
+    return signature, lambda context, builder, _, args: builder.bitcast(args[0], _I64)
+
+
+@intrinsic
 def copy(typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, count: Any) -> Any:
     """Copy `count` elements, bit for bit, between arrays with elements of one size."""
 

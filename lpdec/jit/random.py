@@ -62,6 +62,16 @@ def next_uniform(state: State) -> tuple[float, State]:
     return (shift_right(word, 12) + 0.5) * 2.0**-52, state
 
 
+@inline
+def next_bits(state: State, chance: float, count: int) -> tuple[int, State]:
+    """Up to 64 bits, each 1 with some chance, and the next state."""
+    bits, limit = 0, int(chance * 2.0**62)
+    for place in range(count):
+        word, state = next_word(state)
+        bits |= (shift_right(word, 2) < limit) << place
+    return bits, state
+
+
 class Ziggurat(Record):
     """Marsaglia and Tsang's layers under exp(-x^2 / 2). Layer i reaches out to edge[i]."""
 

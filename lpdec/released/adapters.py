@@ -3,11 +3,12 @@
 import pickle
 from pathlib import Path
 
+from lpdec.arrays import Binary
 from lpdec.codes import Code
-from lpdec.codes.files.quasi_cyclic import read as quasi_cyclic
+from lpdec.codes.files.quasi_cyclic import read
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice
-from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.experiment import points
 from lpdec.results.manifest import Manifest
@@ -18,13 +19,11 @@ from lpdec.sampling.law import Law
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.simulation.jobs.units import Unit
 from lpdec.simulation.jobs.work import compile_for, run_pilot
+from lpdec.textfiles.sheet import Sheet
 
-__all__ = ["compile_for", "quasi_cyclic"]
+__all__ = ["compile_for"]
 
-DEFAULTS = {
-    name: {key: option.default for key, option in definition.options.items()}
-    for name, definition in DECODERS.items()
-}
+DEFAULTS = {name: definition.defaults for name, definition in DECODERS.items()}
 
 
 class Task(points.Task):
@@ -37,7 +36,11 @@ class Link(link.Link):
     def __init__(self, task: points.Task) -> None:
         super().__init__(Decoder(task.point.curve.choice, task.point.curve.code, task.solver))
         self.task = task
-        self.tune(task.point.ebn0_db, task.seed, task.law)
+        self.tune(task.point.axis, task.point.level, task.seed, task.law)
+
+
+def quasi_cyclic(sheet: Sheet) -> Binary:
+    return read(sheet).entries
 
 
 def assemble(choice: Choice, code: Code) -> Parts:

@@ -1,4 +1,4 @@
-"""The figure of one code: error rate against SNR, and below it the cost of decoding."""
+"""The figure of one code: error rate against the noise, and below it the cost of decoding."""
 
 import logging
 import math
@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from lpdec.channels.catalog import Axis
 from lpdec.decoders.definition import Look
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import style
@@ -59,10 +60,15 @@ def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overl
 
     if not any(x.totals.errors for one in results.chosen(spec.decoders) for x in one.points):
         rate_axes.set_ylim((1e-6, 1) if spec.ber else None, auto=not spec.ber)
-    rate_axes.set(yscale="log", ylabel="Bit error rate" if spec.ber else "Frame error rate")
+    rate_axes.set(
+        yscale="log",
+        ylabel=("Bit error rate" if spec.ber else "Frame error rate")
+        + ", information bits" * spec.info,
+    )
+    _scale_levels(rate_axes, results)
     rate_axes.grid(which="minor", axis="y", color="0.94")
     rate_axes.set_ylim(top=min(rate_axes.get_ylim()[1], 1.3))
-    legend += _draw_overlays(rate_axes, overlays)
+    legend += _draw_overlays(rate_axes, overlays, results.axis)
     for axes, cost in zip(cost_axes, spec.cost, strict=True):
         name = COSTS[cost][0]
         axes.set_ylabel(
@@ -72,10 +78,35 @@ def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overl
         scale_costs(axes)
     for letter, axes in zip("abcdefgh", figure.axes, strict=False):
         axes.set_title(f"({letter})", loc="left", pad=3)
-    figure.axes[-1].set_xlabel(SNR_LABEL)
-    style.add_title(figure, results.name, spec.title)
+    figure.axes[-1].set_xlabel(axis_label(results.axis))
+    style.add_title(figure, title_of(results), spec.title)
     style.add_legend(figure, legend + _explanations(marks, spec))
     return figure
+
+
+def axis_label(axis: Axis) -> str:
+    """What the levels are."""
+    labels = {"ebn0_db": SNR_LABEL, "esn0_db": "$E_s/N_0$ (dB)"}
+    return labels.get(axis.column) or f"{axis.kind.event} probability"
+
+
+def title_of(results: CodeResults) -> str:
+    """The code, and the channel unless it is AWGN."""
+    return ", ".join(filter(None, (results.name, results.axis.note)))
+
+
+def _scale_levels(axes: Axes, results: CodeResults) -> None:
+    """Probabilities that span a decade get a log axis."""
+    levels = [found.point.level for series in results.series for found in series.points]
+    if not results.axis.in_db and 0 < 10 * min(levels) <= max(levels):
+        axes.set_xscale("log")
+        _plain_ticks(axes.xaxis, max(levels) / min(levels), "g")
+
+
+def _plain_ticks(axis: Any, spread: float, style: str) -> None:
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < 200 else (1,), numticks=12))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: format(value, style)))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def scale_costs(axes: Axes) -> None:
@@ -89,9 +120,7 @@ def scale_costs(axes: Axes) -> None:
     spread = values.max() / values.min()
     if spread < 3:
         axes.set_ylim(values.min() / 1.7, values.max() * 1.7)
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < 200 else (1,), numticks=12))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    _plain_ticks(axes.yaxis, spread, ",.10g")
 
 
 def _face(found: Measurement, look: Look) -> Any:
@@ -105,13 +134,13 @@ def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
         return (found.row()["ber"] if ber else found.fer.value) or math.nan
 
     line = series.best_points()
-    snrs = [found.point.ebn0_db for found in line]
-    axes.plot(snrs, [rate(found) for found in line], color=look.color, linestyle=look.linestyle)
+    levels = [found.point.level for found in line]
+    axes.plot(levels, [rate(found) for found in line], color=look.color, linestyle=look.linestyle)
     used = set()
     for found in series.points:
         if not found.totals.frames:
             continue
-        x, y, fer = found.point.ebn0_db, rate(found), found.fer
+        x, y, fer = found.point.level, rate(found), found.fer
         marks = ["unfinished"] * (not found.complete) + ["unreliable"] * (not found.reliable)
         if math.isnan(y) and ber:  # on the lower edge, where it has no height to misread
             edge = axes.get_xaxis_transform()
@@ -136,24 +165,24 @@ def _draw_costs(
     axes: Axes, series: Series, look: Look, cost: str, baseline: Series | None, percentile: bool
 ) -> None:
     line, column = series.cost_points(), COSTS[cost][1]
-    snrs = [found.point.ebn0_db for found in line]
-    units = {x.point.ebn0_db: x.row()[column] for x in baseline.cost_points()} if baseline else {}
+    levels = [found.point.level for found in line]
+    units = {x.point.level: x.row()[column] for x in baseline.cost_points()} if baseline else {}
 
     def values(name: str) -> list[float]:
         return [
-            (found.row()[name] or math.nan) / ((units.get(snr) or math.nan) if baseline else 1)
-            for snr, found in zip(snrs, line, strict=True)
+            (found.row()[name] or math.nan) / ((units.get(level) or math.nan) if baseline else 1)
+            for level, found in zip(levels, line, strict=True)
         ]
 
     means = values(column)
-    axes.plot(snrs, means, color=look.color, linestyle=look.linestyle)
-    for snr, mean, found in zip(snrs, means, line, strict=True):
-        axes.plot([snr], [mean], color=look.color, marker=look.marker, mfc=_face(found, look))
+    axes.plot(levels, means, color=look.color, linestyle=look.linestyle)
+    for level, mean, found in zip(levels, means, line, strict=True):
+        axes.plot([level], [mean], color=look.color, marker=look.marker, mfc=_face(found, look))
     if percentile and cost == "time":
-        axes.plot(snrs, values("p99_time_us"), **asdict(look), lw=0.5, ms=2.2, alpha=0.55)
+        axes.plot(levels, values("p99_time_us"), **asdict(look), lw=0.5, ms=2.2, alpha=0.55)
 
 
-def _draw_overlays(axes: Axes, overlays: Sequence[Overlay]) -> list[tuple[Artist, str]]:
+def _draw_overlays(axes: Axes, overlays: Sequence[Overlay], axis: Axis) -> list[tuple[Artist, str]]:
     """Overlays are drawn within the limits that the measured points set."""
     entries: list[tuple[Artist, str]] = []
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
@@ -162,7 +191,7 @@ def _draw_overlays(axes: Axes, overlays: Sequence[Overlay]) -> list[tuple[Artist
         points = [(x, y) for x, y in zip(*overlay.points or (), strict=True) if y > 0]
         xs, ys = np.array(points).reshape(-1, 2).T
         if not len(xs) or xs[0] > right or xs[-1] < left:
-            log.warning("The reference %s lies outside the SNRs that are drawn.", overlay.label)
+            log.warning("The reference %s lies outside the levels that are drawn.", overlay.label)
         elif len(seen := ys[(left <= xs) & (xs <= right)]):  # room for it, up to two decades
             low, high = axes.get_ylim()
             low = min(low, max(seen.min() / 1.3, bottom / 100))
@@ -170,11 +199,12 @@ def _draw_overlays(axes: Axes, overlays: Sequence[Overlay]) -> list[tuple[Artist
         marker = "+x1234"[number % 6]
         lines = axes.plot(xs, ys, color=_GREY, marker=marker, ms=5, lw=0.4, zorder=4)
         entries.append((lines[0], overlay.label))
-    snrs = np.linspace(left, right, 200)
+    levels = (np.geomspace if axes.get_xscale() == "log" else np.linspace)(left, right, 200)
+    levels = levels if axis.in_db else levels.clip(0, axis.kind.most)
     for number, overlay in enumerate(overlay for overlay in overlays if overlay.formula):
         assert overlay.formula
         dashes = [(6, 2), (1, 1.5), (6, 1.5, 1, 1.5, 1, 1.5)][number % 3]
-        lines = axes.plot(snrs, overlay.formula(snrs), color="0.5", dashes=dashes, zorder=1.8)
+        lines = axes.plot(levels, overlay.formula(levels), color="0.5", dashes=dashes, zorder=1.8)
         entries.append((lines[0], overlay.label))
     return entries
 

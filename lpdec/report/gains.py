@@ -1,7 +1,8 @@
-"""The SNR at which a decoder reaches a target FER, and differences between decoders.
+"""The level at which a decoder reaches a target FER, and differences between decoders.
 
-log FER is interpolated linearly between neighbouring points, and never extrapolated. Intervals come
-from redrawing every point's log FER from a normal law with its standard error. Two decoders that
+log FER is interpolated linearly between neighbouring points, over dB or over the log of the
+probability, and never extrapolated. Intervals come from
+ redrawing every point's log FER from a normal law with its standard error. Two decoders that
 saw the same frames are redrawn with the correlation that their common errors show.
 """
 
@@ -25,27 +26,28 @@ _NEAR_DECADES = 1.5  # only points this near the target can bear on the result
 
 @dataclass(frozen=True)
 class Gain:
-    """How many dB less one decoder needs than another."""
+    """How many dB less one decoder needs than another, or how much more probability it bears."""
 
     db: Estimate
     paired: bool
 
 
 def snr_at(series: Series, fer: float) -> Estimate:
-    """Eb/N0 in dB. The value, or an end of its interval, is NaN if it lies outside the data."""
+    """The level. The value, or an end of its interval, is NaN if it lies outside the data."""
     points = _usable(series)
-    return _interval(*_crossings(points, fer, _noise(len(points), 0)))
+    found = _interval(*_crossings(points, fer, _noise(len(points), 0)))
+    return found if series.axis.in_db else Estimate(-found.value, -found.high, -found.low)
 
 
 def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gain:
-    """The baseline's SNR less that of `series`."""
+    """How much better a channel the baseline needs than `series`."""
     ours, theirs = _usable(series), _usable(baseline)
     our_noise, their_noise = _noise(len(ours), 0), _noise(len(theirs), 1)
     paired = False
     for i, first in enumerate(ours if pair else ()):
         for j, second in enumerate(theirs):
             near = all(abs(math.log10(x.fer.value / fer)) < _NEAR_DECADES for x in (first, second))
-            if near and first.point.ebn0_db == second.point.ebn0_db:
+            if near and first.point.level == second.point.level:
                 rho = _correlation(first, second)
                 if rho is not None:
                     their_noise[j] = rho * our_noise[i] + math.sqrt(1 - rho**2) * their_noise[j]
@@ -63,17 +65,18 @@ def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gai
 
 
 def cost_at(series: Series, column: str, snr: float) -> float:
-    """A column of the summary at an SNR within the grid, interpolated on a log scale."""
+    """A column of the summary at a level within the grid, interpolated on a log scale."""
     points = series.cost_points()
     values = np.array([found.row()[column] for found in points])
     if not len(values) or values.min() <= 0:
         return math.nan
-    grid = [found.point.ebn0_db for found in points]
+    grid = [found.point.level for found in points]
     return math.exp(np.interp(snr, grid, np.log(values), left=math.nan, right=math.nan))
 
 
 def _usable(series: Series) -> list[Measurement]:
-    return [found for found in series.best_points() if found.fer.value > 0 and found.reliable]
+    points = sorted(series.best_points(), key=lambda found: found.point.quality)
+    return [found for found in points if found.fer.value > 0 and found.reliable]
 
 
 def _noise(points: int, seed: int) -> FloatRows:
@@ -88,10 +91,11 @@ def _correlation(first: Measurement, second: Measurement) -> float | None:
 
 
 def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple[float, Floats]:
-    """Where the measured curve, and each redrawn one, last falls through the target."""
+    """The quality at which the curve, and each redrawn one, last falls through the target."""
     if len(points) < 2:
         return _FAR, np.full(_DRAWS, _FAR)
-    snrs = np.array([found.point.ebn0_db for found in points])
+    in_db, levels = points[0].point.axis.in_db, np.array([found.point.level for found in points])
+    steps = levels if in_db else np.log(np.maximum(levels, 1e-300))
     errors = np.array([[relative_error(found.totals)] for found in points])
     logs = np.log([[found.fer.value / fer] for found in points])
     logs = np.hstack([logs, logs + errors * noise])
@@ -101,7 +105,8 @@ def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple
     left, curves = np.minimum(last, len(points) - 2), np.arange(logs.shape[1])
     high, low = logs[left, curves], logs[left + 1, curves]
     share = np.divide(high, high - low, out=np.zeros_like(high), where=high != low)
-    found = snrs[left] + share * np.diff(snrs)[left]
+    found = steps[left] + share * np.diff(steps)[left]
+    found = found if in_db else -np.exp(np.minimum(found, 0))
     found = np.where(above.any(axis=0), np.where(above[-1], _FAR, found), -_FAR)
     return float(found[0]), found[1:]
 

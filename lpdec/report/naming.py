@@ -16,6 +16,12 @@ _FAMILIES = (
         for name in ("ccsds", "wimax", "wifi", "wran", "tanner", "mackay", "margulis", "array")
     ),
 )
+_CHANNELS = {
+    "rayleigh": "rayleigh fading",
+    "awgn": "awgn biawgn",
+    "bsc": "bsc crossover",
+    "bec": "bec erasure",
+}
 _PAIR = re.compile(r"(?<![\d.])([1-9]\d{0,5})(?=([^\d.]{1,3})([1-9]\d{0,5})(?!\d|\.\d| ?dB))")
 
 
@@ -34,12 +40,28 @@ def sizes_in(text: str) -> list[tuple[int, int]]:
     return [(max(pair), min(pair)) for pair in pairs if max(pair) > max(6, min(pair))]
 
 
+def channel_in(text: str) -> str:
+    """The one channel that a text names, or "".
+
+    >>> channel_in("bch63_BSC.csv"), channel_in("BI-AWGN"), channel_in("quebec")
+    ('bsc', 'awgn', '')
+    """
+    words = set(re.findall(r"[a-z]+", text.lower()))
+    named = [name for name, spellings in _CHANNELS.items() if words & set(spellings.split())]
+    return named[0] if len(named) == 1 or "rayleigh" in named else ""
+
+
 def has_size_of(text: str, code: Code) -> bool:
     """Whether the text gives the code's n, and its k or, unless marked as k, its n - k."""
     marked = re.search(rf"(?i)(k\W?|\({code.n}, ?|\[{code.n}, ?){code.n - code.k}(?!\d)", text)
     sizes = sizes_in(text)
     named = _words(text) & {"bch", "ebch", "rm", "hamming", "polar"}
-    return (code.n, code.k) in sizes or (
+    own = {
+        (code.n, code.k),
+        (code.transmitted, code.k),
+        *([] if code.mother or code.punctured else sizes_in(code.name)[:1]),
+    }
+    return not own.isdisjoint(sizes) or (
         (code.n, code.n - code.k) in sizes and not marked and not named
     )
 

@@ -8,20 +8,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lpdec.analysis.weights import can_count_weights, weight_distribution
+from lpdec.analysis.weights import as_sent, can_count_weights, weight_distribution
+from lpdec.channels.catalog import PROBABILITY, Axis
 from lpdec.codes import Code
+from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.errors import InputError
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import bounds
-from lpdec.report.naming import has_size_of, names_another
+from lpdec.report.naming import channel_in, has_size_of, names_another
 from lpdec.report.references import Reference, read_references, read_weights
 
 log = logging.getLogger(__name__)
 
+_EBN0 = Axis()
+
 
 @dataclass(frozen=True)
 class Overlay:
-    """A curve for comparison: measured elsewhere, or a formula of Eb/N0 in dB."""
+    """A curve for comparison: measured elsewhere, or a formula of the level."""
 
     label: str
     points: tuple[Sequence[float], Sequence[float]] | None = None
@@ -32,11 +36,17 @@ class Overlays:
     """The files given for all figures. A curve that is named for a code goes only to that code."""
 
     def __init__(
-        self, references: Sequence[Path], weights: Sequence[Path], codes: Sequence[Code]
+        self,
+        references: Sequence[Path],
+        weights: Sequence[Path],
+        codes: Sequence[Code],
+        axes: Sequence[Axis] = (_EBN0,),
     ) -> None:
         self._references = {path: read_references(path) for path in references}
         for path, curves in self._references.items():
-            if not any(_suits(curve, code) for curve in curves for code in codes):
+            if not any(
+                _suits(curve, code, axis) for curve in curves for code in codes for axis in axes
+            ):
                 drawn = ", ".join(dict.fromkeys(code.name for code in codes))
                 log.warning(
                     "%s is left out: its name or its columns speak of another code or channel "
@@ -48,60 +58,76 @@ class Overlays:
             if not any(self._describes(path, counts, code) for code in codes):
                 raise InputError(
                     f"{path} is not the weight distribution of a code that is drawn. Its counts "
-                    "must add up to 2^k or, for a part of one, its name must hold n and k."
+                    "must add up to 2^k or, for a part of one, its name must hold n and k. "
+                    "For a punctured code it must hold the number of bits sent."
                 )
 
-    def of(self, code: Code, spec: FigureSpec) -> list[Overlay]:
+    def of(self, code: Code, spec: FigureSpec, axis: Axis = _EBN0) -> list[Overlay]:
         """The overlays of one figure."""
-        found = list(self._measured(code, "ber" if spec.ber else "fer"))
+        found = list(self._measured(code, "ber" if spec.ber else "fer", axis))
         if "uncoded" in spec.bounds:
-            label, bits = ("uncoded BPSK", 1) if spec.ber else (f"uncoded, {code.k} bits", code.k)
-            found.append(Overlay(label, formula=partial(bounds.uncoded, bits=bits)))
-        if union := self._union_bound(code, spec):
+            one_bit = "uncoded BPSK" if axis.in_db else "uncoded"
+            label, bits = (one_bit, 1) if spec.ber else (f"uncoded, {code.k} bits", code.k)
+            found.append(Overlay(label, formula=partial(bounds.uncoded, bits=bits, axis=axis)))
+        if union := self._union_bound(code, spec, axis):
             found.append(union)
         if "normal" in spec.bounds and spec.ber:
             log.warning("The normal approximation is for the FER, so it is left out.")
         elif "normal" in spec.bounds:
-            formula = partial(bounds.normal_approximation, n=code.n, k=code.k)
+            formula = partial(bounds.normal_approximation, n=code.transmitted, k=code.k, axis=axis)
             found.append(Overlay("normal approximation", formula=formula))
         return found
 
-    def _measured(self, code: Code, rate: str) -> Iterator[Overlay]:
+    def _measured(self, code: Code, rate: str, axis: Axis) -> Iterator[Overlay]:
         for path, curves in self._references.items():
-            suited = [curve for curve in curves if _suits(curve, code)]
+            suited = [curve for curve in curves if _suits(curve, code, axis)]
             drawn = [curve for curve in suited if rate in curve.rates]
             if suited and not drawn:
                 cure = f"Give it one, or draw with {'--fer' if rate == 'ber' else '--ber'}."
                 raise InputError(f"{path} has no column {rate!r}. {cure}")
             for curve in drawn:
-                shift = -10 * math.log10(code.rate) if curve.axis == "esn0_db" else 0.0
-                points = [x + shift for x in curve.x], curve.rates[rate]
+                theirs = Axis(axis.channel, curve.axis)
+                points = (
+                    [theirs.cells(x, code.rate)[axis.column] for x in curve.x],
+                    curve.rates[rate],
+                )
                 yield Overlay(_label(curve, drawn), points)
 
     def _describes(self, path: Path, counts: dict[int, float], code: Code) -> bool:
         share = math.log2(sum(count for weight, count in counts.items() if weight) + 1) - code.k
         fits = abs(share) < 1e-4 or (share < 0 and has_size_of(path.stem, code))
-        return fits and max(counts) <= code.n and not names_another(path.stem, code)
+        fits = fits and (not code.punctured or str(code.transmitted) in path.stem)
+        return fits and max(counts) <= code.transmitted and not names_another(path.stem, code)
 
-    def _union_bound(self, code: Code, spec: FigureSpec) -> Overlay | None:
+    def _union_bound(self, code: Code, spec: FigureSpec, axis: Axis) -> Overlay | None:
         given = (x for path, x in self._weights.items() if self._describes(path, x, code))
         counts = next(given, None)
+        if (counts or "union" in spec.bounds) and spec.ber and (code.punctured or spec.info):
+            log.warning(
+                "The union bound on the BER is for all n bits, all sent, so it is left out."
+            )
+            return None
         if counts is None and "union" in spec.bounds:
-            if not can_count_weights(code):
+            if code.n > MAX_DENSE_LENGTH or not can_count_weights(sent := as_sent(code)):
                 log.warning("No union bound for %s: give its weights with --weights.", code.name)
                 return None
-            counts = dict(enumerate(weight_distribution(code)))
+            counts = dict(enumerate(weight_distribution(sent)))
         if counts is None:
             return None
         whole = math.log2(sum(counts.values()) + (0 not in counts)) > code.k - 1e-4
-        formula = partial(bounds.union_bound, n=code.n, k=code.k, counts=counts, ber=spec.ber)
+        formula = partial(
+            bounds.union_bound, n=code.transmitted, k=code.k, counts=counts, ber=spec.ber, axis=axis
+        )
         return Overlay("union bound" if whole else "truncated union bound", formula=formula)
 
 
-def _suits(curve: Reference, code: Code) -> bool:
+def _suits(curve: Reference, code: Code, axis: Axis) -> bool:
     size = f" ({curve.trait('n')},{curve.trait('k')})" * bool(curve.trait("k"))
     name = (Path(curve.trait("code")).name or curve.path.stem) + size
-    on_channel = curve.axis != "probability" and curve.trait("channel").lower() in ("", "awgn")
+    stated = (
+        channel_in(curve.trait("channel")) or curve.trait("channel") or channel_in(curve.path.stem)
+    )
+    on_channel = (curve.axis != PROBABILITY) == axis.in_db and stated in ("", axis.channel)
     return on_channel and not names_another(name, code)
 
 

@@ -28,7 +28,8 @@ def plot(
     `settings` are fields of `FigureSpec` that take the place of the specs' own.
     """
     figures = _figures(find_runs(folders), settings or {})
-    overlays = Overlays(references, weights, [results.code for results, _ in figures])
+    drawn = [results for results, _ in figures]
+    overlays = Overlays(references, weights, [x.code for x in drawn], [x.axis for x in drawn])
     out = out or folders[0] / "figures"
     for stem, (results, spec) in zip(_file_stems(figures), figures, strict=True):
         if "time" in spec.cost:
@@ -37,7 +38,7 @@ def plot(
             if spec.tradeoff:
                 figure = draw_tradeoff(results, spec)
             else:
-                figure = draw_curves(results, spec, overlays.of(results.code, spec))
+                figure = draw_curves(results, spec, overlays.of(results.code, spec, results.axis))
             paths = [out / f"{stem}.{kind}" for kind in formats]
             for path in paths:
                 style.save(figure, path)
@@ -60,7 +61,11 @@ def _figures(runs: list[Run], settings: Mapping[str, Any]) -> list[tuple[CodeRes
     for label in (*settings.get("decoders", ()), *filter(None, [settings.get("relative_to")])):
         if not any(results.labelled(label) for results, _ in figures):
             raise InputError(f"No decoder has the label {label!r}. {suggest(label, labels)}")
-    drawable = [(results, spec) for results, spec in figures if _has_frames(results, spec)]
+    drawable = [
+        (results.on_information_bits() if spec.info else results, spec)
+        for results, spec in figures
+        if _has_frames(results, spec)
+    ]
     if not drawable:
         raise InputError("There are no finished frames to draw yet. Try again in a moment.")
     return drawable
@@ -73,7 +78,10 @@ def _has_frames(results: CodeResults, spec: FigureSpec) -> bool:
 
 def _file_stems(figures: Sequence[tuple[CodeResults, FigureSpec]]) -> list[str]:
     """Readable names, with a hash where two would be the same."""
-    names = [list(filter(None, (spec.name, results.name))) for results, spec in figures]
+    names = [
+        list(filter(None, (spec.name, x.name, x.axis.note, "EsN0" * (x.axis.column == "esn0_db"))))
+        for x, spec in figures
+    ]
     stems = ["_".join(map(text.readable, parts)) for parts in names]
     folded = [stem.lower() for stem in stems]
     return [

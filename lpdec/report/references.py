@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lpdec.errors import InputError
+from lpdec.report.naming import channel_in
 from lpdec.textfiles import text
 from lpdec.textfiles.sheet import Row
 from lpdec.textfiles.table import Table, count, number, read_tables
@@ -119,6 +120,8 @@ def _curves(path: Path, table: Table) -> Iterator[Reference]:
         if axis is None:
             raise table.error(rows[0], "the row has no SNR.")
         sweeps = _sweeps(table, rows, at[axis])
+        if "channel" not in at and (channel := channel_in(table.names[at[axis]])):
+            traits += (("channel", channel),)
         for place, sweep in enumerate(sweeps, 1):
             for name, columns in rates.items():
                 values = {

@@ -2,13 +2,13 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from lpdec.errors import InputError, RunError, suggest
 from lpdec.report import gains
-from lpdec.report.tables import Table, fer_table
+from lpdec.report.tables import LEVEL_FORMATS, Table, fer_table, level_cells
 from lpdec.results.collection import CodeResults, Series, combine, find_runs, warn_of_mixed_timing
 from lpdec.results.pairs import overlap
 from lpdec.results.summary import write_summary
@@ -18,8 +18,13 @@ log = logging.getLogger(__name__)
 
 _CAPTIONS = {
     "fer": "Frame error rates, with 95% intervals",
-    "gains": "Eb/N0 needed, gain and gap to ML in dB, with 95% intervals ('-': outside the data)",
+    "gains": "{}, with 95% intervals ('-': outside the data)",
     "pairs": "Errors on the frames shared with the baseline, and McNemar's exact test",
+}
+_NEEDED = {
+    "ebn0_db": "Eb/N0 needed, gain and gap to ML in dB",
+    "esn0_db": "Es/N0 needed, gain and gap to ML in dB",
+    "probability": "Probability borne, gain and gap to ML in probability",
 }
 _COMMENTS = {"text": "{}", "markdown": "{}\n", "latex": "% {}"}
 
@@ -30,8 +35,12 @@ def report(
     targets: Sequence[float],
     baseline: str | None,
     style: str,
+    info: bool = False,
 ) -> str:
-    """Refresh each run's summary.csv, and return the tables of all runs together."""
+    """Refresh each run's summary.csv, and return the tables of all runs together.
+
+    With `info`, errors are counted on the information bits.
+    """
     runs = find_runs(folders)
     for run in runs:
         try:
@@ -43,7 +52,7 @@ def report(
         log.warning(
             "%s: %d of %d points finished.", run.manifest.folder, done, len(run.measurements)
         )
-    codes = combine(runs)
+    codes = [results.on_information_bits() if info else results for results in combine(runs)]
     if baseline and not any(results.labelled(baseline) for results in codes):
         labels = [series.label for results in codes for series in results.series]
         raise InputError(f"No decoder has the label {baseline!r}. {suggest(baseline, labels)}")
@@ -58,9 +67,17 @@ def report(
     if style == "csv":
         return builders[tables[0]]().render(style)
     return "\n\n".join(
-        f"{_COMMENTS[style].format(_CAPTIONS[name])}\n{builders[name]().render(style)}"
+        f"{_COMMENTS[style].format(_caption(name, codes, info))}\n{builders[name]().render(style)}"
         for name in tables
     )
+
+
+def _caption(name: str, codes: Sequence[CodeResults], info: bool) -> str:
+    caption = _CAPTIONS[name]
+    if name == "gains":
+        needed = dict.fromkeys(_NEEDED[results.axis.column] for results in codes)
+        caption = caption.format("; ".join(needed))
+    return caption + ", on the information bits" * info
 
 
 def _fer_table(codes: Sequence[CodeResults], style: str) -> Table:
@@ -88,13 +105,17 @@ def _gains_table(
         row
         for results in codes
         for target in targets
-        for row in _gain_rows(results, target, _baseline(results, baseline))
+        for row in _gain_rows(
+            results, target, _baseline(results, baseline), any(x.axis.note for x in codes)
+        )
     ]
     spread = [{k: v for name, x in row.items() for k, v in _cells(name, x, style)} for row in rows]
     return Table(spread, {"at_fer": "g"})
 
 
-def _gain_rows(results: CodeResults, fer: float, base: Series | None) -> Iterator[dict[str, Any]]:
+def _gain_rows(
+    results: CodeResults, fer: float, base: Series | None, any_channel: bool
+) -> Iterator[dict[str, Any]]:
     # A run of ML that hit its work limit is only a bound on ML.
     exact = (
         series
@@ -106,14 +127,16 @@ def _gain_rows(results: CodeResults, fer: float, base: Series | None) -> Iterato
     for series in results.series:
         gain = gains.gain(series, base, fer) if base and base is not series else None
         gap = gains.gain(ml, series, fer) if ml and ml is not series else None
+        axis, unit = results.axis, "_db" * results.axis.in_db
         yield {
             "code": results.name,
             "decoder": series.label,
+            **({"channel": axis.channel} if any_channel else {}),
             "at_fer": fer,
-            "ebn0_db": gains.snr_at(series, fer),
+            axis.column: gains.snr_at(series, fer),
             "baseline": base.label if base else "",
-            "gain_db": gain.db if gain else gains.UNKNOWN,
-            "gap_to_ml_db": gap.db if gap else gains.UNKNOWN,
+            f"gain{unit}": gain.db if gain else gains.UNKNOWN,
+            f"gap_to_ml{unit}": gap.db if gap else gains.UNKNOWN,
             "paired": " ".join(x for x, y in (("gain", gain), ("gap", gap)) if y and y.paired),
         }
 
@@ -124,30 +147,38 @@ def _cells(name: str, value: Any, style: str) -> list[tuple[str, Any]]:
         return [(name, value)]
     if style == "csv":
         return [(name, value.value), (f"{name}_low", value.low), (f"{name}_high", value.high)]
-    return [(name, decibels(value))]
+    return [(name, decibels(value) if name.endswith("_db") else _spelled(value, "{:.3g}".format))]
 
 
 def decibels(estimate: Estimate) -> str:
     """A value and its interval, for reading."""
+    return _spelled(estimate, lambda x: f"{round(x, 2) + 0.0:.2f}")
+
+
+def _spelled(estimate: Estimate, spell: Callable[[float], str]) -> str:
     parts = estimate.value, estimate.low, estimate.high
-    value, low, high = ("-" if math.isnan(x) else f"{round(x, 2) + 0.0:.2f}" for x in parts)
+    value, low, high = ("-" if math.isnan(x) else spell(x) for x in parts)
     return value if value == "-" else f"{value} ({low} to {high})"
+
+
+def _filled(cells: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in cells.items() if value != ""}
 
 
 def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
     rows = []
     for results in codes:
         base = _baseline(results, baseline)
-        theirs = {x.point.ebn0_db: x for x in base.points if x.sampling == "plain"} if base else {}
+        theirs = {x.point.level: x for x in base.points if x.sampling == "plain"} if base else {}
         for series in (series for series in results.series if series is not base):
-            for found in (found for found in series.points if found.point.ebn0_db in theirs):
-                if base and (shared := overlap(found, theirs[found.point.ebn0_db])):
+            for found in (found for found in series.points if found.point.level in theirs):
+                if base and (shared := overlap(found, theirs[found.point.level])):
                     rows.append(
                         {
                             "code": results.name,
                             "decoder": series.label,
                             "baseline": base.label,
-                            "ebn0_db": found.point.ebn0_db,
+                            **_filled(level_cells(results.axis, found.point.level)),
                             "shared_frames": shared.frames,
                             "both_fail": shared.both,
                             "only_decoder": shared.only_first,
@@ -158,4 +189,4 @@ def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
     if not rows:
         log.warning("No decoder shares saved frames of a plain run with the baseline.")
     counts = dict.fromkeys(("shared_frames", "both_fail", "only_decoder", "only_baseline"), ",")
-    return Table(rows, {**counts, "ebn0_db": "g", "p_value": ".2g"})
+    return Table(rows, {**counts, **LEVEL_FORMATS, "p_value": ".2g"})

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from lpdec.channels.catalog import COLUMNS, Axis
 from lpdec.results.summary import Measurement, to_csv
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -27,8 +28,12 @@ class Table:
             return ""
         if style == "csv":
             return to_csv(self.rows).rstrip("\n")
-        names = [name for name in self.rows[0] if any(row[name] != "" for row in self.rows)]
-        lines = [names, *([self._cell(name, row[name]) for name in names] for row in self.rows)]
+        names = list({name: None for row in self.rows for name in row})
+        names = [name for name in names if any(row.get(name, "") != "" for row in self.rows)]
+        lines = [
+            names,
+            *([self._cell(name, row.get(name, "")) for name in names] for row in self.rows),
+        ]
         numeric = [name in self.formats for name in names]
         return {"text": _text, "markdown": _markdown, "latex": _latex}[style](lines, numeric)
 
@@ -58,16 +63,29 @@ def _latex(lines: list[list[str]], numeric: list[bool]) -> str:
     return "\n".join([begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])
 
 
+def level_cells(axis: Axis, level: Any) -> dict[str, Any]:
+    """The cells that say where a row was measured. A table leaves out those that are all empty."""
+    channel = axis.channel if axis.note else ""
+    return {"channel": channel, **dict.fromkeys(COLUMNS, ""), axis.column: level}
+
+
+LEVEL_FORMATS = dict.fromkeys(COLUMNS, "g")
+
+
 def fer_table(measurements: Iterable[Measurement]) -> Table:
     """A row per point."""
-    shown = ("ebn0_db", "frames", "frame_errors", "fer", "fer_low", "fer_high", "mean_time_us")
+    shown = ("frames", "frame_errors", "fer", "fer_low", "fer_high", "mean_time_us")
     rows = []
     for found in measurements:
-        row = found.row()
-        rows.append({name: row[name] for name in ("code", "decoder", *shown)})
-        rows[-1]["notes"] = _notes(found)
-    formats = ("g", ",", ",", ".2e", ".2e", ".2e", ",.2f")
-    return Table(rows, dict(zip(shown, formats, strict=True)))
+        row, point = found.row(), found.point
+        names = {
+            "code": row["code"],
+            "decoder": row["decoder"],
+            **level_cells(point.axis, point.level),
+        }
+        rows.append({**names, **{name: row[name] for name in shown}, "notes": _notes(found)})
+    formats = (",", ",", ".2e", ".2e", ".2e", ",.2f")
+    return Table(rows, LEVEL_FORMATS | dict(zip(shown, formats, strict=True)))
 
 
 def _notes(found: Measurement) -> str:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import gains, style
-from lpdec.report.curves import COSTS, SNR_LABEL, scale_costs
+from lpdec.report.curves import COSTS, axis_label, scale_costs, title_of
 from lpdec.results.collection import CodeResults
 
 
@@ -30,9 +30,11 @@ def draw_tradeoff(results: CodeResults, spec: FigureSpec) -> Figure:
             y = gains.cost_at(series, COSTS[cost][1], snr.value)
             axes.errorbar([snr.value], [y], xerr=bars, color=look.color, marker=look.marker, ms=5)
     for axes, cost in zip(panels, spec.cost, strict=True):
-        axes.set_ylabel(f"{COSTS[cost][0]} at that SNR")
+        axes.set_ylabel(
+            f"{COSTS[cost][0]} at that {'SNR' if results.axis.in_db else 'probability'}"
+        )
         scale_costs(axes)
-    panels[-1].set_xlabel(f"{SNR_LABEL} needed for FER {spec.tradeoff:g}")
-    style.add_title(figure, results.name, spec.title)
+    panels[-1].set_xlabel(f"{axis_label(results.axis)} for FER {spec.tradeoff:g}")
+    style.add_title(figure, title_of(results), spec.title)
     style.add_legend(figure, legend)
     return figure

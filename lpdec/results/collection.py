@@ -2,14 +2,15 @@
 
 import logging
 import os
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
-from lpdec.decoders.catalog import UNSTATED
 from lpdec.decoders.choice import Choice
 from lpdec.errors import InputError
 from lpdec.results.manifest import MANIFEST, Manifest, read_manifest
@@ -36,30 +37,48 @@ class Series:
 
     label: str
     choice: Choice
-    #: By rising SNR. An SNR that was sampled both plainly and by importance stands twice.
+    #: By rising level. One that was sampled both plainly and by importance stands twice.
     points: tuple[Measurement, ...]
 
+    @property
+    def axis(self) -> Axis:
+        """The channel, which all its points share."""
+        return self.points[0].point.axis
+
     def best_points(self) -> list[Measurement]:
-        """One for each SNR with frames: of two, the reliable or else the more precise."""
-        return self._one_per_snr(lambda found: (not found.reliable, found.fer.precision))
+        """One for each level with frames: of two, the reliable or else the more precise."""
+        return self._one_per_level(lambda found: (not found.reliable, found.fer.precision))
 
     def cost_points(self) -> list[Measurement]:
-        """One for each SNR with frames: of two, the one with more frames."""
-        return self._one_per_snr(lambda found: -found.totals.frames)
+        """One for each level with frames: of two, the one with more frames."""
+        return self._one_per_level(lambda found: -found.totals.frames)
 
-    def _one_per_snr(self, rank: Callable[[Measurement], Any]) -> list[Measurement]:
+    def _one_per_level(self, rank: Callable[[Measurement], Any]) -> list[Measurement]:
         ranked = sorted((found for found in self.points if found.totals.frames), key=rank)
-        best = {found.point.ebn0_db: found for found in reversed(ranked)}
-        return [best[snr] for snr in sorted(best)]
+        best = {found.point.level: found for found in reversed(ranked)}
+        return [best[level] for level in sorted(best)]
 
 
 @dataclass(frozen=True)
 class CodeResults:
-    """The series of one code."""
+    """The series of one code on one channel."""
 
     name: str
     code: Code
     series: tuple[Series, ...]
+
+    @property
+    def axis(self) -> Axis:
+        """The channel."""
+        return self.series[0].axis
+
+    def on_information_bits(self) -> "CodeResults":
+        """The same, with errors counted on the information bits."""
+        series = (
+            replace(one, points=tuple(x.on_information_bits() for x in one.points))
+            for one in self.series
+        )
+        return replace(self, series=tuple(series))
 
     def labelled(self, label: str) -> Series | None:
         """The series with a label. Letter case matters only if it tells two apart."""
@@ -106,19 +125,22 @@ def _run_folders(folder: Path) -> list[Path]:
 
 def combine(runs: Iterable[Run]) -> list[CodeResults]:
     """Pool what is alike, and keep apart what is not."""
-    by_code: dict[tuple[str, str], list[tuple[int, Measurement]]] = defaultdict(list)
+    groups: dict[tuple[str, Axis, str], list[tuple[int, Measurement]]] = defaultdict(list)
     for run in runs:
         for found in run.measurements:
             code = found.point.curve.code
-            by_code[code.name, code.matrix_fingerprint].append((run.manifest.seed, found))
-    names = [name for name, _ in by_code]
+            variant = f"H {code.matrix_fingerprint[:6]}"
+            if code.punctured:
+                variant += f", punctured {zlib.crc32(repr(code.punctured).encode()):08x}"
+            groups[code.name, found.point.axis, variant].append((run.manifest.seed, found))
+    names = [key[:2] for key in groups]
     return [
         CodeResults(
-            name if names.count(name) == 1 else f"{name} (H {matrix[:6]})",
+            name if names.count((name, axis)) == 1 else f"{name} ({variant})",
             entries[0][1].point.curve.code,
             _series(entries),
         )
-        for (name, matrix), entries in by_code.items()
+        for (name, axis, variant), entries in groups.items()
     ]
 
 
@@ -140,7 +162,7 @@ def _series(entries: Sequence[tuple[int, Measurement]]) -> tuple[Series, ...]:
         curve = found.point.curve
         symmetries = curve.code.automorphisms if curve.choice.permutes else ()
         points = groups.setdefault((curve.label, str(curve.choice), symmetries), defaultdict(list))
-        points[found.point.ebn0_db, found.sampling != "plain"].append((seed, found))
+        points[found.point.level, found.sampling != "plain"].append((seed, found))
     series = []
     for points in groups.values():
         pooled = tuple(_pool(points[key]) for key in sorted(points))
@@ -156,10 +178,8 @@ def _distinct_label(one: Series, series: Sequence[Series]) -> str:
     notes = [one.choice.name] * any(other.choice.name != one.choice.name for other in namesakes)
     notes += [
         f"{option}={value}"
-        for option, value in {**UNSTATED, **one.choice.options}.items()
-        if any(
-            other.choice.options.get(option, UNSTATED.get(option)) != value for other in namesakes
-        )
+        for option, value in one.choice.all_options.items()
+        if any(other.choice.all_options.get(option) != value for other in namesakes)
     ]
     if sum(other.choice == one.choice for other in namesakes) > 1 or not notes:
         notes.append(f"#{[id(other) for other in namesakes].index(id(one)) + 1}")

@@ -5,7 +5,7 @@ import io
 
 from lpdec.textfiles.text import as_cell
 
-#: The whole numbers in a row, after `code`, `decoder` and `ebn0_db`. Flags are 0 or 1.
+#: The whole numbers in a row, after `code`, `decoder` and the level. Flags are 0 or 1.
 INTEGER_COLUMNS = (
     "frame",
     "frame_error",
@@ -20,12 +20,14 @@ INTEGER_COLUMNS = (
     "sure_ml_error",
     "fallback",
     "stalled",
+    "info_bit_errors",  # not in format 1
 )
 
 
-def header(weighted: bool) -> bytes:
-    """The first line."""
-    names = ("code", "decoder", "ebn0_db", *INTEGER_COLUMNS, *["weight"] * weighted)
+def header(weighted: bool, level: str = "ebn0_db", counts_info: bool = True) -> bytes:
+    """The first line. `level` is the column of the run's axis."""
+    numbers = INTEGER_COLUMNS if counts_info else INTEGER_COLUMNS[:-1]
+    names = ("code", "decoder", level, *numbers, *["weight"] * weighted)
     return ",".join(names).replace("time_ns", "time_us").encode() + b"\n"
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from lpdec.errors import InputError
 from lpdec.experiment.points import Point, PointKey
 from lpdec.results.manifest import SUMMARY, Manifest
-from lpdec.statistics.totals import Totals, Weighted, time_bin
+from lpdec.statistics.totals import INFO_SUMS, Totals, Weighted, time_bin
 from lpdec.textfiles import text
 from lpdec.textfiles.table import count, number, read_tables
 
@@ -67,12 +67,15 @@ def read_kept(manifest: Manifest) -> dict[PointKey, KeptRow]:
     path = manifest.folder / SUMMARY
     if not path.exists():
         return {}
-    points = {point.key: point for point in manifest.points}
-    kept = {}
+    points = {(*point.curve.stored_key, point.level): point for point in manifest.points}
+    points |= {point.key: point for point in manifest.points}
+    kept, axis = {}, manifest.axis
     for row in _rows(path):
-        key = row.text("code"), row.text("decoder"), round(row.real("ebn0_db"), 9)
+        level = row.real(axis.column)
+        key = row.text("code"), row.text("decoder"), round(level, 9) if axis.in_db else level
         if key not in points and not (manifest.folder / "frames").exists():
             raise row.damaged("{} {} at {:g} is no point of manifest.json".format(*key))
+        key = points[key].key if key in points else key
         if key in kept:
             raise row.damaged("the point has a row already")
         if key in points and not manifest.store(points[key]).frames.exists():
@@ -110,12 +113,17 @@ def _totals(row: _Cells, point: Point) -> Totals:
         **{name: row.real(f"mean_{name}") for name in ("lp_solves", "pivots", "cuts")},
     }
     sums = {name: row.whole(name) for name in counts}
+    counts_info = bool(row.cells.get("info_bit_errors"))
+    sums |= {name: row.whole(name) for name in INFO_SUMS if counts_info}
     sums |= {name: round(mean * frames) for name, mean in means.items()}
     sums["codewords"] = frames - row.whole("failures")
     high_time = int(time_bin(np.array([row.real("p99_time_us") * 1000]))[0])
     weighted, fer = None, row.real("fer")
     if row.text("sampling") == "importance":
         means |= {"frame_errors": fer, "bit_errors": row.real("ber") * point.curve.code.n}
+        if counts_info:
+            means["info_frame_errors"] = row.real("info_fer")
+            means["info_bit_errors"] = row.real("info_ber") * point.curve.code.k
         scaled = {name: means.get(name, 0.0) * frames for name in sums}
         total = scaled["frame_errors"]
         if sums["frame_errors"] and not total:

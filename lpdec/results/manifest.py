@@ -7,21 +7,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lpdec.analysis.light_words import Support
-from lpdec.codes import Code
+from lpdec.channels.catalog import CHANNELS, COLUMNS, Axis
 from lpdec.decoders.choice import Choice
 from lpdec.errors import InputError
 from lpdec.experiment import Curve, Spec, Stop
 from lpdec.experiment.figures import FigureSpec
 from lpdec.experiment.points import Point, PointKey, Task
+from lpdec.results.code_entries import code_from_dict, code_to_dict
 from lpdec.results.environment import environment
 from lpdec.results.files import publishing
+from lpdec.results.renaming import matched_curves
 from lpdec.results.store import PointStore
 from lpdec.sampling.law import Law
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 SUMMARY = "summary.csv"
 
@@ -44,6 +44,22 @@ class Manifest:
     #: With importance sampling, the law of each point whose pilot has run.
     laws: Mapping[PointKey, Law] = field(default_factory=dict)
 
+    @property
+    def axis(self) -> Axis:
+        """The channel, which all its points share."""
+        return self.points[0].axis
+
+    @property
+    def curves(self) -> list[Curve]:
+        """The curves of its points."""
+        return list({point.curve.key: point.curve for point in self.points}.values())
+
+    def with_curves(self, curves: Mapping[tuple[str, str], Curve]) -> "Manifest":
+        """The same points and laws, with the curve that is given for each key."""
+        points = {x.key: replace(x, curve=curves[x.curve.key]) for x in self.points}
+        laws = {points[key].key: law for key, law in self.laws.items() if key in points}
+        return replace(self, points=tuple(points.values()), laws=laws)
+
     def lacks_law(self, point: Point) -> bool:
         """Whether a pilot must run before the point's frames can be drawn."""
         return self.sampling == "importance" and point.key not in self.laws
@@ -60,7 +76,9 @@ class Manifest:
 
 def planned(spec: Spec) -> Manifest:
     """The manifest of this spec alone."""
-    points = tuple(Point(curve, snr, spec.stop) for curve in spec.curves for snr in spec.snr_db)
+    points = tuple(
+        Point(curve, x, spec.stop, spec.axis) for curve in spec.curves for x in spec.snr_db
+    )
     settings = {name: getattr(spec, name) for name in _SETTINGS}
     return Manifest(
         spec.output, points, figures=spec.figures, environments=(environment(),), **settings
@@ -81,6 +99,8 @@ def merged_with_folder(new: Manifest) -> Manifest:
             raise InputError(f"{folder} {problem}. Choose another folder with --out.")
         return new
     old = read_manifest(folder)
+    renamed, placed = matched_curves(old.curves, new.curves)
+    old, new = old.with_curves(renamed), new.with_curves(placed)
     if differences := _differences(old, new):
         raise InputError(
             f"{folder} holds results that this run would mix with unlike ones:\n"
@@ -134,6 +154,10 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
         for name in _SETTINGS
         if getattr(old, name) != getattr(new, name)
     ]
+    if old.axis.channel != new.axis.channel:
+        found.append(f"channel is {old.axis.channel} there and {new.axis.channel} here")
+    elif old.axis != new.axis:
+        found.append(f"the axis is {old.axis.column} there and {new.axis.column} here")
     codes = {point.curve.code.name: point.curve.code for point in old.points}
     choices = {point.key[:2]: point.curve.choice for point in old.points}
     permuted = {name for (name, _), choice in choices.items() if choice.permutes}
@@ -142,6 +166,8 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
         known = codes.get(code.name, code)
         if known.matrix_fingerprint != code.matrix_fingerprint:
             found.append(f"the code {code.name} has another parity-check matrix there")
+        elif known.punctured != code.punctured:
+            found.append(f"the code {code.name} has other punctured positions there")
         elif (code.name in permuted or old.laws) and known.automorphisms != code.automorphisms:
             found.append(f"the code {code.name} has other automorphisms there")
         if (before := choices.get(point.key[:2], choice)) != choice:
@@ -155,20 +181,28 @@ def _to_json(manifest: Manifest) -> bytes:
     word_lists: list[tuple[Support, ...]] = []
     for point in manifest.points:
         choice = point.curve.choice
-        curve = {"code": point.key[0], "label": point.key[1], "decoder": choice.name}
+        curve: dict[str, Any] = {
+            "code": point.key[0],
+            "label": point.key[1],
+            "decoder": choice.name,
+        }
         curve |= {"folder": str(choice.folder)} if choice.folder else {}
+        curve |= {"source": choice.digest} if choice.digest else {}
+        curve |= {"stored_as": point.curve.stored_as} if point.curve.stored_as else {}
         entry = curves.setdefault(point.key[:2], {**curve, "options": choice.options, "points": []})
-        entry["points"].append({"ebn0_db": point.ebn0_db, "stop": point.stop.to_dict()})
+        entry["points"].append({point.axis.column: point.level, "stop": point.stop.to_dict()})
         if law := manifest.laws.get(point.key):
             entry["points"][-1]["pilot"] = law.to_dict(word_lists)
     stored = {
         "format_version": FORMAT_VERSION,
         "spec": {
             **{name: getattr(manifest, name) for name in _SETTINGS},
+            "channel": manifest.axis.channel,
+            "axis": manifest.axis.column,
             "figures": [figure.to_dict() for figure in manifest.figures],
             "curves": list(curves.values()),
         },
-        "codes": [_code_to_dict(code) for code in codes.values()],
+        "codes": [code_to_dict(code) for code in codes.values()],
         "word_lists": word_lists,
         "environments": manifest.environments,
     }
@@ -187,34 +221,20 @@ def _indented(value: Any, margin: str = "") -> str:
     return f"{flat[0]}\n" + ",\n".join(lines) + f"\n{margin}{flat[-1]}"
 
 
-def _code_to_dict(code: Code) -> dict[str, Any]:
-    return {
-        "name": code.name,
-        "n": code.n,
-        "k": code.k,
-        "designed_distance": code.designed_distance,
-        "parity_check": [np.flatnonzero(row).tolist() for row in code.parity_check],
-        "automorphisms": code.automorphisms,
-    }
-
-
-def _code_from_dict(stored: dict[str, Any]) -> Code:
-    matrix = np.zeros((len(stored["parity_check"]), stored["n"]), np.uint8)
-    for row, ones in zip(matrix, stored["parity_check"], strict=True):
-        row[ones] = 1
-    generators = tuple(map(tuple, stored["automorphisms"]))
-    return Code(stored["name"], matrix, generators, stored["designed_distance"])
-
-
 def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
-    codes = {code["name"]: _code_from_dict(code) for code in stored["codes"]}
+    codes = {code["name"]: code_from_dict(code) for code in stored["codes"]}
     points, laws = [], {}
+    axis = Axis(stored["spec"].get("channel", "awgn"), stored["spec"].get("axis", "ebn0_db"))
+    if axis.channel not in CHANNELS or axis.column not in COLUMNS:
+        raise ValueError(f"no such channel or axis: {axis.channel}, {axis.column}")
     for entry in stored["spec"]["curves"]:
         home = Path(entry["folder"]) if "folder" in entry else None
-        choice = Choice(entry["decoder"], entry["options"], home)
-        curve = Curve(codes[entry["code"]], entry["label"], choice)
+        choice = Choice(entry["decoder"], entry["options"], home, digest=entry.get("source", ""))
+        curve = Curve(
+            codes[entry["code"]], entry["label"], choice, tuple(entry.get("stored_as", ())) or None
+        )
         for one in entry["points"]:
-            points.append(Point(curve, float(one["ebn0_db"]), Stop(**one["stop"])))
+            points.append(Point(curve, float(one[axis.column]), Stop(**one["stop"]), axis))
             if "pilot" in one:
                 law = Law.from_dict(one["pilot"], stored["word_lists"], curve.code.n)
                 laws[points[-1].key] = law

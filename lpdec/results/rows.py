@@ -17,6 +17,7 @@ _ZERO, _COMMA, _POINT, _NEWLINE, _EXPONENT, _MINUS = b"0,.\ne-"
 
 class _Table(Record):
     rows: int
+    columns: int
     prefix: Bytes
     prefix_length: int
     values: IntRows  # values[column][row]
@@ -30,7 +31,10 @@ def format_rows(prefix: bytes, columns: Columns) -> bytes:
     table = _Table()
     table.rows = len(columns["frame"])
     table.prefix, table.prefix_length = np.frombuffer(prefix, np.uint8), len(prefix)
-    table.values = np.array([columns[name] for name in INTEGER_COLUMNS], np.int64)
+    table.values = np.array(
+        [columns[name] for name in INTEGER_COLUMNS if name in columns], np.int64
+    )
+    table.columns = len(table.values)
     if "weight" in columns:
         table.weighted, table.weights = True, np.ascontiguousarray(columns["weight"])
     table.text = np.empty(table.rows * (len(prefix) + (_COLUMNS + 1) * _MAX_CELL_BYTES), np.uint8)
@@ -43,7 +47,7 @@ def _write_rows(table: _Table) -> int:
     for row in range(table.rows):
         copy(text, at, table.prefix, 0, table.prefix_length)
         at += table.prefix_length
-        for column in range(_COLUMNS):
+        for column in range(table.columns):
             if column == _TIME:
                 at = _write_decimal(text, at, values[column][row], 1000)
             else:

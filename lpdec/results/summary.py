@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from lpdec.errors import InputError
 from lpdec.experiment.points import Point, PointKey, Task
 from lpdec.results.completion import is_complete
 from lpdec.results.files import publishing
@@ -17,7 +18,7 @@ from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.store import Saved
 from lpdec.sampling.law import Law
 from lpdec.statistics.intervals import Estimate, frame_error_rate, is_balanced
-from lpdec.statistics.totals import Totals
+from lpdec.statistics.totals import INFO_SUMS, Totals
 from lpdec.textfiles import text
 
 log = logging.getLogger(__name__)
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 _WEIGHTED_COLUMNS = {
     *("fer", "fer_low", "fer_high", "ber", "ml_fer_lower", "ml_fer_upper", "effective_errors"),
     *("largest_share", "next_weight", "mean_time_us", "mean_lp_solves", "mean_pivots", "mean_cuts"),
+    *("info_fer", "info_ber"),
 }
 
 
@@ -52,6 +54,24 @@ class Measurement:
     def reliable(self) -> bool:
         """Whether the interval can be trusted."""
         return is_balanced(self.totals) and not (self.pilot_lost or self.weak_spots)
+
+    def on_information_bits(self) -> "Measurement":
+        """The same frames, with `fer` and `ber` counted on the information bits."""
+        totals, code = self.totals, self.point.curve.code
+        if "info_bit_errors" not in totals.sums:
+            raise InputError(
+                f"{self.point} has frames of results format 1, which did not count information "
+                "bits. Run it again in a new folder."
+            )
+
+        def moved(sums: Mapping[str, Any]) -> dict[str, Any]:
+            bits = sums["info_bit_errors"] * code.n / code.k
+            return {**sums, "frame_errors": sums["info_frame_errors"], "bit_errors": bits}
+
+        weighted = totals.weighted and replace(totals.weighted, sums=moved(totals.weighted.sums))
+        return replace(
+            self, totals=replace(totals, sums=moved(totals.sums), weighted=weighted), blocks={}
+        )
 
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
@@ -86,6 +106,12 @@ class Measurement:
             "reliable": self.reliable,
             "solver": " ".join(sorted(self.solvers)),
             "cpu": CPU_SEPARATOR.join(sorted(self.cpus)),
+            "channel": self.point.axis.channel,
+            "esn0_db": self.point.cells["esn0_db"],
+            "probability": self.point.cells["probability"],
+            **{name: totals.sums.get(name, math.nan) for name in INFO_SUMS},
+            "info_fer": totals.mean("info_frame_errors"),
+            "info_ber": totals.mean("info_bit_errors") / code.k,
         }
         if totals.weighted:  # the last digits depend on the order in which weights were added
             row |= {key: float(f"{x:.8g}") for key, x in row.items() if key in _WEIGHTED_COLUMNS}
@@ -98,8 +124,8 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
     A point that has no folder of frames is taken from summary.csv: that is how results are shared.
     """
     kept: dict[PointKey, KeptRow] | None = None
-    measurements, floored = [], set()
-    for point in manifest.points:
+    measurements, floored = {}, set()
+    for point in sorted(manifest.points, key=lambda point: point.quality):
         store = manifest.store(point)
         if not store.frames.exists() and kept is None:
             kept = read_kept(manifest)
@@ -108,10 +134,10 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
         else:
             found = measurement(manifest.task(point), store.read(_warn_damaged, lambda _: verify))
         if found.totals.frames or point.key[:2] not in floored:
-            measurements.append(found)
+            measurements[point.key] = found
         if reaches_floor(found):
             floored.add(point.key[:2])
-    return measurements
+    return [measurements[point.key] for point in manifest.points if point.key in measurements]
 
 
 def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
@@ -131,7 +157,7 @@ def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
 
 
 def reaches_floor(found: Measurement) -> bool:
-    """Whether the decoder's higher SNRs are to be skipped. An unfinished point must prove it."""
+    """Whether the curve's better channels are skipped. An unfinished point must prove it."""
     floor = found.point.stop.fer_floor
     settled = found.complete and found.reliable
     return floor is not None and (found.fer.value if settled else found.fer.high) <= floor
@@ -153,13 +179,14 @@ def write_summary(folder: Path, measurements: list[Measurement]) -> None:
 
 
 def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
-    """Rows as CSV text, with the first row's keys as the header."""
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    for number, row in enumerate(rows):
-        if number == 0:
-            writer.writerow(row)
-        writer.writerow(map(_cell, row.values()))
+    """Rows as CSV text, with their keys as the header."""
+    rows, out = list(rows), io.StringIO()
+    writer = csv.DictWriter(
+        out, list({name: None for row in rows for name in row}), lineterminator="\n"
+    )
+    if rows:
+        writer.writeheader()
+    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
     return out.getvalue()
 
 

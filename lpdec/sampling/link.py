@@ -1,6 +1,7 @@
 """A channel and a decoder, joined."""
 
-from lpdec.channels.awgn import Channel, transmit
+from lpdec.channels.catalog import Axis
+from lpdec.channels.channel import transmit
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import FrameError
 from lpdec.sampling.law import Law
@@ -15,12 +16,13 @@ class Link:
     def __init__(self, decoder: Decoder) -> None:
         self.decoder, self.batch = decoder, decoder.new_batch()
 
-    def tune(self, ebn0_db: float, seed: int | str, law: Law | None) -> None:
-        """Choose the stream of frames."""
+    def tune(self, axis: Axis, level: float, seed: int | str, law: Law | None) -> None:
+        """Choose the stream of frames. A law is for AWGN."""
         code = self.decoder.code
-        self.channel = Channel(code, ebn0_db, seed, self.batch.llr)
-        self.verdict = Verdict(self.batch, self.channel.sent)
-        self.sampler = Sampler(law, code, self.channel.sigma, self.batch.capacity) if law else None
+        parameter = axis.parameter(level, code.rate)
+        self.channel = axis.model(code, parameter, seed, axis.stream(level), self.batch.llr)
+        self.verdict = Verdict(code, self.batch, self.channel.sent)
+        self.sampler = Sampler(law, code, parameter, self.batch.capacity) if law else None
 
     def transmit(self, first: int, count: int) -> None:
         """Put frames in the batch."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from lpdec.analysis.light_words import Support, light_words
 from lpdec.arrays import FloatRows
-from lpdec.channels.awgn import noise_level
+from lpdec.channels.catalog import Axis
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import InputError
 from lpdec.sampling.fitting import Errors, improved
@@ -33,9 +33,9 @@ _known_words: dict[object, tuple[Support, ...]] = {}
 
 
 def find_law(decoder: Decoder, target: float, seed: int) -> Law:
-    """The law for a decoder at an SNR. It is plain where errors are common anyway."""
+    """The law for a decoder at an Eb/N0. It is plain where errors are common anyway."""
     pilot = _Pilot(decoder, seed)
-    if noise_level(pilot.code, target) * _MAX_SIGMAS < 1:
+    if Axis().parameter(target, decoder.code.rate) * _MAX_SIGMAS < 1:
         return Law(lost=True)
     steps = 0
     while (snr := target - steps * _STEP_DB) > _LOWEST_DB and not pilot.errors_are_common(snr):
@@ -57,7 +57,7 @@ class _Pilot:
 
     def settle(self, snr: float, last: bool) -> bool:
         """Improve the law until no one error dominates. False if there are no errors to follow."""
-        sigma, noise = noise_level(self.code, snr), np.zeros((0, self.code.n))
+        sigma, noise = Axis().parameter(snr, self.code.rate), np.zeros((0, self.code.n))
         rounds: list[tuple[Law, int]] = []
         for number in range(_MAX_ROUNDS):
             found, frames = self._round(snr, _ERRORS << max(0, number - 1), _MAX_FRAMES)
@@ -82,7 +82,7 @@ class _Pilot:
         """The noise of the errors in fresh frames of the law in hand, and the number of frames."""
         found: list[FloatRows] = []
         link, frames = self._link, 0
-        link.tune(snr, f"pilot {self._seed}", self.law)
+        link.tune(Axis(), snr, f"pilot {self._seed}", self.law)
         assert link.sampler
         while frames < min(_MIN_FRAMES, most_frames) or (
             frames < most_frames and sum(map(len, found)) < errors

@@ -14,7 +14,9 @@ import numpy as np
 
 from lpdec.analysis.light_words import orbits
 from lpdec.arrays import FloatRows, Floats, Ints, round_up, zeros
-from lpdec.channels.awgn import Channel, draw_frame, to_llr
+from lpdec.channels.awgn import Awgn, draw_noise, to_llr
+from lpdec.channels.channel import puncture
+from lpdec.channels.source import draw_codewords
 from lpdec.codes import Code
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.random import State, next_uniform, normal_beyond
@@ -88,11 +90,17 @@ def weighed(law: Law, code: Code, sigma: float, noise: FloatRows) -> tuple[Float
     return sampler.weight[:count], sampler.ratio[:, :count]
 
 
-@kernel
-def transmit_biased(channel: Channel, sampler: Sampler, first: int, count: int) -> None:
+def transmit_biased(channel: Awgn, sampler: Sampler, first: int, count: int) -> None:
     """As `channel.transmit`, and with a weight for each frame."""
+    draw_codewords(channel.source, first, count)
+    _add_biased_noise(channel, sampler, count)
+    puncture(channel, count)
+
+
+@kernel
+def _add_biased_noise(channel: Awgn, sampler: Sampler, count: int) -> None:
     for index in range(count):
-        state = draw_frame(channel, index, first + index)
+        state = draw_noise(channel, index)
         z = channel.llr[index]
         _shift(sampler, state, z)
         for j in range(sampler.n):

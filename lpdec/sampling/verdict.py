@@ -2,25 +2,33 @@
 
 import numpy as np
 
-from lpdec.arrays import BitRows, Ints, zeros
+from lpdec.arrays import BitRows, Bits, Ints, bit_set, zeros
+from lpdec.codes import Code
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
 from lpdec.jit import Record, kernel, lanes
 from lpdec.jit.machine import popcount
 from lpdec.statistics.totals import Columns
 
+_TIE = 1e-12  # relative: equal costs, added in another order
+
 
 class Verdict(Record):
-    """The arrays have an entry per frame of the batch."""
+    """The arrays after `sent` have an entry per frame of the batch."""
 
     span: int
+    information: Bits
     batch: Batch
     sent: BitRows
     bit_errors: Ints
+    info_bit_errors: Ints
     sure_ml_error: Ints
 
-    def __init__(self, batch: Batch, sent: BitRows) -> None:
+    def __init__(self, code: Code, batch: Batch, sent: BitRows) -> None:
         self.span, self.batch, self.sent = sent.shape[1], batch, sent
-        self.bit_errors, self.sure_ml_error = (zeros(batch.capacity, np.int64) for _ in range(2))
+        self.information = bit_set(code.information_set, code.n)
+        self.bit_errors, self.info_bit_errors, self.sure_ml_error = zeros(
+            (3, batch.capacity), np.int64
+        )
 
 
 def judge(verdict: Verdict, first: int, count: int) -> Columns:
@@ -33,6 +41,8 @@ def judge(verdict: Verdict, first: int, count: int) -> Columns:
         "frame": np.arange(first, first + count),
         "frame_error": np.sign(verdict.bit_errors[:count]),
         "bit_errors": verdict.bit_errors[:count],
+        "info_frame_error": np.sign(verdict.info_bit_errors[:count]),
+        "info_bit_errors": verdict.info_bit_errors[:count],
         "sure_ml_error": sure,
         "possible_ml_error": sure | (columns["ml_certified"] ^ 1),
     }
@@ -40,16 +50,24 @@ def judge(verdict: Verdict, first: int, count: int) -> Columns:
 
 @kernel
 def _compare(verdict: Verdict, count: int) -> None:
-    """Count the wrong bits. A codeword likelier than the one sent is a sure error of ML too."""
+    """Count the bits that are wrong or left open.
+
+    ML is sure to fail too if the answer is likelier than the word sent, if it is a proven ML word
+    and wrong, or if the erasures leave several codewords.
+    """
     batch = verdict.batch
     for index in range(count):
-        wrong_bits, extra_cost = 0, 0.0
+        lost_bits, lost_info, extra_cost, scale = 0, 0, 0.0, 0.0
         for w in range(verdict.span):
             word = batch.words[index][w]
-            wrong = word ^ verdict.sent[index][w]
+            wrong = (word ^ verdict.sent[index][w]) | batch.undecided[index][w]
             if wrong:
-                wrong_bits += popcount(wrong)
+                lost_bits += popcount(wrong)
+                lost_info += popcount(wrong & verdict.information[w])
                 llr = lanes.select(wrong, lanes.load(batch.llr[index], 64 * w), 0.0)
                 extra_cost += lanes.total(lanes.select(word, llr, 0.0 - llr))
-        verdict.bit_errors[index] = wrong_bits
-        verdict.sure_ml_error[index] = batch.is_codeword[index] != 0 and extra_cost < 0
+                scale += lanes.total(lanes.maximum(llr, 0.0 - llr))
+        verdict.bit_errors[index], verdict.info_bit_errors[index] = lost_bits, lost_info
+        likelier = batch.is_codeword[index] != 0 and extra_cost < -_TIE * scale
+        proven = batch.ml_certified[index] != 0 and lost_bits > 0
+        verdict.sure_ml_error[index] = likelier or proven or batch.ambiguous[index] != 0

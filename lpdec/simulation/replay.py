@@ -35,16 +35,22 @@ def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -
     link.transmit(frame, 1)
     n = point.curve.code.n
     llr, sent = link.batch.llr[0, :n], unpack(link.channel.sent[0], n)
+    finite = np.where(np.isfinite(llr), llr, 0.0)
     yield f"{point}, frame {frame}, seed {manifest.seed}: {point.curve.choice}"
     if link.sampler:
         yield f"Weight: {link.sampler.weight[0]:.6e}"
     yield f"LLRs: {' '.join(f'{value:.6g}' for value in llr)}"
-    yield f"Sent:    {_bits(sent)}  cost {llr @ sent:.6f}"
-    yield f"The hard decision is wrong at: {_positions(np.flatnonzero((llr < 0) != sent))}"
+    yield f"Sent:    {_bits(sent)}  cost {finite @ sent:.6f}"
+    if not llr.all():
+        yield f"Erased or not sent: {_positions(np.flatnonzero(llr == 0))}"
+    wrong = np.flatnonzero(((llr < 0) != sent) & (llr != 0))
+    yield f"The hard decision is wrong at: {_positions(wrong)}"
     yield from _decode(link)
 
     word = unpack(link.batch.words[0], n)
-    yield f"Decoded: {_bits(word)}  cost {llr @ word:.6f}"
+    yield f"Decoded: {_bits(word)}  cost {finite @ word:.6f}"
+    if (undecided := unpack(link.batch.undecided[0], n)).any():
+        yield f"Left open: {_positions(np.flatnonzero(undecided))}"
     row = {name: values[0] for name, values in link.judge(frame, 1).items()}
     shown = "frame_error bit_errors is_codeword ml_certified limit_hit lp_solves pivots cuts"
     yield ", ".join(f"{name} {row[name]}" for name in shown.split())
@@ -122,10 +128,11 @@ def _find_point(folder: Path, code: str | None, label: str, snr: float) -> tuple
             if not matches:
                 raise InputError(f"{folder} has no {what} {wanted!r}. {suggest(wanted, known)}")
             found = [entry for entry in found if entry[1].key[part] == matches[0]]
-    at_snr = [entry for entry in found if abs(entry[1].ebn0_db - snr) < 1e-9]
+    at_snr = [x for x in found if abs(x[1].level - snr) <= 1e-9 * (1 if x[1].axis.in_db else snr)]
     if not at_snr:
-        grid = ", ".join(dict.fromkeys(f"{point.ebn0_db:g}" for _, point in found))
-        raise InputError(f"{folder} has no point at {snr:g} dB for {label}. It has: {grid}.")
+        grid = ", ".join(dict.fromkeys(f"{point.level:g}" for _, point in found))
+        wanted = found[0][1].axis.described(snr)
+        raise InputError(f"{folder} has no point at {wanted} for {label}. It has: {grid}.")
     if len(at_snr) > 1:
         places = "; ".join(f"{point.key[0]} in {manifest.folder}" for manifest, point in at_snr)
         raise InputError(f"Several points match: {places}. Name one folder, and give --code.")

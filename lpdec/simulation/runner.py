@@ -10,7 +10,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from lpdec.decoders.choice import checked_solver, warn_if_slow
-from lpdec.decoders.plugins.bundle import gather
+from lpdec.decoders.plugins.bundle import digest_of, gather
 from lpdec.errors import InputError, LpdecError, require_posix
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
@@ -113,17 +113,27 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
     require_posix()
     for code in spec.codes:
         if code.file:
-            log.warning("%s: n = %d, k = %d.", code.file, code.n, code.k)
+            sent = f", {code.transmitted} bits sent" * bool(code.punctured)
+            log.warning("%s: n = %d, k = %d%s.", code.file, code.n, code.k, sent)
     curves = []
     for curve in spec.curves:
         choice = curve.choice
         warn_if_slow(choice, curve.code, curve.label)
-        if portable and choice.folder:
-            choice = replace(choice, sources=gather(choice.name, choice.folder))
+        if choice.folder:
+            sources = gather(choice.name, choice.folder) if portable else ()
+            choice = replace(choice, sources=sources, digest=digest_of(choice.name, choice.folder))
         curves.append(replace(curve, choice=choice))
     plan = planned(replace(spec, curves=tuple(curves)))
-    merged_with_folder(plan)
-    return plan
+    stored = {curve.key: curve for curve in merged_with_folder(plan).curves}
+    for curve in curves:
+        known = stored[curve.key]
+        if known.choice.digest not in ("", curve.choice.digest):
+            log.warning(
+                "Warning: the source of %s has changed since its saved frames were decoded. "
+                "If it now decodes otherwise, give it a new label.",
+                curve.label,
+            )
+    return plan.with_curves(stored)
 
 
 @contextmanager

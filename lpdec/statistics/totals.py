@@ -23,7 +23,11 @@ SUMS = {
     "lp_solves": "lp_solves",
     "pivots": "pivots",
     "cuts": "cuts",
+    "info_frame_errors": "info_frame_error",
+    "info_bit_errors": "info_bit_errors",
 }
+#: Frames of format 1 lack these, and then so do all totals that hold such frames.
+INFO_SUMS = ("info_frame_errors", "info_bit_errors")
 
 # A time's bin is the top of its float32: the exponent, and 16 steps within the octave.
 _BIN_SHIFT = 19
@@ -34,7 +38,7 @@ Columns = Mapping[str, NDArray[Any]]
 HEAVIEST = 25
 
 #: The sums that estimate a probability. The others give a cost per frame.
-_RATES = ("frame_errors", "bit_errors", "sure_ml_errors", "possible_ml_errors")
+_RATES = ("frame_errors", "bit_errors", "sure_ml_errors", "possible_ml_errors", *INFO_SUMS)
 
 
 @dataclass(frozen=True)
@@ -67,14 +71,16 @@ class Weighted:
         """The sums of per-frame columns."""
         weights = columns["weight"]
         failed = weights[columns["frame_error"] == 1]
-        sums = {name: float((columns[column] * weights).sum()) for name, column in SUMS.items()}
+        sums = {
+            name: float((columns[x] * weights).sum()) for name, x in SUMS.items() if x in columns
+        }
         heaviest = np.sort(failed)[::-1][:HEAVIEST].tolist()
         return cls(float(weights.sum()), sums, float((failed**2).sum()), heaviest)
 
     def __add__(self, other: "Weighted") -> "Weighted":
         return Weighted(
             self.frames + other.frames,
-            {name: self.sums[name] + other.sums[name] for name in SUMS},
+            _added(self.sums, other.sums),
             self.squares + other.squares,
             sorted([*self.heaviest, *other.heaviest], reverse=True)[:HEAVIEST],
             max(self.kept_next_weight, other.kept_next_weight),
@@ -120,7 +126,7 @@ class Totals:
         used = np.flatnonzero(bins)
         return cls(
             frames=len(columns["frame"]),
-            sums={name: int(columns[column].sum()) for name, column in SUMS.items()},
+            sums={name: int(columns[x].sum()) for name, x in SUMS.items() if x in columns},
             last_error=int(columns["frame"][failed[-1]]) if len(failed) else -1,
             time_bins=dict(zip(used.tolist(), bins[used].tolist(), strict=True)),
             weighted=Weighted.of(columns) if "weight" in columns else None,
@@ -135,14 +141,16 @@ class Totals:
         bins.update(other.time_bins)
         return Totals(
             frames=self.frames + other.frames,
-            sums={name: self.sums[name] + other.sums[name] for name in SUMS},
+            sums=_added(self.sums, other.sums),
             last_error=max(self.last_error, other.last_error),
             time_bins=dict(bins),
             weighted=self.weighted + other.weighted if self.weighted and other.weighted else None,
         )
 
     def mean(self, name: str) -> float:
-        """The mean of one of `SUMS` per frame of the real channel."""
+        """The mean of one of `SUMS` per frame of the real channel, or NaN if it is not known."""
+        if name not in self.sums:
+            return math.nan
         if self.weighted and self.frames:
             # Dividing by the weights' sum steadies a cost, but would bias a rate.
             frames = self.frames if name in _RATES else self.weighted.frames
@@ -173,11 +181,15 @@ class Totals:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Totals":
         """The inverse of `to_dict`."""
-        sums = {name: stored[name] for name in SUMS}
+        sums = {name: stored[name] for name in SUMS if name in stored or name not in INFO_SUMS}
         weighted = Weighted(**stored["weighted"]) if "weighted" in stored else None
         return cls(
             stored["frames"], sums, stored["last_error"], dict(stored["time_bins"]), weighted
         )
+
+
+def _added(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value + theirs[name] for name, value in ours.items() if name in theirs}
 
 
 def time_bin(time_ns: NDArray[Any]) -> NDArray[np.int32]:

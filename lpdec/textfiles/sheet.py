@@ -36,7 +36,11 @@ class Sheet:
 
 
 def read_sheet(
-    text: str, source: str, first_line: int = 1, symbols: Mapping[str, str] | None = None
+    text: str,
+    source: str,
+    first_line: int = 1,
+    symbols: Mapping[str, str] | None = None,
+    decimal_commas: bool = True,
 ) -> Sheet:
     """Drop comments, blank lines, titles, labels and brackets, and split the rest into numbers.
 
@@ -56,6 +60,8 @@ def read_sheet(
             lines.append((number, line))
     titles, lines = _cut_titles(lines, source, symbols)
     lines, transposed = unwrap(lines, source)
+    if not decimal_commas:
+        lines = [(number, re.sub("[,;]", " ", line)) for number, line in lines]
     sheet = Sheet(source, _split(lines))
     if not sheet.rows:
         raise InputError(f"{source}: the file holds no numbers.")

@@ -14,7 +14,7 @@ import numpy as np
 
 import lpdec
 from lpdec.arrays import Binary, FloatRows
-from lpdec.channels.awgn import noise_level
+from lpdec.channels.catalog import Axis
 from lpdec.decoders.running.cores import BuiltInCore
 
 
@@ -29,8 +29,8 @@ class Frames:
     @classmethod
     def draw(cls, code: lpdec.Code, ebn0_db: float, count: int, seed: int) -> "Frames":
         """Random codewords over AWGN."""
-        rng, sigma = np.random.default_rng(seed), noise_level(code, ebn0_db)
-        sent = (rng.integers(0, 2, (count, code.k)) @ code.generator % 2).astype(np.uint8)
+        rng, sigma = np.random.default_rng(seed), Axis().parameter(ebn0_db, code.rate)
+        sent = code.encode(rng.integers(0, 2, (count, code.k)))
         return cls(code, sent, 2 * (1.0 - 2 * sent + rng.normal(0, sigma, sent.shape)) / sigma**2)
 
     def errors(self, out: lpdec.Decoded) -> int:

@@ -6,16 +6,20 @@ from scipy import stats
 
 import lpdec
 from lpdec.arrays import unpack
-from lpdec.channels.awgn import Channel, transmit
+from lpdec.channels.catalog import Axis
+from lpdec.channels.channel import transmit
 from lpdec.decoders.common.batch import Batch
 
 CODE = lpdec.load_code("BCH[127,85,13]")
+AWGN = Axis()
 
 
-def frames(first, count, code=CODE, snr=3.0, seed=1):
-    channel = Channel(code, snr, seed, Batch(code.n, count).llr)
+def frames(first, count, code=CODE, snr=3.0, seed=1, axis=AWGN):
+    llr = Batch(code.n, count).llr
+    channel = axis.model(code, axis.parameter(snr, code.rate), seed, axis.stream(snr), llr)
     transmit(channel, first, count)
-    return unpack(channel.sent, code.n).astype(int), channel.llr[:, : code.n]
+    assert (llr[:, code.n :] == np.inf).all()
+    return unpack(channel.sent[:count], code.n).astype(int), llr[:, : code.n]
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ root. All such codes are cyclic, and their zeros are a run b^f, b^(f+1), ... for
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,9 +40,15 @@ def find_roots(code: Code) -> Roots:
     >>> roots.first, roots.count, roots.locators[:4].tolist()
     (1, 4, [0, 7, 14, 6])
     """
+    if code.mother:
+        roots = find_roots(code.mother)
+        return replace(roots, locators=np.delete(roots.locators, code.shortened))
     n = code.n
     if n not in FIELD_POLYNOMIALS:
-        raise NotBch(f"its length is {n}, and BM takes BCH codes of length 7, 15, 31, ..., 1023")
+        raise NotBch(
+            f"its length is {n}, and BM takes BCH codes of length 7, 15, 31, ..., 1023, "
+            "and those that the key 'shortened' makes of them"
+        )
     cyclic = False
     for cycle in _cycles(code):
         words = code.generator[:, cycle]

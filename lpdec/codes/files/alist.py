@@ -14,9 +14,9 @@ from itertools import islice
 
 import numpy as np
 
-from lpdec.arrays import Binary
 from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import check_size
+from lpdec.codes.sparse import Sparse
 from lpdec.textfiles.sheet import Row, Sheet
 
 #: Numbers, each with the row that it stands in.
@@ -31,7 +31,7 @@ def is_non_binary(sheet: Sheet) -> bool:
     return len(rows[2].cells) == float(rows[0].cells[0]) != 2
 
 
-def read(sheet: Sheet) -> Binary:
+def read(sheet: Sheet) -> Sparse:
     """The matrix, with the first of the header's two sizes as its number of columns."""
     header = sheet.rows[0]
     if is_non_binary(sheet):
@@ -44,22 +44,24 @@ def read(sheet: Sheet) -> Binary:
     if len(numbers) < 5:
         raise sheet.error(sheet.rows[-1], "the file ends before any matrix. Is it cut short?")
     n, m, most, most_in_row = (value for value, _ in numbers[:4])
-    check_size(m, n, f"{sheet.source}, line {header.line}")
+    check_size(m, n, f"{sheet.source}, line {header.line}", ones=0)
     if _is_reduced(lines, n, m, most):
         lists = _reduced_lists(sheet, lines[2:], n, m)
     else:
         lists = _lists(sheet, numbers[4:], n, m)
 
-    matrix = _filled(sheet, lists[:n], m, most, "column").T
+    matrix = _filled(sheet, lists[:n], m, most, "column").transposed()
     if lists[n:]:
         by_rows = _filled(sheet, lists[n:], n, most_in_row, "row")
-        for i, j in np.argwhere(by_rows != matrix)[:1]:
+        ours, theirs = (x.rows.astype(np.int64) * n + x.positions for x in (by_rows, matrix))
+        for place in np.setxor1d(ours, theirs)[:1].tolist():
+            i, j = divmod(place, n)
             where = (lists[n + i] or lists[j])[0][1]
             raise sheet.error(where, f"the lists of row {i + 1} and column {j + 1} disagree.")
-    elif matrix.sum(axis=1).max() > most_in_row:
+    elif matrix.row_weights.max() > most_in_row:
         raise sheet.error(numbers[3][1], f"a row has more than the {most_in_row} ones announced.")
     elif not _is_reduced(lines, n, m, most):
-        for (degree, row), ones in zip(numbers[4 + n :], matrix.sum(axis=1), strict=False):
+        for (degree, row), ones in zip(numbers[4 + n :], matrix.row_weights, strict=False):
             if degree != ones:
                 raise sheet.error(row, "the row degrees disagree with the lists of the columns.")
     return matrix
@@ -136,15 +138,17 @@ def _blame_a_line(sheet: Sheet, body: _Numbers, degrees: list[int], n: int) -> N
     raise sheet.error(sheet.rows[-1], f"{counts}. Is the file cut short?")
 
 
-def _filled(sheet: Sheet, lists: list[_Numbers], width: int, most: int, what: str) -> Binary:
-    matrix = np.zeros((len(lists), width), np.uint8)
+def _filled(sheet: Sheet, lists: list[_Numbers], width: int, most: int, what: str) -> Sparse:
+    rows: list[list[int]] = []
     for index, entries in enumerate(lists):
         if len(entries) > most:
             problem = f"{what} {index + 1} has {len(entries)} ones, but the header allows {most}."
             raise sheet.error(entries[0][1], problem)
+        seen: set[int] = set()
         for value, row in entries:
-            if value > width or matrix[index, value - 1]:
+            if value > width or value - 1 in seen:
                 problem = f"beyond the last, {width}" if value > width else "twice"
                 raise sheet.error(row, f"{what} {index + 1} lists {value}, {problem}.")
-            matrix[index, value - 1] = 1
-    return matrix
+            seen.add(value - 1)
+        rows.append(list(seen))
+    return Sparse.from_lists(rows, width)

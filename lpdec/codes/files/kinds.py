@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from lpdec.codes import gf2
 from lpdec.codes.files.matrix import Matrix
 from lpdec.codes.files.names import kind_of_title, kind_of_variable, kinds_in_name
+from lpdec.codes.space import Space
 from lpdec.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -49,13 +49,13 @@ def stated_kind(found: Matrix, path: Path) -> str:
 
 def _by_size(found: Matrix, path: Path) -> str | None:
     """The only kind that gives the n and k of a name such as BCH_63_39."""
-    rows, columns = found.entries.shape
+    rows, columns = found.sparse.shape
     for pair in re.finditer(r"(?<!\d)(\d{1,6})(?=\D{1,3}(\d{1,6})(?!\d))", path.stem):
         n, k = int(pair[1]), int(pair[2])
         if n == rows + columns and k in (rows, columns):
             return "P"
         if n == columns and 2 * k != n:
-            rank = len(gf2.row_reduce(found.entries)[1])
+            rank = n - Space.of(found.sparse).k
             # The second number may be that of the rows, unless it is marked as k.
             marked = path.stem[pair.start(2) - 1] in "Kk" or re.search(r"(?i)bch|ham", path.stem)
             return "H" if rank == n - k else "G" if rank == k and marked else None
@@ -64,7 +64,7 @@ def _by_size(found: Matrix, path: Path) -> str | None:
 
 def _has_identity(found: Matrix) -> bool:
     """Whether it is whole: wider than high, and sparse or with a unit column for each row."""
-    entries = found.entries
-    units = entries[:, entries.sum(axis=0) == 1].any(axis=1)
-    sparse = np.count_nonzero(entries) < entries.size / 8
-    return entries.shape[1] > len(entries) and bool(sparse or units.all())
+    matrix = found.sparse
+    rows, columns = matrix.shape
+    with_unit = np.unique(matrix.rows[matrix.column_weights[matrix.positions] == 1])
+    return columns > rows and (matrix.ones < rows * columns / 8 or len(with_unit) == rows)

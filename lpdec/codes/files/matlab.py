@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 
 from lpdec.arrays import Binary
 from lpdec.codes.files.matrix import Convert, Matrix, from_entries, owners, pick
-from lpdec.codes.limits import MAX_ENTRIES, check_size
+from lpdec.codes.limits import MAX_ENTRIES, MAX_ONES, check_size
+from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 
 _HEADER_BYTES, _PEEK_BYTES = 128, 1024
@@ -174,10 +175,11 @@ def _unpacked(body: bytes, compressed: bool, most: int) -> bytes:
     return zlib.decompressobj().decompress(body, most)[8:] if compressed else body
 
 
-def _values(variable: _Variable, order: str, where: str, convert: Convert) -> Binary:
+def _values(variable: _Variable, order: str, where: str, convert: Convert) -> Binary | Sparse:
     height, width = _readable(variable.shape, where)
-    check_size(height, width, where)
-    most = _PEEK_BYTES + 16 * (height + 1) * (width + 1)
+    check_size(height, width, where, 0 if variable.flags & 0xFF == _SPARSE else None)
+    entries = (height + 1) * (width + 1)
+    most = _PEEK_BYTES + 16 * (entries if height * width <= MAX_ENTRIES else MAX_ONES + width)
     parts = list(_elements(_unpacked(variable.data, variable.compressed, most), order))[3:]
     if variable.flags & 0xFF != _SPARSE:
         return convert(_numbers(parts[0], order).reshape(width, height).T, where)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from lpdec.arrays import Binary
 from lpdec.codes.files.names import kind_of_variable
 from lpdec.codes.limits import check_size
+from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 from lpdec.textfiles.sheet import Row, Sheet
 
@@ -18,17 +20,29 @@ from lpdec.textfiles.sheet import Row, Sheet
 class Matrix:
     """A matrix from a file."""
 
-    entries: Binary
+    content: Binary | Sparse
     #: Its name in the file, if it has one.
     variable: str | None = None
     #: The format is also written with rows and columns exchanged.
     either_way: bool = False
     #: The words above it.
     title: str = ""
+    #: The columns that the file says are not sent.
+    punctured: tuple[int, ...] = ()
+
+    @cached_property
+    def sparse(self) -> Sparse:
+        """The positions of its ones."""
+        return Sparse.of(self.content)
+
+    @property
+    def entries(self) -> Binary:
+        """A byte an entry."""
+        return self.content.dense() if isinstance(self.content, Sparse) else self.content
 
 
 #: Turns an array of numbers into a binary matrix. Its second argument says where the array is.
-Convert = Callable[[NDArray[Any], str], Binary]
+Convert = Callable[[NDArray[Any], str], Binary | Sparse]
 
 LIFTING_CURE = "Give the lifting size, as in {file: ..., lifting: 27} or with --lifting."
 
@@ -57,18 +71,17 @@ def from_entries(
     columns: NDArray[Any],
     values: NDArray[Any],
     where: str,
-) -> Binary:
+) -> Sparse:
     """A matrix from the lists of a sparse format."""
-    check_size(*shape, where)
+    check_size(*shape, where, int(np.count_nonzero(values)))
     if not rows.shape == columns.shape == values.shape or rows.ndim != 1:
         raise InputError(f"{where}: the lists of the sparse matrix differ in length.")
     if ((rows < 0) | (rows >= shape[0]) | (columns < 0) | (columns >= shape[1])).any():
         raise InputError(f"{where}: an entry lies outside the {shape[0]} by {shape[1]} matrix.")
     if not np.isin(values, (0, 1)).all():
         raise InputError(f"{where}: the sparse matrix holds a value that is not 0 or 1.")
-    matrix = np.zeros(shape, np.uint8)
-    matrix[rows[values == 1], columns[values == 1]] = 1
-    if np.count_nonzero(matrix) != np.count_nonzero(values):
+    matrix = Sparse.from_pairs(shape, rows[values == 1], columns[values == 1])
+    if matrix.ones != np.count_nonzero(values):
         raise InputError(f"{where}: the sparse matrix lists an entry twice.")
     return matrix
 

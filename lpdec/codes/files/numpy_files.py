@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from lpdec.codes.files.matrix import Convert, Matrix, from_entries, owners, pick
 from lpdec.codes.limits import MAX_ENTRIES, check_size
+from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 
 _CHUNK_BYTES = 2**20
@@ -73,10 +74,10 @@ def _read_array(file: IO[bytes], source: str) -> NDArray[Any]:
     return np.frombuffer(data, dtype).reshape(shape, order="F" if by_columns else "C")
 
 
-def _from_scipy(arrays: dict[str, NDArray[Any]], source: str) -> NDArray[np.uint8]:
+def _from_scipy(arrays: dict[str, NDArray[Any]], source: str) -> Sparse:
     layout, values = arrays["format"].astype(str).item(), arrays["data"]
     height, width = map(int, arrays["shape"])
-    check_size(height, width, source)
+    check_size(height, width, source, ones=0)
     if layout == "coo":
         rows, columns = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
     elif layout == "csr":

@@ -6,6 +6,7 @@ from lpdec.arrays import Binary
 from lpdec.codes import gf2
 from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import check_size
+from lpdec.codes.sparse import Sparse
 from lpdec.textfiles.sheet import Row, Sheet, is_column_numbers
 
 
@@ -69,7 +70,7 @@ def _refuse_two_matrices(sheet: Sheet, rows: list[Row], matrix: Binary) -> None:
             raise sheet.error(rows[gaps[0]], f"{problem}. Put 'G =' and 'H =' above them.")
 
 
-def matrix_market(sheet: Sheet, banner: list[str]) -> Binary:
+def matrix_market(sheet: Sheet, banner: list[str]) -> Sparse:
     """The coordinate and array forms. SciPy's reader takes only the strict form of the text."""
     header, *body = sheet.rows
     sparse = "array" not in banner
@@ -79,7 +80,7 @@ def matrix_market(sheet: Sheet, banner: list[str]) -> Binary:
     if len(size) != 2 + sparse:
         raise sheet.error(header, f"expected 'rows columns{' entries' * sparse}'.")
     (rows, columns), symmetric = size[:2], "symmetric" in banner
-    check_size(rows, columns, f"{sheet.source}, line {header.line}")
+    check_size(rows, columns, f"{sheet.source}, line {header.line}", size[2] if sparse else None)
     if symmetric and rows != columns:
         raise sheet.error(header, "a symmetric matrix must be square.")
     expected = size[2] if sparse else rows * (rows + 1) // 2 if symmetric else rows * columns
@@ -87,7 +88,7 @@ def matrix_market(sheet: Sheet, banner: list[str]) -> Binary:
         counts = f"line {header.line} announces {expected} entries, but there are {len(body)}"
         raise sheet.error(sheet.rows[-1], f"{counts}. Is the file cut short?")
 
-    matrix = np.zeros((rows, columns), np.uint8)
+    ones: set[tuple[int, int]] = set()
     places = ((i + 1, j + 1) for j in range(columns) for i in range(j * symmetric, rows))
     width = 1 if not sparse else 2 if "pattern" in banner else 3
     for row in body:
@@ -96,10 +97,9 @@ def matrix_market(sheet: Sheet, banner: list[str]) -> Binary:
         i, j, value = [*(() if sparse else next(places)), *integers(sheet, row), 1][:3]
         if not (1 <= i <= rows and 1 <= j <= columns):
             raise sheet.error(row, f"({i}, {j}) is outside the matrix. Indices count from 1.")
-        if value not in (0, 1) or matrix[i - 1, j - 1]:
+        if value not in (0, 1) or (i - 1, j - 1) in ones:
             problem = "is listed twice" if value in (0, 1) else f"is {value}, not 0 or 1"
             raise sheet.error(row, f"entry ({i}, {j}) {problem}.")
-        matrix[i - 1, j - 1] = value
-        if symmetric:
-            matrix[j - 1, i - 1] = value
-    return matrix
+        if value:
+            ones |= {(i - 1, j - 1), (j - 1, i - 1)} if symmetric else {(i - 1, j - 1)}
+    return Sparse.from_pairs((rows, columns), *np.array(list(ones), np.int64).reshape(-1, 2).T)

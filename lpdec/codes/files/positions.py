@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from lpdec.arrays import Binary
 from lpdec.codes.files.matrix import from_entries, integers
 from lpdec.codes.limits import check_size
+from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 from lpdec.textfiles.sheet import COMMENT, NUMBER, Sheet
 
@@ -21,7 +21,7 @@ _SIZE = re.compile(
 _COUNT = re.compile(r"(\d+) (?:nonzeros|stored)|nnz = (\d+)")
 
 
-def printed_sparse(text: str, source: str, first_line: int) -> Binary | None:
+def printed_sparse(text: str, source: str, first_line: int) -> Sparse | None:
     """The matrix, if the text is lines such as `(2,1)  1`."""
     lines = list(enumerate((COMMENT.sub("", x) for x in text.split("\n")), first_line))
     start = next((i for i, (_, line) in enumerate(lines[:20]) if _is_entry(line)), None)
@@ -51,7 +51,7 @@ def _is_entry(line: str) -> bool:
     return bool(found and (NUMBER.fullmatch(found[3]) or found[3] in ("True", "False")))
 
 
-def triplets(sheet: Sheet) -> Binary | None:
+def triplets(sheet: Sheet) -> Sparse | None:
     """The matrix, if each line is `row column 1`. A last line `rows columns 0` gives the size."""
     if len(sheet.rows) < 4 or any(len(row.cells) != 3 for row in sheet.rows):
         return None
@@ -66,7 +66,7 @@ def triplets(sheet: Sheet) -> Binary | None:
     return from_entries(shape, rows - base, columns - base, values, sheet.source)
 
 
-def row_lists(sheet: Sheet) -> Binary | None:
+def row_lists(sheet: Sheet) -> Sparse | None:
     """The matrix, if each line lists the positions of a check and every position is in one.
 
     Positions count from 0 if there is a 0, unless zeros only pad the lines to one length.
@@ -93,11 +93,9 @@ def row_lists(sheet: Sheet) -> Binary | None:
         return None
     if size and sorted(size) != sorted([len(lists), len(used)]):
         return None
-    check_size(len(lists), len(used), sheet.source)
-    matrix, base = np.zeros((len(lists), len(used)), np.uint8), min(used)
-    for row, line in zip(matrix, lists, strict=True):
-        row[np.array(line, np.int64) - base] = 1
-    return matrix
+    check_size(len(lists), len(used), sheet.source, sum(map(len, lists)))
+    base = min(used)
+    return Sparse.from_lists([[j - base for j in line] for line in lists], len(used))
 
 
 def _unpadded(line: list[int], padding: int) -> list[int]:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpdec.arrays import Binary, IntRows
-from lpdec.codes.files.matrix import integers
+from lpdec.arrays import IntRows
+from lpdec.codes.files.matrix import Matrix, integers
 from lpdec.codes.limits import check_size
+from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 from lpdec.textfiles.sheet import Sheet
 
@@ -24,7 +25,7 @@ def has_header(sheet: Sheet) -> bool:
     return len(body[0].cells) in sizes and not {len(body), len(body) - 1}.isdisjoint(sizes)
 
 
-def read(sheet: Sheet) -> Binary:
+def read(sheet: Sheet) -> Matrix:
     """A .qc file: `columns rows Z`, the shifts, and perhaps a 0 or 1 for each column sent."""
     header, *body = sheet.rows
     columns, rows, size = integers(sheet, header)
@@ -32,11 +33,15 @@ def read(sheet: Sheet) -> Binary:
         columns, rows = rows, columns
     if min(columns, rows, size) < 1:
         raise sheet.error(header, "a .qc file starts with three positive numbers: columns rows Z.")
-    check_size(rows * size, columns * size, f"{sheet.source}, line {header.line}")
+    check_size(rows * size, columns * size, f"{sheet.source}, line {header.line}", ones=0)
+    punctured: tuple[int, ...] = ()
     if len(body) == rows + 1 and set(integers(sheet, body[-1])) <= {0, 1}:
-        if 0 in integers(sheet, body[-1]):
-            raise sheet.error(body[-1], "punctured codes are not supported, and this is one.")
-        body.pop()
+        sent = integers(sheet, pattern := body.pop())
+        if len(sent) != columns:
+            raise sheet.error(
+                pattern, f"a puncturing pattern has a 0 or 1 for each of {columns} columns."
+            )
+        punctured = tuple(np.flatnonzero(np.repeat(sent, size) == 0).tolist())
     if len(body) != rows:
         counts = f"line {header.line} announces {rows} rows of blocks, but there are {len(body)}"
         raise sheet.error(sheet.rows[-1], f"{counts}. Is the file cut short?")
@@ -44,7 +49,7 @@ def read(sheet: Sheet) -> Binary:
     for row, values in zip(body, shifts, strict=True):
         if len(values) != columns or not -1 <= min(values) <= max(values) < 2**31:
             raise sheet.error(row, f"expected {columns} shifts, none of them below -1.")
-    return _expanded(np.array(shifts), size, sheet.source)
+    return Matrix(_expanded(np.array(shifts), size, sheet.source), punctured=punctured)
 
 
 def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
@@ -59,7 +64,7 @@ def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
     return np.array(rows) if len(set(map(len, rows))) == 1 else None
 
 
-def lifted(base: NDArray[Any], where: str, size: int) -> Binary:
+def lifted(base: NDArray[Any], where: str, size: int) -> Sparse:
     """The H of a base graph."""
     is_table = base.ndim == 2 and base.dtype.kind in "iuf"
     if not (is_table and ((base >= -1) & (base < 2**31) & (base == np.floor(base))).all()):
@@ -67,14 +72,13 @@ def lifted(base: NDArray[Any], where: str, size: int) -> Binary:
     if size > 2 and np.isin(base, (0, 1)).all():
         problem = "holds only zeros and ones, so it gives no shifts for 'lifting' to expand"
         raise InputError(f"{where} {problem}. A base graph has -1 for a block of zeros.")
-    check_size(len(base) * size, base.shape[1] * size, where)
     return _expanded(base.astype(np.int64), size, where)
 
 
-def _expanded(shifts: IntRows, size: int, where: str) -> Binary:
+def _expanded(shifts: IntRows, size: int, where: str) -> Sparse:
+    shape = len(shifts) * size, shifts.shape[1] * size
+    check_size(*shape, where, size * int((shifts >= 0).sum()))
     if shifts.max() >= size:
         log.warning("%s has shifts up to %d: taking them modulo %d.", where, shifts.max(), size)
-    matrix, steps = np.zeros(np.multiply(shifts.shape, size), np.uint8), np.arange(size)
-    for i, j in np.argwhere(shifts >= 0):
-        matrix[i * size + steps, j * size + (steps + shifts[i, j]) % size] = 1
-    return matrix
+    (i, j), steps = np.nonzero(shifts >= 0), np.arange(size)[:, None]
+    return Sparse.from_pairs(shape, i * size + steps, j * size + (steps + shifts[i, j]) % size)

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from lpdec.arrays import Binary
 from lpdec.codes.files import alist, plain, positions, quasi_cyclic
 from lpdec.codes.files.matrix import LIFTING_CURE, Matrix, binary, pick
 from lpdec.codes.files.sections import Section, sections
+from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 from lpdec.textfiles.sheet import Sheet, read_sheet
 
@@ -106,7 +106,7 @@ def _by_shape(sheet: Sheet) -> Matrix:
     header = sheet.rows[0]
     one_width = len({len(row.cells) for row in sheet.rows[1:]}) == 1
     if one_width and quasi_cyclic.has_header(sheet) and len(sheet.rows[1].cells) != 3:
-        return Matrix(quasi_cyclic.read(sheet))
+        return quasi_cyclic.read(sheet)
     if (entries := _lists(sheet)) is not None:
         return Matrix(entries, either_way=True)
     base = quasi_cyclic.base_graph(sheet)
@@ -124,11 +124,11 @@ def _by_shape(sheet: Sheet) -> Matrix:
             problem = "pairs of numbers may be entries or checks. For entries, write: row column 1."
             raise sheet.error(header, problem)
     if len(header.cells) == 3 and not alist.is_non_binary(sheet):
-        return Matrix(quasi_cyclic.read(sheet))
+        return quasi_cyclic.read(sheet)
     return Matrix(alist.read(sheet), either_way=True)
 
 
-def _lists(sheet: Sheet) -> Binary | None:
+def _lists(sheet: Sheet) -> Sparse | None:
     if plain.looks_dense(sheet) and all(float(x) in (0, 1) for x in sheet.rows[-1].cells):
         return None
     if quasi_cyclic.has_header(sheet) and any("-1" in row.cells for row in sheet.rows):

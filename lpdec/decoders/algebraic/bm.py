@@ -1,4 +1,6 @@
-"""Hard-decision decoding of a primitive BCH code, up to t errors, by Berlekamp and Massey."""
+"""Hard-decision decoding of a BCH code by Berlekamp and Massey: e errors and f erasures, up to
+2 e + f = 2 t.
+"""
 
 import numpy as np
 
@@ -6,11 +8,12 @@ from lpdec.arrays import Bits, IntRows, Ints, zeros
 from lpdec.codes import Code
 from lpdec.codes.families.bch import field_logarithms, field_powers
 from lpdec.codes.families.bch_roots import Roots, find_roots
-from lpdec.decoders.common.batch import Parts
 from lpdec.decoders.common.checks import satisfies
+from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.jit import Record, inline, kernel
-from lpdec.jit.machine import copy, flip_bit, lowest_bit
+from lpdec.decoders.common.loop import Parts
+from lpdec.jit import Record, inline, kernel, lanes
+from lpdec.jit.machine import copy, flip_bit, lowest_bit, popcount
 
 
 class Locator(Record):
@@ -23,7 +26,7 @@ class Locator(Record):
     logarithm: Ints
     terms: IntRows  # terms[j][i] is what a one at position j adds to syndrome[i]
     inverse: Ints  # of each position's locator
-    syndrome: Ints  # the hard decision's, at 2t consecutive roots of the code
+    syndrome: Ints  # the word's, at 2t consecutive roots of the code
     locator: Ints
     previous: Ints  # the locator before its degree last grew
     spare: Ints
@@ -44,32 +47,48 @@ class Locator(Record):
 def build(code: Code) -> Parts:
     """The decoder, which has no options."""
     frame = Frame(code.parity_check)
-    return Parts(bm, Locator(frame, find_roots(code)), frame, solves_lps=False)
+    state = Locator(frame, find_roots(code))
+    return Parts(bm, state, frame, solves_lps=False, erasures=Erasures(frame, most=2 * state.t))
 
 
 @kernel
 def bm(lp: None, state: Locator) -> int:
+    """With erasures, try their hard decisions and the opposite: one has at most half wrong."""
+    frame, erasures = state.frame, 0
+    for w in range(frame.span):
+        erasures += popcount(frame.erased[w])
+    for opposite in range(2 if erasures else 1):
+        for w in range(frame.span):
+            state.word[w] = frame.hard[w] ^ (frame.erased[w] & -opposite)
+        if _correct(state):
+            errors = 0
+            for w in range(frame.span):
+                frame.flips[w] = state.word[w] ^ frame.hard[w]
+                errors += popcount(frame.flips[w] & ~frame.erased[w])
+                cost = lanes.load(frame.program.cost, 64 * w)
+                frame.objective += lanes.total(lanes.select(frame.flips[w], cost, 0.0))
+            # The objective is infinite if a known bit was flipped.
+            if 2 * errors + erasures <= 2 * state.t and frame.objective < np.inf:
+                return CODEWORD
+            frame.objective = 0.0
+    for w in range(frame.span):
+        frame.flips[w] = 0
+    return FAILED
+
+
+@inline
+def _correct(state: Locator) -> bool:
     """Flip the positions whose inverses are the roots of the error locator."""
-    frame = state.frame
     _compute_syndrome(state)
     degree, roots = _find_locator(state), 0
-    for j in range(frame.n if degree <= state.t else 0):
+    for j in range(state.frame.n if degree <= state.t else 0):
         value, inverse = 0, state.inverse[j]
         for i in range(degree, -1, -1):
             value = _times(state, value, inverse) ^ state.locator[i]
         if value == 0:
-            flip_bit(frame.flips, j)
-            frame.objective += frame.program.cost[j]
+            flip_bit(state.word, j)
             roots += 1
-    for w in range(frame.span):
-        state.word[w] = frame.hard[w] ^ frame.flips[w]
-    # The objective is infinite if a known bit was flipped.
-    if roots == degree and frame.objective < np.inf and satisfies(frame.checks, state.word):
-        return CODEWORD
-    frame.objective = 0.0
-    for w in range(frame.span):
-        frame.flips[w] = 0
-    return FAILED
+    return roots == degree and satisfies(state.frame.checks, state.word)
 
 
 @inline
@@ -83,7 +102,7 @@ def _compute_syndrome(state: Locator) -> None:
     for i in range(2 * state.t):
         syndrome[i] = 0
     for w in range(state.frame.span):
-        ones = state.frame.hard[w]
+        ones = state.word[w]
         while ones:
             terms = state.terms[64 * w + lowest_bit(ones)]
             ones &= ones - 1

@@ -1,31 +1,9 @@
-"""The loop over frames that all decoders share, and the arrays it reads and fills."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+"""The arrays that a decoder reads and fills."""
 
 import numpy as np
 
 from lpdec.arrays import BitRows, FloatRows, Floats, Ints, round_up, zeros
-from lpdec.decoders.common.checks import satisfies
-from lpdec.decoders.common.frame import CODEWORD, Frame
-from lpdec.jit import Record, kernel, lanes
-from lpdec.jit.machine import clock_ns
-from lpdec.lp.interface import TROUBLE
-
-#: algorithm(engine, state) decodes the state's frame and returns how it ended.
-Algorithm = Callable[[Any, Any], int]
-
-
-@dataclass(frozen=True)
-class Parts:
-    """A decoder, all but its LP engine."""
-
-    algorithm: Algorithm
-    state: Any
-    frame: Frame
-    solves_lps: bool = True
+from lpdec.jit import Record
 
 
 class Batch(Record):
@@ -35,6 +13,8 @@ class Batch(Record):
     llr: FloatRows  # padded with +infinity, a known zero
 
     words: BitRows
+    undecided: BitRows  # erased bits that the decoder has left open
+    ambiguous: Ints  # it has proven that several codewords fit the erasures
     objective: Floats  # counted from the hard decision
     is_codeword: Ints
     ml_certified: Ints
@@ -51,7 +31,8 @@ class Batch(Record):
         self.capacity = capacity
         self.llr = zeros((capacity, width))
         self.llr[:, n:] = np.inf
-        self.words = zeros((capacity, width // 64), np.int64)
+        self.words, self.undecided = zeros((2, capacity, width // 64), np.int64)
+        self.ambiguous = zeros(capacity, np.int64)
         self.objective = zeros(capacity)
         for name in (*FLAGS, *WORK):
             setattr(self, name, zeros(capacity, np.int64))
@@ -59,57 +40,3 @@ class Batch(Record):
 
 FLAGS = ("is_codeword", "ml_certified", "limit_hit", "stalled", "fallback")
 WORK = ("time_ns", "lp_solves", "pivots", "cuts")
-
-
-@cache
-def frame_loop(algorithm: Algorithm, compiled: bool) -> Callable[..., None]:
-    """A function that decodes and times frames `start` to `stop` of a batch.
-
-    A hard decision that is a codeword is the ML answer, and no algorithm is called for it.
-    """
-
-    def decode(lp: Any, state: Any, frame: Frame, batch: Batch, start: int, stop: int) -> None:
-        started = clock_ns()
-        for index in range(start, stop):
-            outcome = CODEWORD if _receive(frame, batch, index) else algorithm(lp, state)
-            _answer(frame, batch, index, outcome)
-            finished = clock_ns()
-            batch.time_ns[index] = finished - started
-            started = finished
-
-    decode.__qualname__ = f"decode_with_{algorithm.__name__}"  # the name in the compile cache
-    return kernel(decode) if compiled else decode
-
-
-@kernel
-def _receive(frame: Frame, batch: Batch, index: int) -> bool:
-    """Take the hard decision, and say whether it is a codeword."""
-    program = frame.program
-    for w in range(frame.span):
-        llr = lanes.load(batch.llr[index], 64 * w)
-        lanes.store(program.cost, 64 * w, lanes.maximum(llr, 0.0 - llr))
-        frame.hard[w], frame.flips[w] = llr < 0.0, 0
-    frame.objective, frame.limit_hit, frame.stalled = 0.0, False, False
-    frame.certified = satisfies(frame.checks, frame.hard)
-    program.solves = program.pivots = program.cuts = 0
-    return frame.certified
-
-
-@kernel
-def _answer(frame: Frame, batch: Batch, index: int, outcome: int) -> None:
-    word = batch.words[index]
-    for w in range(frame.span):
-        word[w] = frame.hard[w] ^ frame.flips[w]
-    if outcome != CODEWORD and satisfies(frame.checks, word):
-        # A failure stays a failure, even where rounding happens to give a codeword.
-        for w in range(frame.span):
-            word[w] = frame.hard[w]
-    batch.objective[index] = frame.objective
-    batch.is_codeword[index] = outcome == CODEWORD
-    batch.ml_certified[index] = outcome == CODEWORD and frame.certified
-    batch.limit_hit[index] = frame.limit_hit or outcome == TROUBLE
-    batch.stalled[index] = frame.stalled
-    batch.fallback[index] = outcome == TROUBLE
-    batch.lp_solves[index] = frame.program.solves
-    batch.pivots[index] = frame.program.pivots
-    batch.cuts[index] = frame.program.cuts

@@ -20,6 +20,9 @@ class Frame(Record):
     checks: Checks  # the code's own H
     program: Program  # its first n costs are |LLR|
     hard: Bits
+    erased: Bits  # the positions with the LLR 0
+    breaks_ties: bool  # the decoder asks for `ties.spread`
+    tied_cost: float  # if it was done, the true cost of every position but the erased and the known
 
     flips: Bits
     objective: float  # the cost of the flips, or of the fractional point that they round
@@ -31,4 +34,4 @@ class Frame(Record):
         self.checks = Checks(parity_check)
         self.n, self.span = parity_check.shape[1], self.checks.span
         self.program = Program(max(variables, self.n), max(cuts_per_round, len(parity_check)))
-        self.hard, self.flips = zeros(self.span, np.int64), zeros(self.span, np.int64)
+        self.hard, self.erased, self.flips = (zeros(self.span, np.int64) for _ in range(3))

@@ -7,8 +7,8 @@ import numpy as np
 
 from lpdec.arrays import Floats, Ints, zeros
 from lpdec.codes import Code
-from lpdec.decoders.common.batch import Parts
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.cutting_planes.cuts import (
     Separator,
     find_redundant_cuts,
@@ -117,5 +117,8 @@ def _branch_on_least_reliable(tree: Tree, level: int) -> bool:
     for index in range(1, search.fractional_count):
         if cost[search.positions[index]] < cost[chosen]:
             chosen = search.positions[index]
-    open_node(tree, level, chosen, get_bit(search.frame.hard, chosen))
+    # Among tied costs the order may matter, and then it must not favour a bit.
+    open_node(
+        tree, level, chosen, 0 if search.frame.tied_cost else get_bit(search.frame.hard, chosen)
+    )
     return True

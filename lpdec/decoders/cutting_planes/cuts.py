@@ -65,7 +65,7 @@ class Separator(Record):
         redundant_rows: str = "single",
     ) -> None:
         width, blank = 64 * frame.span, np.zeros((frame.checks.rows, frame.n), np.uint8)
-        self.frame, self.program = frame, frame.program
+        self.frame, self.program, frame.breaks_ties = frame, frame.program, True
         self.adapt, self.drop_inactive, self.greedy = adapt, drop_inactive, greedy
         self.all_rows, self.redundant_rounds = greedy or redundant_rows == "all", 2**62
         self.checks, self.redundant = Checks(blank), Checks(blank)
@@ -141,9 +141,17 @@ def find_redundant_cuts(search: Separator) -> bool:
 @kernel
 def keep_optimum(search: Separator) -> None:
     """Make the last optimum, rounded, the frame's answer."""
-    for w in range(search.frame.span):
-        search.frame.flips[w] = search.flips[w]
-    search.frame.objective = search.program.objective
+    frame = search.frame
+    for w in range(frame.span):
+        frame.flips[w] = search.flips[w]
+    frame.objective = search.program.objective
+    if frame.tied_cost:
+        flipped = 0.0
+        for w in range(frame.span):
+            flipped += lanes.total(
+                lanes.select(frame.erased[w], 0.0, lanes.load(search.program.x, 64 * w))
+            )
+        frame.objective = frame.tied_cost * flipped
 
 
 @inline

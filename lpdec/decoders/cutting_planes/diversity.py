@@ -9,9 +9,10 @@ import numpy as np
 from lpdec.arrays import IntRows
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import group_elements
-from lpdec.decoders.common.batch import Parts
 from lpdec.decoders.common.checks import assign_permuted, violated_by
+from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import FAILED, Frame
+from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, adapt_checks, keep_optimum, start_frame
 from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
 from lpdec.jit import Record, kernel, portable
@@ -43,7 +44,11 @@ def build(code: Code, attempts: int, **options: Any) -> Parts:
 
 def build_alp(code: Code, **options: Any) -> Parts:
     """Algorithm 2."""
-    return replace(build(code, **options), algorithm=alp_diversity)
+    parts = build(code, **options)
+    group, others = parts.state.group, options["attempts"] - 1
+    chosen = group[np.linspace(0, len(group) - 1, min(others, len(group))).astype(int)]
+    erasures = Erasures(parts.frame, eliminates=False, permutations=chosen)
+    return replace(parts, algorithm=alp_diversity, erasures=erasures)
 
 
 @portable

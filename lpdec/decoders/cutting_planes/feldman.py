@@ -10,8 +10,9 @@ import numpy as np
 
 from lpdec.arrays import Binary, Ints, round_up
 from lpdec.codes import Code
-from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, survey
 from lpdec.decoders.cutting_planes.nsa import conclude
 from lpdec.jit import Record, kernel, portable
@@ -42,7 +43,8 @@ class Relaxation(Record):
 def build(code: Code, compact: bool = False) -> Parts:
     """Feldman's form."""
     state = Relaxation(code.parity_check, compact)
-    return Parts(full_lp, state, state.search.frame)
+    frame = state.search.frame
+    return Parts(full_lp, state, frame, erasures=Erasures(frame, eliminates=False))
 
 
 def build_compact(code: Code) -> Parts:

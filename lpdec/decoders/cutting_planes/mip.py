@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING
 
 from lpdec.codes import Code
-from lpdec.decoders.common.batch import Parts
 from lpdec.decoders.common.frame import FAILED, Frame
+from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
 from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
 

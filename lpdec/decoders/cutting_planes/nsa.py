@@ -10,8 +10,9 @@ from dataclasses import replace
 from typing import Any
 
 from lpdec.codes import Code
-from lpdec.decoders.common.batch import Parts
+from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.cutting_planes.cuts import (
     Separator,
     find_cuts,
@@ -42,7 +43,8 @@ def build_acg(code: Code, **options: Any) -> Parts:
 
 def build_alp(code: Code, **options: Any) -> Parts:
     """Adaptive LP decoding."""
-    return replace(build(code, **options), algorithm=alp)
+    parts = build(code, **options)
+    return replace(parts, algorithm=alp, erasures=Erasures(parts.frame, options["adapt"]))
 
 
 @portable

@@ -37,6 +37,17 @@ def gather(name: str, folder: Path) -> Sources:
     return tuple(sorted(files.items()))
 
 
+def digest_of(name: str, folder: Path) -> str:
+    """Changes when the decoder's source does. Empty if the source cannot be found."""
+    with suppress(InputError, OSError):
+        sources = gather(name, folder)
+        top = name.partition(":")[0].partition(".")[0]
+        if not sources and (file := getattr(sys.modules.get(top), "__file__", None)):
+            sources = gather(name, Path(file).parents[Path(file).stem == "__init__"])
+        return hashlib.sha256(repr(sources).encode()).hexdigest()[:16] if sources else ""
+    return ""
+
+
 def _files_of(module: str, folder: Path) -> list[Path]:
     package = folder / module
     if (folder / f"{module}.py").is_file():

@@ -10,7 +10,10 @@ from lpdec.arrays import pack
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, choose
-from lpdec.decoders.common.batch import FLAGS, WORK, Batch, Parts, frame_loop
+from lpdec.decoders.common.batch import FLAGS, WORK, Batch
+from lpdec.decoders.common.erasures import Erasures
+from lpdec.decoders.common.loop import Parts, decode_erasures, frame_loop
+from lpdec.decoders.iterative.pool import LaneParts
 from lpdec.decoders.plugins import bundle, loading
 from lpdec.errors import FrameError
 from lpdec.lp.tableau import Tableau
@@ -22,10 +25,9 @@ if TYPE_CHECKING:
 class BuiltInCore:
     """One of lpdec's algorithms: compiled on the native engine, and in Python on HiGHS."""
 
-    def __init__(self, choice: Choice, code: Code, solver: str) -> None:
+    def __init__(self, choice: Choice, code: Code, solver: str, parts: Parts | None = None) -> None:
         self._choice, self._code = choice, code
-        parts: Parts = DECODERS[choice.name].build(code, choice.options)
-        self.parts = parts
+        self.parts = parts = parts or DECODERS[choice.name].build(code, choice.options)
         self.compiled = solver == "native" or not parts.solves_lps
         self.tableau = Tableau(parts.frame.program) if self.compiled and parts.solves_lps else None
 
@@ -35,6 +37,11 @@ class BuiltInCore:
         from lpdec.lp.highs import HighsEngine
 
         return HighsEngine(self.parts.frame.program)
+
+    @cached_property
+    def erasures(self) -> Erasures:
+        """The state for frames of erasures, made when first needed."""
+        return self.parts.erasures or Erasures(self.parts.frame)
 
     def compile(self) -> None:
         """Put all that decoding will need in the compile cache."""
@@ -52,7 +59,9 @@ class BuiltInCore:
             batch.fallback[:count] = False
             return
         parts = self.parts
-        frame_loop(parts.algorithm, True)(self.tableau, parts.state, parts.frame, batch, 0, count)
+        loop = frame_loop(parts.algorithm, True)
+        if loop(self.tableau, parts.state, parts.frame, batch, 0, count):
+            decode_erasures(self.erasures, batch, 0, count)
         for index in np.flatnonzero(batch.fallback[:count]).tolist():
             spent = {name: getattr(batch, name)[index] for name in WORK}
             self.run_in_python(self.highs, batch, index, index + 1)
@@ -66,14 +75,31 @@ class BuiltInCore:
 
         parts = self.parts
         with own_scheduler():
-            frame_loop(parts.algorithm, False)(engine, parts.state, parts.frame, batch, start, stop)
+            loop = frame_loop(parts.algorithm, False)
+            if loop(engine, parts.state, parts.frame, batch, start, stop):
+                decode_erasures(self.erasures, batch, start, stop)
+
+
+class LaneCore:
+    """One of lpdec's algorithms that run on vector lanes."""
+
+    def __init__(self, parts: LaneParts, n: int) -> None:
+        self.parts, self._n = parts, n
+
+    def compile(self) -> None:
+        """Put all that decoding will need in the compile cache."""
+        self.run(Batch(self._n, 1), 0)
+
+    def run(self, batch: Batch, count: int) -> None:
+        """Decode the first `count` frames."""
+        self.parts.decode(self.parts.state, batch, count)
 
 
 class UserCore:
     """A user's decoder. It is called for every frame, with a copy of the LLRs."""
 
     def __init__(self, choice: Choice, code: Code, solver: str) -> None:
-        self._name, self._n, self._checks = choice.name, code.n, pack(code.parity_check)
+        self._name, self._n, self._checks = choice.name, code.n, code.checks
         folder = bundle.unpacked(choice.sources, choice.folder)
         self._decode = loading.set_up(choice.name, folder, code, choice.options)
 
@@ -93,9 +119,9 @@ class UserCore:
                 word = np.asarray(answer)
             except (Exception, SystemExit) as error:
                 raise FrameError(f"{self._name} raised {loading.describe(error)}", index) from error
-            batch.words[index] = packed = pack(self._checked(word, index)[None])[0]
-            overlaps = np.bitwise_xor.reduce(self._checks & packed, axis=1).view(np.uint64)
-            batch.is_codeword[index] = not (np.bitwise_count(overlaps) & 1).any()
+            bits = self._checked(word, index)
+            batch.words[index] = pack(bits[None])[0]
+            batch.is_codeword[index] = not self._checks.times(bits).any()
 
     def _checked(self, word: Any, index: int) -> Any:
         if word.shape != (self._n,):
@@ -104,3 +130,15 @@ class UserCore:
         if word.dtype.kind not in "biuf" or not ((word == 0) | (word == 1)).all():
             raise FrameError(f"{self._name} returned values other than 0 and 1.", index)
         return word == 1
+
+
+def core_of(choice: Choice, code: Code, solver: str) -> BuiltInCore | LaneCore | UserCore:
+    """Set a decoder up."""
+    if choice.definition is None:
+        return UserCore(choice, code, solver)
+    parts = choice.definition.build(code, choice.options)
+    return (
+        LaneCore(parts, code.n)
+        if isinstance(parts, LaneParts)
+        else BuiltInCore(choice, code, solver, parts)
+    )

@@ -1,7 +1,7 @@
 """The decoder object that users and the simulator call."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,12 @@ from lpdec.codes import Code, load_code
 from lpdec.codes.load import CodeSource
 from lpdec.decoders.choice import Choice, checked_solver, choose
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
-from lpdec.decoders.plugins.loading import is_reference
-from lpdec.decoders.running.cores import BuiltInCore, UserCore
+from lpdec.decoders.running.cores import LaneCore, core_of
 from lpdec.errors import FrameError, InputError, require_posix
 
 # Frames with a larger LLR are scaled down, so that no sum of costs overflows.
 _HUGE, _SHRINK = 2.0**900, 2.0**-124
+_STRONGEST = 1e36  # a finite LLR that single precision can still add to
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,8 @@ class Decoded:
     lp_solves: NDArray[np.int64]
     pivots: NDArray[np.int64]
     cuts: NDArray[np.int64]
+    #: Like `words`: the erased bits that the decoder could not prove, and has left open.
+    undecided: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
 
 
 class Decoder:
@@ -51,8 +53,7 @@ class Decoder:
     def __init__(self, choice: Choice, code: Code, solver: str = "native") -> None:
         require_posix()
         self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
-        core = UserCore if is_reference(choice.name) else BuiltInCore
-        self.core: UserCore | BuiltInCore = core(choice, code, self.solver)
+        self.core = core_of(choice, code, self.solver)
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
@@ -62,8 +63,9 @@ class Decoder:
         return Decoder, (self.choice, self.code, self.solver)
 
     def new_batch(self, most: int = 2048) -> Batch:
-        """A batch for the core, small enough to stay in the CPU's cache."""
-        return Batch(self.code.n, max(1, min(most, 2**17 // self.code.n)))
+        """A batch for the core: one that stays in the CPU's cache, or keeps the lanes full."""
+        entries = 2**22 if isinstance(self.core, LaneCore) else 2**17
+        return Batch(self.code.n, max(1, min(most, entries // self.code.n)))
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """Decode LLRs of shape (n,) or (frames, n).
@@ -89,8 +91,19 @@ class Decoder:
         count, n = llr.shape
         finite = np.where(np.isfinite(llr), llr, 0.0)
         scale = np.where(np.abs(finite).max(axis=1) > _HUGE, _SHRINK, 1.0)
-        as_given = not (self.choice.definition and self.choice.definition.scale_free)
-        batch.llr[:count, :n] = llr if as_given else llr * scale[:, None]
+        gain = scale if self.choice.definition else np.ones(count)
+        if isinstance(self.core, LaneCore):
+            gain = _into_single_precision(finite)
+        with np.errstate(over="ignore"):
+            batch.llr[:count, :n] = llr * gain[:, None]
+        if isinstance(self.core, LaneCore):
+            np.clip(
+                batch.llr[:count, :n],
+                -_STRONGEST,
+                _STRONGEST,
+                out=batch.llr[:count, :n],
+                where=finite != 0,
+            )
         try:
             self.core.run(batch, count)
         except FrameError as error:
@@ -101,11 +114,10 @@ class Decoder:
         out |= {name: getattr(batch, name)[:count].copy() for name in WORK}
         out["time_us"] = out.pop("time_ns") / 1000
         out["words"] = unpack(batch.words[:count], n)
+        out["undecided"] = unpack(batch.undecided[:count], n).view(bool)
         finite *= scale[:, None]
         cost = (finite * out["words"]).sum(axis=1)
-        relaxed = batch.objective[:count] * (scale if as_given else 1.0) + np.minimum(
-            finite, 0.0
-        ).sum(axis=1)
+        relaxed = batch.objective[:count] * (scale / gain) + np.minimum(finite, 0.0).sum(axis=1)
         with np.errstate(over="ignore"):
             out["cost"] = cost / scale
             out["objective"] = np.where(out["is_codeword"], cost, relaxed) / scale
@@ -120,6 +132,14 @@ def make_decoder(name: str, code: CodeSource, *, solver: str = "native", **optio
     """
     loaded = load_code(code)
     return Decoder(choose(name, loaded, options), loaded, solver)
+
+
+def _into_single_precision(finite: FloatRows) -> NDArray[np.float64]:
+    """A power of 2 for each frame whose LLRs are all huge or all tiny. There only ratios matter."""
+    sizes = np.abs(finite)
+    least, most = np.where(sizes > 0, sizes, np.inf).min(axis=1), sizes.max(axis=1)
+    down = np.where(np.isfinite(least), 40 - np.frexp(least)[1], 0).clip(max=0)
+    return np.ldexp(1.0, down + np.where(most > 0, -20 - np.frexp(most)[1], 0).clip(0, 1000))
 
 
 def _checked_llr(llr: ArrayLike, code: Code) -> NDArray[np.float64]:

@@ -8,8 +8,8 @@ dense codes, and branch and cut with LP bounds on long sparse ones.
 import math
 
 from lpdec.codes import Code
-from lpdec.decoders.common.batch import Parts
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.cutting_planes.branch import DONE, Tree, enter_next_node, open_node
 from lpdec.decoders.cutting_planes.cuts import Separator, keep_optimum, start_frame
 from lpdec.decoders.cutting_planes.nsa import cut_and_solve
@@ -37,6 +37,7 @@ class ExactSearch(Record):
         self.reprocessor = Reprocessor(frame, frame.n)
         self.tree = Tree(Separator(frame, adapt=True, drop_inactive=True, greedy=True), frame.n)
         self.tree.search.redundant_rounds = _REDUNDANT_ROUNDS
+        frame.breaks_ties = False  # any of several best words will do, and ties prune the search
         self.work_limit, self.turn = work_limit, TURN
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from lpdec.arrays import Floats, IntRows, Ints, zeros
 from lpdec.codes import Code
-from lpdec.decoders.common.batch import Parts
 from lpdec.decoders.common.checks import (
     NO_PIVOT,
     Checks,
@@ -22,6 +21,7 @@ from lpdec.decoders.common.checks import (
     violated_by,
 )
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.common.loop import Parts
 from lpdec.jit import Record, inline, kernel, lanes, portable
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
 

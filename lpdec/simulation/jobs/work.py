@@ -26,7 +26,7 @@ def link_of(task: Task) -> Link:
     """The channel and the decoder of a task."""
     curve = task.point.curve
     link = Link(Decoder(curve.choice, curve.code, task.solver))
-    link.tune(task.point.ebn0_db, task.seed, task.law)
+    link.tune(task.point.axis, task.point.level, task.seed, task.law)
     return link
 
 
@@ -60,10 +60,15 @@ def run_pilot(packed: bytes) -> Law:
 def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None) -> Outcome:
     """Frames `start` to `stop`, ending early with the frame of error `most_errors`."""
     task, link = _set_up(packed)
-    prefix, started = row_prefix(*task.point.key), time.perf_counter()
+    prefix, started = (
+        row_prefix(*task.point.curve.stored_key, task.point.level),
+        time.perf_counter(),
+    )
     totals, rows, failure = Totals(), [], None
     for first in range(start, stop, link.batch.capacity):
         columns, failure = link.run(first, min(link.batch.capacity, stop - first))
+        if not task.counts_info:
+            columns = {name: x for name, x in columns.items() if not name.startswith("info_")}
         failed = np.flatnonzero(columns["frame_error"])
         if most_errors and totals.errors + len(failed) >= most_errors:
             failed, failure = failed[: most_errors - totals.errors], None

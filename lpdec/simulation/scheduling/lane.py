@@ -7,6 +7,7 @@ frame that meets the stop rule. So the result does not depend on the number or s
 import logging
 import math
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from lpdec.errors import InputError
@@ -39,8 +40,6 @@ class Lane:
         self.finished = False
         self.running = 0  # units with a worker
         self._shard, self._store = shard, store
-        self._task = task.pack()
-        self._header = header(task.law is not None)
         self._block = first = shard.first_block(point.shard_offset)
         self._cursor = block_start(first)
         self._writer: BlockWriter | None = None
@@ -51,6 +50,9 @@ class Lane:
         self._store.take_back_surplus(point.stop.to_dict())
         self._saved = self._store.read(self._discard, lambda block: block % shard.count == first)
         self._store.remove_superseded()
+        counts_info = all("info_bit_errors" in saved.totals.sums for saved in self._saved.values())
+        self._task = replace(task, counts_info=counts_info).pack()
+        self._header = header(task.law is not None, point.axis.column, counts_info)
         if shard.count > 1 and is_complete(point, self._saved):
             self.totals = sum((saved.totals for saved in self._saved.values()), Totals())
             self.finished = True

@@ -37,10 +37,10 @@ class Schedule:
         self._lanes: list[Lane] = []
         self._ready: deque[Point] = deque()
         self._pilots = 0  # with a worker
-        # With an FER floor, a decoder's higher SNRs wait for the one below.
+        # With an FER floor, each of a decoder's points waits for the noisier one before it.
         self._held: dict[tuple[str, str], list[Point]] = {}
         for curve, group in groupby(manifest.points, lambda point: point.key[:2]):
-            points = list(group)
+            points = sorted(group, key=lambda point: point.quality)
             if points[0].stop.fer_floor is not None:
                 points, self._held[curve] = points[:1], points[1:]
             self._ready.extend(points)

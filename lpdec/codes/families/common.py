@@ -1,0 +1,51 @@
+"""What several families share."""
+
+from collections.abc import Iterable
+from math import isqrt
+
+import numpy as np
+
+from lpdec.codes.code import Code, Permutation
+from lpdec.errors import InputError
+
+
+def extended(code: Code, family: str, extra: Permutation) -> Code:
+    """The code with a last bit that makes the weight even."""
+    n, distance = code.n + 1, code.designed_distance and code.designed_distance + 1
+    matrix = np.vstack([np.pad(code.parity_check, ((0, 0), (0, 1))), np.ones(n, np.uint8)])
+    generators = (*((*generator, n - 1) for generator in code.automorphisms), extra)
+    return Code(name_of(family, n, code.k, distance), matrix, generators, distance)
+
+
+def name_of(family: str, *sizes: int | None) -> str:
+    """Such as BCH[63,39,9]. A distance that is not known is left out."""
+    return f"{family}[{','.join(str(size) for size in sizes if size)}]"
+
+
+def is_prime(number: int) -> bool:
+    """By trial division."""
+    return number > 1 and all(number % divisor for divisor in range(2, isqrt(number) + 1))
+
+
+def primitive_root(prime: int) -> int:
+    """The least number whose powers are all the non-zero residues."""
+    return next(
+        a for a in range(1, prime) if len({pow(a, i, prime) for i in range(prime)}) == prime - 1
+    )
+
+
+def inversion(prime: int) -> Permutation:
+    """j -> -1/j on the projective line, whose last point is infinity. It completes PSL(2, p)."""
+    return (prime, *(-pow(j, -1, prime) % prime for j in range(1, prime)), 0)
+
+
+def one_of(
+    family: str, sizes: Iterable[tuple[int, int, int]], numbers: list[int]
+) -> tuple[int, int, int]:
+    """The only (n, k, d) that starts with the given n and k."""
+    given = numbers[:2]
+    ranked = sorted(sizes, key=lambda size: [abs(a - b) for a, b in zip(size, given, strict=False)])
+    if [list(size[: len(given)]) == given for size in ranked[:2]] == [True, False]:
+        return ranked[0]
+    nearest = " and ".join("{}[{},{},{}]".format(family, *size) for size in ranked[:2])
+    raise InputError(f"{family}{numbers or ''} does not name one code. The nearest: {nearest}.")

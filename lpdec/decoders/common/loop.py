@@ -1,0 +1,134 @@
+"""The loop of the decoders that take one frame at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from lpdec.decoders.common import ties
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.checks import satisfies
+from lpdec.decoders.common.erasures import Erasures, fill_erasures
+from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.machine import clock_ns
+from lpdec.jit.random import mix
+from lpdec.lp.interface import TROUBLE
+
+#: algorithm(engine, state) decodes the state's frame and returns how it ended.
+Algorithm = Callable[[Any, Any], int]
+
+_NOISY, _ERASURES = -1, -2  # what a frame may be, other than a CODEWORD
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A decoder, all but its LP engine."""
+
+    algorithm: Algorithm
+    state: Any
+    frame: Frame
+    solves_lps: bool = True
+    #: What it does with a frame of erasures, if that is not to eliminate.
+    erasures: Erasures | None = None
+
+
+@cache
+def frame_loop(algorithm: Algorithm, compiled: bool) -> Callable[..., int]:
+    """A function that decodes and times frames `start` to `stop` of a batch.
+
+    A hard decision that is a codeword is the ML answer, and no algorithm is called for it. Frames
+    of erasures are left for `decode_erasures`, and their number is returned.
+    """
+
+    def decode(lp: Any, state: Any, frame: Frame, batch: Batch, start: int, stop: int) -> int:
+        started, left = clock_ns(), 0
+        for index in range(start, stop):
+            outcome = _receive(frame, batch, index)
+            left += outcome == _ERASURES
+            _answer(frame, batch, index, algorithm(lp, state) if outcome == _NOISY else outcome)
+            finished = clock_ns()
+            batch.time_ns[index] = finished - started
+            started = finished
+        return left
+
+    decode.__qualname__ = f"decode_with_{algorithm.__name__}"  # the name in the compile cache
+    return kernel(decode) if compiled else decode
+
+
+@kernel
+def decode_erasures(state: Erasures, batch: Batch, start: int, stop: int) -> None:
+    """Decode the frames that `frame_loop` has left."""
+    frame = state.frame
+    for index in range(start, stop):
+        started = clock_ns()
+        if _receive(frame, batch, index) == _ERASURES:
+            outcome = fill_erasures(state)
+            _answer(frame, batch, index, outcome)
+            if outcome == FAILED:
+                _answer_in_part(state, batch, index)
+            batch.time_ns[index] = clock_ns() - started
+
+
+@kernel
+def _receive(frame: Frame, batch: Batch, index: int) -> int:
+    """Take the hard decision, and say what kind of frame it is."""
+    program, values = frame.program, batch.llr[index]
+    erased = soft = 0
+    for w in range(frame.span):
+        llr = lanes.load(values, 64 * w)
+        cost = lanes.maximum(llr, 0.0 - llr)
+        lanes.store(program.cost, 64 * w, cost)
+        frame.hard[w], frame.erased[w], frame.flips[w] = llr < 0.0, llr == 0.0, 0
+        erased |= frame.erased[w]
+        soft |= (cost < np.inf) ^ frame.erased[w]
+    frame.objective, frame.limit_hit, frame.stalled = 0.0, False, False
+    program.solves = program.pivots = program.cuts = 0
+    if erased and not soft:
+        return _ERASURES
+    if erased:
+        draw = ties.digest(values, frame.n)
+        for w in range(frame.span):
+            frame.hard[w] |= frame.erased[w] & mix(draw + w)
+    frame.certified = satisfies(frame.checks, frame.hard)
+    if frame.certified:
+        return CODEWORD
+    frame.tied_cost = ties.common_magnitude(values, frame.n) if frame.breaks_ties else 0.0
+    if frame.tied_cost:
+        ties.spread(program.cost, frame.n, frame.tied_cost)
+    return _NOISY
+
+
+@inline
+def _answer_in_part(state: Erasures, batch: Batch, index: int) -> None:
+    """The bits that are proven, and any others that keep the word from being a codeword."""
+    word, frame = batch.words[index], state.frame
+    for w in range(frame.span):
+        word[w], batch.undecided[index][w] = state.word[w], state.undecided[w]
+    batch.ambiguous[index] = state.ambiguous
+    for w in range(frame.span):
+        if satisfies(frame.checks, word):
+            word[w] ^= state.undecided[w] & -state.undecided[w]
+
+
+@kernel
+def _answer(frame: Frame, batch: Batch, index: int, outcome: int) -> None:
+    word = batch.words[index]
+    for w in range(frame.span):
+        word[w], batch.undecided[index][w] = frame.hard[w] ^ frame.flips[w], 0
+    if outcome != CODEWORD and satisfies(frame.checks, word):
+        # A failure stays a failure, even where rounding happens to give a codeword.
+        for w in range(frame.span):
+            word[w] = frame.hard[w]
+    batch.ambiguous[index] = False
+    batch.objective[index] = frame.objective
+    batch.is_codeword[index] = outcome == CODEWORD
+    batch.ml_certified[index] = outcome == CODEWORD and frame.certified
+    batch.limit_hit[index] = frame.limit_hit or outcome == TROUBLE
+    batch.stalled[index] = frame.stalled
+    batch.fallback[index] = outcome == TROUBLE
+    batch.lp_solves[index] = frame.program.solves
+    batch.pivots[index] = frame.program.pivots
+    batch.cuts[index] = frame.program.cuts

@@ -1,0 +1,119 @@
+"""Dimnik and Be'ery's modified random redundant decoding.
+
+Several branches decode one frame. Each runs a few iterations of BP, takes the beliefs for new LLRs,
+and goes on under another automorphism, until it has a codeword. The likeliest of those is the answer.
+Here a branch is a lane.
+"""
+
+import numpy as np
+
+from lpdec.arrays import Bits, IntRows, Ints, Singles, zeros
+from lpdec.codes import Code
+from lpdec.codes.automorphisms import group_elements
+from lpdec.codes.sparse import Sparse
+from lpdec.codes.thinning import thinned
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.iterative.graph import WIDTH, per_lane
+from lpdec.decoders.iterative.pool import LaneParts, answer, settle
+from lpdec.decoders.iterative.rules import Messages, sum_product
+from lpdec.jit import inline, kernel
+from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit, shift_right
+from lpdec.jit.random import mix
+
+
+class Branches(Messages):
+    """The state."""
+
+    branches: int
+    permutations: int  # the most that a branch goes through
+    group: IntRows
+    group_size: int
+    element: Ints  # per lane: the graph's position j holds the code's group[element][j]
+    soft: Singles  # per position of the code, and lane
+    best: Bits
+    best_cost: float
+
+
+def build(
+    code: Code, branches: int, permutations: int, iterations: int, damping: float, thin: bool
+) -> LaneParts:
+    """With `thin`, a dense H gives way to one with fewer ones and so fewer short cycles."""
+    checks = (
+        Sparse.of(thinned(code.parity_check)) if thin and not code.space.is_sparse else code.checks
+    )
+    state = Branches(checks, "flooding", iterations, damping, 0.0)
+    state.branches, state.permutations = branches, permutations
+    state.group = np.vstack([np.arange(code.n), group_elements(code.automorphisms)])
+    state.group_size, state.element = len(state.group), zeros(WIDTH, np.int64)
+    state.soft, state.best = per_lane(code.n), zeros(state.span, np.int64)
+    return LaneParts(mrrd, state)
+
+
+@kernel
+def mrrd(state: Branches, batch: Batch, count: int) -> None:
+    """Decode a batch, a frame at a time."""
+    for index in range(count):
+        started, state.best_cost = clock_ns(), np.inf
+        for first in range(0, state.branches, WIDTH):
+            _run_branches(state, batch, index, first)
+        if state.best_cost < np.inf:
+            for w in range(state.span):
+                batch.words[index][w], batch.undecided[index][w] = state.best[w], 0
+            settle(state, batch, index, True)
+        else:
+            for j in range(state.n):
+                state.sums[WIDTH * j] = state.soft[WIDTH * j]
+                state.ones[j] = state.soft[WIDTH * j] < 0
+            answer(state, 0, batch, index, False)
+        batch.time_ns[index] = clock_ns() - started
+
+
+@inline
+def _run_branches(state: Branches, batch: Batch, index: int, first: int) -> None:
+    """The automorphisms are a fixed sequence, so the decoder favours no codeword."""
+    running = (1 << min(WIDTH, state.branches - first)) - 1
+    for at in range(WIDTH * state.n):
+        state.soft[at] = batch.llr[index][at // WIDTH]
+    for turn in range(state.permutations):
+        for lane in range(WIDTH):
+            state.element[lane] = shift_right(mix(mix(first + lane) + turn), 1) % state.group_size
+        _exchange(state, running, True)
+        for iteration in range(state.iterations):
+            found = sum_product(state, -(iteration == 0)) & running
+            running ^= found
+            while found:
+                _offer(state, batch, index, lowest_bit(found))
+                found &= found - 1
+            if not running or state.best_cost == 0.0:
+                return
+        _exchange(state, running, False)
+
+
+@inline
+def _exchange(state: Branches, running: int, inward: bool) -> None:
+    """Move the soft values onto the graph, or the beliefs back."""
+    soft, prior, sums = state.soft, state.prior, state.sums
+    while running:
+        lane = lowest_bit(running)
+        running &= running - 1
+        permutation = state.group[state.element[lane]]
+        for j in range(state.n):
+            if inward:
+                prior[WIDTH * j + lane] = soft[WIDTH * permutation[j] + lane]
+            else:
+                soft[WIDTH * permutation[j] + lane] = sums[WIDTH * j + lane]
+
+
+@inline
+def _offer(state: Branches, batch: Batch, index: int, lane: int) -> None:
+    permutation, llr, cost = state.group[state.element[lane]], batch.llr[index], 0.0
+    for j in range(state.n):
+        value = llr[permutation[j]]
+        cost += max(0.0, value if (state.ones[j] >> lane) & 1 else -value)
+    if cost < state.best_cost:
+        state.best_cost = cost
+        for w in range(state.span):
+            state.best[w] = 0
+        for j in range(state.n):
+            if (state.ones[j] >> lane) & 1:
+                flip_bit(state.best, permutation[j])

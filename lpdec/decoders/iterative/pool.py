@@ -1,0 +1,139 @@
+"""A frame in each lane. A lane is filled again as soon as its frame ends.
+
+The time of an iteration is shared equally among the frames that are in it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from lpdec.arrays import FloatRows, Floats, Ints, zeros
+from lpdec.codes.sparse import Sparse
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.iterative.graph import ALL, WIDTH, Graph, read_word
+from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.machine import clock_ns, flip_bit, get_bit, lowest_bit, popcount
+
+
+@dataclass(frozen=True)
+class LaneParts:
+    """A decoder that takes a batch at a time: decode(state, batch, count)."""
+
+    decode: Callable[[Any, Batch, int], None]
+    state: Any
+
+
+class Pool(Graph):
+    """The arrays have an entry per lane."""
+
+    iterations: int  # the most
+    frame: Ints
+    deadline: Ints  # the round that is its last
+    joined: Floats  # what a frame's share of the time stood at
+    gain: Floats  # its LLRs are multiplied by this,
+    pattern: Ints  # and by this row of `factors`
+    factors: FloatRows
+
+    def __init__(self, checks: Sparse, schedule: str, iterations: int) -> None:
+        super().__init__(checks, schedule)
+        self.iterations, self.factors = iterations, np.ones((2, self.n))
+        self.frame, self.deadline, self.pattern = zeros((3, WIDTH), np.int64)
+        self.joined, self.gain = zeros(WIDTH), np.ones(WIDTH)
+
+
+@cache
+def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, int], None]:
+    """The loop of a decoder whose state is a `Pool`.
+
+    admit(state, lane, llr) sets a lane's gain and pattern. iterate(state, fresh) returns the mask of
+    the lanes that are finished. deliver(state, batch, lane, finished) answers for a frame.
+    """
+
+    def decode(state: Any, batch: Batch, count: int) -> None:
+        taken = busy = rounds = 0
+        share, started = 0.0, clock_ns()
+        while busy or taken < count:
+            fresh = 0
+            while taken < count and busy != ALL:
+                lane = lowest_bit(~busy)
+                state.frame[lane], state.joined[lane] = taken, share
+                state.deadline[lane] = rounds + state.iterations
+                admit(state, lane, batch.llr[taken])
+                busy, fresh, taken = busy | 1 << lane, fresh | 1 << lane, taken + 1
+            _load(state, batch, fresh)
+            finished, rounds = iterate(state, fresh), rounds + 1
+            leaving = ending = busy & (finished | (lanes.load16(state.deadline, 0) == rounds))
+            while ending:
+                deliver(state, batch, lowest_bit(ending), finished & ending & -ending != 0)
+                ending &= ending - 1
+            now = clock_ns()
+            share, started = share + (now - started) / popcount(busy), now
+            busy ^= leaving
+            while leaving:
+                lane = lowest_bit(leaving)
+                batch.time_ns[state.frame[lane]] = share - state.joined[lane]
+                leaving &= leaving - 1
+
+    decode.__qualname__ = f"decode_with_{iterate.__name__}"  # the name in the compile cache
+    return kernel(decode)
+
+
+@inline
+def _load(pool: Pool, batch: Batch, fresh: int) -> None:
+    """A stretch of positions at a time, so that each line of the cache is fetched once."""
+    prior = pool.prior
+    for first in range(0, pool.n, 256):
+        waiting = fresh
+        while waiting:
+            lane = lowest_bit(waiting)
+            waiting &= waiting - 1
+            llr, factors = batch.llr[pool.frame[lane]], pool.factors[pool.pattern[lane]]
+            gain = pool.gain[lane]
+            for j in range(first, min(first + 256, pool.n)):
+                prior[WIDTH * j + lane] = llr[j] * gain * factors[j]
+
+
+@inline
+def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> None:
+    """Give a lane's word as a frame's answer. Unless it was `found`, it must not be a codeword."""
+    word, llr, undecided = batch.words[index], batch.llr[index], batch.undecided[index]
+    read_word(graph, lane, word)
+    for w in range(graph.span):
+        undecided[w] = 0
+    if not found:
+        for j in range(graph.n):
+            if llr[j] == 0.0 and graph.sums[WIDTH * j + lane] == 0.0:
+                flip_bit(undecided, j)
+        _spoil(graph, batch, index)
+    settle(graph, batch, index, found)
+
+
+@inline
+def settle(graph: Graph, batch: Batch, index: int, found: bool) -> None:
+    """Price the answer. A codeword that contradicts no LLR is the ML answer."""
+    word, llr, cost = batch.words[index], batch.llr[index], lanes.fill(0.0)
+    for w in range(graph.span):
+        values = lanes.load(llr, 64 * w)
+        cost = cost + lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0)
+    batch.objective[index] = lanes.total(cost)
+    batch.is_codeword[index] = found
+    batch.ml_certified[index] = found and batch.objective[index] == 0.0
+
+
+@inline
+def _spoil(graph: Graph, batch: Batch, index: int) -> None:
+    """If the word is a codeword, flip an open bit or else the least reliable one in a check."""
+    word, llr, weakest = batch.words[index], batch.llr[index], graph.position[0]
+    for check in range(graph.checks):
+        parity = 0
+        for edge in range(graph.starts[check], graph.starts[check + 1]):
+            j = graph.position[edge]
+            parity ^= get_bit(word, j)
+            if get_bit(batch.undecided[index], j) or abs(llr[j]) < abs(llr[weakest]):
+                weakest = j
+        if parity:
+            return
+    flip_bit(word, weakest)

@@ -1,0 +1,149 @@
+"""What a check tells its bits, by the sum-product or the min-sum rule.
+
+A bit with the LLR x is wrong with the chance p = 1 / (1 + e^|x|). Let d = 1 - 2 p. The sum of two
+bits has p = p1 + d1 p2 and d = d1 d2, and its LLR has the magnitude log(1 + d / p). Nothing is ever
+subtracted, so single precision serves for the weakest LLRs as for the strongest.
+"""
+
+import math
+from typing import Any
+
+from lpdec.arrays import Singles
+from lpdec.codes.sparse import Sparse
+from lpdec.decoders.iterative.graph import WIDTH, begin_iteration, decide, per_lane
+from lpdec.decoders.iterative.pool import Pool
+from lpdec.jit import inline, kernel, lanes
+
+CERTAIN = 1e30  # a check's strongest message: sums of them stay finite
+
+# Among LLRs beyond _STRONG the rule commutes with a shift, which keeps e^-x within range.
+_STRONG, _NEGLIGIBLE = 40.0, 60.0
+_LN_2 = math.log(2)
+_ROUNDER = 1.5 * 2.0**23  # adding it leaves the nearest integer in the low bits
+
+
+class Messages(Pool):
+    """The state of belief propagation."""
+
+    scale: float
+    offset: float
+    from_check: Singles  # per edge
+    scratch: Singles  # per edge of a check: its p and d, and those of the edges before it
+
+    def __init__(
+        self, checks: Sparse, schedule: str, iterations: int, scale: float, offset: float
+    ) -> None:
+        super().__init__(checks, schedule, iterations)
+        self.scale, self.offset = scale, offset
+        self.from_check = per_lane(checks.ones)
+        self.scratch = per_lane(4 * int(checks.row_weights.max()))
+
+
+@kernel
+def min_sum(state: Messages, fresh: int) -> int:
+    """One iteration. Returns the mask of the lanes that hold a codeword."""
+    begin_iteration(state, fresh)
+    scale, offset = lanes.fill16(state.scale), lanes.fill16(state.offset)
+    arrays, sums, layered = _arrays(state, fresh), state.sums, state.layered
+    for check in range(state.checks):
+        first, last = state.starts[check], state.starts[check + 1]
+        sign, least, second = _two_least(arrays, first, last)
+        to_weakest = lanes.maximum(second * scale - offset, 0.0) ^ sign
+        to_others = lanes.maximum(least * scale - offset, 0.0) ^ sign
+        for edge in range(first, last):
+            x = _incoming(arrays, edge)
+            message = lanes.select(lanes.absolute(x) == least, to_weakest, to_others) ^ (x & -0.0)
+            _send(arrays, sums, layered, edge, x, message)
+    return decide(state)
+
+
+@kernel
+def sum_product(state: Messages, fresh: int) -> int:
+    """One iteration. Returns the mask of the lanes that hold a codeword."""
+    begin_iteration(state, fresh)
+    scale, scratch = lanes.fill16(state.scale), state.scratch
+    arrays, sums, layered = _arrays(state, fresh), state.sums, state.layered
+    for check in range(state.checks):
+        first, last = state.starts[check], state.starts[check + 1]
+        sign, least, second = _two_least(arrays, first, last)
+        shift = lanes.maximum(second - _STRONG, 0.0)
+        p, d = lanes.fill16(0.0), lanes.fill16(1.0)
+        for edge in range(first, last):
+            size = lanes.absolute(_incoming(arrays, edge)) - shift
+            own_p, own_d = _chances(lanes.minimum(lanes.maximum(size, 0.0), _NEGLIGIBLE))
+            at = 4 * WIDTH * (edge - first)
+            lanes.store(scratch, at, own_p)
+            lanes.store(scratch, at + WIDTH, own_d)
+            lanes.store(scratch, at + 2 * WIDTH, p)
+            lanes.store(scratch, at + 3 * WIDTH, d)
+            p, d = p + d * own_p, d * own_d
+        p, d = lanes.fill16(0.0), lanes.fill16(1.0)  # now of the edges after it
+        for edge in range(last - 1, first - 1, -1):
+            at, x = 4 * WIDTH * (edge - first), _incoming(arrays, edge)
+            others_p = p + d * lanes.load16(scratch, at + 2 * WIDTH)
+            size = shift + _magnitude(others_p, d * lanes.load16(scratch, at + 3 * WIDTH))
+            size = lanes.minimum(size, lanes.select(lanes.absolute(x) == least, second, least))
+            _send(arrays, sums, layered, edge, x, (size * scale) ^ sign ^ (x & -0.0))
+            p, d = p + d * lanes.load16(scratch, at), d * lanes.load16(scratch, at + WIDTH)
+    return decide(state)
+
+
+@inline
+def _arrays(state: Messages, fresh: int) -> Any:
+    """Read once: the compiler cannot know that no store changes a record's field."""
+    all_bits = lanes.from_bits(lanes.to_bits(lanes.fill16(0.0)) - 1)
+    return state.belief, state.position, state.from_check, lanes.select(fresh, 0.0, all_bits)
+
+
+@inline
+def _incoming(arrays: Any, edge: int) -> Any:
+    """What a bit tells a check. In a fresh lane the check has told it nothing yet."""
+    belief, position, from_check, kept = arrays
+    return lanes.load16(belief, WIDTH * position[edge]) - (
+        lanes.load16(from_check, WIDTH * edge) & kept
+    )
+
+
+@inline
+def _send(arrays: Any, sums: Singles, layered: bool, edge: int, x: Any, message: Any) -> None:
+    _, position, from_check, _ = arrays
+    at = WIDTH * position[edge]
+    lanes.store(from_check, WIDTH * edge, message)
+    lanes.store(sums, at, (x if layered else lanes.load16(sums, at)) + message)
+
+
+@inline
+def _two_least(arrays: Any, first: int, last: int) -> Any:
+    """The product of the signs that come to a check, and the two least magnitudes."""
+    sign, least, second = lanes.fill16(0.0), lanes.fill16(CERTAIN), lanes.fill16(CERTAIN)
+    for edge in range(first, last):
+        x = _incoming(arrays, edge)
+        sign, size = sign ^ x, lanes.absolute(x)
+        least, second = (
+            lanes.minimum(least, size),
+            lanes.minimum(second, lanes.maximum(least, size)),
+        )
+    return sign & -0.0, least, second
+
+
+@inline
+def _chances(size: Any) -> Any:
+    """p and d, to six digits. e^-size is 2^-k e^r, with r small enough for five terms."""
+    rounded = size * (1 / _LN_2) + _ROUNDER
+    r = (rounded - _ROUNDER) * _LN_2 - size
+    power = lanes.from_bits((127 - lanes.to_bits(rounded)) << 23)
+    square = r * r
+    rest = power * (r + square * ((0.5 + r * (1 / 6)) + square * (1 / 24 + r * (1 / 120))))
+    inverse = 1.0 / ((1.0 + power) + rest)
+    return (power + rest) * inverse, ((1.0 - power) - rest) * inverse
+
+
+@inline
+def _magnitude(p: Any, d: Any) -> Any:
+    """log((p + d) / p), as k log 2 + 2 atanh(z), with z small enough for three terms."""
+    total = p + d
+    k = (lanes.to_bits(total) - lanes.to_bits(p) + 2**22) >> 23
+    near = lanes.from_bits(lanes.to_bits(p) + (k << 23))
+    z = ((p - near) + d) / (total + near)
+    square = z * z
+    return lanes.to_singles(k) * _LN_2 + z * (2.0 + square * (0.66655 + square * 0.41417))

@@ -1,0 +1,89 @@
+"""The codes of a spec."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lpdec.codes import Code, load_code
+from lpdec.codes.families import named_code
+from lpdec.codes.files.matrix import integers
+from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
+from lpdec.codes.load import CONSTRUCTIONS, OPTIONS, names_a_code
+from lpdec.codes.positions import is_listing
+from lpdec.experiment import document, fields
+from lpdec.experiment.document import Mistakes, Node
+from lpdec.experiment.fields import Misread, noting
+from lpdec.textfiles import text
+from lpdec.textfiles.sheet import read_sheet
+
+_KEYS = (
+    "name",
+    "file",
+    *CONSTRUCTIONS,
+    *(second for second, _ in CONSTRUCTIONS.values()),
+    *OPTIONS,
+)
+
+
+def read_codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
+    """The value of the key `codes`."""
+    codes: dict[str, Code] = {}
+    for entry in fields.items(node, "code"):
+        with noting(mistakes, entry):
+            code = _code(entry, folder, mistakes)
+            if codes.setdefault(code.name, code) is not code:
+                cure = "Remove one, or give it a 'label'."
+                raise Misread(entry.line, f"Two codes are called {code.name!r}. {cure}")
+    return list(codes.values())
+
+
+def typed_code(typed: str, **options: Any) -> Code:
+    """A code on the command line: a name, a file, or a mapping as in a spec."""
+    if not typed.lstrip().startswith("{") or Path(typed[:200]).exists():
+        return load_code(typed, **options)
+    mistakes = Mistakes("The code")
+    codes = read_codes(document.parse(typed, mistakes), Path(), mistakes)
+    if mistakes:
+        raise mistakes.error()
+    return load_code(codes[0], **options)
+
+
+def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
+    given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
+    entries = fields.mapping(given, "a code", _KEYS, mistakes)
+    return load_code({key: _value(key, entry, folder) for key, entry in entries.items()})
+
+
+def _value(key: str, node: Node, folder: Path) -> Any:
+    if key in ("name", "file"):
+        if isinstance(node.value, Code | np.ndarray) or hasattr(node.value, "tocoo"):
+            return node.value
+        if key == "name" and names_a_code(fields.text(node, "code", 4000), folder):
+            return named_code(fields.text(node, "code"))
+        return fields.path(node, "code", folder)
+    if key in ("lifting", *CONSTRUCTIONS):
+        return fields.whole(node, key, 1, MAX_LENGTH)
+    if key in ("punctured", "shortened", "frozen"):
+        return _positions(node, key, folder)
+    if key == "automorphisms":
+        return _permutations(node, folder)
+    if key == "polynomial":
+        return fields.text(node, key, 100_000)
+    return fields.flag(node, key) if key == "transpose" else fields.text(node, key)
+
+
+def _positions(node: Node, key: str, folder: Path) -> Any:
+    if node.value is None:
+        raise fields.wrong(node, key, 'positions, such as [0, 1, 2] or "0-95"')
+    in_file = isinstance(node.value, str) and (node.is_path or not is_listing(node.value))
+    return fields.path(node, key, folder) if in_file else node.plain()
+
+
+def _permutations(node: Node, folder: Path) -> Any:
+    """Lists of positions, in the spec or in a file with one a line."""
+    if not isinstance(node.value, str):
+        return node.plain()
+    path = fields.path(node, "automorphisms", folder)
+    sheet = read_sheet(text.read_text(path, MAX_FILE_BYTES), str(path))
+    return [integers(sheet, row) for row in sheet.rows]

@@ -1,0 +1,36 @@
+"""A code as the manifest holds it."""
+
+from typing import Any
+
+from lpdec.codes import Code
+from lpdec.codes.sparse import Sparse
+
+
+def code_to_dict(code: Code) -> dict[str, Any]:
+    """The form stored as JSON."""
+    stored = {
+        "name": code.name,
+        "n": code.n,
+        "k": code.k,
+        "designed_distance": code.designed_distance,
+        "parity_check": code.checks.lists(),
+        "automorphisms": code.automorphisms,
+    }
+    if code.punctured:
+        stored["punctured"] = code.punctured
+    if code.mother:
+        stored |= {"shortened": code.shortened, "mother": code_to_dict(code.mother)}
+    return stored
+
+
+def code_from_dict(stored: dict[str, Any]) -> Code:
+    """The inverse of `code_to_dict`."""
+    return Code(
+        stored["name"],
+        Sparse.from_lists(stored["parity_check"], stored["n"]),
+        tuple(map(tuple, stored["automorphisms"])),
+        stored["designed_distance"],
+        punctured=tuple(stored.get("punctured", ())),
+        mother=code_from_dict(stored["mother"]) if "mother" in stored else None,
+        shortened=tuple(stored.get("shortened", ())),
+    )
