@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,10 @@ from click.testing import CliRunner
 from scipy import stats
 
 from lpdec.cli import main
+from lpdec.experiment import read_spec
+from lpdec.results.manifest import planned
+from lpdec.results.summary import measurement
+from lpdec.simulation.jobs.units import Unit
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -24,7 +29,7 @@ LPDEC = [sys.executable, "-m", "lpdec"]
 def noisy_frames(code, ebn0_db, count, seed=0):
     """Codewords and their LLRs, from NumPy's generator and not from lpdec's channel."""
     rng = np.random.default_rng(seed)
-    sent = rng.integers(0, 2, (count, code.k)) @ code.generator % 2
+    sent = code.encode(rng.integers(0, 2, (count, code.k))).astype(int)
     variance = code.n / (2 * code.k * 10 ** (ebn0_db / 10))
     return sent, 2 * (1 - 2 * sent + rng.normal(0, variance**0.5, sent.shape)) / variance
 
@@ -83,7 +88,7 @@ def frame_files(folder):
 def frame_rows(folder):
     """Every saved row in order, without its time."""
     tables = [table for table in map(pd.read_csv, frame_files(folder)) if len(table)]
-    rows = pd.concat(tables).sort_values(["code", "decoder", "ebn0_db", "frame"])
+    rows = pd.concat(tables).sort_values(list(tables[0].columns[:4]))
     return rows.drop(columns="time_us").reset_index(drop=True)
 
 
@@ -95,3 +100,22 @@ def counts(folder):
 def assert_same_run(folder, other):
     pd.testing.assert_frame_equal(counts(folder), counts(other), check_exact=True)
     pd.testing.assert_frame_equal(frame_rows(folder), frame_rows(other), check_exact=True)
+
+
+def measured(**keys):
+    """The summary rows of a spec's points, computed in this process and not saved."""
+    plan, rows = planned(read_spec({"record": "errors", **keys})), []
+    for point in plan.points:
+        task = plan.task(point)
+        totals = Unit(task.pack(), 0, point.stop.frames, point.stop.errors)().totals
+        rows.append(replace(measurement(task, {}), totals=totals).row())
+    return pd.DataFrame(rows)
+
+
+def fits(errors, frames, rate):
+    """The p-value of the exact binomial test."""
+    return stats.binomtest(int(errors), int(frames), min(1.0, rate)).pvalue
+
+
+def all_patterns(n):
+    return (np.arange(2**n)[:, None] >> np.arange(n)) & 1

@@ -4,7 +4,7 @@ from math import comb
 
 import numpy as np
 
-from lpdec.arrays import Binary, BitRows, pack
+from lpdec.arrays import Binary, pack
 from lpdec.codes import gf2
 from lpdec.codes.code import Code
 
@@ -46,17 +46,10 @@ def weight_distribution(code: Code) -> list[int]:
     return [total >> (n - code.k) for total in totals]
 
 
-def _span(rows: BitRows) -> BitRows:
-    words = np.zeros((1, rows.shape[1]), np.int64)
-    for row in rows:
-        words = np.vstack([words, words ^ row])
-    return words
-
-
 def _count(basis: Binary) -> list[int]:
     rows, bins = pack(basis), basis.shape[1] + 1
-    inner, counts = _span(rows[:_AT_ONCE]), np.zeros(bins, np.int64)
-    for word in _span(rows[_AT_ONCE:]):
+    inner, counts = gf2.span(rows[:_AT_ONCE]), np.zeros(bins, np.int64)
+    for word in gf2.span(rows[_AT_ONCE:]):
         weights = np.bitwise_count((inner ^ word).view(np.uint64)).sum(axis=1, dtype=np.int64)
         counts += np.bincount(weights, minlength=bins)
     return counts.tolist()

@@ -7,7 +7,7 @@ import numpy as np
 from lpdec.arrays import Binary, BitRows, Ints, pack, unpack
 from lpdec.codes import gf2
 from lpdec.codes.peeling import Peeling, from_integers, sum_of, to_integers
-from lpdec.codes.sparse import Sparse
+from lpdec.codes.sparse import Sparse, without_collection
 
 _AT_ONCE = 2**23  # bits
 
@@ -29,6 +29,7 @@ class Encoder:
     mix: BitRows
 
     @classmethod
+    @without_collection()
     def by_peeling(cls, checks: Sparse, message: Ints) -> "Encoder":
         """For a sparse H."""
         plan = Peeling(checks, message)
@@ -49,6 +50,7 @@ class Encoder:
         probes = Sparse.from_lists(message[:, None].tolist(), n)
         return cls(message, Sparse.from_lists([], n), gap[:0], probes, gap, pack(mix))
 
+    @without_collection()
     def encode(self, messages: Binary) -> Binary:
         """A codeword for each row."""
         words = np.empty((len(messages), self.steps.n), np.uint8)

@@ -15,7 +15,7 @@ import numpy as np
 
 from lpdec.arrays import Binary, Ints
 from lpdec.codes import gf2
-from lpdec.codes.sparse import Sparse
+from lpdec.codes.sparse import Sparse, without_collection
 
 
 class Peeling:
@@ -82,6 +82,7 @@ class Peeling:
         return gf2.row_reduce(from_integers(rows, count + len(rows)))
 
 
+@without_collection()
 def first_information_set(checks: Sparse) -> Ints:
     """The first positions that are independent in the code, with no dense elimination.
 

@@ -47,7 +47,7 @@ class Space:
 
     def __reduce__(self) -> Any:
         matrix = self.checks if self.is_sparse else (pack(self.dense), self.n)
-        facts = {x: getattr(self, x) for x in ("information_set", "message_set", "fingerprint")}
+        facts = {x: getattr(self, x) for x in ("information_set", "encoder", "fingerprint")}
         return _unpickle, (matrix, facts)
 
     @cached_property

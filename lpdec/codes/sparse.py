@@ -3,7 +3,9 @@
 SciPy's sparse arrays do no arithmetic modulo 2, and importing them would slow every start.
 """
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any, Self
@@ -38,7 +40,10 @@ class Sparse:
     @classmethod
     def from_pairs(cls, shape: tuple[int, int], rows: Any, columns: Any) -> Self:
         """The matrix with a one at each (row, column). A pair given twice is one entry."""
-        places = np.unique(np.asarray(rows, np.int64) * shape[1] + np.asarray(columns, np.int64))
+        places = np.sort(
+            np.asarray(rows, np.int64) * shape[1] + np.asarray(columns, np.int64), axis=None
+        )
+        places = places[np.diff(places, prepend=-1) > 0]
         starts = np.searchsorted(places, np.arange(shape[0] + 1) * shape[1])
         return cls(shape[1], starts, (places % shape[1]).astype(np.int32))
 
@@ -115,3 +120,15 @@ class Sparse:
         if (used := self.row_weights > 0).any():
             sums[used] = np.bitwise_xor.reduceat(columns[self.positions], self.starts[:-1][used])
         return sums
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """The cycle collector would spend longer on a matrix's many lists than making them takes."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

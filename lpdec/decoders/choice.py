@@ -26,7 +26,7 @@ _DENSE_ROW = 24
 
 @dataclass(frozen=True)
 class Choice:
-    """A decoder for one code, with every option spelled out but those that its definition leaves unstated."""
+    """A decoder for one code, with every option spelled out but those that are `unstated`."""
 
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -134,8 +134,8 @@ def warn_if_slow(choice: Choice, code: Code, label: str) -> None:
     if solves_lps and code.n > limits.DENSE_LENGTH:
         reasons.append(
             f"with n = {code.n:,} it is too long for the dense LP engine, which is meant for n up "
-            "to about 1,000 and whose time grows as n^3. ADMM solves the LP of ALP, and its time and "
-            "that of BP grow as n."
+            "to about 1,000 and whose time grows as n^3. ADMM solves the LP of ALP, and its "
+            "time and that of BP grow as n."
         )
     for reason in reasons:
         log.warning("Warning: %s will be slow on %s: %s", label, code.name, reason)

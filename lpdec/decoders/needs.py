@@ -13,8 +13,8 @@ def dense_matrix(name: str, code: Code) -> None:
     """H can be held with every entry."""
     if code.n > MAX_DENSE_LENGTH or code.n * code.checks.shape[0] > MAX_ENTRIES:
         raise InputError(
-            f"Decoder {name} takes at most {MAX_DENSE_LENGTH:,} columns and {MAX_ENTRIES:,} entries, "
-            f"and {code.name} has more. Use ADMM for LP decoding, or BP."
+            f"Decoder {name} takes at most {MAX_DENSE_LENGTH:,} columns and {MAX_ENTRIES:,} "
+            f"entries, and {code.name} has more. Use ADMM for LP decoding, or BP."
         )
 
 

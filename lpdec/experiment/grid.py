@@ -97,7 +97,7 @@ def _as_mapping(node: Node, key: str) -> Node:
     typed = {"start": words[0], "step": words[1] if len(words) == 3 else "1", "stop": words[-1]}
     if len(words) == 3 and all(isinstance(scalar_value(x), int | float) for x in words):
         start, step, stop = map(float, words)
-        if start < stop < start + step:  # one point, where Python's order would give several
+        if 0 < stop < step - start and stop < start + step:  # it makes sense in Python's order
             cure = f"The step comes second: {words[0]}:{words[2]}:{words[1]}."
-            raise Misread(node.line, f"{key}: the step of {node.value} passes its stop. {cure}")
+            raise Misread(node.line, f"{key}: {node.value} gives one value at most. {cure}")
     return Node({name: Node(scalar_value(x), node.line, x) for name, x in typed.items()}, node.line)

@@ -21,12 +21,20 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import compiler, serialize
+from numba.core import codegen, compiler, config, serialize
 from numba.core.caching import NullCache
 
 _PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = 32
 _CONSTANTS = ("arrays", "columns", "limits")  # modules whose values compiled code holds
+
+_FEATURES = (
+    config.CPU_FEATURES if config.CPU_FEATURES is not None else codegen.get_host_cpu_features()
+)
+#: The single-precision numbers that are worked on at once. No answer depends on it.
+WIDTH = {"8": 8, "16": 16}.get(
+    os.environ.get("LPDEC_LANES", ""), 16 if "+avx512f" in _FEATURES else 8
+)
 
 log = logging.getLogger(__name__)
 
@@ -68,8 +76,8 @@ class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
 
-    def _paths(self, signature: Any, codegen: Any) -> Iterator[Path]:
-        build = _short_hash(f"{_source_digest()} {codegen.magic_tuple()}")
+    def _paths(self, signature: Any, target: Any) -> Iterator[Path]:
+        build = _short_hash(f"{_source_digest()} {WIDTH} {target.magic_tuple()}")
         entry = f"{self._name}-{_short_hash(str(signature))}"
         return (root / build / entry for root in _roots())
 

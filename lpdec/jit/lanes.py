@@ -1,6 +1,6 @@
 """Explicit vector arithmetic for compiled code.
 
-A value holds 64, 32 or 16 numbers, its lanes, and LLVM splits it into whatever registers the CPU has.
+A value holds several numbers, its lanes, and LLVM splits it into whatever registers the CPU has.
 `+ - * / & ^ << >>` work lane by lane, and a plain number stands for the same in every lane. On
 floats, `&` and `^` work on the bits, so `x & -0.0` is the sign.
 A comparison gives an integer with bit i set where it holds in lane i, so a word of a bit set is
@@ -20,6 +20,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
+
+from lpdec.jit.cache import WIDTH
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -92,8 +94,8 @@ def _filler(count: int, element: Any = None) -> Any:
 load, fill = _loader(64), _filler(64)
 #: The same with 32 lanes, for arrays with an entry per parity check or per LP row.
 load32, fill32 = _loader(32), _filler(32)
-#: The same with 16 lanes of single precision, for decoders that give each frame a lane.
-load16, fill16 = _loader(16), _filler(16, types.float32)
+#: The same with one register of single precision, for decoders that give each frame a lane.
+load_wide, fill_wide = _loader(WIDTH), _filler(WIDTH, types.float32)
 
 
 @intrinsic

@@ -77,6 +77,7 @@ class Ziggurat(Record):
 
     edge: Floats
     height: Floats
+    unit: Floats  # edge / 2^52
 
     def __init__(self) -> None:
         floor = math.exp(-(_TAIL**2) / 2)
@@ -88,18 +89,19 @@ class Ziggurat(Record):
             )
         # Single precision hides the last digits of exp and log, which differ between machines.
         self.edge = np.array([*edges, 0.0], np.float32).astype(np.float64)
+        self.unit = self.edge * 2.0**-52
         self.height = np.exp(-(self.edge**2) / 2)
 
 
 @kernel
 def fill_normal(layers: Ziggurat, state: State, values: Floats, count: int) -> State:
     """Write `count` standard normal numbers, and return the next state."""
-    edge, height = layers.edge, layers.height
+    edge, height, unit = layers.edge, layers.height, layers.unit
     filled = 0
     while filled < count:
         word, state = next_word(state)
         layer = word & (_LAYERS - 1)
-        x = (word >> 11) * 2.0**-52 * edge[layer]
+        x = (word >> 11) * unit[layer]
         if abs(x) >= edge[layer + 1]:
             if layer == 0:
                 x, state = normal_beyond(state, math.copysign(edge[1], x))

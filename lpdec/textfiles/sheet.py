@@ -12,6 +12,7 @@ _COMMA_NUMBER = re.compile(r"[-+]?(\d+(,\d+)?(e[-+]?\d+)?|inf|infinity|nan)", re
 # A spreadsheet's error value, such as #N/A, is not a comment.
 COMMENT = re.compile(r"(#(?!N/A|NV\b|NUM!|DIV/0!|VALUE!|REF!|NAME\?)|(?<![\d])%|//).*")
 ASSIGNMENT = re.compile(r"\s*([A-Za-z_][\w.]*)\s*(?::?=|<-)\s*")
+_DIGITS = re.compile(r"[0-9 \t\n]*")
 _MOST_TITLES = 40
 
 
@@ -49,6 +50,10 @@ def read_sheet(
     >>> [row.cells for row in read_sheet("Results\\nx = 1,5; 2; 3\\n4; 5; 6", "x.csv").rows]
     [['1.5', '2', '3'], ['4', '5', '6']]
     """
+    if _DIGITS.fullmatch(text) and text.strip():  # the usual long file, and the quick way
+        rows = _rows([(n, line.split()) for n, line in enumerate(text.split("\n"), first_line)])
+        _drop_margin(rows, "")
+        return Sheet(source, rows)
     symbols, lines = symbols or {}, []
     for number, line in enumerate(text.split("\n"), first_line):
         line = COMMENT.sub("", line).replace("\u221e", "inf")

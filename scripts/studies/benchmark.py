@@ -1,18 +1,26 @@
 """`scripts/benchmark`."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 import click
 
+from lpdec.report.tables import Table
 from lpdec.results.environment import environment
-from studies import decoder_speed, run_speed, tables
+from studies import decoder_speed, long_speed, run_speed, tables
 
 _PARTS = ("decoders", "growth", "longer", "runs", "memory")
+_LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs")
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS + _LONG_PARTS))
 @click.option("--peer-python", type=click.Path(exists=True), help="One with supermihi/lpdec.")
 @click.option("--ccsds", type=click.Path(exists=True), help="The CCSDS (128,64) code's H.")
 @click.option("--ldpc", type=click.Path(exists=True), help="A long LDPC code's H, for ALP and BP.")
+@click.option("--long-codes", type=click.Path(exists=True), help="A folder with WiMAX and others.")
+@click.option("--aff3ct", metavar="DRIVER", help="A command that times AFF3CT.")
+@click.option("--admm-peer", metavar="DRIVER", help="One that times blegal/ADMM_parameter.")
 @click.option("--repeats", type=click.IntRange(1), default=7, show_default=True)
 @click.option("--snr", "snrs", type=click.Choice(["1", "3", "5"]), multiple=True, help="In dB.")
 @click.option("--save", is_flag=True, help="Also write them to results/tables.")
@@ -22,6 +30,9 @@ def main(
     peer_python: str | None,
     ccsds: str | None,
     ldpc: str | None,
+    long_codes: str | None,
+    aff3ct: str | None,
+    admm_peer: str | None,
     repeats: int,
     snrs: tuple[str, ...],
     save: bool,
@@ -33,14 +44,21 @@ def main(
     """
     click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
     grid = [int(snr) for snr in snrs] or [3, 1, 5]
-    makers = {
+    if not long_codes and {"ldpc", "ldpc-runs"} & set(parts):
+        files = f"{long_speed.WIMAX}, {long_speed.MARGULIS} and {long_speed.MACKAY}"
+        raise click.UsageError(f"Give --long-codes, a folder with {files}.")
+    folder = Path(long_codes or "")
+    makers: dict[str, Callable[[], Table]] = {
         "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
         "growth": decoder_speed.growth,
         "longer": lambda: decoder_speed.longer_codes(ccsds, ldpc),
         "runs": run_speed.whole_runs,
         "memory": run_speed.memory,
+        "ldpc": lambda: long_speed.side_by_side(folder, aff3ct, admm_peer, repeats),
+        "ldpc-growth": long_speed.growth,
+        "ldpc-runs": lambda: long_speed.whole_runs(folder),
     }
-    for part in parts or _PARTS:
+    for part in parts or _PARTS + _LONG_PARTS * bool(long_codes):
         table = makers[part]()
         click.echo(f"\n{table.render('markdown' if markdown else 'text')}")
         if save:

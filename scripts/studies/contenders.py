@@ -44,15 +44,15 @@ Contender = Callable[[Frames], tuple[float, int]]
 def ours(name: str, code: lpdec.Code, solver: str, **options: Any) -> Contender:
     """The whole decoder on `native`, and only the time inside HiGHS calls on `highs`."""
     decoder = lpdec.make_decoder(name, code, solver=solver, **options)
-    core = decoder.core
-    assert isinstance(core, BuiltInCore)
+    highs = (
+        decoder.core.highs if isinstance(decoder.core, BuiltInCore) and solver == "highs" else None
+    )
     decoder.decode(Frames.draw(code, 3, 10, seed=0).llr)
 
     def run(frames: Frames) -> tuple[float, int]:
-        if solver == "highs":
-            core.highs.inside_ns = 0
+        before = highs.inside_ns if highs else 0
         out = decoder.decode(frames.llr)
-        spent = core.highs.inside_ns / 1000 if solver == "highs" else out.time_us.sum()
+        spent = (highs.inside_ns - before) / 1000 if highs else out.time_us.sum()
         return spent / len(frames.llr), frames.errors(out)
 
     return run

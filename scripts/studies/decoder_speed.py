@@ -7,7 +7,7 @@ from typing import Any
 
 import lpdec
 from lpdec.report.tables import Table
-from studies.contenders import Frames, ours, peer
+from studies.contenders import Contender, Frames, ours, peer
 
 _PAPER_CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
 _RIVALS = {"C": "HiGHS", "NSA": "HiGHS", "B": "HiGHS", "ACG": "peer", "ML": "peer"}
@@ -45,13 +45,8 @@ def side_by_side(python: str | None, ccsds: str | None, repeats: int, snrs: Sequ
             contenders["peer"] = peer(python, name, Frames.draw(code, snr, count // 2, seed=0))
         elif name != "ML" and not options:  # ML hardly ever solves an LP on these codes
             contenders["HiGHS"] = ours(name, code, "highs")
-        runs: dict[str, list[tuple[float, int]]] = {who: [] for who in contenders}
-        for repeat in range(1, repeats + 1):
-            frames = Frames.draw(code, snr, count, seed=repeat)
-            for who in sorted(contenders, reverse=repeat % 2 == 0):
-                runs[who].append(contenders[who](frames))
-        case = {"code": code.name, "dB": snr, "decoder": label, "frames": count * repeats}
-        rows.append(case | _comparison(runs))
+        case = {"code": code.name, "dB": snr, "decoder": label}
+        rows.append(case | compared(contenders, code, snr, count, repeats))
     return Table(rows, {"dB": "g", "frames": ","})
 
 
@@ -64,9 +59,21 @@ def _cases(ccsds: str | None, snrs: Sequence[int]) -> Iterator[tuple[str, int, s
         yield str(code), 4, "ML", count
 
 
-def _comparison(runs: dict[str, list[tuple[float, int]]]) -> dict[str, Any]:
+def compared(
+    contenders: dict[str, Contender], code: lpdec.Code, snr: float, count: int, repeats: int
+) -> dict[str, Any]:
+    """The cells for `native` and its rival, who take turns on the same fresh frames."""
+    runs: dict[str, list[tuple[float, int]]] = {who: [] for who in contenders}
+    for repeat in range(1, repeats + 1):
+        frames = Frames.draw(code, snr, count, seed=repeat)
+        for who in sorted(contenders, reverse=repeat % 2 == 0):
+            runs[who].append(contenders[who](frames))
     times, errors = zip(*runs.pop("native"), strict=True)
-    row = {"µs": spread(times), "errors": str(sum(errors))}
+    row: dict[str, Any] = {
+        "frames": count * repeats,
+        "µs": spread(times),
+        "errors": str(sum(errors)),
+    }
     row |= dict.fromkeys(("rival", "its µs", "its errors", "ratio"), "")
     for who, theirs in runs.items():
         their_times, their_errors = zip(*theirs, strict=True)
@@ -99,7 +106,7 @@ def longer_codes(ccsds: str | None, ldpc: str | None) -> Table:
         ("BCH[127,99,9]", "ML", 3.5, 20_000),
         ("BCH[127,85,13]", "ML", 2.5, 10_000),
         (ccsds, "ML", 2, 1000),
-        *((ldpc, name, snr, 1000) for name in ("ALP", "BP") for snr in (3.5, 4)),
+        *((ldpc, name, snr, 1000) for name in ("ALP", "ADMM", "BP") for snr in (3.5, 4)),
     ]
     rows = []
     for source, name, snr, count in (case for case in cases if case[0]):

@@ -6,7 +6,7 @@ from scipy import stats
 
 import lpdec
 from lpdec.arrays import unpack
-from lpdec.channels.catalog import Axis
+from lpdec.channels.catalog import CHANNELS, Axis
 from lpdec.channels.channel import transmit
 from lpdec.decoders.common.batch import Batch
 
@@ -58,3 +58,34 @@ def test_a_frame_depends_on_seed_code_snr_and_number_alone():
     assert (frames(7, 2, other_matrix)[1] == llr[7:9]).all()
     for changed in (frames(0, 10, seed=2), frames(0, 10, snr=3.001)):
         assert abs(np.corrcoef(changed[1].ravel(), llr.ravel())[0, 1]) < 0.15
+
+
+def test_the_bsc_and_the_bec_hit_each_bit_independently():
+    for channel in ("bsc", "bec"):
+        sent, llr = frames(0, 20_000, snr=0.1, axis=Axis(channel, "probability"))
+        signed = llr * (1 - 2 * sent)
+        sizes = {"bsc": [-np.log(9), np.log(9)], "bec": [0, np.inf]}[channel]
+        assert np.unique(signed) == pytest.approx(sizes)
+        hit = signed <= 0
+        assert np.abs(hit.mean(axis=0) - 0.1).max() < 4.5 * (0.09 / len(hit)) ** 0.5
+        counts = np.bincount(hit.sum(axis=1).clip(4, 23))[4:]
+        shares = np.diff([0, *stats.binom.cdf(range(4, 23), CODE.n, 0.1), 1])
+        assert stats.chisquare(counts, shares * len(hit)).pvalue > 0.001
+
+
+def test_rayleigh_llrs_have_the_law_of_a_known_gain():
+    sent, llr = frames(0, 2000, axis=Axis("rayleigh"))
+    rng, variance = np.random.default_rng(0), 1 / (2 * CODE.rate * 10**0.3)
+    gain = np.sqrt(rng.exponential(size=llr.size))
+    theirs = 2 * gain * (gain + rng.normal(0, variance**0.5, llr.size)) / variance
+    assert stats.ks_2samp((llr * (1 - 2 * sent)).ravel(), theirs).pvalue > 0.001
+
+
+@pytest.mark.parametrize("channel", CHANNELS)
+def test_a_frame_is_the_same_in_any_batch_and_punctured_bits_are_not_sent(channel):
+    axis = Axis(channel, "probability" if CHANNELS[channel].event else "esn0_db")
+    code = lpdec.load_code("Array(17,2)", punctured=[0, 70])
+    sent, llr = frames(0, 200, code, 0.2, axis=axis)
+    assert not (sent @ code.parity_check.T % 2).any()
+    assert np.flatnonzero(~llr.any(axis=0)).tolist() == [0, 70]
+    assert (frames(61, 70, code, 0.2, axis=axis)[1] == llr[61:131]).all()

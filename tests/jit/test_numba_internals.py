@@ -25,6 +25,7 @@ INTERNALS = [
     ("cache", "core.compiler:CompileResult._reduce", "self"),
     ("cache", "core.compiler:CompileResult._rebuild", "target_context"),
     ("cache", "core.codegen:CPUCodegen.magic_tuple", "self"),
+    ("cache", "core.codegen:get_host_cpu_features", ""),
     ("cache", "core.serialize:dumps", "obj"),
     ("machine", "core.cgutils:raw_memcpy", "builder dst src count itemsize"),
     ("machine", "core.cgutils:get_or_insert_function", "module fnty name"),

@@ -44,3 +44,21 @@ def test_its_frames_are_drawn_again_alike_and_it_can_be_extended(old):
     same = [x for x in before.columns if x not in ("pivots", "stalled")]  # an engine may improve
     after = frame_rows(folder).query(f"frame <= {before.frame.max()}").reset_index(drop=True)
     pd.testing.assert_frame_equal(after[same], before[same])
+
+
+def test_a_format_1_folder_is_extended_in_place(tmp_path):
+    fixture = ROOT / "tests/fixtures/format-1/plain"
+    folder = shutil.copytree(fixture, tmp_path / "old")
+    longer = yaml.safe_load(fixture.with_suffix(".yaml").read_text())
+    longer |= {"stop": {"frames": 300}, "snr_db": [1.5, 2]}
+    old, new = (
+        lpdec.simulate(longer, out=x, workers=1, quiet=True) for x in (folder, tmp_path / "new")
+    )
+    assert old.bit_errors.tolist() == new.bit_errors.tolist()
+    assert (
+        old.info_fer.isna() == (old.ebn0_db == 1.5)
+    ).all()  # its first frames never counted them
+    rows = frame_rows(folder)
+    columns = rows.columns.drop("info_bit_errors")
+    pd.testing.assert_frame_equal(rows[columns], frame_rows(tmp_path / "new")[columns])
+    assert "did not count information bits" in cli("report", folder, "--info").stderr

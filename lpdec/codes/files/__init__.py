@@ -7,6 +7,7 @@ from pathlib import Path
 from lpdec.codes.files import matlab, numpy_files, quasi_cyclic, text_formats
 from lpdec.codes.files.matrix import Convert, Matrix, binary
 from lpdec.codes.limits import MAX_FILE_BYTES
+from lpdec.codes.sparse import without_collection
 from lpdec.errors import InputError
 from lpdec.textfiles import text
 
@@ -33,7 +34,8 @@ def read_matrix(
         )
     if re.match(rb"\x80[\x02-\x05]", content):
         raise InputError(f"{source} is a pickle, which could run code. Save it with numpy.save.")
-    return text_formats.read(text.decode(content, source), source, wanted, lifting)
+    with without_collection():
+        return text_formats.read(text.decode(content, source), source, wanted, lifting)
 
 
 def converter(lifting: int | None) -> Convert:

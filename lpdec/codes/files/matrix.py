@@ -1,6 +1,7 @@
 """What the readers return, and the checks they share."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -136,6 +137,8 @@ def pick(shapes: Mapping[str, tuple[int, ...] | None], wanted: tuple[str, ...], 
 
 def integers(sheet: Sheet, row: Row) -> list[int]:
     """A row's cells, if they are whole numbers."""
+    with suppress(ValueError):
+        return list(map(int, row.cells))
     values = [float(cell) for cell in row.cells]
     for cell, value in zip(row.cells, values, strict=True):
         if not value.is_integer():

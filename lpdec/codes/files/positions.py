@@ -72,11 +72,11 @@ def row_lists(sheet: Sheet) -> Sparse | None:
     Positions count from 0 if there is a 0, unless zeros only pad the lines to one length.
     A first line may give the size, and each line may start with its length.
     """
-    if len(sheet.rows) < 2 or any(not float(x).is_integer() for r in sheet.rows for x in r.cells):
+    if len(sheet.rows) < 2 or len(sheet.rows[0].cells) == len(sheet.rows[1].cells) == 2:
+        return None  # an alist starts so
+    if any(not float(x).is_integer() for row in sheet.rows for x in row.cells):
         return None
     lists = [integers(sheet, row) for row in sheet.rows]
-    if len(lists[0]) == len(lists[1]) == 2:  # an alist starts so
-        return None
     size = lists.pop(0) if len(lists[0]) == 2 and len(lists) - 1 in lists[0] else None
     if len(lists) > 2 and all(line[0] == len(line) - 1 for line in lists):
         log.warning("%s: taking the first number of each line for its length.", sheet.source)

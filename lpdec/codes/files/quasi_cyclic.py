@@ -54,6 +54,8 @@ def read(sheet: Sheet) -> Matrix:
 
 def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
     """The rows as one array, below a line with their size or without, if they are all alike."""
+    if len({len(row.cells) for row in sheet.rows[1:]}) > 1:
+        return None
     rows = [[float(cell) for cell in row.cells] for row in sheet.rows]
     if (
         len(rows) > 1

@@ -1,6 +1,6 @@
 """LP decoding by the alternating direction method of multipliers, and its penalised form.
 
-The first is Barman, Liu, Draper and Recht's, the second Liu and Draper's. Here a bit is y = 1 - 2 x.
+The first is Barman, Liu, Draper and Recht's, the second Liu and Draper's. A bit is y = 1 - 2 x.
 Each edge has a copy z of its bit, and v = z + its multiplier. An iteration is
 
     y = clip((2 LLR / mu + the sum of 2 z - v over the bit's edges) / (degree - 2 penalty / mu))
@@ -99,13 +99,13 @@ def admm(state: Replicas, fresh: int) -> int:
     begin_iteration(state, fresh)
     belief, sums, inverse, position = state.belief, state.sums, state.inverse, state.position
     edges, scratch, bits, layered = state.edges, state.scratch, state.bits, state.layered
-    relaxation, residual = lanes.fill16(state.relaxation), lanes.fill16(0.0)
+    relaxation, residual = lanes.fill_wide(state.relaxation), lanes.fill_wide(0.0)
     for check in range(state.checks):
         first, last = state.starts[check], state.starts[check + 1]
         seen = no_values()
         for edge in range(first, last):
             j, at = position[edge], WIDTH * (edge - first)
-            y = _clipped(lanes.load16(belief, WIDTH * j) * inverse[j])
+            y = _clipped(lanes.load_wide(belief, WIDTH * j) * inverse[j])
             z, v = _replica(edges, edge, fresh)
             v = v + relaxation * (y - z)
             lanes.store(scratch, at, v)
@@ -115,14 +115,14 @@ def admm(state: Replicas, fresh: int) -> int:
         for edge in range(first, last):
             to, at = WIDTH * position[edge], WIDTH * (edge - first)
             old_z, old_v = _replica(edges, edge, fresh)
-            v = lanes.load16(scratch, at)
+            v = lanes.load_wide(scratch, at)
             z = project(v, step, turned)
             lanes.store(edges, 2 * WIDTH * edge, z)
             lanes.store(edges, 2 * WIDTH * edge + WIDTH, v)
             moved = z - old_z
             told = (moved + moved) - (v - old_v) if layered else (z + z) - v
-            lanes.store(sums, to, lanes.load16(sums, to) + told)
-            apart = lanes.absolute(lanes.load16(bits, at) - z)
+            lanes.store(sums, to, lanes.load_wide(sums, to) + told)
+            apart = lanes.absolute(lanes.load_wide(bits, at) - z)
             residual = lanes.maximum(residual, lanes.maximum(apart, lanes.absolute(moved)))
     converged = residual < 2 * state.tolerance
     return converged | decide(state) if state.penalised else converged
@@ -130,7 +130,10 @@ def admm(state: Replicas, fresh: int) -> int:
 
 @inline
 def _replica(edges: Singles, edge: int, fresh: int) -> Any:
-    z, v = lanes.load16(edges, 2 * WIDTH * edge), lanes.load16(edges, 2 * WIDTH * edge + WIDTH)
+    z, v = (
+        lanes.load_wide(edges, 2 * WIDTH * edge),
+        lanes.load_wide(edges, 2 * WIDTH * edge + WIDTH),
+    )
     return lanes.select(fresh, 0.0, z), lanes.select(fresh, 0.0, v)
 
 
@@ -141,7 +144,7 @@ def _clipped(y: Any) -> Any:
 
 @inline
 def _deliver(state: Replicas, batch: Batch, lane: int, finished: bool) -> None:
-    """The penalised form takes any codeword that it meets, the plain one only an integral optimum."""
+    """The penalised form takes any codeword that it meets, the plain one only an optimum."""
     index, llr = state.frame[lane], batch.llr[state.frame[lane]]
     found = finished and (decide(state) >> lane) & 1 == 1
     if not finished:

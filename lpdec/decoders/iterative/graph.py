@@ -1,4 +1,4 @@
-"""A Tanner graph, with 16 decodings on it at once: one in each lane of a vector.
+"""A Tanner graph, with 8 or 16 decodings on it at once: one in each lane of a vector.
 
 Lanes never meet, so an answer does not depend on its neighbours, on the batch or on the CPU.
 Values are in single precision. That of position j in a lane stands at WIDTH * j + lane.
@@ -8,9 +8,9 @@ import numpy as np
 
 from lpdec.arrays import Bits, Indices, Ints, Singles, round_up, zeros
 from lpdec.codes.sparse import Sparse
-from lpdec.jit import Record, inline, lanes
+from lpdec.jit import Record, cache, inline, lanes
 
-WIDTH = 16
+WIDTH = cache.WIDTH
 ALL = 2**WIDTH - 1
 
 
@@ -22,6 +22,7 @@ class Graph(Record):
     checks: int
     starts: Ints  # check i has the edges from starts[i] up to starts[i + 1]
     position: Indices  # per edge
+    place: Indices  # the same, times WIDTH
     layered: bool  # a check sees what those before it have just found
 
     # Per position and lane.
@@ -35,6 +36,7 @@ class Graph(Record):
         width = round_up(checks.n, 64)
         self.n, self.span, self.checks = checks.n, width // 64, checks.shape[0]
         self.starts, self.position = checks.starts, checks.positions
+        self.place = WIDTH * checks.positions
         self.layered, self.ones = schedule == "layered", zeros(width, np.int64)
         self.belief = per_lane(width)
         self.prior, self.sums = (self.belief if self.layered else per_lane(width) for _ in range(2))
@@ -51,27 +53,26 @@ def begin_iteration(graph: Graph, fresh: int) -> None:
     if not graph.layered:
         prior, belief, sums = graph.prior, graph.belief, graph.sums
         for at in range(0, WIDTH * graph.n, WIDTH):
-            start = lanes.load16(prior, at)
-            lanes.store(belief, at, lanes.select(fresh, start, lanes.load16(sums, at)))
+            start = lanes.load_wide(prior, at)
+            lanes.store(belief, at, lanes.select(fresh, start, lanes.load_wide(sums, at)))
             lanes.store(sums, at, start)
 
 
 @inline
 def decide(graph: Graph) -> int:
     """Set `ones`, and return the mask of the lanes that hold a codeword with no bit open."""
-    sums, ones, position, starts = graph.sums, graph.ones, graph.position, graph.starts
-    least = lanes.fill16(1.0)
+    sums, ones, place, starts = graph.sums, graph.ones, graph.place, graph.starts
+    least = lanes.fill_wide(1.0)
     for j in range(graph.n):
-        belief = lanes.load16(sums, WIDTH * j)
-        ones[j] = belief < 0.0
+        belief = lanes.load_wide(sums, WIDTH * j)
+        ones[j] = lanes.to_bits(belief) < 0
         least = lanes.minimum(least, lanes.absolute(belief))
-    failing, edge = least == 0.0, 0
+    failing = least == 0.0
     for check in range(graph.checks):
-        parity, last = 0, starts[check + 1]
-        while edge < last:
-            parity ^= ones[position[edge]]
-            edge += 1
-        failing |= parity
+        parity = lanes.fill_wide(0.0)
+        for edge in range(starts[check], starts[check + 1]):
+            parity = parity ^ lanes.load_wide(sums, place[edge])
+        failing |= lanes.to_bits(parity) < 0
         if failing == ALL:
             break
     return failing ^ ALL

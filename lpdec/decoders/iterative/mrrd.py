@@ -1,13 +1,13 @@
 """Dimnik and Be'ery's modified random redundant decoding.
 
 Several branches decode one frame. Each runs a few iterations of BP, takes the beliefs for new LLRs,
-and goes on under another automorphism, until it has a codeword. The likeliest of those is the answer.
-Here a branch is a lane.
+and goes on under another automorphism, until it has a codeword. The likeliest of those is the
+answer. Here a branch is a lane.
 """
 
 import numpy as np
 
-from lpdec.arrays import Bits, IntRows, Ints, Singles, zeros
+from lpdec.arrays import Bits, Floats, IntRows, Ints, Singles, zeros
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import group_elements
 from lpdec.codes.sparse import Sparse
@@ -30,8 +30,10 @@ class Branches(Messages):
     group_size: int
     element: Ints  # per lane: the graph's position j holds the code's group[element][j]
     soft: Singles  # per position of the code, and lane
+    guess: Singles  # per position: the first branch's last word, in case none succeeds
     best: Bits
     best_cost: float
+    best_branch: int  # of equally likely words, the first branch's wins
 
 
 def build(
@@ -46,6 +48,7 @@ def build(
     state.group = np.vstack([np.arange(code.n), group_elements(code.automorphisms)])
     state.group_size, state.element = len(state.group), zeros(WIDTH, np.int64)
     state.soft, state.best = per_lane(code.n), zeros(state.span, np.int64)
+    state.guess = zeros(code.n, np.float32)
     return LaneParts(mrrd, state)
 
 
@@ -56,14 +59,15 @@ def mrrd(state: Branches, batch: Batch, count: int) -> None:
         started, state.best_cost = clock_ns(), np.inf
         for first in range(0, state.branches, WIDTH):
             _run_branches(state, batch, index, first)
+            for j in range(state.n if first == 0 else 0):
+                state.guess[j] = state.soft[WIDTH * j]
         if state.best_cost < np.inf:
             for w in range(state.span):
                 batch.words[index][w], batch.undecided[index][w] = state.best[w], 0
             settle(state, batch, index, True)
         else:
             for j in range(state.n):
-                state.sums[WIDTH * j] = state.soft[WIDTH * j]
-                state.ones[j] = state.soft[WIDTH * j] < 0
+                state.sums[WIDTH * j], state.ones[j] = state.guess[j], state.guess[j] < 0
             answer(state, 0, batch, index, False)
         batch.time_ns[index] = clock_ns() - started
 
@@ -82,7 +86,7 @@ def _run_branches(state: Branches, batch: Batch, index: int, first: int) -> None
             found = sum_product(state, -(iteration == 0)) & running
             running ^= found
             while found:
-                _offer(state, batch, index, lowest_bit(found))
+                _offer(state, batch.llr[index], lowest_bit(found), first)
                 found &= found - 1
             if not running or state.best_cost == 0.0:
                 return
@@ -105,13 +109,13 @@ def _exchange(state: Branches, running: int, inward: bool) -> None:
 
 
 @inline
-def _offer(state: Branches, batch: Batch, index: int, lane: int) -> None:
-    permutation, llr, cost = state.group[state.element[lane]], batch.llr[index], 0.0
+def _offer(state: Branches, llr: Floats, lane: int, first: int) -> None:
+    permutation, cost = state.group[state.element[lane]], 0.0
     for j in range(state.n):
         value = llr[permutation[j]]
         cost += max(0.0, value if (state.ones[j] >> lane) & 1 else -value)
-    if cost < state.best_cost:
-        state.best_cost = cost
+    if cost < state.best_cost or (cost == state.best_cost and first + lane < state.best_branch):
+        state.best_cost, state.best_branch = cost, first + lane
         for w in range(state.span):
             state.best[w] = 0
         for j in range(state.n):

@@ -48,8 +48,8 @@ class Pool(Graph):
 def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, int], None]:
     """The loop of a decoder whose state is a `Pool`.
 
-    admit(state, lane, llr) sets a lane's gain and pattern. iterate(state, fresh) returns the mask of
-    the lanes that are finished. deliver(state, batch, lane, finished) answers for a frame.
+    admit(state, lane, llr) sets a lane's gain and pattern. iterate(state, fresh) returns the mask
+    of the lanes that are finished. deliver(state, batch, lane, finished) answers for a frame.
     """
 
     def decode(state: Any, batch: Batch, count: int) -> None:
@@ -65,7 +65,7 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
                 busy, fresh, taken = busy | 1 << lane, fresh | 1 << lane, taken + 1
             _load(state, batch, fresh)
             finished, rounds = iterate(state, fresh), rounds + 1
-            leaving = ending = busy & (finished | (lanes.load16(state.deadline, 0) == rounds))
+            leaving = ending = busy & (finished | (lanes.load_wide(state.deadline, 0) == rounds))
             while ending:
                 deliver(state, batch, lowest_bit(ending), finished & ending & -ending != 0)
                 ending &= ending - 1
@@ -92,8 +92,12 @@ def _load(pool: Pool, batch: Batch, fresh: int) -> None:
             waiting &= waiting - 1
             llr, factors = batch.llr[pool.frame[lane]], pool.factors[pool.pattern[lane]]
             gain = pool.gain[lane]
-            for j in range(first, min(first + 256, pool.n)):
-                prior[WIDTH * j + lane] = llr[j] * gain * factors[j]
+            if gain == 1.0 and pool.pattern[lane] == 0:
+                for j in range(first, min(first + 256, pool.n)):
+                    prior[WIDTH * j + lane] = llr[j]
+            else:
+                for j in range(first, min(first + 256, pool.n)):
+                    prior[WIDTH * j + lane] = llr[j] * gain * factors[j]
 
 
 @inline
@@ -113,14 +117,15 @@ def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> No
 
 @inline
 def settle(graph: Graph, batch: Batch, index: int, found: bool) -> None:
-    """Price the answer. A codeword that contradicts no LLR is the ML answer."""
-    word, llr, cost = batch.words[index], batch.llr[index], lanes.fill(0.0)
+    """Price a failure. A codeword that contradicts no LLR is the ML answer."""
+    word, llr, cost = batch.words[index], batch.llr[index], 0.0
     for w in range(graph.span):
         values = lanes.load(llr, 64 * w)
-        cost = cost + lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0)
-    batch.objective[index] = lanes.total(cost)
-    batch.is_codeword[index] = found
-    batch.ml_certified[index] = found and batch.objective[index] == 0.0
+        cost += lanes.total(lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0))
+        if found and cost:  # a codeword is priced by whoever needs it
+            break
+    batch.objective[index], batch.is_codeword[index] = cost, found
+    batch.ml_certified[index] = found and cost == 0.0
 
 
 @inline

@@ -22,8 +22,8 @@ _SORTED = 6  # magnitudes that are kept in order. More are seldom needed.
 @inline
 def no_values() -> Any:
     """The start for `take_in`: the product of the signs, and the least magnitudes, rising."""
-    far = lanes.fill16(_FAR)
-    return lanes.fill16(0.0), far, far, far, far, far, far
+    far = lanes.fill_wide(_FAR)
+    return lanes.fill_wide(0.0), far, far, far, far, far, far
 
 
 @inline
@@ -63,9 +63,9 @@ def facet(seen: Any, values: Singles, degree: int) -> Any:
 @inline
 def _newton(values: Singles, degree: int, turned: Any, step: Any) -> Any:
     """The b of the terms that are positive at `step`. From above, this falls to the answer."""
-    total, count = lanes.fill16(2.0), lanes.fill16(0.0)
+    total, count = lanes.fill_wide(2.0), lanes.fill_wide(0.0)
     for at in range(0, WIDTH * degree, WIDTH):
-        size = lanes.absolute(lanes.load16(values, at))
+        size = lanes.absolute(lanes.load_wide(values, at))
         excess = lanes.select(size == turned, 0.0 - size, size) - 1.0
         total = lanes.select(excess < step, total + excess, total)
         count = lanes.select(excess < step, count + 1.0, count)

@@ -27,7 +27,7 @@ class Messages(Pool):
 
     scale: float
     offset: float
-    from_check: Singles  # per edge
+    on_edge: Singles  # the check's last message
     scratch: Singles  # per edge of a check: its p and d, and those of the edges before it
 
     def __init__(
@@ -35,7 +35,7 @@ class Messages(Pool):
     ) -> None:
         super().__init__(checks, schedule, iterations)
         self.scale, self.offset = scale, offset
-        self.from_check = per_lane(checks.ones)
+        self.on_edge = per_lane(checks.ones)
         self.scratch = per_lane(4 * int(checks.row_weights.max()))
 
 
@@ -43,33 +43,47 @@ class Messages(Pool):
 def min_sum(state: Messages, fresh: int) -> int:
     """One iteration. Returns the mask of the lanes that hold a codeword."""
     begin_iteration(state, fresh)
-    scale, offset = lanes.fill16(state.scale), lanes.fill16(state.offset)
-    arrays, sums, layered = _arrays(state, fresh), state.sums, state.layered
+    if state.layered:  # as a constant, so that each schedule gets a loop of its own
+        _min_sum(state, _arrays(state, fresh), True)
+    else:
+        _min_sum(state, _arrays(state, fresh), False)
+    return decide(state)
+
+
+@inline
+def _min_sum(state: Messages, arrays: Any, layered: bool) -> None:
+    scale, offset = lanes.fill_wide(state.scale), lanes.fill_wide(state.offset)
+    on_edge, starts = state.on_edge, state.starts
     for check in range(state.checks):
-        first, last = state.starts[check], state.starts[check + 1]
-        sign, least, second = _two_least(arrays, first, last)
+        first, last = starts[check], starts[check + 1]
+        sign, least, second = _gather(arrays, first, last)
         to_weakest = lanes.maximum(second * scale - offset, 0.0) ^ sign
         to_others = lanes.maximum(least * scale - offset, 0.0) ^ sign
         for edge in range(first, last):
-            x = _incoming(arrays, edge)
-            message = lanes.select(lanes.absolute(x) == least, to_weakest, to_others) ^ (x & -0.0)
-            _send(arrays, sums, layered, edge, x, message)
-    return decide(state)
+            x = lanes.load_wide(on_edge, WIDTH * edge)
+            size = lanes.absolute(x)
+            _send(
+                arrays,
+                layered,
+                edge,
+                x,
+                lanes.select(size == least, to_weakest, to_others) ^ (x ^ size),
+            )
 
 
 @kernel
 def sum_product(state: Messages, fresh: int) -> int:
     """One iteration. Returns the mask of the lanes that hold a codeword."""
     begin_iteration(state, fresh)
-    scale, scratch = lanes.fill16(state.scale), state.scratch
-    arrays, sums, layered = _arrays(state, fresh), state.sums, state.layered
+    scale, scratch, on_edge = lanes.fill_wide(state.scale), state.scratch, state.on_edge
+    arrays, layered = _arrays(state, fresh), state.layered
     for check in range(state.checks):
         first, last = state.starts[check], state.starts[check + 1]
-        sign, least, second = _two_least(arrays, first, last)
+        sign, least, second = _gather(arrays, first, last)
         shift = lanes.maximum(second - _STRONG, 0.0)
-        p, d = lanes.fill16(0.0), lanes.fill16(1.0)
+        p, d = lanes.fill_wide(0.0), lanes.fill_wide(1.0)
         for edge in range(first, last):
-            size = lanes.absolute(_incoming(arrays, edge)) - shift
+            size = lanes.absolute(lanes.load_wide(on_edge, WIDTH * edge)) - shift
             own_p, own_d = _chances(lanes.minimum(lanes.maximum(size, 0.0), _NEGLIGIBLE))
             at = 4 * WIDTH * (edge - first)
             lanes.store(scratch, at, own_p)
@@ -77,53 +91,49 @@ def sum_product(state: Messages, fresh: int) -> int:
             lanes.store(scratch, at + 2 * WIDTH, p)
             lanes.store(scratch, at + 3 * WIDTH, d)
             p, d = p + d * own_p, d * own_d
-        p, d = lanes.fill16(0.0), lanes.fill16(1.0)  # now of the edges after it
+        p, d = lanes.fill_wide(0.0), lanes.fill_wide(1.0)  # now of the edges after it
         for edge in range(last - 1, first - 1, -1):
-            at, x = 4 * WIDTH * (edge - first), _incoming(arrays, edge)
-            others_p = p + d * lanes.load16(scratch, at + 2 * WIDTH)
-            size = shift + _magnitude(others_p, d * lanes.load16(scratch, at + 3 * WIDTH))
+            at, x = 4 * WIDTH * (edge - first), lanes.load_wide(on_edge, WIDTH * edge)
+            others_p = p + d * lanes.load_wide(scratch, at + 2 * WIDTH)
+            size = shift + _magnitude(others_p, d * lanes.load_wide(scratch, at + 3 * WIDTH))
             size = lanes.minimum(size, lanes.select(lanes.absolute(x) == least, second, least))
-            _send(arrays, sums, layered, edge, x, (size * scale) ^ sign ^ (x & -0.0))
-            p, d = p + d * lanes.load16(scratch, at), d * lanes.load16(scratch, at + WIDTH)
+            _send(arrays, layered, edge, x, (size * scale) ^ sign ^ (x & -0.0))
+            p, d = p + d * lanes.load_wide(scratch, at), d * lanes.load_wide(scratch, at + WIDTH)
     return decide(state)
 
 
 @inline
 def _arrays(state: Messages, fresh: int) -> Any:
     """Read once: the compiler cannot know that no store changes a record's field."""
-    all_bits = lanes.from_bits(lanes.to_bits(lanes.fill16(0.0)) - 1)
-    return state.belief, state.position, state.from_check, lanes.select(fresh, 0.0, all_bits)
+    all_bits = lanes.from_bits(lanes.to_bits(lanes.fill_wide(0.0)) - 1)
+    return state.place, state.on_edge, state.sums, state.belief, lanes.select(fresh, 0.0, all_bits)
 
 
 @inline
-def _incoming(arrays: Any, edge: int) -> Any:
-    """What a bit tells a check. In a fresh lane the check has told it nothing yet."""
-    belief, position, from_check, kept = arrays
-    return lanes.load16(belief, WIDTH * position[edge]) - (
-        lanes.load16(from_check, WIDTH * edge) & kept
-    )
+def _gather(arrays: Any, first: int, last: int) -> Any:
+    """Put on a check's edges what its bits tell it. In a fresh lane it has told them nothing yet.
 
-
-@inline
-def _send(arrays: Any, sums: Singles, layered: bool, edge: int, x: Any, message: Any) -> None:
-    _, position, from_check, _ = arrays
-    at = WIDTH * position[edge]
-    lanes.store(from_check, WIDTH * edge, message)
-    lanes.store(sums, at, (x if layered else lanes.load16(sums, at)) + message)
-
-
-@inline
-def _two_least(arrays: Any, first: int, last: int) -> Any:
-    """The product of the signs that come to a check, and the two least magnitudes."""
-    sign, least, second = lanes.fill16(0.0), lanes.fill16(CERTAIN), lanes.fill16(CERTAIN)
+    Returns the product of the signs, and the two least magnitudes.
+    """
+    place, on_edge, _, belief, kept = arrays
+    sign, least, second = lanes.fill_wide(0.0), lanes.fill_wide(CERTAIN), lanes.fill_wide(CERTAIN)
     for edge in range(first, last):
-        x = _incoming(arrays, edge)
+        x = lanes.load_wide(belief, place[edge]) - (lanes.load_wide(on_edge, WIDTH * edge) & kept)
+        lanes.store(on_edge, WIDTH * edge, x)
         sign, size = sign ^ x, lanes.absolute(x)
         least, second = (
             lanes.minimum(least, size),
             lanes.minimum(second, lanes.maximum(least, size)),
         )
     return sign & -0.0, least, second
+
+
+@inline
+def _send(arrays: Any, layered: bool, edge: int, x: Any, message: Any) -> None:
+    place, on_edge, sums, _, _ = arrays
+    at = place[edge]
+    lanes.store(on_edge, WIDTH * edge, message)
+    lanes.store(sums, at, (x if layered else lanes.load_wide(sums, at)) + message)
 
 
 @inline

@@ -64,8 +64,10 @@ class Decoder:
 
     def new_batch(self, most: int = 2048) -> Batch:
         """A batch for the core: one that stays in the CPU's cache, or keeps the lanes full."""
-        entries = 2**22 if isinstance(self.core, LaneCore) else 2**17
-        return Batch(self.code.n, max(1, min(most, entries // self.code.n)))
+        frames = 2**17 // self.code.n
+        if isinstance(self.core, LaneCore):
+            frames = min(1024, 2**22 // self.code.n)
+        return Batch(self.code.n, max(1, min(most, frames)))
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """Decode LLRs of shape (n,) or (frames, n).

@@ -1,0 +1,67 @@
+"""A new label or title recomputes nothing, and never passes old frames off as another decoder's."""
+
+import shutil
+
+import pytest
+from helpers import frame_files, write_spec
+
+import lpdec
+from lpdec.experiment import read_spec
+from lpdec.results.manifest import merged_with_folder, planned
+
+SPEC = {"code": "BCH(15,7)", "decoders": [{"name": "OSD", "order": 0}, "ML"], "snr_db": 1}
+SPEC["stop"] = {"frames": 100}
+
+
+def run(folder, **changes):
+    return lpdec.simulate({**SPEC, **changes}, out=folder, workers=1, quiet=True)
+
+
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
+    return folder, run(folder)
+
+
+def test_new_labels_keep_the_frames_and_the_run_goes_on(first, tmp_path):
+    folder = shutil.copytree(first[0], tmp_path / "run")
+    before = {path: path.read_bytes() for path in frame_files(folder)}
+    changes = {"code": {"name": "BCH(15,7)", "label": "mine"}, "figure": {"title": "new"}}
+    changes["decoders"] = [
+        {"name": "OSD", "order": 0, "label": "ML"},
+        {"name": "ML", "label": "best"},
+    ]
+    summary = run(folder, **changes)
+    assert summary[["code", "decoder"]].to_numpy().tolist() == [["mine", "ML"], ["mine", "best"]]
+    assert summary.mean_time_us.tolist() == first[1].mean_time_us.tolist()
+    assert {path: path.read_bytes() for path in frame_files(folder)} == before
+    longer, fresh = (run(x, **changes, stop={"frames": 300}) for x in (folder, tmp_path / "fresh"))
+    assert longer.bit_errors.tolist() == fresh.bit_errors.tolist()
+
+
+def test_a_label_that_is_freed_gets_files_of_its_own(first):
+    decoders = [{"name": "OSD", "order": 0, "label": "quick"}, {"name": "OSD", "order": 1}]
+    merged = merged_with_folder(
+        planned(read_spec({**SPEC, "decoders": decoders, "output": first[0]}))
+    )
+    assert {x.label: x.stored_key[1] for x in merged.curves} == {
+        "quick": "OSD",
+        "ML": "ML",
+        "OSD": "OSD (2)",
+    }
+    with pytest.raises(lpdec.InputError, match="the label 'ML' is ML"):
+        run(first[0], decoders={"name": "OSD", "order": 0, "label": "ML"})
+
+
+def test_an_edited_decoder_under_a_new_label_runs_again(tmp_path, caplog):
+    def labelled(label, sign):
+        (tmp_path / "hard.py").write_text(f"def make(code):\n    return lambda llr: llr {sign} 0\n")
+        spec = write_spec(tmp_path, {**SPEC, "decoders": {"name": "hard:make", "label": label}})
+        return lpdec.simulate(spec, out=tmp_path / "run", workers=1, quiet=True)
+
+    before = labelled("one", "<")
+    assert labelled("two", "<").mean_time_us.tolist() == before.mean_time_us.tolist()
+    after = labelled("three", " >")
+    assert after.decoder.tolist() == ["two", "three"] and after.bit_errors.sum() == 1500
+    labelled("two", " >")
+    assert "the source of two has changed" in caplog.text

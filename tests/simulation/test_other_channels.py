@@ -1,0 +1,141 @@
+"""Runs on the BSC: shards, resuming, replay, tables and figures follow the axis."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_same_run, cli, frame_rows, start, succeed, write_spec
+from scipy import optimize, stats
+
+import lpdec
+from lpdec.experiment import read_spec
+from lpdec.experiment.figures import FigureSpec
+from lpdec.report.curves import draw_curves
+from lpdec.report.overlays import Overlays
+from lpdec.results.collection import combine, find_runs
+
+CODE = {"name": "BCH(31,21)", "shortened": [0, 1], "label": "short"}
+SPEC = {
+    "code": CODE,
+    "decoders": ["BM", "ML"],
+    "channel": "bsc",
+    "probability": [0.1, 0.05, 0.02, 0.01],
+}
+SPEC["stop"] = {"frames": 6000}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bsc")
+    lpdec.simulate(SPEC, out=folder, workers=1, quiet=True)
+    return folder
+
+
+def test_the_summary_and_the_rows_have_the_axis(folder):
+    summary, rows = pd.read_csv(folder / "summary.csv"), frame_rows(folder)
+    assert summary.probability.tolist() == [0.01, 0.02, 0.05, 0.1] * 2
+    assert (
+        summary.ebn0_db.isna().all()
+        and summary.esn0_db.isna().all()
+        and set(summary.channel) == {"bsc"}
+    )
+    assert (
+        rows.groupby(["decoder", "probability"]).info_bit_errors.sum().tolist()
+        == summary.info_bit_errors.tolist()
+    )
+
+
+def test_shards_give_the_same_frames(folder, tmp_path):
+    spec = write_spec(tmp_path, SPEC)
+    succeed(
+        *(
+            start("simulate", spec, "--out", tmp_path / "run", "--shard", f"{i}/2", "--workers", 1)
+            for i in (0, 1)
+        )
+    )
+    cli("report", tmp_path / "run")
+    assert_same_run(folder, tmp_path / "run")
+
+
+def test_replay(folder):
+    row = (
+        frame_rows(folder).query("decoder == 'BM' and probability == 0.05 and frame_error").iloc[0]
+    )
+    told = cli(
+        "replay", folder, "--decoder", "BM", "--probability", 0.05, "--frame", row.frame
+    ).stdout
+    assert "BSC p = 0.05" in told and f"frame_error 1, bit_errors {row.bit_errors}," in told
+
+
+def test_gains_are_in_probability(folder):
+    table = pd.read_csv(
+        io.StringIO(cli("report", folder, "--at-fer", 0.05, "--format", "csv").stdout)
+    )
+    truth = optimize.brentq(lambda p: stats.binom.sf(2, 29, p) - 0.05, 0, 0.5)
+    assert table.probability_low[0] < table.probability[0] < table.probability_high[0]
+    assert table.probability[0] == pytest.approx(truth, rel=0.06)
+    assert (
+        table.gain[1] == pytest.approx(table.probability[1] - table.probability[0])
+        and table.gain[1] > 0
+    )
+
+
+def test_figures_take_only_references_of_their_channel(folder, tmp_path):
+    files = {"a.csv": "probability,fer", "b_bec.csv": "probability,fer", "c.csv": "ebn0_db,fer"}
+    for name, header in files.items():
+        (tmp_path / name).write_text(f"{header}\n0.02,0.01\n0.05,0.1\n")
+    (results,), spec = combine(find_runs([folder])), FigureSpec(bounds=("union",))
+    overlays = Overlays([tmp_path / x for x in files], [], [results.code], [results.axis])
+    drawn = overlays.of(results.code, spec, results.axis)
+    assert [x.label for x in drawn] == ["a", "union bound"]
+    assert all(drawn[1].formula(x.point.level) > x.fer.low for x in results.series[1].points)
+    assert draw_curves(results, spec, drawn).axes[-1].get_xlabel() == "Crossover probability"
+    assert cli("plot", folder, "--info", "--ber").stdout.strip().endswith("short_BSC.png")
+
+
+def test_the_floor_skips_lower_probabilities_and_a_summary_alone_opens(tmp_path):
+    spec = {**SPEC, "decoders": "BM", "stop": {"frames": 3000, "fer_floor": 0.1}}
+    summary = lpdec.simulate(spec, out=tmp_path / "run", workers=1, quiet=True)
+    assert summary.probability.tolist() == [0.02, 0.05, 0.1]
+    (tmp_path / "kept").mkdir()
+    for name in ("summary.csv", "manifest.json"):
+        (tmp_path / "kept" / name).write_bytes((tmp_path / "run" / name).read_bytes())
+    kept = pd.read_csv(io.StringIO(cli("report", tmp_path / "kept", "--format", "csv").stdout))
+    assert kept.info_bit_errors.tolist() == summary.info_bit_errors.tolist()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"probability": 0.6}, "from 0 to 0.5"),
+        ({"channel": "bec", "probability": [0.5, 1.5]}, "from 0 to 1"),
+        ({"snr_db": 1}, "one axis"),
+        ({"probability": None, "snr_db": 1}, "no SNR"),
+        ({"channel": "rayleigh"}, "needs 'channel: bsc'"),
+        ({"channel": "bsk"}, "awgn or rayleigh or bsc or bec"),
+        ({"sampling": "importance"}, "AWGN alone"),
+        ({"channel": "bec"}, "channel is bsc there and bec here"),
+        ({"code": {**CODE, "punctured": [5]}}, "other punctured positions"),
+    ],
+)
+def test_refusals(folder, change, message):
+    spec = {key: value for key, value in {**SPEC, **change}.items() if value is not None}
+    with pytest.raises(lpdec.InputError, match=message):
+        lpdec.simulate(spec, out=folder)
+
+
+def test_grids():
+    def grid(**keys):
+        return read_spec({"code": "BCH(7,4)", "decoders": "ML", **keys}).snr_db
+
+    assert grid(snr_db="1:0.5:2.5") == (1, 1.5, 2, 2.5) and grid(esn0_db=["-1:1", 3]) == (
+        -1,
+        0,
+        1,
+        3,
+    )
+    assert grid(channel="bec", probability="0.3:-0.1:0") == (0, 0.1, 0.2, 0.3)
+    assert grid(channel="bsc", probability=np.array([1e-12, 1e-11])) == (1e-12, 1e-11)
+    with pytest.raises(lpdec.InputError, match="step comes second"):
+        grid(snr_db="1:4:0.5")
