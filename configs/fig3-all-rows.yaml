@@ -9,4 +9,4 @@ decoders:
 snr_db: {start: 1, stop: 5, step: 0.5}
 stop: {errors: 400, frames: 8e7}
 record: errors
-figure: {name: fig3-all-rows, title: all rows}
+figure: {name: fig3-all-rows, title: all rows, cost: pivots}

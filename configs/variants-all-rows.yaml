@@ -12,4 +12,4 @@ decoders:
 snr_db: {start: 2.5, stop: 5, step: 0.5}
 stop: {errors: 400, frames: 4e6, fer_floor: 8e-5}
 record: errors
-figure: {name: variants-all-rows, title: all rows, cost: [time, pivots]}
+figure: {name: variants-all-rows, title: all rows, cost: pivots}

@@ -102,7 +102,7 @@ DECODERS = {
             "branches": Whole(16, 1, 1024),
             "permutations": Whole(50, 1, 10**4),
             "iterations": Whole(2, 1, 1000),
-            "damping": Real(0.3, 0.01, 1),
+            "damping": Real(0.4, 0.01, 1),
             "thin": Flag(True),
         },
         needs=(needs.automorphisms,),

@@ -203,6 +203,7 @@ def _drop_margin(rows: list[Row], heading: str) -> None:
 def _drop_first_column(rows: list[Row]) -> None:
     for row in rows:
         del row.cells[0]
+        row.cells.extend([""] * (not row.cells))  # a label alone: the row is cut short
 
 
 def _counts(cells: list[str]) -> bool:

@@ -35,7 +35,7 @@ _39, _36 = _CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
 _TARGETS = {"1e-2": 1e-2, "1e-3": 1e-3, "1e-4": 1e-4}
 _MAIN = "fig2 fig3 enhancements"
 #: For `redundant_rows: all`, the run that takes the place of each.
-_ALL_ROWS = {name: f"{name}-all-rows" for name in ("fig2", "fig3", "highs")}
+_ALL_ROWS = {name: f"{name}-all-rows" for name in ("fig2", "fig3")}
 _ALL_ROWS |= dict.fromkeys(("enhancements", "attempts"), "variants-all-rows")
 _COSTS = {"native": "mean_time_us", "HiGHS": "mean_time_us", "pivots": "mean_pivots"}
 
@@ -149,13 +149,13 @@ def cost_rows(rows: str) -> Iterator[dict[str, Any]]:
         for code in claim.codes:
             baseline = _series(_under(rows, claim.runs), code, claim.baseline)
             snrs = [gains.snr_at(baseline, fer).value for fer in _TARGETS.values()]
-            for measure, column in _COSTS.items():
+            for measure in _COSTS if rows == "single" else ["pivots"]:
                 # Times are compared within one run: a machine's speed drifts.
                 runs = "enhancements" if "NSA +" in claim.decoder else claim.runs
                 runs = "highs" if measure == "HiGHS" else runs.replace(_MAIN, "fig2 fig3")
                 runs = _under(rows, runs)
                 if _results(runs)[code].labelled(claim.decoder):
-                    found = [_ratio(claim, runs, code, column, min(x, 5)) for x in snrs]
+                    found = [_ratio(claim, runs, code, _COSTS[measure], min(x, 5)) for x in snrs]
                     row = {"The paper": claim.says, "Code": code, "Measure": measure}
                     row |= zip(_TARGETS, _numbers(found), strict=True)
                     yield row | {"Holds": _verdict(claim, [Estimate(x, x, x) for x in found])}
@@ -218,7 +218,8 @@ interval lies within the paper's range (yes), meets it (maybe), or lies above or
 
 A cost is a ratio to the NSA, or of N = 10 to N = 5, at the SNR where the latter reaches the rate,
 and at 5 dB at most. `native` and `HiGHS` are runtimes, whose ratios vary by about 20% from run to
-run. The HiGHS runs have at most 2,000 frames a point.
+run. The HiGHS runs have at most 2,000 frames a point. The runs with `redundant_rows: all` shared
+their cores with other work, so only their pivots are compared.
 """
 
 

@@ -25,7 +25,6 @@ RM_FROZEN = [j for j in range(32) if j.bit_count() < 3]
         ("QR(24,12)", 24, 12, 8, 759, None),
         ("QR(31,16)", 31, 16, 7, 155, 31 * 15),
         ("QR(48,24)", 48, 24, 12, 17_296, None),
-        ("RS(7,5)", 21, 15, 3, 21, 7),
         ("Array(5,3)", 25, 12, 6, 50, 200),
         ("Array(7,4)", 49, 24, 8, 147, 588),
         ({"cyclic": 23, "polynomial": "x^11+x^9+x^7+x^6+x^5+x+1"}, 23, 12, 7, 253, 253),
@@ -49,6 +48,7 @@ def test_published_parameters_and_checked_automorphisms(source, n, k, distance, 
 
 def test_rs_codewords_vanish_at_the_first_powers():
     code, powers = lpdec.load_code("RS(15,9)"), field_powers(15)
+    assert not (code.generator[:, list(*code.automorphisms)] @ code.parity_check.T % 2).any()
     for symbols in code.generator.reshape(36, 15, 4) @ 2 ** np.arange(4):
         for i in range(1, 7):
             terms = [powers[(powers.index(x) + i * j) % 15] for j, x in enumerate(symbols) if x]

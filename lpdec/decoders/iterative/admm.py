@@ -4,7 +4,7 @@ The first is Barman, Liu, Draper and Recht's, the second Liu and Draper's. A bit
 Each edge has a copy z of its bit, and v = z + its multiplier. An iteration is
 
     y = clip((2 LLR / mu + the sum of 2 z - v over the bit's edges) / (degree - 2 penalty / mu))
-    v = v + RELAXATION (y - z)
+    v = v + relaxation (y - z)
     z = the point of the check's parity polytope that is nearest to v
 """
 
@@ -24,6 +24,8 @@ from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import get_bit, popcount
 
 _QUARTILE = 1.8  # of |LLR| on a rate-1/2 code in its waterfall, which is where mu is known from
+# Bold over-relaxation reaches a codeword soonest, but can circle a fractional optimum for ever.
+_BOLD, _YOUNG, _STEADY = 1.9, 40, 1.4
 _INTEGRAL = 0.98  # a bit that has converged to more than this is at +1 or -1
 
 
@@ -31,9 +33,9 @@ class Replicas(Pool):
     """The state. A belief is the numerator of y."""
 
     mu: float
-    relaxation: float
     tolerance: float
     penalised: bool
+    age: Singles  # per lane: the iterations so far
     inverse: Singles  # per position: 1 / the denominator of y
     edges: Singles  # per edge: z, and then v
     scratch: Singles  # per edge of a check: the new v
@@ -51,7 +53,7 @@ class Replicas(Pool):
     ) -> None:
         super().__init__(checks, schedule, iterations)
         self.mu, self.tolerance, self.penalised = mu, tolerance, penalty > 0
-        self.relaxation = 1.9
+        self.age = per_lane(1)
         # Where the penalty outweighs a bit's checks, its cost is concave and least at an end.
         self.inverse = (1 / np.maximum(checks.column_weights - 2 * penalty / mu, 1e-20)).astype(
             np.float32
@@ -99,7 +101,10 @@ def admm(state: Replicas, fresh: int) -> int:
     begin_iteration(state, fresh)
     belief, sums, inverse, position = state.belief, state.sums, state.inverse, state.position
     edges, scratch, bits, layered = state.edges, state.scratch, state.bits, state.layered
-    relaxation, residual = lanes.fill_wide(state.relaxation), lanes.fill_wide(0.0)
+    age = lanes.select(fresh, 0.0, lanes.load_wide(state.age, 0))
+    lanes.store(state.age, 0, age + 1.0)
+    relaxation = lanes.select(age < _YOUNG, lanes.fill_wide(_BOLD), _STEADY)
+    residual = lanes.fill_wide(0.0)
     for check in range(state.checks):
         first, last = state.starts[check], state.starts[check + 1]
         seen = no_values()
