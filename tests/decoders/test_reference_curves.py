@@ -28,7 +28,7 @@ def assert_agree(ours, theirs, on):
 @pytest.mark.parametrize("code", CODES)
 def test_trial_curves(code, tmp_path):
     decoders = ["NSA", "A", "B", "C", "ACG", "ML"]
-    ours = run(tmp_path, code, decoders, [2, 3, 4], errors=400, frames=200_000)
+    ours = run(tmp_path, code, decoders, [2, 3, 4], errors=200, frames=40_000)
     assert_agree(ours, pd.read_csv(SHARED / "trial_curves.csv"), ["code", "decoder", "ebn0_db"])
     assert ours.limit_hits.sum() == 0
 

@@ -18,6 +18,7 @@ from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.iterative.certificate import Witness, proves
 from lpdec.decoders.iterative.graph import WIDTH, begin_iteration, decide, per_lane
+from lpdec.decoders.iterative.peeling import is_erasures, peel
 from lpdec.decoders.iterative.pool import LaneParts, Pool, answer, lane_loop
 from lpdec.decoders.iterative.projection import facet, no_values, project, take_in
 from lpdec.jit import inline, kernel, lanes
@@ -68,11 +69,18 @@ def build(code: Code, **options: Any) -> LaneParts:
 
 
 @inline
-def _admit(state: Replicas, lane: int, llr: Floats) -> None:
+def _admit(state: Replicas, batch: Batch, lane: int) -> bool:
     """The LP does not depend on the LLRs' scale, so neither should the way to its optimum."""
+    index, llr = state.frame[lane], batch.llr[state.frame[lane]]
+    if is_erasures(llr, state.span):
+        peel(state, batch, index)
+        batch.limit_hit[index] = False
+        batch.ml_certified[index] &= not state.penalised
+        return False
     state.gain[lane] = 2 / state.mu
     if not state.penalised:
         state.gain[lane] *= _QUARTILE / _lower_quartile(llr, state.span)
+    return True
 
 
 @inline

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lpdec.arrays import Floats
 from lpdec.codes import Code
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
@@ -25,9 +24,10 @@ def build(
 
 
 @inline
-def _admit(state: Messages, lane: int, llr: Floats) -> None:
+def _admit(state: Messages, batch: Batch, lane: int) -> bool:
     """LLRs that are all alike are moved apart a little, or beliefs would often cancel to 0."""
-    state.pattern[lane] = ties.common_magnitude(llr, state.n) > 0
+    state.pattern[lane] = ties.common_magnitude(batch.llr[state.frame[lane]], state.n) > 0
+    return True
 
 
 @inline

@@ -48,8 +48,9 @@ class Pool(Graph):
 def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, int], None]:
     """The loop of a decoder whose state is a `Pool`.
 
-    admit(state, lane, llr) sets a lane's gain and pattern. iterate(state, fresh) returns the mask
-    of the lanes that are finished. deliver(state, batch, lane, finished) answers for a frame.
+    admit(state, batch, lane) sets a lane's gain and pattern, or answers at once and returns False.
+    iterate(state, fresh) returns the mask of the lanes that are finished.
+    deliver(state, batch, lane, finished) answers for a frame.
     """
 
     def decode(state: Any, batch: Batch, count: int) -> None:
@@ -61,8 +62,14 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
                 lane = lowest_bit(~busy)
                 state.frame[lane], state.joined[lane] = taken, share
                 state.deadline[lane] = rounds + state.iterations
-                admit(state, lane, batch.llr[taken])
-                busy, fresh, taken = busy | 1 << lane, fresh | 1 << lane, taken + 1
+                if admit(state, batch, lane):
+                    busy, fresh = busy | 1 << lane, fresh | 1 << lane
+                else:
+                    batch.time_ns[taken] = clock_ns() - started
+                    started += batch.time_ns[taken]
+                taken += 1
+            if not busy:
+                break
             _load(state, batch, fresh)
             finished, rounds = iterate(state, fresh), rounds + 1
             leaving = ending = busy & (finished | (lanes.load_wide(state.deadline, 0) == rounds))
@@ -111,7 +118,7 @@ def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> No
         for j in range(graph.n):
             if llr[j] == 0.0 and graph.sums[WIDTH * j + lane] == 0.0:
                 flip_bit(undecided, j)
-        _spoil(graph, batch, index)
+        spoil(graph, batch, index)
     settle(graph, batch, index, found)
 
 
@@ -129,7 +136,7 @@ def settle(graph: Graph, batch: Batch, index: int, found: bool) -> None:
 
 
 @inline
-def _spoil(graph: Graph, batch: Batch, index: int) -> None:
+def spoil(graph: Graph, batch: Batch, index: int) -> None:
     """If the word is a codeword, flip an open bit or else the least reliable one in a check."""
     word, llr, weakest = batch.words[index], batch.llr[index], graph.position[0]
     for check in range(graph.checks):
