@@ -16,6 +16,7 @@ from lpdec.released import Finder
 from lpdec.version import VERSION
 
 if TYPE_CHECKING:
+    from lpdec.analysis.distance.search import minimum_distance
     from lpdec.codes import Code, load_code
     from lpdec.decoders.running.decoder import Decoded, Decoder, make_decoder
     from lpdec.simulation.runner import simulate
@@ -32,6 +33,7 @@ __all__ = [
     "RunError",
     "load_code",
     "make_decoder",
+    "minimum_distance",
     "simulate",
 ]
 
@@ -39,6 +41,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Code", "load_code"), "lpdec.codes"),
     **dict.fromkeys(("Decoded", "Decoder", "make_decoder"), "lpdec.decoders.running.decoder"),
+    "minimum_distance": "lpdec.analysis.distance.search",
     "simulate": "lpdec.simulation.runner",
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from lpdec.cli.codes import decode, info, replay
+from lpdec.cli.distance import distance
 from lpdec.cli.results import plot, report
 from lpdec.cli.simulate import simulate, submit
 from lpdec.errors import InputError, LpdecError
@@ -33,7 +34,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[simulate, submit, plot, report, decode, info, replay],
+    commands=[simulate, submit, plot, report, decode, info, distance, replay],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="lpdec")

@@ -13,7 +13,8 @@ from lpdec.errors import InputError
 from lpdec.textfiles.paths import user_path
 
 
-def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
+def matrix_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that say how a code is read."""
     kinds = click.Choice(["parity_check", "generator", "parity_part"], case_sensitive=False)
     for option in (
         click.option("--transpose/--no-transpose", default=None, help="Swap rows and columns."),
@@ -32,7 +33,7 @@ def _matrix_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.command()
 @click.argument("code")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@_matrix_options
+@matrix_options
 def info(code: str, as_json: bool, **reading: Any) -> None:
     """Describe CODE: a name such as 'BCH[63,39,9]', a matrix file, or a mapping as in a spec."""
     from lpdec.experiment.codes import typed_code
@@ -73,7 +74,7 @@ def info(code: str, as_json: bool, **reading: Any) -> None:
     "-o", "--option", "options", metavar="KEY=VALUE", multiple=True, help="As in depth=6."
 )
 @solver_option
-@_matrix_options
+@matrix_options
 def decode(
     llr_file: str,
     code: str,

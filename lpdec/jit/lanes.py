@@ -163,7 +163,29 @@ def absolute(typing: Any, lanes: Any) -> Any:
     return lanes(lanes), emit
 
 
+@intrinsic
+def swapped(typing: Any, lanes: Any, pattern: Any) -> Any:
+    """Lane i takes what lane i ^ pattern holds. Higher bits of the pattern do not count."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = args[0]
+        for bit in (1 << b for b in range(lanes.count.bit_length() - 1)):
+            moved = _shuffle(builder, vector, [i ^ bit for i in range(lanes.count)])
+            wanted = builder.icmp_signed("!=", builder.and_(args[1], _I64(bit)), _I64(0))
+            vector = builder.select(wanted, moved, vector)
+        return vector
+
+    return lanes(lanes, types.int64), emit
+
+
+def _capped_sum(builder: Any, a: Any, b: Any) -> Any:
+    name, shape = f"llvm.uadd.sat.v{a.type.count}i8", ir.FunctionType(a.type, [a.type] * 2)
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [a, b])
+
+
 def _lesser(builder: Any, a: Any, b: Any) -> Any:
+    if isinstance(a.type.element, ir.IntType):
+        return builder.select(builder.icmp_unsigned("<", a, b), a, b)
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
@@ -196,8 +218,10 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(reduction)
 
 
-#: Lane by lane, for floats.
+#: Lane by lane, for floats. `minimum` takes bytes too.
 minimum, maximum = _pairwise(_lesser), _pairwise(_greater)
+#: Lane by lane, for bytes: the sum, or 255 if that is less.
+capped_sum = _pairwise(_capped_sum)
 #: Over all the lanes, for floats.
 least, total = _reduction(_lesser), _reduction(ir.IRBuilder.fadd)
 #: Over all the lanes, for integers.

@@ -51,6 +51,8 @@ SPLIT = {
     "codes.families.bch": ("codes.families.bch_roots",),
     "codes.files.plain": (_ADAPTERS,),
     "decoders.common.batch": ("decoders.common.loop",),
+    "decoders.common.checks": ("decoders.common.ranking",),
+    "decoders.iterative.bp": ("released.bp",),
     "decoders.catalog": ("decoders.choice", _ADAPTERS),
     "decoders.plugins.loading": (_ADAPTERS,),
     "experiment.reader": ("experiment.grid",),

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from lpdec.report.references import Reference, read_references, read_weights
 log = logging.getLogger(__name__)
 
 _EBN0 = Axis()
+_DISTANCE_WORK = 6e10  # about a minute
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Overlays:
                     "than %s. If they mislead, rename it.",
                     *(path, drawn),
                 )
+        self._own_weights = cache(_counted)
         self._weights = {path: read_weights(path) for path in weights}
         for path, counts in self._weights.items():
             if not any(self._describes(path, counts, code) for code in codes):
@@ -108,10 +110,7 @@ class Overlays:
             )
             return None
         if counts is None and "union" in spec.bounds:
-            if code.n > MAX_DENSE_LENGTH or not can_count_weights(sent := as_sent(code)):
-                log.warning("No union bound for %s: give its weights with --weights.", code.name)
-                return None
-            counts = dict(enumerate(weight_distribution(sent)))
+            counts = self._own_weights(code)
         if counts is None:
             return None
         whole = math.log2(sum(counts.values()) + (0 not in counts)) > code.k - 1e-4
@@ -119,6 +118,26 @@ class Overlays:
             bounds.union_bound, n=code.transmitted, k=code.k, counts=counts, ber=spec.ber, axis=axis
         )
         return Overlay("union bound" if whole else "truncated union bound", formula=formula)
+
+
+def _counted(code: Code) -> dict[int, float] | None:
+    """The whole weight distribution or, if that is out of reach, its first term."""
+    if code.n <= MAX_DENSE_LENGTH:
+        if can_count_weights(sent := as_sent(code)):
+            return dict(enumerate(weight_distribution(sent)))
+
+        from lpdec.analysis.distance.search import minimum_distance
+
+        log.warning("Finding the lightest codewords of %s, for the union bound.", code.name)
+        found = minimum_distance(sent, _DISTANCE_WORK)
+        if found.multiplicity:
+            return {found.upper: found.multiplicity}
+    log.warning(
+        "No union bound for %s: give its weights with --weights. `lpdec distance` can search "
+        "longer for the first.",
+        code.name,
+    )
+    return None
 
 
 def _suits(curve: Reference, code: Code, axis: Axis) -> bool:

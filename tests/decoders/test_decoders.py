@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import lpdec
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.cutting_planes import nsa
+from lpdec.decoders.search.cancellation import descend
 from lpdec.lp.tableau import Tableau
 
 PAPER = ["NSA", "A", "B", "C", "ML"]
@@ -27,6 +28,13 @@ def decode(name, code, llr, **options):
 def ml_by_lp_bounds(code, **options):
     decoder = lpdec.make_decoder("ML", code, **options)
     decoder.core.parts.state.turn = -(2**50)  # the search never gets a turn
+    return decoder
+
+
+def ml_with_no_plain_search(code):
+    decoder = lpdec.make_decoder("ML", code)
+    state = decoder.core.parts.state
+    state.turn, state.lead = 1, 10**12
     return decoder
 
 
@@ -48,6 +56,7 @@ def test_exact_decoders_equal_brute_force(seed, n, tied):
     for decoder in (
         lpdec.make_decoder("ML", code),
         ml_by_lp_bounds(code),
+        ml_with_no_plain_search(code),
         lpdec.make_decoder("OSD", code, order=code.k),
     ):
         out = decoder.decode(llr)
@@ -72,6 +81,57 @@ def test_ml_by_lp_bounds_equals_ml_by_search(solver):
     out = ml_by_lp_bounds(BCH63, solver=solver).decode(llr)
     assert out.lp_solves.max() > 50
     assert (out.words == decode("ML", BCH63, llr).words).all()
+
+
+@pytest.mark.parametrize("kind", ["plain", "tied", "erased", "known", "scaled"])
+@pytest.mark.parametrize("name", ["BCH[63,36,11]", "RM(3,6)", "Array(7,3)", "eBCH[64,24]"])
+def test_ml_by_sweeps_and_descents_equals_the_plain_search(name, kind):
+    code = lpdec.load_code(name)
+    sent, llr = noisy_frames(code, 1.5, 60)
+    rare = np.random.default_rng(0).random(llr.shape) < 0.1
+    llr = {
+        "plain": llr,
+        "tied": np.sign(llr),
+        "erased": np.where(rare, 0, llr),
+        "known": np.where(rare, np.where(sent, -np.inf, np.inf), llr),
+        "scaled": np.where(rare & ((llr < 0) == sent), 1e20 * llr, llr) * 1e-200,
+    }[kind]
+    out, plain = ml_with_no_plain_search(code).decode(llr), decode("OSD", code, llr, order=code.k)
+    costs = [np.where(x.words != (llr < 0), abs(llr), 0).sum(axis=1) for x in (out, plain)]
+    assert out.ml_certified.all() and not (out.words @ code.parity_check.T % 2).any()
+    assert costs[0] == pytest.approx(costs[1], rel=1e-9, abs=0)
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.sampled_from([2, 8, 32, 128]))
+def test_a_descent_equals_brute_force_on_any_polar_code(seed, n):
+    free = np.random.default_rng(seed).permutation(np.arange(1, n))[:9]
+    code = lpdec.load_code({"polar": n, "frozen": np.setdiff1d(np.arange(n), free).tolist()})
+    decoder = lpdec.make_decoder("ML", code)
+    state, (_, llr) = decoder.core.parts.state.cancellation, noisy_frames(code, -1, 1, seed)
+    decoder.decode(llr)
+    state.frame.objective = np.inf
+    assert descend(state, 1e4, 10**9)
+    assert state.frame.objective + llr[llr < 0].sum() == pytest.approx(least_costs(code, llr)[0])
+
+
+def test_ml_by_lp_bounds_and_guesses_on_a_sparse_code():
+    code = lpdec.load_code("Array(11,4)")
+    _, llr = noisy_frames(code, 2, 100)
+    decoder = lpdec.make_decoder("ML", code)
+    decoder.core.parts.state.turn = 1
+    out = decoder.decode(llr)
+    assert out.lp_solves.max() > 20 and out.ml_certified.all()
+    assert (out.words == decode("OSD", code, llr, order=code.k).words).all()
+
+
+@given(st.integers(0, 2**32), st.sampled_from([5, 64, 65, 128, 129, 300, 700]))
+def test_positions_are_ranked_by_cost_and_then_by_number(seed, n):
+    decoder = lpdec.make_decoder("OSD", np.ones((1, n), int), order=0)
+    llr = np.random.default_rng(seed).choice([*range(1, 40), np.inf], n)
+    llr[0] = -1
+    decoder.decode(llr)
+    assert (decoder.core.parts.state.ranking.order[:n] == np.argsort(abs(llr), kind="stable")).all()
 
 
 def test_ml_flags_the_work_limit():

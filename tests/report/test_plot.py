@@ -70,7 +70,7 @@ def test_the_curves_are_the_summarys_numbers(folder):
         (["--bound=union", "--bound=normal"], "union bound", "truncated"),
         (["--cost=pivots", "--relative-to=NSA"], "Pivots relative to", "Runtime"),
         (["--percentile"], "99th percentile", "Pivots"),
-        (["--tradeoff=0.05"], "needed for FER 0.05", "outside the data"),
+        (["--tradeoff=0.05"], "for FER 0.05", "outside the data"),
     ],
 )
 def test_options(folder, tmp_path, options, shown, absent):

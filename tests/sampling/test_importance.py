@@ -16,8 +16,8 @@ from scipy import stats
 import lpdec
 from lpdec.analysis.light_words import light_words, orbits
 from lpdec.analysis.weights import weight_distribution
-from lpdec.channels.awgn import Channel
 from lpdec.decoders.common.batch import Batch
+from lpdec.released.channel import Channel
 from lpdec.sampling.law import Codewords, Direction, Law, Scatter
 from lpdec.sampling.sampler import Sampler, transmit_biased, weighed
 from studies import coverage, known_rates

@@ -128,7 +128,7 @@ def test_jobs_that_start_at_once_on_a_cold_cache_that_cannot_be_written(tmp_path
     entries = sorted(tmp_path.glob("lpdec-cache-*/*/*"))
     assert "Compiling" not in start(*command, tmp_path / "warm", env=env).communicate()[1]
     assert_same_run(tmp_path / "out", tmp_path / "warm")
-    damaged = next(entry for entry in entries if "transmit" in entry.name)
+    damaged = next(entry for entry in entries if "_receive" in entry.name)
     damaged.write_bytes(damaged.read_bytes()[:-50])
     succeed(start(*command, tmp_path / "mended", env=env))
 

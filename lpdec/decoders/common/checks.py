@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lpdec.arrays import Binary, BitRows, Bits, Floats, Ints, pack, round_up, zeros
-from lpdec.jit import Record, inline, kernel, lanes
-from lpdec.jit.machine import lowest_bit, popcount
+from lpdec.arrays import Binary, BitRows, Bits, Ints, pack, round_up, zeros
+from lpdec.jit import Record, inline, lanes
+from lpdec.jit.machine import lowest_bit
 
 NO_PIVOT = -1
 
@@ -108,27 +108,3 @@ def _clear_column(checks: Checks, position: int, row: int) -> None:
             words = checks.words[w]
             old = lanes.load32(words, block)
             lanes.store(words, block, lanes.select(others, old ^ words[row], old))
-
-
-class Ranking(Record):
-    """Sorts by counting smaller keys, which vectorises and never mispredicts a branch."""
-
-    order: Ints
-    taken: Ints
-
-    def __init__(self, width: int) -> None:
-        self.order, self.taken = zeros(width + 1, np.int64), zeros(width, np.int64)
-
-
-@kernel
-def sort_positions(ranking: Ranking, keys: Floats, n: int) -> None:
-    """Put 0, ..., n - 1 in `order` by rising key, ties by position. Pad keys with infinity."""
-    order, taken = ranking.order, ranking.taken
-    for at in range(0, n, 64):
-        lanes.store(taken, at, lanes.fill(0))
-    for j in range(n):
-        smaller = 0
-        for at in range(0, n, 64):
-            smaller += popcount(lanes.load(keys, at) < keys[j])
-        order[smaller + taken[smaller]] = j
-        taken[smaller] += 1

@@ -13,16 +13,9 @@ the left side is 0.6, and the cut forbids 100.
 import numpy as np
 
 from lpdec.arrays import Bits, Floats, Ints, zeros
-from lpdec.decoders.common.checks import (
-    Checks,
-    Ranking,
-    assign,
-    column,
-    eliminate,
-    sort_positions,
-    violated_by,
-)
+from lpdec.decoders.common.checks import Checks, assign, column, eliminate, violated_by
 from lpdec.decoders.common.frame import Frame
+from lpdec.decoders.common.ranking import Ranking, sort_positions
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import flip_bit, lowest_bit
 from lpdec.lp.interface import Program

@@ -8,20 +8,12 @@ beat the best codeword so far, so the answer is that of trying them all.
 
 import numpy as np
 
-from lpdec.arrays import Floats, IntRows, Ints, zeros
+from lpdec.arrays import Bits, Floats, IntRows, Ints, zeros
 from lpdec.codes import Code
-from lpdec.decoders.common.checks import (
-    NO_PIVOT,
-    Checks,
-    Ranking,
-    assign,
-    column,
-    eliminate,
-    sort_positions,
-    violated_by,
-)
+from lpdec.decoders.common.checks import NO_PIVOT, Checks, assign, column, eliminate, violated_by
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.ranking import Ranking, sort_positions
 from lpdec.jit import Record, inline, kernel, lanes, portable
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
 
@@ -37,6 +29,7 @@ class Reprocessor(Record):
     reduced: Checks
     ranking: Ranking
     blocks: int
+    is_unit: Bits  # scratch
 
     # The information set, least reliable first.
     k: int
@@ -59,7 +52,7 @@ class Reprocessor(Record):
         n, height = frame.n, frame.checks.height
         self.frame, self.order, self.blocks = frame, min(order, n), height // 32
         self.reduced = Checks(np.zeros((frame.checks.rows, n), np.uint8))
-        self.ranking = Ranking(64 * frame.span)
+        self.ranking, self.is_unit = Ranking(64 * frame.span), zeros(frame.span, np.int64)
         self.position, self.cost = zeros(n + 1, np.int64), zeros(n + 33)
         self.columns = zeros((self.blocks, n + 33), np.int64)
         self.row_cost, self.floor = zeros(height), zeros(height + 1)
@@ -84,10 +77,17 @@ def osd(lp: None, state: Reprocessor) -> int:
 @kernel
 def start_search(state: Reprocessor) -> None:
     """Make the codeword that flips none of the information set the frame's answer."""
-    _find_information_set(state)
-    state.frame.objective = np.inf
-    state.work, state.weight, state.made = 0, 0, -1
-    _offer(state, 0)
+    sort_positions(state.ranking, state.frame.program.cost, state.frame.n)
+    state.frame.objective, state.work = np.inf, 0
+    restart_search(state, state.ranking)
+
+
+@kernel
+def restart_search(state: Reprocessor, doubts: Ranking) -> None:
+    """Keep the answer, and begin again. The positions first in `doubts` get the unit columns."""
+    _find_information_set(state, doubts.order)
+    state.weight, state.made = 0, -1
+    offer(state, 0)
 
 
 @kernel
@@ -100,18 +100,17 @@ def continue_search(state: Reprocessor, until: int) -> bool:
         if state.weight > state.order:
             return False
         if state.weight == 1:
-            _read_columns(state)
+            read_columns(state)
         state.made = state.candidate = 0
     return False
 
 
 @inline
-def _find_information_set(state: Reprocessor) -> None:
+def _find_information_set(state: Reprocessor, doubts: Ints) -> None:
     frame, reduced, order = state.frame, state.reduced, state.ranking.order
-    cost, is_unit = frame.program.cost, frame.flips  # the answer's bits are free until `_offer`
-    sort_positions(state.ranking, cost, frame.n)
+    cost, is_unit = frame.program.cost, state.is_unit
     assign(reduced, frame.checks)
-    eliminate(reduced, order, frame.n)
+    eliminate(reduced, doubts, frame.n)
     for row in range(reduced.rows):
         if reduced.pivot[row] != NO_PIVOT:
             state.row_cost[row] = cost[reduced.pivot[row]]
@@ -131,7 +130,8 @@ def _find_information_set(state: Reprocessor) -> None:
 
 
 @inline
-def _read_columns(state: Reprocessor) -> None:
+def read_columns(state: Reprocessor) -> None:
+    """Prepare for flips of the information set, once after each start."""
     for block in range(state.blocks):
         for i in range(state.k):
             state.columns[block][i] = column(state.reduced, state.position[i], 32 * block)
@@ -147,7 +147,7 @@ def _try_patterns(state: Reprocessor, until: int) -> bool:
         if made == state.weight - 1:
             _try_last_flips(state, made, candidate)
         elif _cheapest(state, made, candidate) < state.frame.objective:
-            _flip(state, made, candidate)
+            flip(state, made, candidate)
             made, candidate = made + 1, candidate + 1
             continue
         made -= 1
@@ -181,20 +181,21 @@ def _try_last_flips(state: Reprocessor, made: int, start: int) -> None:
             violated = violated + lanes.popcounts(columns ^ syndrome[block])
         hopeful = (violated <= affordable) & (lanes.load32(state.cost, first) < np.inf)
         while hopeful:
-            _flip(state, made, first + lowest_bit(hopeful))
-            _offer(state, made + 1)
+            flip(state, made, first + lowest_bit(hopeful))
+            offer(state, made + 1)
             hopeful &= hopeful - 1
 
 
 @inline
-def _flip(state: Reprocessor, made: int, i: int) -> None:
+def flip(state: Reprocessor, made: int, i: int) -> None:
+    """Extend the pattern of `made` flips by position i of the information set."""
     state.chosen[made], state.spent[made + 1] = i, state.spent[made] + state.cost[i]
     for block in range(state.blocks):
         state.syndrome[made + 1][block] = state.syndrome[made][block] ^ state.columns[block][i]
 
 
 @inline
-def _offer(state: Reprocessor, made: int) -> None:
+def offer(state: Reprocessor, made: int) -> None:
     """Price the pattern in hand, and keep it if it is the best so far."""
     frame, syndrome, cost = state.frame, state.syndrome[made], state.spent[made]
     for block in range(state.blocks):

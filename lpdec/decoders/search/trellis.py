@@ -1,0 +1,195 @@
+"""Ordered statistics that look ahead, through the syndrome trellis of a few rows.
+
+The rows with the dearest unit positions are the band. For each syndrome of the band, a table holds
+the least that it costs to clear it, with the first i positions of the information set and the
+band's unit positions. Flips are made from the dearest down, and only where the table says that the
+pattern can still end below a limit. With b rows in the band, about one pattern in 2^b is visited.
+
+Tables hold bytes, on a scale where the best codeword so far costs 255. They are rounded down, so
+no better codeword is missed. The number of patterns below a limit is known beforehand, so a sweep
+can be sized to the work that it may take.
+"""
+
+import numpy as np
+
+from lpdec.arrays import Bytes, FloatRows, Floats, Ints, zeros
+from lpdec.decoders.common.checks import NO_PIVOT
+from lpdec.decoders.search.osd import Reprocessor, flip, offer, read_columns, restart_search
+from lpdec.jit import Record, inline, kernel, lanes
+from lpdec.jit.machine import copy
+
+_NARROWEST, _WIDEST = 5, 22  # the widest band takes 96 MB
+_FULL = 255
+# A table is kept after so many positions. A later one is a weaker bound, but a valid one.
+_KEPT = (*range(8), *range(8, 24, 2), *range(24, 48, 6), 48, 64, 96, 2**62)
+# In the units of `Reprocessor.work`.
+_WORK_PER_ENTRY, _WORK_PER_PATTERN = 1 / 160, 32
+
+
+class Trellis(Record):
+    """The state of the sweeps over one frame."""
+
+    patterns: Reprocessor
+    scale: float  # from costs to bytes
+    widest: int
+    rows: Ints  # those that the band may take, dearest first
+    counts: FloatRows  # counts[b][t]: the patterns that cost at most t bytes and suit a band of b
+    excess: float  # how far the visits exceed the counts, as they do where rows are sparse
+    width: int  # of the band
+
+    # Per position of the information set.
+    signature: Ints  # its column in the band
+    table_number: Ints  # the first table that has all the positions before it
+    scaled: Floats
+
+    tables: Bytes
+    syndrome: Ints  # per number of flips made: that of the band
+    waiting: Ints  # a stack of flips to try, each with the number made before it
+    useful: int  # positions that cost less than the best codeword
+
+    def __init__(self, patterns: Reprocessor) -> None:
+        n = patterns.frame.n
+        self.patterns, self.rows = patterns, zeros(_WIDEST + 1, np.int64)
+        self.counts = zeros((_WIDEST + 1, _FULL + 1))
+        self.signature, self.syndrome, self.waiting = zeros((3, n + 2), np.int64)
+        self.table_number, self.scaled = np.searchsorted(_KEPT, np.arange(n + 1)), zeros(n)
+        widest = max(_NARROWEST, min(_WIDEST, patterns.frame.checks.rows))
+        self.tables = zeros(len(_KEPT) << widest, np.uint8)
+
+
+@kernel
+def forecast(state: Trellis) -> float:
+    """Size up the search below the frame's answer. Returns the work of a sweep that proves it."""
+    patterns, counts = state.patterns, state.counts
+    restart_search(patterns, patterns.ranking)
+    read_columns(patterns)
+    state.scale = _FULL / patterns.frame.objective
+    _choose_rows(state)
+    if not 0 < state.scale < np.inf or state.widest < _NARROWEST:
+        return np.inf
+    for t in range(_FULL + 1):
+        counts[0][t] = 1.0
+    state.useful = 0
+    while patterns.cost[state.useful] < patterns.frame.objective:
+        state.scaled[state.useful] = patterns.cost[state.useful] * state.scale
+        _count_in(counts[0], state.scaled[state.useful], 1.0)
+        state.useful += 1
+    least = np.inf
+    for width in range(1, state.widest + 1):
+        copy(counts[width], 0, counts[width - 1], 0, _FULL + 1)
+        _count_in(counts[width], patterns.row_cost[state.rows[width - 1]] * state.scale, 0.5)
+        if width >= _NARROWEST:
+            least = min(least, _work(state, width, _FULL))
+    return least
+
+
+@kernel
+def sweep(state: Trellis, work: float, until: int) -> bool:
+    """After a finite `forecast`, go as far as `work` should reach. Returns whether that is proof.
+
+    It gives up when the search's work reaches `until`.
+    """
+    reach, least, state.width = 0, np.inf, _NARROWEST
+    for width in range(_NARROWEST, state.widest + 1):
+        while reach < _FULL and _work(state, width, reach + 1) <= work:
+            reach, least = reach + 1, np.inf
+        if _work(state, width, reach) < least:
+            least, state.width = _work(state, width, reach), width
+    _fill_tables(state)
+    before = state.patterns.work
+    finished = _walk(state, reach, until)
+    visits = (state.patterns.work - before) / _WORK_PER_PATTERN * (1 if finished else 2)
+    state.excess = max(state.excess, visits / (state.counts[state.width][reach] + 100))
+    return finished and (reach == _FULL or state.patterns.frame.objective * state.scale <= reach)
+
+
+@inline
+def _work(state: Trellis, width: int, reach: int) -> float:
+    visits = state.excess * state.counts[width][reach]
+    return _WORK_PER_PATTERN * visits + _WORK_PER_ENTRY * ((state.useful + len(_KEPT)) << width)
+
+
+@inline
+def _count_in(counts: Floats, cost: float, share: float) -> None:
+    """One more position may be flipped, and a share of the patterns is kept."""
+    step = int(min(cost, _FULL + 1.0))
+    for t in range(_FULL, -1, -1):
+        counts[t] = min(share * (counts[t] + (counts[t - step] if t >= step else 0.0)), 1e100)
+
+
+@inline
+def _choose_rows(state: Trellis) -> None:
+    """An insertion sort that keeps only the dearest."""
+    patterns, rows, count = state.patterns, state.rows, 0
+    for row in range(patterns.reduced.rows):
+        if patterns.reduced.pivot[row] != NO_PIVOT:
+            at = count
+            while at > 0 and patterns.row_cost[rows[at - 1]] < patterns.row_cost[row]:
+                rows[at], at = rows[at - 1], at - 1
+            rows[at], count = row, min(count + 1, _WIDEST)
+    state.widest = count
+
+
+@inline
+def _fill_tables(state: Trellis) -> None:
+    patterns, tables, size = state.patterns, state.tables, 1 << state.width
+    tables[0] = 0
+    for b in range(state.width):
+        cost = int(min(patterns.row_cost[state.rows[b]] * state.scale, _FULL))
+        for s in range(0, 1 << b, 1 if b < 5 else 32):
+            if b < 5:
+                tables[s + (1 << b)] = min(tables[s] + cost, _FULL)
+            else:
+                lanes.store(tables, s + (1 << b), lanes.capped_sum(lanes.load32(tables, s), cost))
+    for i in range(state.useful):
+        signature = 0
+        for b in range(state.width):
+            signature |= (
+                (patterns.columns[state.rows[b] >> 5][i] >> (state.rows[b] & 31)) & 1
+            ) << b
+        state.signature[i], cost = signature, int(state.scaled[i])
+        # Within one table a position may count twice, which never costs less than not at all.
+        source, target = size * state.table_number[i], size * state.table_number[i + 1]
+        for s in range(0, size, 32):
+            flipped = lanes.swapped(
+                lanes.load32(tables, source + (s ^ (signature & -32))), signature
+            )
+            best = lanes.minimum(lanes.load32(tables, source + s), lanes.capped_sum(flipped, cost))
+            lanes.store(tables, target + s, best)
+    patterns.work += int(_WORK_PER_ENTRY * ((state.useful + len(_KEPT)) << state.width))
+
+
+@inline
+def _walk(state: Trellis, reach: int, until: int) -> bool:
+    """Offer every pattern that costs less than `reach` with its band. False if it gave up."""
+    patterns, tables, waiting = state.patterns, state.tables, state.waiting
+    signature, scaled, number, width = (
+        state.signature,
+        state.scaled,
+        state.table_number,
+        state.width,
+    )
+    syndrome = 0
+    for b in range(width):
+        syndrome |= ((patterns.syndrome[0][state.rows[b] >> 5] >> (state.rows[b] & 31)) & 1) << b
+    state.syndrome[0], made, below, height = syndrome, 0, state.useful, 0
+    while patterns.work < until:
+        limit = patterns.frame.objective * state.scale
+        room = (limit if reach == _FULL else min(limit, reach)) - patterns.spent[made] * state.scale
+        if tables[syndrome] < room:
+            offer(patterns, made)
+        for i in range(below - 1, -1, -1):
+            if scaled[i] < room:
+                waiting[height] = made << 32 | i
+                height += (
+                    tables[(number[i] << width) + (syndrome ^ signature[i])] + scaled[i] < room
+                )
+        patterns.work += 2 + (below >> 3) + (width >> 2)
+        if height == 0:
+            return True
+        height -= 1
+        made, below = waiting[height] >> 32, waiting[height] & 0xFFFFFFFF
+        flip(patterns, made, below)
+        syndrome, made = state.syndrome[made] ^ signature[below], made + 1
+        state.syndrome[made] = syndrome
+    return False

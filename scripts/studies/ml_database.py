@@ -1,0 +1,163 @@
+"""`scripts/check-ml`: exact ML on every code of Scholl and Helmling's database."""
+
+import json
+import math
+import multiprocessing
+import re
+import resource
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import pandas as pd
+from scipy.stats import fisher_exact
+
+import lpdec
+from lpdec.report.tables import Table
+from lpdec.results.files import publishing
+from studies import tables
+
+ERRORS, ENOUGH, WIDTH = 30, 10, 1.2
+LEVEL = 0.05  # for all the codes together
+_QUICK_LIMIT = 3 * 10**6
+
+
+@dataclass(frozen=True)
+class Case:
+    """A published point, and the folder of our run."""
+
+    name: str
+    code: str
+    ebn0_db: float
+    errors: int
+    frames: int
+    folder: Path
+    seconds: float
+
+
+def cases(data: Path, out: Path, seconds: float) -> Iterator[Case]:
+    """Each code's point nearest FER 1e-3."""
+    for code, rows in pd.read_csv(data / "published/ml_database.csv").groupby("code", sort=False):
+        row = rows.iloc[int(np.argmin(abs(np.log(rows.fer / 1e-3))))]
+        name = Path(str(code)).stem
+        source = str((data / str(code)).resolve()) if "/" in str(code) else str(code)
+        counts = float(row.ebn0_db), int(row.frame_errors), int(row.frames)
+        yield Case(name, source, *counts, out / re.sub(r"\W+", "-", name).strip("-"), seconds)
+
+
+def _cpu_seconds() -> float:
+    uses = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(use.ru_utime + use.ru_stime for use in uses)
+
+
+def _bracket(row: dict[str, Any]) -> tuple[int, int]:
+    """The frames that are surely ML errors, and those that may be."""
+    return round(row["ml_fer_lower"] * row["frames"]), round(row["ml_fer_upper"] * row["frames"])
+
+
+def run(case: Case) -> dict[str, Any]:
+    """Extend a run in steps, until it has its errors or has used its time.
+
+    Once so many frames are undecided that 30 errors would not settle the code, the rest of the time
+    goes to a run with a low work limit. That takes more frames, and gives a better lower bound.
+    """
+    path = case.folder / "progress.json"
+    done: dict[str, Any] = {"seconds": 0.0, "rows": {}}
+    done |= json.loads(path.read_text()) if path.exists() else {}
+    while done["seconds"] < 0.97 * case.seconds:
+        label, full = "ML", done["rows"].get("ML")
+        if full and np.diff(_bracket(full))[0] > ERRORS * WIDTH - ERRORS + 1e-9:
+            label = "quick"
+        last = done["rows"].get(label, {"frames": 0, "frame_errors": 0, "seconds": 0.0})
+        if (_bracket(last)[0] if last["frames"] else 0) >= ERRORS:
+            break
+        left, rate = case.seconds - done["seconds"], last["frames"] / max(last["seconds"], 0.1)
+        frames = last["frames"] + max(100, int(rate * min(left * 0.7, 30, 20 * last["seconds"])))
+        # A wrong answer that is not proven to be ML's does not count toward the 30.
+        errors = ERRORS + (last["frame_errors"] - _bracket(last)[0] if last["frames"] else 0)
+        options = {"work_limit": _QUICK_LIMIT} if label == "quick" else {}
+        spec = {
+            "code": case.code,
+            "decoders": {"name": "ML", "label": label, **options},
+            "snr_db": case.ebn0_db,
+            "stop": {"errors": errors, "frames": frames},
+            "record": "errors",
+        }
+        started = _cpu_seconds()
+        summary = lpdec.simulate(spec, out=case.folder / label, workers=1, quiet=True)
+        took = _cpu_seconds() - started
+        row = json.loads(summary.iloc[0].to_json(double_precision=15))
+        done["rows"][label] = row | {"seconds": last["seconds"] + took}
+        done["seconds"] += took
+        with publishing(path) as file:
+            file.write(json.dumps(done).encode())
+    return done
+
+
+def p_value(case: Case, frames: int, sure: int, possible: int) -> float:
+    """Fisher's exact test, for the count in our bracket that is nearest the published rate."""
+    errors = min(max(round(frames * case.errors / case.frames), sure), possible)
+    counts = [[errors, frames - errors], [case.errors, case.frames - case.errors]]
+    return float(fisher_exact(counts).pvalue)
+
+
+def judged(case: Case, done: dict[str, Any], level: float) -> dict[str, Any]:
+    """A row of the table."""
+    row = done["rows"].get("quick") or done["rows"]["ML"]
+    sure, possible = _bracket(row)
+    p = p_value(case, row["frames"], sure, possible)
+    settled = sure >= ENOUGH and possible <= WIDTH * sure
+    return {
+        "code": case.name,
+        "dB": case.ebn0_db,
+        "published": case.errors / case.frames,
+        "frames": row["frames"],
+        "sure errors": sure,
+        "undecided": possible - sure,
+        "ml_fer_lower": row["ml_fer_lower"],
+        "ml_fer_upper": row["ml_fer_upper"],
+        "p": p,
+        "core-s": math.ceil(done["seconds"]),
+        "verdict": "disagrees" if p < level else "agrees" if settled else "unsettled",
+    }
+
+
+@click.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("names", nargs=-1)
+@click.option("--out", type=click.Path(path_type=Path), default="results/ml-database")
+@click.option("--minutes", type=click.FloatRange(0, min_open=True), default=10, help="Per code.")
+@click.option("--workers", type=click.IntRange(1), default=1, help="Codes to run at once.")
+@click.option("--save", is_flag=True, help="Also write the table to results/tables.")
+def main(
+    data: Path, names: tuple[str, ...], out: Path, minutes: float, workers: int, save: bool
+) -> None:
+    """Run ML on the codes of DATA/published/ml_database.csv, or on those whose names hold a NAME.
+
+    The same command goes on where it stopped.
+    """
+    every = list(cases(data, out, 60 * minutes))
+    chosen = [case for case in every if not names or any(x in case.name for x in names)]
+    if not chosen:
+        raise click.UsageError(f"No code's name holds {' or '.join(names)}.")
+    rows = []
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        for case, done in zip(chosen, pool.map(run, chosen), strict=True):
+            rows.append(judged(case, done, LEVEL / len(every)))
+            click.echo(f"{len(rows)} of {len(chosen)}: {case.name} {rows[-1]['verdict']}", err=True)
+    rates = dict.fromkeys(("published", "ml_fer_lower", "ml_fer_upper"), ".2e")
+    table = Table(rows, rates | {"dB": "g", "frames": ",", "p": ".2g"})
+    click.echo(table.render("text"))
+    for verdict in ("unsettled", "disagrees"):
+        named = [row["code"] for row in rows if row["verdict"] == verdict]
+        click.echo(f"{verdict}: {', '.join(named) or 'none'}")
+    if save:
+        tables.save("ml-database", table, "scripts/check-ml")
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/check-ml")
