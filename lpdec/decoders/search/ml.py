@@ -20,7 +20,7 @@ from lpdec.decoders.cutting_planes.cuts import Separator, keep_optimum, start_fr
 from lpdec.decoders.cutting_planes.nsa import cut_and_solve
 from lpdec.decoders.search.cancellation import Cancellation, descend, free_bits
 from lpdec.decoders.search.osd import Reprocessor, continue_search, restart_search, start_search
-from lpdec.decoders.search.trellis import Trellis, forecast, sweep
+from lpdec.decoders.search.trellis import Trellis, forecast, sweep, tune
 from lpdec.jit import Record, inline, kernel, portable
 from lpdec.lp.interface import TROUBLE, Engine
 
@@ -81,7 +81,8 @@ def ml(lp: Engine, state: ExactSearch) -> int:
     patterns, frame = state.reprocessor, state.reprocessor.frame
     start_search(patterns)
     level = DONE if continue_search(patterns, min(state.turn, state.work_limit)) else 0
-    state.forecast_for, state.trellis.excess, state.limit, lp_work = -1.0, 1.0, 0.0, 0
+    state.forecast_for, state.limit, lp_work = -1.0, 0.0, 0
+    state.trellis.excess, state.trellis.tuned_for = 1.0, 0.0
     while level != DONE and not _search(state, lp_work):
         if frame.limit_hit or patterns.work + lp_work >= state.work_limit:
             frame.limit_hit = True
@@ -127,7 +128,9 @@ def _take_turn(state: ExactSearch, work: float, in_reach: bool, last: int) -> bo
         return finished and frame.objective <= state.limit
     until = int(min(patterns.work + 16 * work + state.turn, last))
     if forecast(state.trellis) < np.inf:  # afresh, for a guess changes the information set
-        return sweep(state.trellis, min(work * 1.001, last - patterns.work), until)
+        tune(state.trellis, work)
+        needed = forecast(state.trellis)
+        return sweep(state.trellis, min(needed if in_reach else work, last - patterns.work), until)
     restart_search(patterns, patterns.ranking)  # known bits contradict the answer, or rows are few
     return continue_search(patterns, until)
 

@@ -1,6 +1,6 @@
 """Ordered statistics that look ahead, through the syndrome trellis of a few rows.
 
-The rows with the dearest unit positions are the band. For each syndrome of the band, a table holds
+A few rows with dear unit positions are the band. For each syndrome of the band, a table holds
 the least that it costs to clear it, with the first i positions of the information set and the
 band's unit positions. Flips are made from the dearest down, and only where the table says that the
 pattern can still end below a limit. With b rows in the band, about one pattern in 2^b is visited.
@@ -13,12 +13,13 @@ can be sized to the work that it may take.
 import numpy as np
 
 from lpdec.arrays import Bytes, FloatRows, Floats, Ints, zeros
-from lpdec.decoders.common.checks import NO_PIVOT
+from lpdec.decoders.search.band import WIDEST, Band, take_dearest, take_strongest
 from lpdec.decoders.search.osd import Reprocessor, flip, offer, read_columns, restart_search
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import copy
 
-_NARROWEST, _WIDEST = 5, 22  # the widest band takes 96 MB
+_NARROWEST = 5
+_HARD = 300_000  # the work of a sweep whose band is worth choosing with care
 _FULL = 255
 # A table is kept after so many positions. A later one is a weaker bound, but a valid one.
 _KEPT = (*range(8), *range(8, 24, 2), *range(24, 48, 6), 48, 64, 96, 2**62)
@@ -31,11 +32,11 @@ class Trellis(Record):
 
     patterns: Reprocessor
     scale: float  # from costs to bytes
-    widest: int
-    rows: Ints  # those that the band may take, dearest first
+    band: Band  # a sweep takes the first `width` of its rows
+    tuned_for: float  # the cost of the best codeword when they were last chosen with care, or 0
     counts: FloatRows  # counts[b][t]: the patterns that cost at most t bytes and suit a band of b
     excess: float  # how far the visits exceed the counts, as they do where rows are sparse
-    width: int  # of the band
+    width: int
 
     # Per position of the information set.
     signature: Ints  # its column in the band
@@ -49,12 +50,12 @@ class Trellis(Record):
 
     def __init__(self, patterns: Reprocessor) -> None:
         n = patterns.frame.n
-        self.patterns, self.rows = patterns, zeros(_WIDEST + 1, np.int64)
-        self.counts = zeros((_WIDEST + 1, _FULL + 1))
+        self.patterns, self.band = patterns, Band(patterns.frame.checks.height)
+        self.counts = zeros((WIDEST + 1, _FULL + 1))
         self.signature, self.syndrome, self.waiting = zeros((3, n + 2), np.int64)
         self.table_number, self.scaled = np.searchsorted(_KEPT, np.arange(n + 1)), zeros(n)
-        widest = max(_NARROWEST, min(_WIDEST, patterns.frame.checks.rows))
-        self.tables = zeros(len(_KEPT) << widest, np.uint8)
+        widest = max(_NARROWEST, min(WIDEST, patterns.frame.checks.rows))
+        self.tables = zeros(len(_KEPT) << widest, np.uint8)  # up to 96 MB, if they are used
 
 
 @kernel
@@ -64,8 +65,9 @@ def forecast(state: Trellis) -> float:
     restart_search(patterns, patterns.ranking)
     read_columns(patterns)
     state.scale = _FULL / patterns.frame.objective
-    _choose_rows(state)
-    if not 0 < state.scale < np.inf or state.widest < _NARROWEST:
+    if not state.tuned_for:
+        take_dearest(state.band, patterns)
+    if not 0 < state.scale < np.inf or state.band.width < _NARROWEST:
         return np.inf
     for t in range(_FULL + 1):
         counts[0][t] = 1.0
@@ -75,12 +77,20 @@ def forecast(state: Trellis) -> float:
         _count_in(counts[0], state.scaled[state.useful], 1.0)
         state.useful += 1
     least = np.inf
-    for width in range(1, state.widest + 1):
+    for width in range(1, state.band.width + 1):
         copy(counts[width], 0, counts[width - 1], 0, _FULL + 1)
-        _count_in(counts[width], patterns.row_cost[state.rows[width - 1]] * state.scale, 0.5)
+        _count_in(counts[width], patterns.row_cost[state.band.rows[width - 1]] * state.scale, 0.5)
         if width >= _NARROWEST:
             least = min(least, _work(state, width, _FULL))
     return least
+
+
+@inline
+def tune(state: Trellis, work: float) -> None:
+    """After a finite `forecast`, choose the band anew if a sweep of this size repays it."""
+    if work >= _HARD and state.tuned_for != state.patterns.frame.objective:
+        take_strongest(state.band, state.patterns)
+        state.tuned_for, state.excess = state.patterns.frame.objective, 1.0
 
 
 @kernel
@@ -90,7 +100,7 @@ def sweep(state: Trellis, work: float, until: int) -> bool:
     It gives up when the search's work reaches `until`.
     """
     reach, least, state.width = 0, np.inf, _NARROWEST
-    for width in range(_NARROWEST, state.widest + 1):
+    for width in range(_NARROWEST, state.band.width + 1):
         while reach < _FULL and _work(state, width, reach + 1) <= work:
             reach, least = reach + 1, np.inf
         if _work(state, width, reach) < least:
@@ -118,24 +128,11 @@ def _count_in(counts: Floats, cost: float, share: float) -> None:
 
 
 @inline
-def _choose_rows(state: Trellis) -> None:
-    """An insertion sort that keeps only the dearest."""
-    patterns, rows, count = state.patterns, state.rows, 0
-    for row in range(patterns.reduced.rows):
-        if patterns.reduced.pivot[row] != NO_PIVOT:
-            at = count
-            while at > 0 and patterns.row_cost[rows[at - 1]] < patterns.row_cost[row]:
-                rows[at], at = rows[at - 1], at - 1
-            rows[at], count = row, min(count + 1, _WIDEST)
-    state.widest = count
-
-
-@inline
 def _fill_tables(state: Trellis) -> None:
     patterns, tables, size = state.patterns, state.tables, 1 << state.width
     tables[0] = 0
     for b in range(state.width):
-        cost = int(min(patterns.row_cost[state.rows[b]] * state.scale, _FULL))
+        cost = int(min(patterns.row_cost[state.band.rows[b]] * state.scale, _FULL))
         for s in range(0, 1 << b, 1 if b < 5 else 32):
             if b < 5:
                 tables[s + (1 << b)] = min(tables[s] + cost, _FULL)
@@ -145,7 +142,7 @@ def _fill_tables(state: Trellis) -> None:
         signature = 0
         for b in range(state.width):
             signature |= (
-                (patterns.columns[state.rows[b] >> 5][i] >> (state.rows[b] & 31)) & 1
+                (patterns.columns[state.band.rows[b] >> 5][i] >> (state.band.rows[b] & 31)) & 1
             ) << b
         state.signature[i], cost = signature, int(state.scaled[i])
         # Within one table a position may count twice, which never costs less than not at all.
@@ -171,7 +168,9 @@ def _walk(state: Trellis, reach: int, until: int) -> bool:
     )
     syndrome = 0
     for b in range(width):
-        syndrome |= ((patterns.syndrome[0][state.rows[b] >> 5] >> (state.rows[b] & 31)) & 1) << b
+        syndrome |= (
+            (patterns.syndrome[0][state.band.rows[b] >> 5] >> (state.band.rows[b] & 31)) & 1
+        ) << b
     state.syndrome[0], made, below, height = syndrome, 0, state.useful, 0
     while patterns.work < until:
         limit = patterns.frame.objective * state.scale
