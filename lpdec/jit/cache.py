@@ -24,6 +24,8 @@ import numba
 from numba.core import codegen, compiler, config, serialize
 from numba.core.caching import NullCache
 
+from lpdec.jit import calls
+
 _PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = 32
 _CONSTANTS = ("arrays", "columns", "limits")  # modules whose values compiled code holds
@@ -87,12 +89,15 @@ class KernelCache(NullCache):
                 content = path.read_bytes()
                 payload = content[_DIGEST_BYTES:]
                 if hashlib.sha256(payload).digest() == content[:_DIGEST_BYTES]:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+                    callees, parts = pickle.loads(payload)
+                    for callee in callees:
+                        calls.load(callee)
+                    return compiler.CompileResult._rebuild(context, *parts)
         _announce_once()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        payload = serialize.dumps(result._reduce())
+        payload = serialize.dumps((calls.callees_of(result.library), result._reduce()))
         for path in self._paths(signature, result.codegen):
             draft = path.with_name(f".{uuid.uuid4().hex}")
             try:

@@ -4,36 +4,43 @@ Compiled code allocates nothing and counts no references: its state lives in rec
 It uses no fast-math, so every CPU computes the same bits.
 """
 
+import gc
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba.core import types
 from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
 
 from lpdec.jit.cache import KernelCache
+from lpdec.jit.calls import kernel_typing, register_helper
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
 class _Kernel(CPUDispatcher):
-    """A dispatcher that does not compile again for each constant it is called with."""
+    """A dispatcher that compiled code calls as `calls` says."""
+
+    typing: Any
 
     #: Time that calls from Python have spent compiling or loading, which is not decoding time.
     loading_ns = 0
 
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
-        started = time.monotonic_ns()
+        started, collecting = time.monotonic_ns(), gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and few are garbage
         try:
             return super()._compile_for_args(*args, **kws)
         finally:
             _Kernel.loading_ns += time.monotonic_ns() - started
+            if collecting:
+                gc.enable()
 
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template([types.unliteral(arg) for arg in args], kws)
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Function(self.typing)
 
 
 def running_ns() -> int:
@@ -46,6 +53,7 @@ def kernel(function: Function) -> Function:
     options = {**OPTIONS, "nopython": True, "nogil": True}
     dispatcher = _Kernel(function, locals={}, targetoptions=options)
     dispatcher._cache = KernelCache(function)
+    dispatcher.typing = kernel_typing(function, dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -54,9 +62,11 @@ def portable(function: Function) -> Function:
 
     This is how one decoder drives both the compiled LP engine and HiGHS.
     """
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    register_helper(function, OPTIONS)
+    return function
 
 
 def inline(function: Function) -> Function:
     """A small helper that is merged into the compiled code that calls it."""
-    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+    register_helper(function, {**OPTIONS, "forceinline": True})
+    return function

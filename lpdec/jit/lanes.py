@@ -94,6 +94,8 @@ def _filler(count: int, element: Any = None) -> Any:
 load, fill = _loader(64), _filler(64)
 #: The same with 32 lanes, for arrays with an entry per parity check or per LP row.
 load32, fill32 = _loader(32), _filler(32)
+#: The same with 16 lanes, so that several values at once fit in the registers of AVX2.
+load16, fill16 = _loader(16), _filler(16)
 #: The same with one register of single precision, for decoders that give each frame a lane.
 load_wide, fill_wide = _loader(WIDTH), _filler(WIDTH, types.float32)
 
@@ -223,7 +225,7 @@ minimum, maximum = _pairwise(_lesser), _pairwise(_greater)
 #: Lane by lane, for bytes: the sum, or 255 if that is less.
 capped_sum = _pairwise(_capped_sum)
 #: Over all the lanes, for floats.
-least, total = _reduction(_lesser), _reduction(ir.IRBuilder.fadd)
+least, greatest, total = _reduction(_lesser), _reduction(_greater), _reduction(ir.IRBuilder.fadd)
 #: Over all the lanes, for integers.
 xor_all = _reduction(ir.IRBuilder.xor)
 

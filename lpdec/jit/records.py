@@ -6,10 +6,8 @@ to it. An array field is a NumPy array in Python and a bare pointer in compiled 
 reading a field costs no atomic reference count, and Python reads fields without compiling a getter.
 """
 
-import functools
 import inspect
 import operator
-from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -23,14 +21,15 @@ from numba.extending import (
     lower_getattr_generic,
     lower_setattr_generic,
     models,
-    overload_method,
     register_model,
     unbox,
 )
 
-from lpdec.jit.functions import OPTIONS, kernel
+from lpdec.jit.functions import kernel
 
 _SLOT_BYTES = 16
+
+_methods: dict[tuple[str, str], Any] = {}  # by the names of the record and the method
 
 
 class Record:
@@ -50,8 +49,8 @@ class Record:
         cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}", fields)
         for name, member in list(vars(cls).items()):
             if inspect.isfunction(member) and not name.startswith("_"):
-                _register_method(cls._numba_type_, member)
                 setattr(cls, name, kernel(member))
+                _methods[cls._numba_type_.name, name] = getattr(cls, name).typing
         for slot, (name, kind) in enumerate(fields):
             setattr(cls, name, _property(name, kind, 2 * slot))
 
@@ -99,13 +98,6 @@ def _property(name: str, kind: Any, at: int) -> property:
     return property(lambda self: vars(self)[name], set_reference)
 
 
-def _register_method(owner: Any, method: Callable[..., Any]) -> None:
-    @overload_method(_RecordType, method.__name__, jit_options=OPTIONS, strict=False)
-    @functools.wraps(method)
-    def choose(record: Any, *args: Any) -> Any:
-        return method if record == owner else None
-
-
 class _RecordType(types.Type):
     def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
         self.fields = dict(fields)
@@ -142,7 +134,8 @@ class _Fields(AttributeTemplate):
     key = _RecordType
 
     def generic_resolve(self, kind: Any, name: str) -> Any:
-        return kind.fields.get(name)
+        method = _methods.get((kind.name, name))
+        return types.BoundFunction(method, kind) if method else kind.fields.get(name)
 
 
 def _field_pointer(context: Any, builder: Any, kind: Any, record: Any, name: str) -> Any:

@@ -17,6 +17,8 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints
@@ -49,6 +51,7 @@ class Basis(Record):
     value: Floats
     lower: Floats
     upper: Floats
+    norm: Floats  # 1 + the sum of the squares of its entries
     row_cut: BitRows  # for a slack: its cut, as `Shelf` takes it
 
     # Per column.
@@ -63,7 +66,10 @@ class Basis(Record):
 
     # Scratch space for a pivot.
     moved_rows: Ints
-    factors: Floats
+    scores: Floats
+    slopes: Floats
+    rooms: Floats
+    unit: Floats  # zeros, with a 1 in the middle: a window on it is any unit vector
 
 
 @inline
@@ -90,81 +96,98 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
 @inline
 def _leaving_row(lp: Basis) -> int:
     """Steepest edge: the row whose bound is farthest away, measured along the free columns."""
-    best, best_score = _NONE, 0.0
-    for block in range(0, lp.rows, 32):
-        value = lanes.load32(lp.value, block)
-        below, above = lanes.load32(lp.lower, block) - value, value - lanes.load32(lp.upper, block)
-        violated = lanes.maximum(below, above) > FEASIBLE
-        violated &= (1 << min(32, lp.rows - block)) - 1
-        while violated:
-            row = block + lowest_bit(violated)
-            violated &= violated - 1
-            norm = 1.0
-            for at in range(0, 64 * lp.program.span, 64):
-                entries = lanes.load(lp.body[row], at)
-                norm += lanes.total(entries * entries)
-            miss = max(lp.lower[row] - lp.value[row], lp.value[row] - lp.upper[row])
-            score = miss * miss / norm
-            best = row if score > best_score else best
-            best_score = max(score, best_score)
-    return best
+    rows, scores, highest = lp.rows, lp.scores, lanes.fill16(0.0)
+    for block in range(0, rows, 16):
+        value = lanes.load16(lp.value, block)
+        below, above = lanes.load16(lp.lower, block) - value, value - lanes.load16(lp.upper, block)
+        miss = lanes.maximum(below, above)
+        violated = (miss > FEASIBLE) & ((1 << min(16, rows - block)) - 1)
+        score = lanes.select(violated, miss * miss / lanes.load16(lp.norm, block), 0.0)
+        lanes.store(scores, block, score)
+        highest = lanes.maximum(score, highest)
+    best = lanes.greatest(highest)
+    if not best > 0:
+        return _NONE
+    first = 0
+    while lanes.greatest(lanes.load16(scores, first)) < best:
+        first += 16
+    return first + lowest_bit(lanes.load16(scores, first) == best)
 
 
 @inline
 def _entering_column(lp: Basis, row: int, sign: float) -> int:
     """Harris's ratio test: the largest pivot among the reduced costs that run out first."""
-    entries, width = lp.body[row], 64 * lp.program.span
-    tie = _TIE * abs(lp.objective)
-    limit = np.inf
+    entries, slopes, rooms, width = lp.body[row], lp.slopes, lp.rooms, 64 * lp.program.span
+    directions, reduced = lp.direction, lp.reduced
+    tie, limits = _TIE * abs(lp.objective), lanes.fill16(np.inf)
+    for at in range(0, width, 16):
+        direction = lanes.load16(directions, at)
+        slope = lanes.load16(entries, at) * direction * sign
+        room = lanes.maximum(lanes.load16(reduced, at) * direction, 0.0)
+        room = lanes.select(slope > _MIN_PIVOT, room, np.inf)
+        slope = lanes.maximum(slope, _MIN_PIVOT)
+        lanes.store(rooms, at, room)
+        lanes.store(slopes, at, slope)
+        limits = lanes.minimum(limits, (room + tie) / slope)
+    limit = lanes.least(limits) * (1 + _TIE)
+    best, best_size = _NONE, _MIN_PIVOT
     for at in range(0, width, 64):
-        direction = lanes.load(lp.direction, at)
-        slope = lanes.load(entries, at) * direction * sign
-        room = lanes.maximum(lanes.load(lp.reduced, at) * direction, 0.0)
-        limit = min(
-            limit, lanes.least(lanes.select(slope > _MIN_PIVOT, (room + tie) / slope, np.inf))
-        )
-    limit *= 1 + _TIE
-    best, best_size = _NONE, 0.0
-    for at in range(0, width, 64):
-        direction = lanes.load(lp.direction, at)
-        slope = lanes.load(entries, at) * direction * sign
-        tied = (slope > _MIN_PIVOT) & (lanes.load(lp.reduced, at) * direction <= limit * slope)
+        tied = lanes.load(rooms, at) <= limit * lanes.load(slopes, at)
         while tied:
             column = at + lowest_bit(tied)
             tied &= tied - 1
-            if abs(entries[column]) > best_size:
-                best, best_size = column, abs(entries[column])
+            best = column if slopes[column] > best_size else best
+            best_size = max(slopes[column], best_size)
     return best
 
 
 @inline
 def _pivot(lp: Basis, row: int, column: int, step: float) -> None:
     """Move the column's variable by `step`, and eliminate it from the other rows."""
-    body, value, moved_rows, factors = lp.body, lp.value, lp.moved_rows, lp.factors
-    inverse = 1.0 / body[row][column]
-    price = lp.reduced[column] if lp.reduced[column] * lp.direction[column] > 0 else 0.0
-    lp.objective += price * step
-
+    body, value, norm, moved_rows, update = lp.body, lp.value, lp.norm, lp.moved_rows, lp.slopes
+    entries, reduced, unit, width = body[row], lp.reduced, lp.unit, 64 * lp.program.span
     moved = 0
     for other in range(lp.rows):
-        factor = body[other][column]
-        moved_rows[moved], factors[moved] = other, factor
-        moved += (abs(factor) > _NOISE) & (other != row)
+        moved_rows[moved] = other
+        moved += (abs(body[other][column]) > _NOISE) & (other != row)
 
-    for at in range(0, 64 * lp.program.span, 64):
-        own = (1 << (column & 63)) if at == column & -64 else 0
-        solved = lanes.select(own, inverse, lanes.load(body[row], at) * -inverse)
-        lanes.store(body[row], at, solved)
-        lanes.store(
-            lp.reduced, at, lanes.select(own, 0.0, lanes.load(lp.reduced, at)) + price * solved
-        )
+    inverse = 1.0 / entries[column]
+    price = reduced[column] if reduced[column] * lp.direction[column] > 0 else 0.0
+    lp.objective += price * step
+    squares = lanes.fill16(0.0)
+    for at in range(0, width, 16):
+        own = lanes.load16(unit, width - column + at)
+        old, costs = lanes.load16(entries, at), lanes.load16(reduced, at)
+        solved = (own - (old - old * own)) * inverse
+        lanes.store(entries, at, solved)
+        lanes.store(reduced, at, (costs - costs * own) + price * solved)
         # An entry f of the pivot column becomes f + f * (inverse - 1), so one formula serves all.
-        update = lanes.select(own, inverse - 1.0, solved)
-        for index in range(moved):
-            target = body[moved_rows[index]]
-            lanes.store(target, at, lanes.load(target, at) + factors[index] * update)
+        lanes.store(update, at, solved - own)
+        squares = squares + solved * solved
+    norm[row] = 1.0 + lanes.total(squares)
+
     for index in range(moved):
-        value[moved_rows[index]] += factors[index] * step
+        other = moved_rows[index]
+        target = body[other]
+        factor = target[column]
+        squares = _add_to(target, update, factor, 0)
+        for at in range(64, width, 64):
+            squares = squares + _add_to(target, update, factor, at)
+        value[other] += factor * step
+        norm[other] = 1.0 + lanes.total(squares)
+
+
+@inline
+def _add_to(target: Floats, source: Floats, factor: float, first: int) -> Any:
+    """Add a multiple of 64 entries, and return partial sums of the squares."""
+    low = lanes.load16(target, first) + factor * lanes.load16(source, first)
+    lanes.store(target, first, low)
+    squares = low * low
+    for offset in range(16, 64, 16):
+        entries = lanes.load16(target, first + offset) + factor * lanes.load16(source, first + offset)
+        lanes.store(target, first + offset, entries)
+        squares = squares + entries * entries
+    return squares
 
 
 @inline
@@ -188,8 +211,9 @@ def _swap_roles(lp: Basis, row: int, column: int, step: float, bound: float) -> 
     if leaving == SLACK:
         return
     # Send x[leaving] home to its own column, and the slack that was there to this one.
+    body = lp.body
     for other in range(lp.rows):
-        entries = lp.body[other]
+        entries = body[other]
         entries[column], entries[leaving] = entries[leaving], entries[column]
     lp.reduced[column], lp.reduced[leaving] = lp.reduced[leaving], lp.reduced[column]
     lp.direction[leaving] = 0.0 if fixed else 1.0 - 2.0 * bound

@@ -3,6 +3,7 @@
 import json
 import math
 import multiprocessing
+import os
 import re
 import resource
 from collections.abc import Iterator
@@ -98,6 +99,13 @@ def run(case: Case) -> dict[str, Any]:
     return done
 
 
+def _run_in_worker(case: Case) -> dict[str, Any]:
+    try:
+        return run(case)
+    except KeyboardInterrupt:
+        os._exit(1)  # or the pool would hand it the next code
+
+
 def p_value(case: Case, frames: int, sure: int, possible: int) -> float:
     """Fisher's exact test, for the count in our bracket that is nearest the published rate."""
     errors = min(max(round(frames * case.errors / case.frames), sure), possible)
@@ -146,7 +154,7 @@ def main(
         raise click.UsageError(f"No code's name holds {' or '.join(names)}.")
     rows = []
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        for case, done in zip(chosen, pool.map(run, chosen), strict=True):
+        for case, done in zip(chosen, pool.map(_run_in_worker, chosen), strict=True):
             rows.append(judged(case, done, LEVEL / len(every)))
             click.echo(f"{len(rows)} of {len(chosen)}: {case.name} {rows[-1]['verdict']}", err=True)
     rates = dict.fromkeys(("published", "ml_fer_lower", "ml_fer_upper"), ".2e")

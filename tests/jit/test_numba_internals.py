@@ -18,7 +18,15 @@ from lpdec.jit.cache import KernelCache
 
 INTERNALS = [
     ("functions", "core.registry:CPUDispatcher._compile_for_args", "self args kws"),
-    ("functions", "core.registry:CPUDispatcher.get_call_template", "self args kws"),
+    ("calls", "core.codegen:JITCodeLibrary._optimize_final_module", "self"),
+    ("calls", "core.codegen:JITCodeLibrary._finalize_final_module", "self"),
+    ("calls", "core.base:BaseContext.call_internal", "self builder fndesc sig args"),
+    ("calls", "core.callconv:CPUCallConv.call_function", "self builder callee resty argtys args"),
+    (
+        "calls",
+        "core.compiler:compile_extra",
+        "typingctx targetctx func args return_type flags locals library",
+    ),
     ("functions", "core.registry:CPUDispatcher.__init__", "self py_func locals targetoptions"),
     ("cache", "core.caching:NullCache.load_overload", "self sig target_context"),
     ("cache", "core.caching:NullCache.save_overload", "self sig cres"),
