@@ -1,5 +1,6 @@
 """Array types. The annotation tells a compiled record the element type and the number of axes."""
 
+import itertools
 from typing import Annotated, Any
 
 import numpy as np
@@ -20,14 +21,19 @@ BitRows = IntRows
 #: Zeros and ones, a byte each.
 Binary = NDArray[np.uint8]
 
-_CACHE_LINE = 64
+_CACHE_LINE, _PAGE = 64, 4096
+_offsets = itertools.count(0, 11 * _CACHE_LINE)
 
 
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
+    """Zeros that start on a cache line, so that no vector load straddles two.
+
+    Large arrays start at different places in a page, or they would crowd one set of the cache.
+    """
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
+    period = _PAGE if size >= _PAGE else _CACHE_LINE
+    raw = np.zeros(size + period, np.uint8)
+    start = (next(_offsets) - raw.ctypes.data) % period
     return raw[start : start + size].view(dtype).reshape(shape)
 
 

@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 
 @cache
 def _announce_once() -> None:
-    log.warning("Compiling for this CPU. This takes up to a minute, and is cached for later runs.")
+    log.warning("Compiling for this CPU. This takes some seconds, and is cached for later runs.")
 
 
 @cache

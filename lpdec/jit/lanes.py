@@ -225,7 +225,7 @@ minimum, maximum = _pairwise(_lesser), _pairwise(_greater)
 #: Lane by lane, for bytes: the sum, or 255 if that is less.
 capped_sum = _pairwise(_capped_sum)
 #: Over all the lanes, for floats.
-least, greatest, total = _reduction(_lesser), _reduction(_greater), _reduction(ir.IRBuilder.fadd)
+least, total = _reduction(_lesser), _reduction(ir.IRBuilder.fadd)
 #: Over all the lanes, for integers.
 xor_all = _reduction(ir.IRBuilder.xor)
 

@@ -17,8 +17,6 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 """
 
-from typing import Any
-
 import numpy as np
 
 from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints
@@ -51,7 +49,6 @@ class Basis(Record):
     value: Floats
     lower: Floats
     upper: Floats
-    norm: Floats  # 1 + the sum of the squares of its entries
     row_cut: BitRows  # for a slack: its cut, as `Shelf` takes it
 
     # Per column.
@@ -66,7 +63,7 @@ class Basis(Record):
 
     # Scratch space for a pivot.
     moved_rows: Ints
-    scores: Floats
+    factors: Floats
     slopes: Floats
     rooms: Floats
     unit: Floats  # zeros, with a 1 in the middle: a window on it is any unit vector
@@ -96,22 +93,25 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
 @inline
 def _leaving_row(lp: Basis) -> int:
     """Steepest edge: the row whose bound is farthest away, measured along the free columns."""
-    rows, scores, highest = lp.rows, lp.scores, lanes.fill16(0.0)
-    for block in range(0, rows, 16):
-        value = lanes.load16(lp.value, block)
-        below, above = lanes.load16(lp.lower, block) - value, value - lanes.load16(lp.upper, block)
-        miss = lanes.maximum(below, above)
-        violated = (miss > FEASIBLE) & ((1 << min(16, rows - block)) - 1)
-        score = lanes.select(violated, miss * miss / lanes.load16(lp.norm, block), 0.0)
-        lanes.store(scores, block, score)
-        highest = lanes.maximum(score, highest)
-    best = lanes.greatest(highest)
-    if not best > 0:
-        return _NONE
-    first = 0
-    while lanes.greatest(lanes.load16(scores, first)) < best:
-        first += 16
-    return first + lowest_bit(lanes.load16(scores, first) == best)
+    body, value, lower, upper, span = lp.body, lp.value, lp.lower, lp.upper, lp.program.span
+    best, best_score = _NONE, 0.0
+    for block in range(0, lp.rows, 32):
+        values = lanes.load32(value, block)
+        below, above = lanes.load32(lower, block) - values, values - lanes.load32(upper, block)
+        violated = lanes.maximum(below, above) > FEASIBLE
+        violated &= (1 << min(32, lp.rows - block)) - 1
+        while violated:
+            row = block + lowest_bit(violated)
+            violated &= violated - 1
+            norm = 1.0
+            for at in range(0, 64 * span, 64):
+                entries = lanes.load(body[row], at)
+                norm += lanes.total(entries * entries)
+            miss = max(lower[row] - value[row], value[row] - upper[row])
+            score = miss * miss / norm
+            best = row if score > best_score else best
+            best_score = max(score, best_score)
+    return best
 
 
 @inline
@@ -144,50 +144,30 @@ def _entering_column(lp: Basis, row: int, sign: float) -> int:
 @inline
 def _pivot(lp: Basis, row: int, column: int, step: float) -> None:
     """Move the column's variable by `step`, and eliminate it from the other rows."""
-    body, value, norm, moved_rows, update = lp.body, lp.value, lp.norm, lp.moved_rows, lp.slopes
+    body, value, moved_rows, factors = lp.body, lp.value, lp.moved_rows, lp.factors
     entries, reduced, unit, width = body[row], lp.reduced, lp.unit, 64 * lp.program.span
-    moved = 0
-    for other in range(lp.rows):
-        moved_rows[moved] = other
-        moved += (abs(body[other][column]) > _NOISE) & (other != row)
-
     inverse = 1.0 / entries[column]
     price = reduced[column] if reduced[column] * lp.direction[column] > 0 else 0.0
     lp.objective += price * step
-    squares = lanes.fill16(0.0)
-    for at in range(0, width, 16):
-        own = lanes.load16(unit, width - column + at)
-        old, costs = lanes.load16(entries, at), lanes.load16(reduced, at)
+
+    moved = 0
+    for other in range(lp.rows):
+        factor = body[other][column]
+        moved_rows[moved], factors[moved] = other, factor
+        value[other] += factor * step
+        moved += (abs(factor) > _NOISE) & (other != row)
+
+    for at in range(0, width, 32):
+        own = lanes.load32(unit, width - column + at)
+        old, costs = lanes.load32(entries, at), lanes.load32(reduced, at)
         solved = (own - (old - old * own)) * inverse
         lanes.store(entries, at, solved)
         lanes.store(reduced, at, (costs - costs * own) + price * solved)
         # An entry f of the pivot column becomes f + f * (inverse - 1), so one formula serves all.
-        lanes.store(update, at, solved - own)
-        squares = squares + solved * solved
-    norm[row] = 1.0 + lanes.total(squares)
-
-    for index in range(moved):
-        other = moved_rows[index]
-        target = body[other]
-        factor = target[column]
-        squares = _add_to(target, update, factor, 0)
-        for at in range(64, width, 64):
-            squares = squares + _add_to(target, update, factor, at)
-        value[other] += factor * step
-        norm[other] = 1.0 + lanes.total(squares)
-
-
-@inline
-def _add_to(target: Floats, source: Floats, factor: float, first: int) -> Any:
-    """Add a multiple of 64 entries, and return partial sums of the squares."""
-    low = lanes.load16(target, first) + factor * lanes.load16(source, first)
-    lanes.store(target, first, low)
-    squares = low * low
-    for offset in range(16, 64, 16):
-        entries = lanes.load16(target, first + offset) + factor * lanes.load16(source, first + offset)
-        lanes.store(target, first + offset, entries)
-        squares = squares + entries * entries
-    return squares
+        update = solved - own
+        for index in range(moved):
+            target = body[moved_rows[index]]
+            lanes.store(target, at, lanes.load32(target, at) + factors[index] * update)
 
 
 @inline

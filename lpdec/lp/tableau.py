@@ -13,7 +13,8 @@ from lpdec.lp.shelf import Shelf, put, slack_below, take
 from lpdec.lp.simplex import FEASIBLE, SLACK, Basis, dual_simplex
 
 # Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
-_FEW_ROWS, _SHELVED_SLACK = 16, 0.1
+_FEW_ROWS, _SHELVED_SLACK = 12, 0.02
+_STAGGER = 8  # spare entries in a row, which spread a column over the sets of the cache
 
 
 class Tableau(Basis):
@@ -33,8 +34,8 @@ class Tableau(Basis):
         self.program = program
         self.capacity = min(capacity, MAX_ENTRIES // width)
         height = round_up(self.capacity, 32)
-        self.body = zeros((height, width))
-        self.value, self.lower, self.upper, self.norm, self.scores = zeros((5, height + 8))
+        self.body = zeros((height, width + _STAGGER))
+        self.value, self.lower, self.upper, self.factors = (zeros(height) for _ in range(4))
         self.variable, self.moved_rows = (zeros(height + 1, np.int64) for _ in range(2))
         self.reduced, self.direction, self.slopes, self.rooms = zeros((4, width))
         self.unit = np.eye(1, 2 * width, width)[0]
@@ -45,7 +46,7 @@ class Tableau(Basis):
         self.shelf = Shelf(program.span, self.capacity)
         self.row_cut = zeros((height + 1, 2 * program.span), np.int64)
         self.column_cut = zeros((width, 2 * program.span), np.int64)
-        for array in (self.body.reshape(-1), self.saved, self.value, self.lower, self.upper, self.norm):
+        for array in (self.body.reshape(-1), self.saved, self.value, self.lower, self.upper):
             array[: 2**16] = 0  # take the first page faults now, and not while a frame is timed
 
     def reset(self) -> None:
@@ -104,7 +105,7 @@ class Tableau(Basis):
     def save(self, level: int) -> None:
         start = self.saved_start[level]
         span = self.program.span
-        per_cut = (self.rows + self.shelf.count + 64 * span) * (2 * span + 5)
+        per_cut = (self.rows + self.shelf.count + 64 * span) * (2 * span + 4 + _STAGGER)
         if start + (self.rows + 4) * 64 * span + per_cut > MAX_ENTRIES:
             self.overflowed = True
         if not self.overflowed:
@@ -125,7 +126,7 @@ def _append_row(lp: Tableau) -> None:
     """Express in the non-basic variables the slack of the cut that waits past the last row."""
     span, body, new = lp.program.span, lp.body, lp.rows
     cut = lp.row_cut[new]
-    slack, norm = -1.0, 1.0
+    slack = -1.0
     for block in range(span):
         signs = lanes.select(cut[span + block], lanes.fill(-1.0), 1.0)
         entries = lanes.select(cut[block] & ~lp.basic[block], signs, 0.0)
@@ -140,10 +141,9 @@ def _append_row(lp: Tableau) -> None:
                 if block == 0:
                     slack += sign * lp.value[row]
         lanes.store(body[new], 64 * block, entries)
-        norm += lanes.total(entries * entries)
         slack += popcount(cut[block] & (cut[span + block] ^ lp.at_one[block]))
     lp.variable[new], lp.value[new], lp.lower[new], lp.upper[new] = SLACK, slack, 0.0, np.inf
-    lp.norm[new], lp.rows = norm, new + 1
+    lp.rows = new + 1
 
 
 @inline
@@ -185,7 +185,7 @@ def _delete_row(lp: Tableau, row: int) -> None:
     for w in range(2 * lp.program.span):
         lp.row_cut[row][w] = lp.row_cut[last][w]
     lp.variable[row], lp.value[row] = lp.variable[last], lp.value[last]
-    lp.lower[row], lp.upper[row], lp.norm[row] = lp.lower[last], lp.upper[last], lp.norm[last]
+    lp.lower[row], lp.upper[row] = lp.lower[last], lp.upper[last]
     if lp.variable[row] != SLACK:
         lp.row_of[lp.variable[row]] = row
 
@@ -194,8 +194,8 @@ def _delete_row(lp: Tableau, row: int) -> None:
 def _exchange(lp: Tableau, at: int, saving: bool) -> int:
     """Copy the tableau to the stack or back. Returns where it ends on the stack."""
     span = lp.program.span
-    at = _move(lp, at, lp.body[0], lp.rows * 64 * span, saving)
-    for per_row in (lp.value, lp.lower, lp.upper, lp.norm):
+    at = _move(lp, at, lp.body[0], lp.rows * (64 * span + _STAGGER), saving)
+    for per_row in (lp.value, lp.lower, lp.upper):
         at = _move(lp, at, per_row, lp.rows, saving)
     for per_column in (lp.reduced, lp.direction):
         at = _move(lp, at, per_column, 64 * span, saving)
