@@ -9,7 +9,8 @@ from lpdec.errors import InputError
 from lpdec.textfiles.sheet import NUMBER, Row, read_sheet
 
 _DELIMITERS = ("|", ";", "\t", "&", ",", " ")
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)|%|//|!)[#%/!]*')
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//|!)[#%/!]*')
+_MISSING = re.compile(r"(?i)\s*(n/?a|null|none|[-?]+|#\S+)\s")
 _RULE = re.compile(r"[-=+|_:;,\s\"]*|\s*\\(hline|\w+rule|begin|end)\b.*")
 _UNIT = re.compile(r"(?i)\s+(?=[(\[][^\s)\]]*[)\]]|(in +)?dB\b)|(?<= in) +(?=dB\b)")
 
@@ -74,7 +75,13 @@ def read_tables(text: str, source: str, is_header: Callable[[list[str]], bool]) 
     after_text = False
     for line_number, line in lines:
         cells = [] if _COMMENT.match(line) else _split(line, delimiter)
-        if not _is_data(cells, bool(tables)) or is_header(cells):
+        under_header = bool(_header(above[-1:], len(cells), delimiter, is_header))
+        under_row = bool(tables) and not above and len(cells) == len(tables[-1].rows[-1].cells)
+        # With only spaces between the cells, a title such as "Run 2" may also follow a row.
+        in_place = under_header or (under_row and (delimiter != " " or _MISSING.match(line)))
+        if not (_is_data(cells, bool(tables)) or (in_place and _numbers(cells))) or is_header(
+            cells
+        ):
             above.append(line)
             after_text |= bool(cells)
             continue

@@ -9,6 +9,7 @@ import lpdec
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report.naming import names_another
 from lpdec.report.overlays import Overlays
+from lpdec.report.references import read_references
 
 HAMMING = lpdec.load_code("Hamming[7,4]")
 CURVE = (pytest.approx([1, 2, 3], abs=0.01), pytest.approx([0.1, 0.05, 0.02]))
@@ -107,3 +108,13 @@ def test_a_curve_of_another_code_is_left_out_with_a_word(tmp_path, caplog):
 )
 def test_what_a_name_speaks_of(name, other):
     assert names_another(name, lpdec.load_code("BCH[63,39]")) == other
+
+
+@pytest.mark.parametrize("mark", [",", " "])
+@pytest.mark.parametrize("slip", ["n/a", "#DIV/0!"])
+@pytest.mark.parametrize("line", [2, 3, 4])
+def test_a_row_whose_first_cell_is_no_number_is_not_passed_over(tmp_path, mark, slip, line):
+    rows = [["ebn0_db", "fer"], ["1", "0.1"], ["2", "0.01"], ["3", "0.001"]]
+    rows[line - 1][0] = slip
+    with pytest.raises(lpdec.InputError, match=f"line {line}"):
+        read_references(written(tmp_path, "\n".join(map(mark.join, rows))))
