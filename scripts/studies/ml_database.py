@@ -158,7 +158,8 @@ def main(
             rows.append(judged(case, done, LEVEL / len(every)))
             click.echo(f"{len(rows)} of {len(chosen)}: {case.name} {rows[-1]['verdict']}", err=True)
     rates = dict.fromkeys(("published", "ml_fer_lower", "ml_fer_upper"), ".2e")
-    table = Table(rows, rates | {"dB": "g", "frames": ",", "p": ".2g"})
+    counts = dict.fromkeys(("frames", "sure errors", "undecided", "core-s"), ",")
+    table = Table(rows, rates | counts | {"dB": "g", "p": ".2g"})
     click.echo(table.render("text"))
     for verdict in ("unsettled", "disagrees"):
         named = [row["code"] for row in rows if row["verdict"] == verdict]

@@ -4,9 +4,10 @@ import pickle
 from importlib import import_module
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, noisy_frames
 
 import lpdec
+from lpdec.arrays import unpack
 
 LINES = [
     x for path in ROOT.glob("tests/fixtures/*/names.txt") for x in path.read_text().splitlines()
@@ -44,3 +45,16 @@ def test_the_released_channel_draws_the_frames_of_a_run(tmp_path):
     spec = {"code": "BCH[15,7]", "decoders": "ML", "snr_db": 1, "stop": {"frames": 500}}
     summary = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True)
     assert judge(channel, 0, 500)["bit_errors"].sum() == summary.bit_errors[0] > 0
+
+
+def test_the_released_bp_decodes_as_todays_does():
+    old, code = import_module("lpdec.decoders.bp"), lpdec.load_code("Array(7,3)")
+    frame = import_module("lpdec.decoders.frame").Frame(code.parity_check)
+    state = old.Messages(frame, code.parity_check, 50)
+    batch = import_module("lpdec.decoders.batch")
+    llr, answers = noisy_frames(code, 2, 50)[1], batch.Batch(code.n, 50)
+    answers.llr[:, : code.n] = llr
+    batch.frame_loop(old.bp, True)(None, state, frame, answers, 0, 50)
+    today = lpdec.make_decoder("BP", code).decode(llr)
+    assert 0 < today.is_codeword.sum() < 50 and (answers.is_codeword == today.is_codeword).all()
+    assert (unpack(answers.words, code.n) == today.words)[today.is_codeword].all()
