@@ -24,7 +24,7 @@ from studies import tables
 
 ERRORS, ENOUGH, WIDTH = 30, 10, 1.2
 LEVEL = 0.05  # for all the codes together
-_QUICK_LIMIT = 3 * 10**6
+_QUICK_LIMIT, _QUICK_SHARE = 3 * 10**6, 0.2
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ def _bracket(row: dict[str, Any]) -> tuple[int, int]:
 def run(case: Case) -> dict[str, Any]:
     """Extend a run in steps, until it has its errors or has used its time.
 
-    Once so many frames are undecided that 30 errors would not settle the code, the rest of the time
-    goes to a run with a low work limit. That takes more frames, and gives a better lower bound.
+    Once so many frames are undecided that 30 errors would not settle the code, the run gives way
+    to a short one with a low work limit. That takes more frames, and gives a better lower bound.
     """
     path = case.folder / "progress.json"
     done: dict[str, Any] = {"seconds": 0.0, "rows": {}}
@@ -74,9 +74,11 @@ def run(case: Case) -> dict[str, Any]:
         if full and np.diff(_bracket(full))[0] > ERRORS * WIDTH - ERRORS + 1e-9:
             label = "quick"
         last = done["rows"].get(label, {"frames": 0, "frame_errors": 0, "seconds": 0.0})
-        if (_bracket(last)[0] if last["frames"] else 0) >= ERRORS:
-            break
         left, rate = case.seconds - done["seconds"], last["frames"] / max(last["seconds"], 0.1)
+        if label == "quick":
+            left = min(left, _QUICK_SHARE * case.seconds - last["seconds"])
+        if (last["frames"] and _bracket(last)[0] >= ERRORS) or left < 0.03 * case.seconds:
+            break
         frames = last["frames"] + max(100, int(rate * min(left * 0.7, 30, 20 * last["seconds"])))
         # A wrong answer that is not proven to be ML's does not count toward the 30.
         errors = ERRORS + (last["frame_errors"] - _bracket(last)[0] if last["frames"] else 0)

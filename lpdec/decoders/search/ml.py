@@ -10,15 +10,16 @@ import math
 
 import numpy as np
 
-from lpdec.arrays import Binary, Floats, zeros
+from lpdec.arrays import Binary
 from lpdec.codes import Code
+from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.loop import Parts
-from lpdec.decoders.common.ranking import Ranking, sort_positions
 from lpdec.decoders.cutting_planes.branch import DONE, Tree, enter_next_node, open_node
 from lpdec.decoders.cutting_planes.cuts import Separator, keep_optimum, start_frame
 from lpdec.decoders.cutting_planes.nsa import cut_and_solve
 from lpdec.decoders.search.cancellation import Cancellation, descend, free_bits
+from lpdec.decoders.search.guessing import Guesser, guess
 from lpdec.decoders.search.osd import Reprocessor, continue_search, restart_search, start_search
 from lpdec.decoders.search.trellis import Trellis, forecast, sweep, tune
 from lpdec.jit import Record, inline, kernel, portable
@@ -30,7 +31,7 @@ WORK_PER_SOLVE = 300
 TURN = 4000
 
 _ENTRIES_PER_WORK = 100  # of H, for each pivot
-_GUESS = 1000  # the work of a plain search that an LP's optimum guides
+_GUESSES, _LONGEST_GUESS = 0.15, 10**6  # their share of the work, and the most for one
 
 
 class ExactSearch(Record):
@@ -49,11 +50,15 @@ class ExactSearch(Record):
     needed: float  # the forecast for a sweep,
     forecast_for: float  # when the best codeword had this cost
     limit: float  # of the last descent
-    doubts: Ranking
-    keys: Floats
+    guesser: Guesser  # only for a sparse H
+    guessing: bool
 
     def __init__(
-        self, frame: Frame, work_limit: int, sparse: bool = False, free: Binary | None = None
+        self,
+        frame: Frame,
+        work_limit: int,
+        sparse: Sparse | None = None,
+        free: Binary | None = None,
     ) -> None:
         self.reprocessor = Reprocessor(frame, frame.n)
         self.trellis, self.cancellation = Trellis(self.reprocessor), Cancellation(frame, free)
@@ -65,14 +70,15 @@ class ExactSearch(Record):
         )
         frame.breaks_ties = False  # any of several best words will do, and ties prune the search
         self.work_limit, self.turn = work_limit, TURN
-        self.doubts, self.keys = Ranking(64 * frame.span), zeros(64 * frame.span) + np.inf
+        if sparse:
+            self.guesser, self.guessing = Guesser(sparse), True
 
 
 def build(code: Code, work_limit: int) -> Parts:
     """H counts as sparse if elimination would give its rows three times as many ones."""
     frame, free = Frame(code.parity_check), free_bits(code)
     sparse = free is None and 6 * code.checks.row_weights.mean() <= code.k
-    return Parts(ml, ExactSearch(frame, work_limit, sparse, free), frame)
+    return Parts(ml, ExactSearch(frame, work_limit, code.checks if sparse else None, free), frame)
 
 
 @portable
@@ -83,6 +89,8 @@ def ml(lp: Engine, state: ExactSearch) -> int:
     level = DONE if continue_search(patterns, min(state.turn, state.work_limit)) else 0
     state.forecast_for, state.limit, lp_work = -1.0, 0.0, 0
     state.trellis.excess, state.trellis.tuned_for = 1.0, 0.0
+    if state.guessing:
+        state.guesser.guesses = state.guesser.work = 0
     while level != DONE and not _search(state, lp_work):
         if frame.limit_hit or patterns.work + lp_work >= state.work_limit:
             frame.limit_hit = True
@@ -93,9 +101,11 @@ def ml(lp: Engine, state: ExactSearch) -> int:
         outcome = cut_and_solve(lp, state.tree.search, True, frame.objective)
         if outcome == TROUBLE:
             return TROUBLE
-        level = _leave_node(lp, state, level, outcome)
+        level = _leave_node(lp, state.tree, level, outcome)
         entries = frame.program.pivots * frame.n * frame.checks.rows
         lp_work = WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
+        if outcome == FAILED and state.guessing and state.turn > 0:
+            _guess(state, lp_work)
     frame.certified = not frame.limit_hit
     return CODEWORD if frame.objective < math.inf else FAILED
 
@@ -108,7 +118,7 @@ def _search(state: ExactSearch, lp_work: int) -> bool:
     while state.turn > 0 and patterns.work < last:
         if frame.objective != state.forecast_for:
             state.needed, state.forecast_for = forecast(state.trellis), frame.objective
-        done = max(patterns.work, state.turn)
+        done = max(patterns.work - (state.guesser.work if state.guessing else 0), state.turn)
         in_reach = state.needed <= min(4.0 * (done + lp_work), last - patterns.work)
         if not (in_reach or 3 * done <= allowed):
             break
@@ -136,38 +146,35 @@ def _take_turn(state: ExactSearch, work: float, in_reach: bool, last: int) -> bo
 
 
 @portable
-def _leave_node(lp: Engine, state: ExactSearch, level: int, outcome: int) -> int:
+def _leave_node(lp: Engine, tree: Tree, level: int, outcome: int) -> int:
     """Act on a solved node, and return the next one's level. Children keep their parent's cuts."""
-    tree, frame = state.tree, state.tree.search.frame
+    frame = tree.search.frame
     if outcome == CODEWORD:
         keep_optimum(tree.search)
     elif outcome == FAILED and not frame.limit_hit:
         lp.save(level)
-        _branch(state, level)
+        _branch(tree, level)
         level += 1
     return enter_next_node(lp, tree, level - 1, frame.objective)
 
 
-@inline
-def _guess(state: ExactSearch) -> None:
-    """A short search, with the positions that the LP flips kept out of the information set."""
-    patterns, program = state.reprocessor, state.reprocessor.frame.program
-    for j in range(patterns.frame.n):
-        state.keys[j] = min(program.cost[j], 1e300) * (1 - 4 * program.x[j])
-    sort_positions(state.doubts, state.keys, patterns.frame.n)
-    restart_search(patterns, state.doubts)
-    continue_search(patterns, patterns.work + _GUESS)
+@kernel
+def _guess(state: ExactSearch, lp_work: int) -> None:
+    """After a node that had to branch, give the guesses their share of the work."""
+    guesser, patterns = state.guesser, state.reprocessor
+    while guesser.work <= _GUESSES * (patterns.work + lp_work - guesser.work):
+        before = guesser.work
+        guess(guesser, patterns, min(_LONGEST_GUESS, guesser.work // 3))
+        patterns.work += guesser.work - before
 
 
 @kernel
-def _branch(state: ExactSearch, level: int) -> None:
+def _branch(tree: Tree, level: int) -> None:
     """Branch where rounding costs most, and keep the hard decision first."""
-    search, cost = state.tree.search, state.tree.search.program.cost
-    if state.turn > 0:
-        _guess(state)
+    search, cost = tree.search, tree.search.program.cost
     chosen, best = search.positions[0], -1.0
     for index in range(search.fractional_count):
         j = search.positions[index]
         if search.distance[j] * cost[j] > best:
             chosen, best = j, search.distance[j] * cost[j]
-    open_node(state.tree, level, chosen, 0)
+    open_node(tree, level, chosen, 0)
