@@ -1,6 +1,7 @@
 """`scripts/benchmark`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -62,7 +63,14 @@ def main(
         table = makers[part]()
         click.echo(f"\n{table.render('markdown' if markdown else 'text')}")
         if save:
-            tables.save(f"speed-{part}", table, f"scripts/benchmark {part}")
+            _save(part, table)
+
+
+def _save(part: str, table: Table) -> None:
+    """The peer's rows have their own file, which a run without the peer leaves as it is."""
+    for name, of_peer in ((part, False), ("peer", True)):
+        if rows := [row for row in table.rows if (row.get("rival") == "peer") == of_peer]:
+            tables.save(f"speed-{name}", replace(table, rows=rows), f"scripts/benchmark {part}")
 
 
 if __name__ == "__main__":
