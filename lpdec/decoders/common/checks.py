@@ -17,6 +17,8 @@ class Checks(Record):
     span: int
     words: BitRows  # words[w][row]
 
+    unit: Ints  # all ones in the middle: a window on it picks any row of a block
+
     # Set by `eliminate`.
     pivot: Ints  # per row: its pivot column, or NO_PIVOT
     unused: Ints  # per block: the mask of the rows with no pivot
@@ -27,6 +29,7 @@ class Checks(Record):
         self.height = round_up(self.rows, 32)
         self.words = zeros((self.span, self.height), np.int64)
         self.words[:, : self.rows] = packed.T
+        self.unit = -np.eye(1, 64, 32, np.int64)[0]
         self.pivot = zeros(self.height, np.int64)
         self.unused = zeros(self.height // 32, np.int64)
 
@@ -101,6 +104,13 @@ def eliminate(checks: Checks, positions: Ints, count: int) -> None:
 @inline
 def _clear_column(checks: Checks, position: int, row: int) -> None:
     checks.pivot[row] = position
+    if checks.height == 32 and checks.span == 1:  # the paper's codes: no mask leaves the registers
+        old, pivot_row = lanes.load32(checks.words[0], 0), checks.words[0][row]
+        others = (old & (1 << position)) != 0
+        added = lanes.select(others, lanes.fill32(pivot_row), 0)
+        itself = lanes.load32(checks.unit, 32 - row) & pivot_row
+        lanes.store(checks.words[0], 0, old ^ added ^ itself)
+        return
     for block in range(0, checks.height, 32):
         others = column(checks, position, block)
         others ^= (block == row & -32) << (row & 31)

@@ -13,7 +13,7 @@ the left side is 0.6, and the cut forbids 100.
 import numpy as np
 
 from lpdec.arrays import Bits, Floats, Ints, zeros
-from lpdec.decoders.common.checks import Checks, assign, column, eliminate, violated_by
+from lpdec.decoders.common.checks import Checks, assign, eliminate, violated_by
 from lpdec.decoders.common.frame import Frame
 from lpdec.decoders.common.ranking import Ranking, sort_positions
 from lpdec.jit import Record, inline, kernel, lanes
@@ -42,12 +42,12 @@ class Separator(Record):
     # The last optimum, set by `survey`.
     flips: Bits  # rounded
     word: Bits  # hard decision xor flips
+    fractional: Bits
     fractional_count: int
     positions: Ints  # the fractional ones
     distance: Floats
 
     keys: Floats  # scratch
-    farthest: Ints  # scratch: per row of a block, its position nearest 1/2
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Separator(Record):
         self.checks, self.redundant = Checks(blank), Checks(blank)
         self.ranking = Ranking(width)
         self.flips, self.word = zeros(frame.span, np.int64), zeros(frame.span, np.int64)
-        self.positions, self.farthest = zeros(width + 1, np.int64), zeros(32, np.int64)
+        self.positions, self.fractional = zeros(width + 1, np.int64), zeros(frame.span, np.int64)
         self.distance, self.keys = zeros(width), zeros(width)
 
 
@@ -93,7 +93,7 @@ def survey(search: Separator) -> bool:
         lanes.store(search.distance, 64 * w, distance)
         search.flips[w] = x > 0.5 + INTEGRAL
         search.word[w] = search.flips[w] ^ search.frame.hard[w]
-        remaining = distance > INTEGRAL
+        remaining = search.fractional[w] = distance > INTEGRAL
         while remaining:
             search.positions[count] = 64 * w + lowest_bit(remaining)
             remaining &= remaining - 1
@@ -157,17 +157,9 @@ def _on_grid(distance: float) -> float:
 def _search_rows(search: Separator, checks: Checks, single_only: bool) -> bool:
     search.program.new_cuts = 0
     for block in range(0, checks.height, 32):
-        total, largest, farthest = lanes.fill32(0.0), lanes.fill32(0.0), lanes.fill32(0)
-        for index in range(search.fractional_count):
-            j = search.positions[index]
-            distance = lanes.select(column(checks, j, block), lanes.fill32(search.distance[j]), 0.0)
-            farthest = lanes.select(distance > largest, j, farthest)
-            total, largest = total + distance, lanes.maximum(distance, largest)
         odd = violated_by(checks, search.word, block)
-        violated = lanes.select(odd, total, total + 1.0 - 2.0 * largest) < 1.0 - MIN_VIOLATION
-        if single_only:
-            violated &= (total == largest) & (largest > 0.0)
-        lanes.store(search.farthest, 0, farthest)
+        violated = _violated_rows(search, checks, block, odd, single_only)
+        violated |= _violated_rows(search, checks, block + 16, odd >> 16, single_only) << 16
         while violated:
             lane = lowest_bit(violated)
             violated &= violated - 1
@@ -176,12 +168,33 @@ def _search_rows(search: Separator, checks: Checks, single_only: bool) -> bool:
 
 
 @inline
+def _violated_rows(
+    search: Separator, checks: Checks, first: int, odd: int, single_only: bool
+) -> int:
+    """The mask of the 16 rows from `first` on that have a cut."""
+    total = largest = lanes.fill16(0.0)
+    for index in range(search.fractional_count):
+        j = search.positions[index]
+        lacking = (lanes.load16(checks.words[j >> 6], first) & (1 << (j & 63))) == 0
+        distance = lanes.select(lacking, 0.0, lanes.fill16(search.distance[j]))
+        total, largest = total + distance, lanes.maximum(distance, largest)
+    violated = lanes.select(odd, total, total + 1.0 - 2.0 * largest) < 1.0 - MIN_VIOLATION
+    return violated & (total == largest) & (largest > 0.0) if single_only else violated
+
+
+@inline
 def _propose(search: Separator, checks: Checks, row: int, even: bool) -> None:
-    program = search.program
+    program, distance = search.program, search.distance
     support, negated = program.support[program.new_cuts], program.negated[program.new_cuts]
+    farthest, largest = 0, 0.0
     for w in range(checks.span):
         support[w] = checks.words[w][row]
         negated[w] = support[w] & search.flips[w]
+        members = support[w] & search.fractional[w] if even else 0
+        while members:
+            j = 64 * w + lowest_bit(members)
+            members &= members - 1
+            farthest, largest = j if distance[j] > largest else farthest, max(distance[j], largest)
     if even:
-        flip_bit(negated, search.farthest[row & 31])
+        flip_bit(negated, farthest)
     program.new_cuts += 1
