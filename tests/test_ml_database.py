@@ -20,7 +20,7 @@ def test_it_names_a_code_that_disagrees_and_goes_on_where_it_stopped(tmp_path):
     first, again = (CliRunner().invoke(ml_database.main, arguments).stdout for _ in range(2))
     assert first.endswith("unsettled: none\ndisagrees: BCH[63,39,9]\n") and again == first
     progress = json.loads((tmp_path / "out/BCH-63-39/progress.json").read_text())
-    assert progress["rows"]["ML"]["frame_errors"] == 30
+    assert progress["frame_errors"] == 30
 
 
 def test_undecided_frames_unsettle_a_code_and_widen_the_test(tmp_path):
@@ -28,7 +28,7 @@ def test_undecided_frames_unsettle_a_code_and_widen_the_test(tmp_path):
 
     def verdict(sure, possible):
         row = {"frames": 10_000, "ml_fer_lower": sure / 1e4, "ml_fer_upper": possible / 1e4}
-        return ml_database.judged(case, {"rows": {"ML": row}, "seconds": 1}, 1e-3)["verdict"]
+        return ml_database.judged(case, row | {"seconds": 1}, 1e-3)["verdict"]
 
     assert [verdict(90, 108), verdict(90, 109)] == ["agrees", "unsettled"]
     assert [verdict(20, 22), verdict(20, 90)] == ["disagrees", "unsettled"]

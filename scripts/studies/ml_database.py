@@ -24,7 +24,6 @@ from studies import tables
 
 ERRORS, ENOUGH, WIDTH = 30, 10, 1.2
 LEVEL = 0.05  # for all the codes together
-_QUICK_LIMIT, _QUICK_SHARE = 3 * 10**6, 0.2
 
 
 @dataclass(frozen=True)
@@ -60,45 +59,42 @@ def _bracket(row: dict[str, Any]) -> tuple[int, int]:
     return round(row["ml_fer_lower"] * row["frames"]), round(row["ml_fer_upper"] * row["frames"])
 
 
-def run(case: Case) -> dict[str, Any]:
-    """Extend a run in steps, until it has its errors or has used its time.
+def _is_over(row: dict[str, Any], seconds: float) -> bool:
+    """It also ends once so many frames are undecided that 30 errors would not settle the code."""
+    sure, possible = _bracket(row)
+    return (
+        sure >= ERRORS
+        or possible - sure > ERRORS * WIDTH - ERRORS + 1e-9
+        or row["seconds"] > 0.97 * seconds
+    )
 
-    Once so many frames are undecided that 30 errors would not settle the code, the run gives way
-    to a short one with a low work limit. That takes more frames, and gives a better lower bound.
-    """
+
+def run(case: Case) -> dict[str, Any]:
+    """Extend a run in steps, until it is over. Returns its summary's row, with `seconds`."""
     path = case.folder / "progress.json"
-    done: dict[str, Any] = {"seconds": 0.0, "rows": {}}
-    done |= json.loads(path.read_text()) if path.exists() else {}
-    while done["seconds"] < 0.97 * case.seconds:
-        label, full = "ML", done["rows"].get("ML")
-        if full and np.diff(_bracket(full))[0] > ERRORS * WIDTH - ERRORS + 1e-9:
-            label = "quick"
-        last = done["rows"].get(label, {"frames": 0, "frame_errors": 0, "seconds": 0.0})
-        left, rate = case.seconds - done["seconds"], last["frames"] / max(last["seconds"], 0.1)
-        if label == "quick":
-            left = min(left, _QUICK_SHARE * case.seconds - last["seconds"])
-        if (last["frames"] and _bracket(last)[0] >= ERRORS) or left < 0.03 * case.seconds:
-            break
-        frames = last["frames"] + max(100, int(rate * min(left * 0.7, 30, 20 * last["seconds"])))
+    row: dict[str, Any] = dict.fromkeys(
+        ("frames", "frame_errors", "ml_fer_lower", "ml_fer_upper", "seconds"), 0
+    )
+    row |= json.loads(path.read_text()) if path.exists() else {}
+    while not _is_over(row, case.seconds):
+        step = min(0.7 * (case.seconds - row["seconds"]), 30, 20 * row["seconds"])
+        frames = row["frames"] + max(100, int(step * row["frames"] / max(row["seconds"], 0.1)))
         # A wrong answer that is not proven to be ML's does not count toward the 30.
-        errors = ERRORS + (last["frame_errors"] - _bracket(last)[0] if last["frames"] else 0)
-        options = {"work_limit": _QUICK_LIMIT} if label == "quick" else {}
+        errors = ERRORS + row["frame_errors"] - _bracket(row)[0]
         spec = {
             "code": case.code,
-            "decoders": {"name": "ML", "label": label, **options},
+            "decoders": "ML",
             "snr_db": case.ebn0_db,
             "stop": {"errors": errors, "frames": frames},
             "record": "errors",
         }
-        started = _cpu_seconds()
-        summary = lpdec.simulate(spec, out=case.folder / label, workers=1, quiet=True)
-        took = _cpu_seconds() - started
+        started = _cpu_seconds() - row["seconds"]
+        summary = lpdec.simulate(spec, out=case.folder / "ML", workers=1, quiet=True)
         row = json.loads(summary.iloc[0].to_json(double_precision=15))
-        done["rows"][label] = row | {"seconds": last["seconds"] + took}
-        done["seconds"] += took
+        row["seconds"] = _cpu_seconds() - started
         with publishing(path) as file:
-            file.write(json.dumps(done).encode())
-    return done
+            file.write(json.dumps(row).encode())
+    return row
 
 
 def _run_in_worker(case: Case) -> dict[str, Any]:
@@ -115,9 +111,8 @@ def p_value(case: Case, frames: int, sure: int, possible: int) -> float:
     return float(fisher_exact(counts).pvalue)
 
 
-def judged(case: Case, done: dict[str, Any], level: float) -> dict[str, Any]:
+def judged(case: Case, row: dict[str, Any], level: float) -> dict[str, Any]:
     """A row of the table."""
-    row = done["rows"].get("quick") or done["rows"]["ML"]
     sure, possible = _bracket(row)
     p = p_value(case, row["frames"], sure, possible)
     settled = sure >= ENOUGH and possible <= WIDTH * sure
@@ -131,7 +126,7 @@ def judged(case: Case, done: dict[str, Any], level: float) -> dict[str, Any]:
         "ml_fer_lower": row["ml_fer_lower"],
         "ml_fer_upper": row["ml_fer_upper"],
         "p": p,
-        "core-s": math.ceil(done["seconds"]),
+        "core-s": math.ceil(row["seconds"]),
         "verdict": "disagrees" if p < level else "agrees" if settled else "unsettled",
     }
 
@@ -156,8 +151,8 @@ def main(
         raise click.UsageError(f"No code's name holds {' or '.join(names)}.")
     rows = []
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        for case, done in zip(chosen, pool.map(_run_in_worker, chosen), strict=True):
-            rows.append(judged(case, done, LEVEL / len(every)))
+        for case, row in zip(chosen, pool.map(_run_in_worker, chosen), strict=True):
+            rows.append(judged(case, row, LEVEL / len(every)))
             click.echo(f"{len(rows)} of {len(chosen)}: {case.name} {rows[-1]['verdict']}", err=True)
     rates = dict.fromkeys(("published", "ml_fer_lower", "ml_fer_upper"), ".2e")
     counts = dict.fromkeys(("frames", "sure errors", "undecided", "core-s"), ",")
