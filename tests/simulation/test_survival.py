@@ -186,7 +186,9 @@ def test_a_dask_worker_with_another_lpdec_is_named_with_the_cure(tmp_path, kind)
     other = tmp_path / "elsewhere" / "lpdec"
     if kind == "edited":
         shutil.copytree(ROOT / "lpdec", other)
-    other.mkdir(parents=True, exist_ok=True)
+    else:  # as the other project of this name has it
+        other.mkdir(parents=True)
+        (other / "simulation.py").write_text("")
     (other / "__init__.py").write_text("")
     with dask_cluster(tmp_path, 1, PYTHONPATH=str(other.parent)) as (address, _):
         command = ("simulate", write_spec(tmp_path, SPEC), "--out", tmp_path / "out")
