@@ -39,10 +39,10 @@ def light_words(code: Code, most_ones: int = MAX_ONES) -> tuple[Support, ...]:
     heaviest, idle = code.n, 0
     for _ in range(min(_MAX_ROUNDS, max(3, _COLUMN_BUDGET // (code.n * (1 + code.k // 256))))):
         idle += 1
-        for word in _candidates(code, np.argsort([draw() for _ in range(code.n)])):
+        for word, key in _candidates(code, np.argsort([draw() for _ in range(code.n)])):
             if (weight := len(word)) > heaviest:
                 break
-            if _keys(word[None])[0] in seen.setdefault(weight, set()):
+            if key in seen.setdefault(weight, set()):
                 continue
             idle = 0
             firsts.setdefault(weight, []).append(tuple(word.tolist()))
@@ -89,11 +89,12 @@ def _add_orbit(
         frontier = steps[:, frontier[list(fresh.values())]].reshape(-1, len(word))
 
 
-def _candidates(code: Code, order: Ints) -> Iterator[Ints]:
+def _candidates(code: Code, order: Ints) -> Iterator[tuple[Ints, bytes]]:
     """The codewords with one or two ones in the first information set of `order`, by weight."""
     rows = pack(gf2.row_reduce(code.generator[:, order])[0][:, np.argsort(order)])
     first, second = np.triu_indices(min(len(rows), _MAX_PAIRED_ROWS), 1)
     words = np.vstack([rows, rows[first] ^ rows[second]])
     weights = np.bitwise_count(words.view(np.uint64)).sum(axis=1)
-    for index in np.argsort(weights, kind="stable").tolist():
-        yield np.flatnonzero(unpack(words[index], code.n))
+    for weight in np.unique(weights).tolist():
+        supports = np.nonzero(unpack(words[weights == weight], code.n))[1].reshape(-1, weight)
+        yield from zip(supports, _keys(supports), strict=True)

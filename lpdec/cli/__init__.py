@@ -9,6 +9,7 @@ import click
 
 from lpdec.cli.codes import decode, info, replay
 from lpdec.cli.distance import distance
+from lpdec.cli.pseudo import pseudo
 from lpdec.cli.results import plot, report
 from lpdec.cli.simulate import simulate, submit
 from lpdec.errors import InputError, LpdecError
@@ -34,7 +35,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[simulate, submit, plot, report, decode, info, distance, replay],
+    commands=[simulate, submit, plot, report, decode, info, distance, pseudo, replay],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="lpdec")
