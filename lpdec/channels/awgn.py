@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Floats
+from lpdec.arrays import FloatRows, Floats
 from lpdec.channels.channel import Channel
 from lpdec.channels.source import state_of
 from lpdec.jit import inline, kernel, lanes
@@ -26,6 +26,9 @@ class Awgn(Channel):
 
     def _add_noise(self, count: int) -> None:
         _add_gaussian(self, count)
+
+    def _llr_of_zeros(self, noise: FloatRows) -> FloatRows:
+        return (1.0 + noise) * (2.0 / self.parameter**2)
 
     @staticmethod
     def bit_error(parameter: Floats) -> Floats:

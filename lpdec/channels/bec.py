@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpdec.arrays import Floats
+from lpdec.arrays import FloatRows, Floats
 from lpdec.channels.channel import Channel
 from lpdec.channels.source import state_of
 from lpdec.jit import kernel, lanes
@@ -14,6 +14,9 @@ class Bec(Channel):
 
     def _add_noise(self, count: int) -> None:
         _erase(self, count)
+
+    def _llr_of_zeros(self, noise: FloatRows) -> FloatRows:
+        return np.where(noise < 0, 0.0, np.inf)
 
     @staticmethod
     def bit_error(parameter: Floats) -> Floats:

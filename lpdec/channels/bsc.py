@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lpdec.arrays import Floats
+from lpdec.arrays import FloatRows, Floats
 from lpdec.channels.channel import Channel
 from lpdec.channels.source import state_of
 from lpdec.jit import kernel, lanes
@@ -15,9 +15,15 @@ class Bsc(Channel):
     """Its parameter is p, the chance that a bit is flipped."""
 
     def _add_noise(self, count: int) -> None:
+        _flip(self, count, self._magnitude())
+
+    def _llr_of_zeros(self, noise: FloatRows) -> FloatRows:
+        return np.where(noise < 0, -self._magnitude(), self._magnitude())
+
+    def _magnitude(self) -> float:
         p = self.parameter
         # Single precision hides the last digits of log, which differ between machines.
-        _flip(self, count, float(np.float32(math.log1p(-p) - math.log(p))) if p else math.inf)
+        return float(np.float32(math.log1p(-p) - math.log(p))) if p else math.inf
 
     @staticmethod
     def bit_error(parameter: Floats) -> Floats:

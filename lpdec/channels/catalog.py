@@ -21,13 +21,15 @@ class Kind:
     #: What its probability is that of. Empty if its noise is given in dB.
     event: str = ""
     most: float = 1.0
+    #: Whether `sampling.noise` knows its noise.
+    can_be_weighted: bool = False
 
 
 CHANNELS = {
-    "awgn": Kind("awgn", "AWGN"),
+    "awgn": Kind("awgn", "AWGN", can_be_weighted=True),
     "rayleigh": Kind("rayleigh", "Rayleigh fading"),
-    "bsc": Kind("bsc", "BSC", "Crossover", most=0.5),
-    "bec": Kind("bec", "BEC", "Erasure"),
+    "bsc": Kind("bsc", "BSC", "Crossover", most=0.5, can_be_weighted=True),
+    "bec": Kind("bec", "BEC", "Erasure", can_be_weighted=True),
 }
 
 

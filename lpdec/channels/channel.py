@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from lpdec.arrays import Bits, FloatRows, Floats, bit_set
+from lpdec.arrays import Bits, FloatRows, Floats, bit_set, unpack
 from lpdec.channels.source import Source, draw_codewords
 from lpdec.codes import Code
 from lpdec.jit import Record, kernel, lanes
@@ -38,6 +38,10 @@ class Channel(Record):
         """Write the LLRs of the source's first `count` words, from their random states."""
         raise NotImplementedError
 
+    def _llr_of_zeros(self, noise: FloatRows) -> FloatRows:
+        """What zeros are received as. Only importance sampling needs this."""
+        raise NotImplementedError
+
     @staticmethod
     def bit_error(parameter: Floats) -> Floats:
         """The chance that an uncoded bit is lost."""
@@ -59,6 +63,13 @@ def transmit(channel: Channel, first: int, count: int) -> None:
     draw_codewords(channel.source, first, count)
     channel._add_noise(count)
     puncture(channel, count)
+
+
+def receive(channel: Channel, noise: FloatRows) -> None:
+    """Write the LLRs of the words drawn, under given noise: negative harms, and -1 is an error."""
+    signs = 1.0 - 2.0 * unpack(channel.sent[: len(noise)], channel.n)
+    channel.llr[: len(noise), : channel.n] = signs * channel._llr_of_zeros(noise) + 0.0
+    puncture(channel, len(noise))
 
 
 def puncture(channel: Channel, count: int) -> None:

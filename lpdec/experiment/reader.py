@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import SOLVERS, canonical_name, checked_option, choose
@@ -19,7 +20,7 @@ from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
 from lpdec.experiment.grid import GRID_KEYS, read_grid
 from lpdec.experiment.spec import Curve, Spec
-from lpdec.statistics.stopping import Stop
+from lpdec.statistics.stopping import MAX_WEIGHTED_FRAMES, Stop
 from lpdec.textfiles import text
 from lpdec.textfiles.paths import user_path
 
@@ -57,7 +58,7 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "seed": lambda node: fields.whole(node, "seed", 0, 2**128),
         "solver": lambda node: fields.one_of(node, "solver", SOLVERS),
         "record": lambda node: fields.one_of(node, "record", ("all", "errors")),
-        "sampling": lambda node: fields.one_of(node, "sampling", ("plain", "importance")),
+        "sampling": lambda node: fields.one_of(node, "sampling", ("plain", "importance", "auto")),
         "output": lambda node: fields.path(node, "output"),
         "figures": lambda node: read_figures(node, mistakes),
     }
@@ -76,9 +77,8 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
             with noting(mistakes, entries[key]):
                 values[key] = readers[key](entries[key])
         values["axis"], values["snr_db"] = read_grid(entries, mistakes)
-        if values["sampling"] == "importance" and values["axis"].channel != "awgn":
-            problem = "Importance sampling shifts Gaussian noise, so it is for AWGN alone"
-            raise Misread(entries["sampling"].line, f"{problem}. Use 'sampling: plain'.")
+        if values["sampling"] != "plain":
+            _check_sampling(entries["sampling"], values["sampling"], values["axis"], values["stop"])
     codes, decoders = values.pop("code", []), values.pop("decoders", [])
     if len(codes) * len(decoders) * len(values.get("snr_db", [0])) > MAX_POINTS:
         mistakes.add(0, f"The spec has more than {MAX_POINTS:,} points. Split it.")
@@ -170,12 +170,19 @@ def _limits(node: Node, mistakes: Mistakes) -> dict[str, Any]:
     return limits
 
 
+def _check_sampling(node: Node, sampling: str, axis: Axis, limits: dict[str, Any]) -> None:
+    if sampling == "importance" and not axis.kind.can_be_weighted:
+        problem = f"Importance sampling is for AWGN, the BSC and the BEC, not {axis.kind.title}"
+        raise Misread(node.line, f"{problem}. Use 'sampling: plain'.")
+    if sampling == "auto" and limits.keys() - {"fer_floor"} == {"frames"}:
+        problem = "'sampling: auto' picks the cheaper way to a precision, and stop names none"
+        raise Misread(node.line, f"{problem}. Add 'errors' or 'precision' to stop.")
+
+
 def _stop_rule(limits: dict[str, Any], sampling: str) -> Stop:
     weighted = sampling == "importance"
     if not limits.keys() - {"fer_floor"}:
         limits |= {"precision": 0.1} if weighted else {"errors": 100}
-        limits["frames"] = 10**6
-    if weighted and "errors" in limits:
-        # Biased frames fail all the time, so their count says nothing: ask for as much precision.
-        limits["precision"] = max(limits.get("precision", 0), 1.96 / limits.pop("errors") ** 0.5)
-    return Stop(**{"frames": 10**7 if weighted else 10**9, **limits})
+        limits |= {} if sampling == "auto" else {"frames": 10**6}
+    rule = Stop(**{"frames": MAX_WEIGHTED_FRAMES if weighted else 10**9, **limits})
+    return rule.for_weighted_frames() if weighted else rule

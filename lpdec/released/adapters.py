@@ -1,6 +1,7 @@
 """Functions and classes of earlier releases, in terms of today's."""
 
 import pickle
+from dataclasses import dataclass
 from pathlib import Path
 
 from lpdec.arrays import Binary
@@ -17,8 +18,8 @@ from lpdec.results.summary import Measurement, measurement
 from lpdec.sampling import link
 from lpdec.sampling.law import Law
 from lpdec.simulation.jobs.outcome import Outcome
-from lpdec.simulation.jobs.units import Unit
-from lpdec.simulation.jobs.work import compile_for, run_pilot
+from lpdec.simulation.jobs.units import PilotStep, Unit
+from lpdec.simulation.jobs.work import compile_for
 from lpdec.textfiles.sheet import Sheet
 
 __all__ = ["compile_for"]
@@ -37,6 +38,14 @@ class Link(link.Link):
         super().__init__(Decoder(task.point.curve.choice, task.point.curve.code, task.solver))
         self.task = task
         self.tune(task.point.axis, task.point.level, task.seed, task.law)
+
+
+@dataclass(frozen=True)
+class Pilot:
+    task: bytes
+
+    def __call__(self) -> Law:
+        return PilotStep(self.task)()[0]
 
 
 def quasi_cyclic(sheet: Sheet) -> Binary:
@@ -65,4 +74,4 @@ def compute(unit: Unit) -> Outcome:
 
 
 def find_law(task: points.Task) -> Law:
-    return run_pilot(task.pack())
+    return Pilot(task.pack())()

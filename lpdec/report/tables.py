@@ -95,9 +95,7 @@ def _notes(found: Measurement) -> str:
     if totals.weighted:
         notes.append(f"weighted, {totals.effective_errors:,.0f} effective errors")
     if totals.frames and not found.reliable:
-        cause = "may be low, from weak spots" if found.weak_spots else "a few weights dominate"
-        cause = "the pilot lost track" if found.pilot_lost else cause
-        notes.append(f"UNRELIABLE: {cause if totals.errors else 'no errors'}")
+        notes.append(f"UNRELIABLE: {found.doubt if totals.errors else 'no errors'}")
     if totals.sums["limit_hits"]:
         notes.append(f"{totals.sums['limit_hits']} hit the work limit")
         if found.point.curve.choice.name == "ML":

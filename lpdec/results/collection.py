@@ -197,6 +197,7 @@ def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
         totals=sum((part.totals for part in parts), Totals()),
         complete=all(part.complete for part in parts),
         weak_spots=any(part.weak_spots for part in parts),
+        uncovered=any(part.uncovered for part in parts),
         pilot_lost=any(part.pilot_lost for part in parts),
         solvers=frozenset().union(*(part.solvers for part in parts)),
         cpus=frozenset().union(*(part.cpus for part in parts)),

@@ -20,6 +20,7 @@ from lpdec.results.files import publishing
 from lpdec.results.renaming import matched_curves
 from lpdec.results.store import PointStore
 from lpdec.sampling.law import Law
+from lpdec.statistics.stopping import MAX_WEIGHTED_FRAMES
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -41,7 +42,7 @@ class Manifest:
     figures: tuple[FigureSpec, ...]
     #: Each distinct machine and set of versions that has run in the folder.
     environments: tuple[dict[str, str], ...]
-    #: With importance sampling, the law of each point whose pilot has run.
+    #: Unless sampling is plain, the law of each point whose pilot has run.
     laws: Mapping[PointKey, Law] = field(default_factory=dict)
 
     @property
@@ -62,12 +63,16 @@ class Manifest:
 
     def lacks_law(self, point: Point) -> bool:
         """Whether a pilot must run before the point's frames can be drawn."""
-        return self.sampling == "importance" and point.key not in self.laws
+        piloted = self.sampling != "plain" and self.axis.kind.can_be_weighted
+        return piloted and point.key not in self.laws
 
     def task(self, point: Point) -> Task:
         """What a worker needs for the point. Its law is empty until the pilot has run."""
-        law = self.laws.get(point.key, Law()) if self.sampling == "importance" else None
-        return Task(point, self.seed, self.solver, self.record, law)
+        law = self.laws.get(point.key, Law(plain=self.sampling != "importance"))
+        if self.sampling == "auto" and not law.plain:
+            frames = min(point.stop.frames, MAX_WEIGHTED_FRAMES)
+            point = replace(point, stop=replace(point.stop.for_weighted_frames(), frames=frames))
+        return Task(point, self.seed, self.solver, self.record, None if law.plain else law)
 
     def store(self, point: Point) -> PointStore:
         """The point's files."""

@@ -44,16 +44,27 @@ class Measurement:
     blocks: Mapping[tuple[int, int], Saved] = field(default_factory=dict)
     pilot_lost: bool = False
     weak_spots: bool = False
+    #: The pilot found likely failures that the law seldom comes near.
+    uncovered: bool = False
 
     @property
     def fer(self) -> Estimate:
         """The frame error rate."""
-        return frame_error_rate(self.totals, trusted=not self.pilot_lost)
+        return frame_error_rate(self.totals, trusted=not (self.pilot_lost or self.uncovered))
 
     @property
     def reliable(self) -> bool:
         """Whether the interval can be trusted."""
-        return is_balanced(self.totals) and not (self.pilot_lost or self.weak_spots)
+        return not self.doubt
+
+    @property
+    def doubt(self) -> str:
+        """Why it cannot, in a few words."""
+        if reason := Law(lost=self.pilot_lost, uncovered=self.uncovered).doubt:
+            return reason
+        if self.weak_spots:
+            return "may be low, from weak spots"
+        return "" if is_balanced(self.totals) else "a few weights dominate"
 
     def on_information_bits(self) -> "Measurement":
         """The same frames, with `fer` and `ber` counted on the information bits."""
@@ -153,6 +164,7 @@ def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
         blocks={(task.seed, block): saved for block, saved in blocks.items()},
         pilot_lost=law.lost,
         weak_spots=law.leans_on_weak_spots,
+        uncovered=law.uncovered,
     )
 
 

@@ -1,158 +1,190 @@
 """From a pilot's weighted errors to a better law."""
 
 import math
-from dataclasses import dataclass
-from itertools import compress
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from lpdec.analysis.light_words import Support, orbits
 from lpdec.arrays import FloatRows, Floats
-from lpdec.codes import Code
-from lpdec.sampling.law import Codewords, Direction, Law, Part, Scatter
-from lpdec.sampling.sampler import weighed
+from lpdec.sampling.bench import Round
+from lpdec.sampling.clusters import images_of
+from lpdec.sampling.law import Cluster, Codewords, Law, Part
+from lpdec.sampling.noise import Noise
+from lpdec.sampling.work import weighing_work
 from lpdec.statistics.intervals import PLAIN_SHARE
 
-_MOVES = (
-    *((shift, True) for shift in (0.75, 1.0, 1.25, 1.5)),
-    *((shift, False) for shift in (0.25, 0.5, 0.75, 1.25, 1.5, 2.0, 1.0)),  # codewords come next
-)
-_COUNTS = (*range(1, 13), 14, 16, 19, 22, 26, 32, 40, 50, 64, 80, 100)
-_MAX_ENERGY = 100  # count * shift^2
+# Shares of the work that do not depend on the fit, for what the errors in hand may not show.
+_SCOUTING, _SPOTS, _PROVEN, _NEWBORN = 0.12, 0.6, 0.2, 0.15
 
-# Shares that do not depend on the fit, for what the errors in hand may not show.
-_SCOUTING_SHARE = 0.2
-_AIMED_SHARE = 0.1
+_MOST_FLOORS = 0.75
 
-_NEGLIGIBLE = 1e-3  # of the FER
+NEGLIGIBLE = 1e-3  # of the FER
 _USELESS = 2e-4  # a fitted share
-_MAX_DIRECTIONS = 64
-_NEW_DIRECTIONS = 12  # in one fit
-_MIN_EVIDENCE = 6  # effective errors behind a direction
+_GAIN = 3e-4  # in the mean log-likelihood of an error
+_PRIOR = 6.0  # errors that a cluster's old means count as
+_MAX_CLUSTERS, _MAX_IMAGES = 512, 200_000
 
 
 @dataclass(frozen=True)
-class Errors:
-    """Frames in error at one noise level."""
+class Evidence:
+    """Frames in error, as a sample of the failures at one height."""
 
-    sigma: float
     noise: FloatRows
     #: Each one's part of the FER.
     mass: Floats
 
 
-def improved(
-    law: Law, code: Code, words: tuple[Support, ...], errors: Errors, explore: bool
-) -> Law:
-    """The law of least variance on these errors, widened. `explore` lets directions change."""
-    scatters = [
-        Scatter(count, shift, beyond)
-        for shift, beyond in _MOVES
-        for count in _COUNTS
-        if count <= code.n and count * shift**2 <= _MAX_ENERGY
-    ]
-    aimed: list[Part] = [*_weights_that_matter(code, words, errors)]
-    parts = (*scatters, *aimed)
-    everything = Law(parts, (0.0,) * len(parts), words)
-    ratios = weighed(everything, code, errors.sigma, errors.noise)[1]
-    known = [part.shifts for part in law.parts if isinstance(part, Direction)]
-    directions = np.array(known).reshape(-1, code.n)
-    if explore:
-        directions = _learn_directions(directions, ratios, errors)
-    aimed += [Direction(tuple(shifts)) for shifts in directions.tolist()]
+@dataclass(frozen=True)
+class Aims:
+    """The parts that are aimed at something."""
 
-    fitted = _least_variance(np.vstack([ratios, _along(directions, errors)]), errors.mass)
-    shares = _widened(fitted, scatters)
-    kept = (shares > 0).tolist()
-    chosen = tuple(compress((*scatters, *aimed), kept))
-    listed = words if any(isinstance(part, Codewords) for part in chosen) else ()
-    return Law(chosen, tuple(compress(shares.tolist(), kept)), listed)
+    #: With the due of each.
+    spots: Mapping[Part, float]
+    proven: Sequence[Part]
+    #: Clusters that no frame has tried yet.
+    newborn: Sequence[Part]
 
 
-def _weights_that_matter(code: Code, words: tuple[Support, ...], errors: Errors) -> list[Codewords]:
+def pooled(at: Noise, rounds: Sequence[Round]) -> tuple[Evidence, list[Round]]:
+    """The errors of the rounds that still tell something of this height, and those rounds."""
+    masses, trust = [], []
+    for one in rounds:
+        moved = at.log_density(one.errors) - at.at(one.height).log_density(one.errors)
+        spread = np.exp(moved - moved.max(initial=-np.inf))
+        masses.append(one.weights * np.exp(moved) / one.frames)
+        trust.append(effective_count(spread) ** 2 / max(1, len(spread)))
+    kept = [i for i, x in enumerate(trust) if x > 0.08 * max(trust)] or [-1]
+    total = sum(trust[i] for i in kept) or 1.0
+    noise = np.vstack([rounds[i].errors for i in kept])
+    mass = np.concatenate([masses[i] * trust[i] / total for i in kept])
+    return Evidence(noise, mass), [rounds[i] for i in kept]
+
+
+def effective_count(mass: Floats) -> float:
+    """The number of errors of equal mass that would tell as much."""
+    return float(1 / np.square(mass / mass.sum()).sum()) if mass.any() else 0.0
+
+
+def refined(at: Noise, law: Law, errors: Evidence, fresh: Evidence) -> list[Cluster]:
+    """The law's clusters, moved to the errors that they explain: steps of the EM algorithm.
+
+    Those are left out that do not help to explain the `fresh` errors, which none was fitted to.
+    """
+    others = replace(law, parts=tuple(x for x in law.parts if not isinstance(x, Cluster)))
+    clusters = [part for part in law.parts if isinstance(part, Cluster)]
+    if not clusters:
+        return []
+    images, mass = images_of(law.symmetries, at.code.n), errors.mass / errors.mass.sum()
+    rivals = np.vstack([np.ones(len(mass)), _ratios(at, others, errors.noise)])
+    for step in range(2):
+        some = replace(law, parts=tuple(clusters), shares=(0.0,) * len(clusters))
+        mixture = at.weighed(some, errors.noise)
+        ratios = _scaled(np.vstack([mixture.ratio[:, : len(mass)], rivals]))
+        shares = _likeliest(ratios, mass)
+        if step == 0:
+            most = min(_MAX_CLUSTERS, _MAX_IMAGES // len(images))
+            _prune(shares, ratios[:, -len(fresh.mass) :], fresh.mass, len(clusters), most)
+        density, moved = shares @ ratios + 1e-30, []
+        for index in np.flatnonzero(shares[: len(clusters)]).tolist():
+            claims = shares[index] * ratios[index] / density
+            if len(own := np.flatnonzero(claims > 0.02)):
+                places = images[mixture.nearest[index, own].astype(int)]
+                harm = -np.take_along_axis(errors.noise[own], places, axis=1)
+                moved.append(_centre(at, clusters[index], harm, claims[own] * mass[own]))
+        clusters = moved
+    return clusters
+
+
+def _prune(shares: Floats, ratios: FloatRows, mass: Floats, count: int, most: int) -> None:
+    """Set to 0 those of the first shares whose loss makes the errors hardly less likely."""
+    density, mass = (shares @ ratios).astype(float) + 1e-30, mass / mass.sum()
+    for rank, index in enumerate(np.argsort(shares[:count], kind="stable").tolist()):
+        without = np.maximum(density - shares[index] * ratios[index], 1e-6 * density)
+        loss = mass @ (np.log(density / without) + without / density - 1)
+        if loss < _GAIN or rank < count - most:
+            density, shares[index] = without, 0
+
+
+def _centre(at: Noise, old: Cluster, harm: FloatRows, mass: Floats) -> Cluster:
+    mass = np.minimum(mass, mass.mean() * math.sqrt(len(mass)))
+    evidence, before = effective_count(mass), np.full(at.code.n, old.rest)
+    before[list(old.positions)] = old.means
+    mean = (evidence * (mass / mass.sum()) @ harm + _PRIOR * before) / (evidence + _PRIOR)
+    return at.cluster(mean, (evidence + _PRIOR) ** 2 / evidence)
+
+
+def _likeliest(ratios: FloatRows, mass: Floats) -> Any:
+    """The shares under which the errors are likeliest."""
+    shares = np.full(len(ratios), 1 / len(ratios), np.float32)
+    for _ in range(25):
+        shares *= ratios @ (mass / (shares @ ratios + 1e-20)).astype(np.float32)
+    return shares
+
+
+def _scaled(ratios: FloatRows) -> FloatRows:
+    """Each error's ratios over its largest. Single precision halves the time of a fit."""
+    scaled = ratios / (ratios.max(axis=0) + 1e-300)
+    return np.where(scaled > 1e-12, scaled, 0).astype(np.float32)
+
+
+def _ratios(at: Noise, law: Law, noise: FloatRows) -> FloatRows:
+    return at.weighed(replace(law, shares=(0.0,) * len(law.parts)), noise).ratio[:, : len(noise)]
+
+
+def codewords_that_matter(at: Noise, words: tuple[Support, ...], fer: float) -> list[Codewords]:
     """Those whose term of the union bound is not negligible: listing words costs time."""
     chosen = []
-    for weight in sorted(set(map(len, words))):
-        count = len(orbits(code.automorphisms, tuple(x for x in words if len(x) == weight)))
-        term = count * math.erfc(math.sqrt(weight / 2) / errors.sigma) / 2
-        if term > _NEGLIGIBLE * errors.mass.sum():
+    for weight in sorted(set(map(len, words))) if at.axis.in_db else ():
+        count = len(orbits(at.code.automorphisms, tuple(x for x in words if len(x) == weight)))
+        if count * math.erfc(math.sqrt(weight / 2) / at.parameter) / 2 > 10 * NEGLIGIBLE * fer:
             chosen.append(Codewords(weight))
     return chosen
 
 
-def _along(directions: FloatRows, errors: Errors) -> FloatRows:
-    """The ratio of each direction at each error."""
-    exponents = -directions @ errors.noise.T - (directions**2).sum(axis=1, keepdims=True) / 2
-    return np.exp(np.minimum(exponents / errors.sigma**2, 300))
+def balanced(at: Noise, law: Law, aims: Aims, errors: Evidence, last: Round) -> Law:
+    """The law of those parts, and the blind ones, that gives the least variance for its work."""
+    blind = at.blind_parts(law.enumerated)
+    parts = (*blind, *aims.spots, *aims.proven, *aims.newborn)
+    law = replace(law, parts=parts, shares=(0.0,) * len(parts))
+    ratios = np.vstack([_ratios(at, law, errors.noise), np.ones(len(errors.mass))])  # and plain
+    witnesses = at.weighed(law, last.witnesses)
+    likeness = np.vstack([witnesses.ratio, np.ones(len(witnesses.weight))])
+    likeness = likeness[:, : len(last.witnesses)] * last.witness_weights + 1e-300
+    cost = likeness @ last.witness_work / likeness.sum(axis=1) + weighing_work(witnesses)
+
+    scouts = np.array(at.scouts(blind, errors.noise, errors.mass))
+    spots = np.array(list(aims.spots.values()))
+    floors = np.concatenate(
+        [
+            _SCOUTING * scouts / max(1, scouts.sum()),
+            _SPOTS * spots / (spots.sum() or 1),
+            np.full(len(aims.proven), _PROVEN / max(40, len(aims.proven))),
+            np.full(len(aims.newborn), _NEWBORN / max(16, len(aims.newborn))),
+            [0.0],
+        ]
+    )
+    floors *= min(1.0, _MOST_FLOORS / floors.sum())
+    shares = _least_variance(ratios / cost[:, None], errors.mass, floors) / cost
+    shares = shares[:-1] / max(shares.sum(), shares[:-1].sum() / (1 - PLAIN_SHARE))
+    shares = np.floor(shares * 1e5 + 1e-5) / 1e5  # so that a CPU's last digits do not show
+    kept = np.flatnonzero(shares).tolist()
+    return replace(law, parts=tuple(parts[i] for i in kept), shares=tuple(shares[kept].tolist()))
 
 
-def _least_variance(ratios: FloatRows, mass: Floats) -> Floats:
-    """The shares that minimise the mean squared weight, a convex problem."""
-    shares, mass = np.full(len(ratios), 1 / len(ratios)), mass / mass.sum()
-    for _ in range(12):
+def _least_variance(ratios: FloatRows, mass: Floats, floors: Floats) -> Floats:
+    """The shares, above their floors, that minimise the mean squared weight: a convex problem."""
+    urgency = mass / ratios.max(axis=0)
+    urgency, ratios, free = urgency / urgency.max(), _scaled(ratios), 1 - floors.sum()
+    shares, given = np.full(len(ratios), free / len(ratios)), floors @ ratios + 1e-9
+    for _ in range(6):
         shares[shares < _USELESS] = 0
         live = np.flatnonzero(shares)
         some = ratios[live]
-        for _ in range(10):
-            density = PLAIN_SHARE + shares[live] @ some
-            shares[live] *= np.sqrt(some @ (mass / density * (density.min() / density)))
-            shares /= shares.sum()
-    return shares
-
-
-def _likeliest(ratios: FloatRows, mass: Floats) -> tuple[Floats, Floats]:
-    """The shares under which the errors are likeliest, and each error's mass over its density."""
-    shares, mass = np.full(len(ratios), 1 / len(ratios)), mass / mass.sum()
-    for _ in range(30):
-        shares *= ratios @ (mass / (1e-3 + shares @ ratios))
-    return shares, mass / (1e-3 + shares @ ratios)
-
-
-def _widened(fitted: Floats, scatters: list[Scatter]) -> Floats:
-    """Give a floor to every aimed part, and to every scatter not much stronger than the fit's.
-
-    Shares are rounded, so that the last digits of a CPU's arithmetic do not show in them.
-    """
-    count = len(scatters)
-    energy = np.array([part.count * (part.shift + part.beyond / 4) ** 2 for part in scatters])
-    typical = (energy @ fitted[:count] + 1e-12) / (fitted[:count].sum() + 1e-12)
-    scouts = energy <= 1.5 * max(typical, 4)
-    floors = np.full(len(fitted), _AIMED_SHARE / max(1, len(fitted) - count))
-    floors[:count] = _SCOUTING_SHARE * scouts / scouts.sum()
-    shares = floors + (1 - PLAIN_SHARE - floors.sum()) * fitted
-    return np.floor(shares * 1e4 + 1e-6) / 1e4
-
-
-def _learn_directions(directions: FloatRows, others: FloatRows, errors: Errors) -> FloatRows:
-    """Means of clusters of errors that the other parts explain badly, by the EM algorithm.
-
-    New clusters start as the errors that share their noisiest position.
-    """
-    mass = errors.mass / errors.mass.sum()
-    others = others[_likeliest(others, mass)[0] > 10 * _USELESS]
-    unexplained = mass - _claims(others, directions, errors).sum(axis=0)
-    noisiest = errors.noise.argmin(axis=1)
-    heaviest = np.argsort(-np.bincount(noisiest, unexplained), kind="stable")[:_NEW_DIRECTIONS]
-    fresh = _centres((noisiest == heaviest[:, None]) * unexplained, errors)
-    directions = np.vstack([directions, fresh])
-    for _ in range(6):
-        directions = _centres(_claims(others, directions, errors), errors)
-    return directions
-
-
-def _claims(others: FloatRows, directions: FloatRows, errors: Errors) -> FloatRows:
-    """The part of each error that each direction explains, under the likeliest shares."""
-    along = _along(directions, errors)
-    shares, scale = _likeliest(np.vstack([others, along]), errors.mass)
-    return shares[len(others) :, None] * along * scale
-
-
-def _centres(claims: FloatRows, errors: Errors) -> FloatRows:
-    """The mean shift of each cluster that is heavy and well attested, less its sampling noise."""
-    totals = claims.sum(axis=1)
-    heavy = [i for i in np.argsort(-totals, kind="stable") if totals[i] > _NEGLIGIBLE]
-    claims = claims[heavy] / totals[heavy, None]
-    evidence = 1 / (claims**2).sum(axis=1)
-    means = np.maximum(-claims @ errors.noise, 1e-9)
-    shrunk = np.maximum(means - 6 * errors.sigma**2 / evidence[:, None] / means, 0)
-    return shrunk[evidence >= _MIN_EVIDENCE][:_MAX_DIRECTIONS].round(2)
+        for _ in range(8):
+            pull = urgency / (given + shares[live].astype(np.float32) @ some) ** 2
+            shares[live] *= np.sqrt(some @ (pull / pull.max()).astype(np.float32))
+            shares *= free / shares.sum()
+    return floors + shares

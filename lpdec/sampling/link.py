@@ -5,7 +5,8 @@ from lpdec.channels.channel import transmit
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import FrameError
 from lpdec.sampling.law import Law
-from lpdec.sampling.sampler import Sampler, transmit_biased
+from lpdec.sampling.mixture import Mixture
+from lpdec.sampling.noise import Discrete, Gaussian, Noise
 from lpdec.sampling.verdict import Verdict, judge
 from lpdec.statistics.totals import Columns
 
@@ -17,17 +18,20 @@ class Link:
         self.decoder, self.batch = decoder, decoder.new_batch()
 
     def tune(self, axis: Axis, level: float, seed: int | str, law: Law | None) -> None:
-        """Choose the stream of frames. A law is for AWGN."""
+        """Choose the stream of frames."""
         code = self.decoder.code
         parameter = axis.parameter(level, code.rate)
         self.channel = axis.model(code, parameter, seed, axis.stream(level), self.batch.llr)
         self.verdict = Verdict(code, self.batch, self.channel.sent)
-        self.sampler = Sampler(law, code, parameter, self.batch.capacity) if law else None
+        self._noise: type[Noise] = Gaussian if axis.in_db else Discrete
+        self.sampler: Mixture | None = None
+        if law:
+            self.sampler = self._noise.mixture(law, code, parameter, self.batch.capacity)
 
     def transmit(self, first: int, count: int) -> None:
         """Put frames in the batch."""
         if self.sampler:
-            transmit_biased(self.channel, self.sampler, first, count)
+            self._noise.transmit(self.channel, self.sampler, first, count)
         else:
             transmit(self.channel, first, count)
 
@@ -39,6 +43,10 @@ class Link:
     def run(self, first: int, count: int) -> tuple[Columns, str | None]:
         """The columns of up to a batch of frames and, if they end early, the reason."""
         self.transmit(first, count)
+        return self.decode(first, count)
+
+    def decode(self, first: int, count: int) -> tuple[Columns, str | None]:
+        """The same, for frames that are in the batch."""
         try:
             self.decoder.core.run(self.batch, count)
         except FrameError as error:

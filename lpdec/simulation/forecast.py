@@ -14,7 +14,7 @@ from lpdec.results.store import PointStore
 from lpdec.results.summary import measurement
 from lpdec.sampling.law import Law
 from lpdec.signals import StopSignals
-from lpdec.simulation.jobs.units import Pilot, Unit
+from lpdec.simulation.jobs.units import PilotStep, Unit
 from lpdec.simulation.runner import checked_plan, ready_workers
 from lpdec.statistics.intervals import clopper_pearson, is_balanced
 from lpdec.statistics.stopping import MIN_WEIGHTED_FRAMES
@@ -58,9 +58,20 @@ class _Sample:
         return totals, seconds, size
 
 
-def _timed(job: Pilot) -> tuple[Law, float]:
-    started = time.perf_counter()
-    return job(), time.perf_counter() - started
+@dataclass(frozen=True)
+class _Pilots:
+    """A job: the law of each of a curve's points, and the seconds that it took."""
+
+    tasks: dict[PointKey, bytes]
+    auto: bool
+
+    def __call__(self) -> dict[PointKey, tuple[Law, float]]:
+        found, climb = {}, None
+        for key, task in self.tasks.items():
+            started = time.perf_counter()
+            law, climb = PilotStep(task, self.auto, climb)()
+            found[key] = law, time.perf_counter() - started
+        return found
 
 
 def forecast(
@@ -71,19 +82,22 @@ def forecast(
     plan = replace(plan, laws=merged_with_folder(plan).laws)
     pilots: dict[PointKey, tuple[Law, float]] = {}
     found: dict[PointKey, tuple[Totals, float, int]] = {}
+    lacking: dict[tuple[str, str], dict[PointKey, bytes]] = {}
+    for point in sorted(filter(plan.lacks_law, plan.points), key=lambda point: point.quality):
+        lacking.setdefault(point.curve.key, {})[point.key] = plan.task(point).pack()
     with StopSignals() as signals, ready_workers(plan, workers, scheduler, quiet, signals) as pool:
         pool.run_all(
             (
-                partial(_timed, Pilot(plan.task(x).pack())),
-                x.described,
-                partial(pilots.__setitem__, x.key),
+                _Pilots(tasks, plan.sampling == "auto"),
+                f"the pilot of {' '.join(key)}",
+                pilots.update,
             )
-            for x in filter(plan.lacks_law, plan.points)
+            for key, tasks in lacking.items()
         )
         plan = replace(plan, laws={**plan.laws, **{key: law for key, (law, _) in pilots.items()}})
         pool.run_all(
             (
-                _Sample(plan.task(point).pack(), point),
+                _Sample(plan.task(point).pack(), plan.task(point).point),
                 point.described,
                 partial(found.__setitem__, point.key),
             )

@@ -1,7 +1,7 @@
 """When there are enough frames."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from lpdec.statistics.intervals import frame_error_rate, is_balanced
@@ -9,6 +9,10 @@ from lpdec.statistics.totals import Totals
 
 #: A few weighted frames can look precise before a rare heavy weight has had its chance.
 MIN_WEIGHTED_FRAMES = 16_000
+#: Where a point ends that never settles, unless `sampling: importance` comes with its own limit.
+MAX_WEIGHTED_FRAMES = 10**7
+
+_Z = 1.96
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,19 @@ class Stop:
     precision: float | None = None
     #: Once a decoder's FER is this low, its higher SNRs are skipped.
     fer_floor: float | None = None
+
+    @property
+    def errors_wanted(self) -> float:
+        """About how many plain errors meet the rule, whatever the frames."""
+        return min(
+            self.errors or math.inf, (_Z / self.precision) ** 2 if self.precision else math.inf
+        )
+
+    def for_weighted_frames(self) -> "Stop":
+        """Biased frames fail all the time, so ask for the precision that the errors would give."""
+        if self.errors is None:
+            return self
+        return replace(self, errors=None, precision=max(self.precision or 0, _Z / self.errors**0.5))
 
     def asks_no_less_than(self, other: "Stop") -> bool:
         """Whether a run under this rule goes at least as far as one under `other`."""

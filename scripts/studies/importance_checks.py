@@ -1,110 +1,166 @@
 """`scripts/check-importance`: importance sampling against what is known."""
 
-import math
-import tempfile
-import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from dataclasses import replace
+from statistics import fmean, median, stdev
 from typing import Any
 
 import click
-import pandas as pd
-from scipy import stats
 
-import lpdec
+from lpdec import Code
 from lpdec.report.tables import Table
-from studies import coverage, known_rates, tables
+from lpdec.statistics.intervals import clopper_pearson
+from studies import known_rates, tables
+from studies.curves import TANNER, Case, Result, code_named, computed
+from studies.seeds import PLAIN_ERRORS, over_seeds, plain_frames
 
-_CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
-_SCRATCH = Path("build/importance")  # kept, so that the checks can be resumed
+_SHORT, _LONG = "BCH[63,39,9]", "BCH[63,36,11]"
 _Rows = Iterator[dict[str, Any]]
+_Known = tuple[Case, Callable[[Code, float], float]]
+
+_KNOWN: tuple[_Known, ...] = (
+    (Case(_SHORT, "BM", (8, 9, 10.25)), known_rates.bounded_distance),
+    (Case(_LONG, "BM", (8, 9, 10.25)), known_rates.bounded_distance),
+    (Case(_SHORT, "BM", (1e-3, 1e-4), "bsc"), known_rates.bounded_distance_on_bsc),
+    (Case("BCH[15,7,5]", "ML", (1e-2, 1e-3), "bec"), known_rates.ml_on_bec),
+    (Case("Repetition[9,1]", "ML", (10, 12, 14)), known_rates.repetition),
+    (Case(_SHORT, "ML", (6, 7)), known_rates.union),
+    (Case(_LONG, "ML", (6, 7)), known_rates.union),
+)
+QUICK_COVERAGE: tuple[_Known, ...] = (
+    (Case("BCH[15,7,5]", "BM", (12,)), known_rates.bounded_distance),
+    (Case("BCH[15,7,5]", "BM", (1e-3,), "bsc"), known_rates.bounded_distance_on_bsc),
+    (Case("Repetition[9,1]", "ML", (14,)), known_rates.repetition),
+)
+_AGAINST_PLAIN = (
+    Case(_SHORT, "NSA", (5, 6, 7)),
+    Case(_SHORT, "C", (5, 5.5)),
+    Case(TANNER, "ALP", (3, 4, 4.5)),
+    Case(TANNER, "BP", (3, 4, 5)),
+    Case(_LONG, "C", (5, 5.5)),
+    Case(_LONG, "NSA", (5, 6, 7)),
+)
+_AROUND_THE_CROSSOVER = (
+    Case(_SHORT, "NSA", (5, 5.5, 6, 6.5)),
+    Case(_SHORT, "C", (4.5, 5, 5.5)),
+    Case(_SHORT, "ML", (4, 4.5, 5)),
+    Case(TANNER, "BP", (4.5, 5, 5.5)),
+    Case(_SHORT, "BM", (0.01, 0.005, 0.002), "bsc"),
+)
 
 
-def _run(out: Path, code: Any, decoders: Any, snr_db: Any, workers: int | None, **stop: Any) -> Any:
-    """Importance sampling, unless the rule has no precision."""
-    spec = {"code": code, "decoders": decoders, "snr_db": snr_db, "stop": stop, "record": "errors"}
-    spec["sampling"] = "importance" if "precision" in stop else "plain"
-    return lpdec.simulate(spec, out=out, workers=workers, quiet=True)
+def _to(precision: float) -> dict[str, Any]:
+    return {"sampling": "importance", "stop": {"precision": precision}}
 
 
-def _shown(row: Any) -> str:
-    flag = "" if row.reliable else ", unreliable"
-    return f"{row.fer:.2e} ({row.fer_low:.2e} to {row.fer_high:.2e}){flag}"
+def _shown(found: Result) -> str:
+    return f"{found.fer:.2e} ({found.low:.2e} to {found.high:.2e})" + ", flagged" * (
+        not found.reliable
+    )
 
 
-def _name(row: Any) -> dict[str, str]:
-    return {"Code": row.code, "Decoder": row.decoder, "dB": f"{row.ebn0_db:g}"}
+def _covered(results: list[Result], truth: float) -> str:
+    return f"{sum(x.low <= truth <= x.high for x in results)} of {len(results)}"
+
+
+def _plain_seconds(case: Case, frames: float) -> float:
+    """Projected from up to two million frames."""
+    sample = next(computed(case, stop={"frames": min(round(frames), 2 * 10**6)}))
+    return sample.seconds * frames / sample.frames
 
 
 def known(workers: int | None) -> _Rows:
     """Closed forms, and the union bound."""
-    cases = (
-        ("bm", _CODES, "BM", [8, 9, 10.25], known_rates.bounded_distance),
-        ("repetition", "Repetition[9,1]", "ML", [10, 12, 14], known_rates.repetition),
-        ("union", _CODES, "ML", [6, 7], known_rates.union),
-    )
-    for name, codes, decoder, snrs, formula in cases:
-        for row in _run(_SCRATCH / name, codes, decoder, snrs, workers, precision=0.1).itertuples():
-            truth = formula(lpdec.load_code(row.code), row.ebn0_db)
-            inside = "yes" if row.fer_low <= truth <= row.fer_high else "no"
-            yield _name(row) | {"Weighted": _shown(row), "Known": f"{truth:.2e}", "Inside": inside}
+    for case, formula in _KNOWN:
+        for (found,) in over_seeds(case, 1, workers, **_to(0.1)):
+            truth = formula(code_named(case.code), found.level)
+            inside = "yes" if found.low <= truth <= found.high else "no"
+            cells = {"Weighted": _shown(found), "Known": f"{truth:.2e}", "Inside": inside}
+            yield case.cells(found.level) | cells
 
 
-def overlap(workers: int | None) -> _Rows:
-    """Against every plain point with 100 errors. Most are those of `scripts/reproduce`."""
-    shipped = [pd.read_csv(f"results/{name}/summary.csv") for name in ("fig2", "fig3", "deep")]
-    limits = {"errors": 100, "frames": 3e8}
-    plain = [_run(_SCRATCH / "nsa", _CODES, "NSA", [6, 7], workers, **limits), *shipped[:2]]
-    plain.append(_run(_SCRATCH / "c", _CODES, "C", 5.5, workers, **limits))
-    weighted = [shipped[2], _run(_SCRATCH / "c-is", _CODES, "C", 5.5, workers, precision=0.2)]
-    theirs = pd.concat(plain).query("frame_errors >= 100").set_index(["code", "decoder", "ebn0_db"])
-    for row in pd.concat(weighted).sort_values(["code", "decoder", "ebn0_db"]).itertuples():
-        if (key := (row.code, row.decoder, row.ebn0_db)) in theirs.index:
-            other = theirs.loc[key]
-            spread = math.sqrt(1 / row.effective_errors + 1 / other.frame_errors)
-            p_value = 2 * stats.norm.sf(abs(math.log(row.fer / other.fer)) / spread)
-            cells = {"Weighted": _shown(row), "Plain": _shown(other), "p": f"{p_value:.2f}"}
-            yield _name(row) | cells
-
-
-def gain(workers: int | None) -> _Rows:
-    """One worker's time to reach 20%, with start-up and pilot, against what plain frames need."""
-    for decoder in ("ML", "C", "NSA"):
-        for snr in (5, 6, 7):
-            runs = []
-            for stop in ({"precision": 0.2, "frames": 2e6}, {"frames": 1e7}, {"frames": 1}):
-                with tempfile.TemporaryDirectory() as out:
-                    started = time.perf_counter()
-                    row = _run(Path(out), _CODES[0], decoder, snr, 1, **stop).iloc[0]
-                    runs.append((row, time.perf_counter() - started))
-            (row, seconds), (_, plain_seconds), (_, start_up) = runs
-            precision = (row.fer_high - row.fer_low) / (2 * row.fer)
-            needed = (1.96 / precision) ** 2 / row.fer * (plain_seconds - start_up) / 1e7
-            yield _name(row) | {
-                "FER": f"{row.fer:.2e} ± {precision:.0%}",
-                "Frames": f"{row.frames:,}",
-                "Seconds": f"{seconds:.0f}",
-                "Plain seconds": f"{needed:.2g}",
-                "Gain": f"{needed / seconds:.2g}",
+def bias(workers: int | None) -> _Rows:
+    """The mean of 20 seeds, each run to 20%, against a plain run."""
+    for case in _AGAINST_PLAIN:
+        for results in over_seeds(case, 20, workers, **_to(0.2)):
+            level, rates = results[0].level, [x.fer for x in results]
+            plain = clopper_pearson(PLAIN_ERRORS, plain_frames(case, level, workers))
+            mean, error = fmean(rates), 1.96 * stdev(rates) / len(rates) ** 0.5
+            beyond = max(0, mean / plain.high - 1, 1 - mean / plain.low)
+            yield case.cells(level) | {
+                "Plain": f"{plain.value:.3e} ± {plain.precision:.1%}",
+                "Weighted": f"{mean:.3e} ± {error / mean:.1%}",
+                "Difference": f"{mean / plain.value - 1:+.1%}",
+                "Beyond the plain interval": f"{beyond:.1%}",
+                "Intervals that hold it": _covered(results, plain.value),
+                "Flagged": str(sum(not x.reliable for x in results)),
             }
 
 
-def covered(workers: int | None) -> _Rows:
-    """Over 200 seeds."""
-    for case in coverage.CASES:
-        hits, runs = coverage.count_covered(case, seeds=200)
-        rule = ", ".join(f"{key}: {value}" for key, value in case.stop.items())
-        truth = case.truth(lpdec.load_code(case.code), case.snr_db)
-        names = {"Code": case.code, "Decoder": case.decoder, "FER": f"{truth:.1e}"}
-        yield names | {"Sampling": case.sampling, "Stop": rule, "Covered": f"{hits / runs:.1%}"}
+def coverage(workers: int | None) -> _Rows:
+    """Over 100 seeds, each with its own pilot and its own stop."""
+    plain = {"sampling": "plain", "stop": {"errors": 10}}
+    exact = [(x, _to(0.1)) for x in QUICK_COVERAGE]
+    exact.append(((Case(_SHORT, "BM", (5,)), known_rates.bounded_distance), plain))
+    cases = [(case, keys, f(code_named(case.code), case.levels[0])) for (case, f), keys in exact]
+    for case in Case(_SHORT, "NSA", (7,)), Case(TANNER, "BP", (5,)):
+        cases.append((case, _to(0.2), PLAIN_ERRORS / plain_frames(case, case.levels[0], workers)))
+    for case, keys, truth in cases:
+        (results,) = over_seeds(case, 100, workers, **keys)
+        yield case.cells(case.levels[0]) | {
+            "FER": f"{truth:.2e}",
+            "Known from": "a closed form" if keys != _to(0.2) else "a plain run",
+            "Sampling": keys["sampling"],
+            "Stop": ", ".join(f"{key}: {value}" for key, value in keys["stop"].items()),
+            "Covered": _covered(results, truth),
+        }
 
 
-_PARTS: dict[str, Callable[[int | None], _Rows]] = {
-    "known": known,
-    "overlap": overlap,
-    "gain": gain,
-    "coverage": covered,
-}
+def gain(workers: int | None) -> _Rows:
+    """The CPU time to a precision, with the pilot, against what plain frames would need."""
+    cases = (
+        (Case(_SHORT, "NSA", (7,)), 0.1, 5),
+        (Case(_SHORT, "C", (7,)), 0.2, 3),
+        (Case(_SHORT, "ML", (7,)), 0.1, 3),
+        (Case(TANNER, "ALP", (6.5,)), 0.2, 3),
+    )
+    for case, precision, seeds in cases:
+        keys = {"sampling": "importance", "stop": {"precision": precision, "frames": 2e7}}
+        (results,) = over_seeds(case, seeds, workers, **keys)
+        fer, seconds = fmean(x.fer for x in results), sorted(x.seconds for x in results)
+        plain = _plain_seconds(case, (1.96 / precision) ** 2 / fer)
+        yield case.cells(case.levels[0]) | {
+            "To": f"{precision:.0%}",
+            "FER of each seed": ", ".join(
+                f"{x.fer:.2e}" + " flagged" * (not x.reliable) for x in results
+            ),
+            "Seconds": ", ".join(f"{x:.0f}" for x in seconds),
+            "Plain seconds": f"{plain:.3g}",
+            "Median gain": f"{plain / median(seconds):.2g}",
+        }
+
+
+def auto(workers: int | None) -> _Rows:
+    """The CPU time of one point to 100 errors, pilot and all, in each of the three ways."""
+    for curve in _AROUND_THE_CROSSOVER:
+        for case in (replace(curve, levels=(level,)) for level in curve.levels):
+            chosen, weighted = (
+                over_seeds(case, 1, workers, sampling=way, stop={"errors": 100})[0][0]
+                for way in ("auto", "importance")
+            )
+            frames = chosen.frames if chosen.sampling == "plain" else 100 / weighted.fer
+            plain = _plain_seconds(case, frames)
+            yield case.cells(chosen.level) | {
+                "FER": f"{chosen.fer:.1e}",
+                "Plain seconds": f"{plain:.1f}",
+                "Weighted seconds": f"{weighted.seconds:.1f}",
+                "Auto seconds": f"{chosen.seconds:.1f}",
+                "Auto chose": chosen.sampling,
+                "Over the better": f"{chosen.seconds / min(plain, weighted.seconds):.2f}",
+            }
+
+
+_PARTS = {part.__name__: part for part in (known, bias, coverage, gain, auto)}
 
 
 @click.command()

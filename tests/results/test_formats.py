@@ -39,7 +39,7 @@ def test_its_frames_are_drawn_again_alike_and_it_can_be_extended(old):
     before = frame_rows(folder)
     for name in ("frames", "totals"):
         shutil.rmtree(folder / name)
-    longer = {**yaml.safe_load(spec.read_text()), "stop": {"frames": 500}}
+    longer = {**yaml.safe_load(spec.read_text()), "stop": {"frames": 500, "errors": 10**6}}
     assert (lpdec.simulate(longer, out=folder, quiet=True).frames == 500).all()
     same = [x for x in before.columns if x not in ("pivots", "stalled")]  # an engine may improve
     after = frame_rows(folder).query(f"frame <= {before.frame.max()}").reset_index(drop=True)

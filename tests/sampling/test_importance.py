@@ -20,7 +20,9 @@ from lpdec.decoders.common.batch import Batch
 from lpdec.released.channel import Channel
 from lpdec.sampling.law import Codewords, Direction, Law, Scatter
 from lpdec.sampling.sampler import Sampler, transmit_biased, weighed
-from studies import coverage, known_rates
+from studies import known_rates
+from studies.curves import code_named, computed
+from studies.importance_checks import QUICK_COVERAGE
 
 HAMMING = lpdec.load_code("Hamming[7,4]")
 SHIFTS = (1.5, 0.0, 0.2, 0.0, 0.7, 0.0, 0.0)
@@ -124,10 +126,11 @@ def test_lp_decoders_agree_with_plain_runs_in_fer_ber_and_work(tmp_path):
     assert (frame_rows(tmp_path / "a").pivots.mean() > 2 * plain.mean_pivots).all()
 
 
-def test_intervals_cover_the_truth():
-    for case in coverage.QUICK_CASES:
-        covered, runs = coverage.count_covered(case, seeds=15)
-        assert stats.binomtest(covered, runs, 0.95, alternative="less").pvalue > 0.01, case
+@pytest.mark.parametrize(("case", "formula"), QUICK_COVERAGE)
+def test_intervals_cover_the_truth(case, formula):
+    truth = formula(code_named(case.code), case.levels[0])
+    runs = [next(computed(case, sampling="importance", seed=seed)) for seed in range(10)]
+    assert sum(x.low <= truth <= x.high and x.precision <= 0.1 for x in runs) >= 8
 
 
 def test_the_summary_follows_from_the_rows(tmp_path):
@@ -166,13 +169,32 @@ def test_shards_stop_near_the_precision_in_total_and_a_plain_run_settles_it(tmp_
     assert_same_run(tmp_path / "single", tmp_path / "many")
 
 
-def test_a_law_that_leans_on_single_weak_positions_is_flagged(tmp_path):
+def test_a_failure_at_one_weak_position_is_measured(tmp_path):
     (tmp_path / "weak.py").write_text(
         "def make(code):\n    return lambda llr: [int(llr[0] < 0)] * 15\n"
     )
     keys = {"code": "Repetition[15,1]", "decoders": ["weak:make"], "snr_db": 21}
-    result = cli("simulate", write_spec(tmp_path, {**SMALL, **keys}), "--out", tmp_path / "out")
-    assert "UNRELIABLE: may be low, from weak spots" in result.stdout
+    spec = write_spec(tmp_path, {**SMALL, **keys})
+    row = lpdec.simulate(spec, out=tmp_path / "out", quiet=True).iloc[0]
+    assert_near(row, stats.norm.sf(math.sqrt(2 * 10**2.1 / 15)))
+
+
+@pytest.mark.parametrize(
+    ("change", "note"),
+    [
+        ({"uncovered": True}, "likely failures are seldom sampled"),
+        ({"parts": [{"share": 0.5, "shifts": [1.5] + [0] * 14}]}, "from weak spots"),
+    ],
+)
+def test_a_doubtful_law_is_flagged_in_the_table_and_the_figure(tmp_path, change, note):
+    assert run(tmp_path).reliable[0]
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    manifest["spec"]["curves"][0]["points"][0]["pilot"] |= change
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    assert note in " ".join(cli("report", tmp_path).stdout.split())
+    assert not pd.read_csv(tmp_path / "summary.csv").reliable[0]
+    cli("plot", tmp_path, "--format=svg")
+    assert "unreliable" in next(tmp_path.glob("figures/*.svg")).read_text()
 
 
 def test_a_rate_beyond_the_range_of_the_weights_is_flagged(tmp_path):

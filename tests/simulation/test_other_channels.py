@@ -114,7 +114,10 @@ def test_the_floor_skips_lower_probabilities_and_a_summary_alone_opens(tmp_path)
         ({"probability": None, "snr_db": 1}, "no SNR"),
         ({"channel": "rayleigh"}, "needs 'channel: bsc'"),
         ({"channel": "bsk"}, "awgn or rayleigh or bsc or bec"),
-        ({"sampling": "importance"}, "AWGN alone"),
+        (
+            {"sampling": "importance", "channel": "rayleigh", "probability": None, "snr_db": 1},
+            "not Rayleigh",
+        ),
         ({"channel": "bec"}, "channel is bsc there and bec here"),
         ({"code": {**CODE, "punctured": [5]}}, "other punctured positions"),
     ],

@@ -25,6 +25,7 @@ class Batch(Record):
     lp_solves: Ints
     pivots: Ints
     cuts: Ints
+    iterations: Ints  # of message passing
 
     def __init__(self, n: int, capacity: int) -> None:
         width = round_up(n, 64)
@@ -32,7 +33,7 @@ class Batch(Record):
         self.llr = zeros((capacity, width))
         self.llr[:, n:] = np.inf
         self.words, self.undecided = zeros((2, capacity, width // 64), np.int64)
-        self.ambiguous = zeros(capacity, np.int64)
+        self.ambiguous, self.iterations = zeros((2, capacity), np.int64)
         self.objective = zeros(capacity)
         for name in (*FLAGS, *WORK):
             setattr(self, name, zeros(capacity, np.int64))

@@ -65,7 +65,7 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
                 if admit(state, batch, lane):
                     busy, fresh = busy | 1 << lane, fresh | 1 << lane
                 else:
-                    batch.time_ns[taken] = clock_ns() - started
+                    batch.time_ns[taken], batch.iterations[taken] = clock_ns() - started, 1
                     started += batch.time_ns[taken]
                 taken += 1
             if not busy:
@@ -82,6 +82,9 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
             while leaving:
                 lane = lowest_bit(leaving)
                 batch.time_ns[state.frame[lane]] = share - state.joined[lane]
+                batch.iterations[state.frame[lane]] = (
+                    state.iterations + rounds - state.deadline[lane]
+                )
                 leaving &= leaving - 1
 
     decode.__qualname__ = f"decode_with_{iterate.__name__}"  # the name in the compile cache

@@ -23,15 +23,18 @@ class Unit:
 
 
 @dataclass(frozen=True)
-class Pilot:
-    """Find the law that importance sampling is to use for a task."""
+class PilotStep:
+    """Find the law for a task. Also returns the packed climb, for the curve's next point."""
 
     task: bytes
+    #: Choose plain frames if they cost less.
+    auto: bool = False
+    climb: bytes | None = None
 
-    def __call__(self) -> Law:
+    def __call__(self) -> tuple[Law, bytes]:
         from lpdec.simulation.jobs import work
 
-        return work.run_pilot(self.task)
+        return work.run_pilot(self.task, self.auto, self.climb)
 
 
 @dataclass(frozen=True)

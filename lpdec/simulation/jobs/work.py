@@ -15,7 +15,8 @@ from lpdec.results.environment import cpu_name
 from lpdec.results.rows import format_rows
 from lpdec.sampling.law import Law
 from lpdec.sampling.link import Link
-from lpdec.sampling.pilot import find_law
+from lpdec.sampling.noise import noise_at
+from lpdec.sampling.pilot import law_at
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.statistics.totals import Totals
 
@@ -47,14 +48,20 @@ def compile_for(task: bytes) -> None:
     format_rows(b"", link.judge(0, 0))
 
 
-def run_pilot(packed: bytes) -> Law:
-    """The law for a task. The engines decode alike, so the quick one serves."""
+def run_pilot(packed: bytes, auto: bool, climb: bytes | None) -> tuple[Law, bytes]:
+    """A task's law, and the climb so far. The engines decode alike, so the quick one serves."""
     task: Task = pickle.loads(packed)
-    decoder = Decoder(task.point.curve.choice, task.point.curve.code, "native")
+    point, curve = task.point, task.point.curve
+    decoder, rule = Decoder(curve.choice, curve.code, "native"), point.stop if auto else None
+    at, before = (
+        noise_at(curve.code, point.axis, point.level),
+        pickle.loads(climb) if climb else None,
+    )
     try:
-        return find_law(decoder, task.point.ebn0_db, task.seed)
+        law, after = law_at(decoder, at, task.seed, before, rule)
     except InputError as error:
-        raise InputError(f"In the pilot of {task.point}, {error}") from None
+        raise InputError(f"In the pilot of {point}, {error}") from None
+    return law, pickle.dumps(after)
 
 
 def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None) -> Outcome:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 
 from lpdec.errors import RunError
 from lpdec.experiment.points import Point, PointKey
@@ -16,7 +16,7 @@ from lpdec.results.manifest import Manifest, register
 from lpdec.results.summary import measurement, reaches_floor
 from lpdec.sampling.law import Law
 from lpdec.simulation.executors.dispatch import Dispatcher
-from lpdec.simulation.jobs.units import Pilot
+from lpdec.simulation.jobs.units import PilotStep
 from lpdec.simulation.scheduling.lane import Lane
 from lpdec.simulation.scheduling.progress import Progress
 
@@ -36,7 +36,9 @@ class Schedule:
         self._dispatcher, self._progress = dispatcher, progress
         self._lanes: list[Lane] = []
         self._ready: deque[Point] = deque()
-        self._pilots = 0  # with a worker
+        # For each curve whose pilot is with a worker, the points that wait for it.
+        self._pilots: dict[tuple[str, str], list[Point]] = {}
+        self._climbs: dict[tuple[str, str], bytes] = {}
         # With an FER floor, each of a decoder's points waits for the noisier one before it.
         self._held: dict[tuple[str, str], list[Point]] = {}
         for curve, group in groupby(manifest.points, lambda point: point.key[:2]):
@@ -96,24 +98,34 @@ class Schedule:
     def _open(self, point: Point) -> None:
         self._dispatcher.signals.check()
         if self._manifest.lacks_law(point):
+            if point.curve.key in self._pilots:
+                return self._pilots[point.curve.key].append(point)
             self._take_laws({})  # an earlier run or another shard may have found it
         if self._manifest.lacks_law(point):
-            self._pilots += 1
-            self._progress.say(f"{point}: finding where to sample")
-            job, what = Pilot(self._manifest.task(point).pack()), f"the pilot of {point.described}"
-            return self._dispatcher.submit(job, what, partial(self._piloted, point))
+            return self._pilot(point)
         lane = Lane(self._manifest.task(point), self._manifest.store(point), self._shard)
         if lane.finished:
             self._retire(lane)
         else:
             self._lanes.append(lane)
 
-    def _piloted(self, point: Point, law: Law) -> None:
-        self._pilots -= 1
-        if law.lost:
-            log.warning("Warning: the pilot of %s lost track, so the point is unreliable.", point)
+    def _pilot(self, point: Point) -> None:
+        auto, self._pilots[point.curve.key] = self._manifest.sampling == "auto", []
+        self._progress.say(f"{point}: finding {'how' if auto else 'where'} to sample")
+        job = PilotStep(
+            self._manifest.task(point).pack(), auto, self._climbs.pop(point.curve.key, None)
+        )
+        what = f"the pilot of {point.described}"
+        self._dispatcher.submit(job, what, partial(self._piloted, point))
+
+    def _piloted(self, point: Point, found: tuple[Law, bytes]) -> None:
+        (law, climb), curve = found, point.curve.key
+        if law.doubt:
+            log.warning("Warning: %s is unreliable: %s.", point, law.doubt)
         self._take_laws({point.key: law})
-        self._ready.appendleft(point)
+        self._ready.extendleft(reversed([point, *self._pilots.pop(curve)]))
+        if self._held.get(curve) or any(x.curve.key == curve for x in islice(self._ready, 1, None)):
+            self._climbs[curve] = climb
 
     def _take_laws(self, new: Mapping[PointKey, Law]) -> None:
         """Publish laws, and go on with the folder's.

@@ -1,0 +1,51 @@
+"""What frames cost, from counts and not from the clock, so that every run makes the same choices.
+
+The unit is about a nanosecond on one core of a recent CPU. Only ratios matter.
+"""
+
+import numpy as np
+
+from lpdec.arrays import Floats
+from lpdec.codes import Code
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.running.cores import BuiltInCore, LaneCore
+from lpdec.decoders.running.decoder import Decoder
+from lpdec.sampling.mixture import Mixture
+from lpdec.sampling.sampler import Sampler
+
+_PLUG_IN = 20_000.0  # it counts nothing
+_UNCOUNTED = 30.0  # a position, in a built-in decoder that counts nothing
+
+
+def decoding_work(decoder: Decoder, batch: Batch, count: int) -> Floats:
+    """That of each frame of a decoded batch, with the channel."""
+    code, core = decoder.code, decoder.core
+    work = code.n * (6.0 + 4 * batch.lp_solves[:count] + 12 * batch.pivots[:count])
+    if isinstance(core, LaneCore):
+        passes = np.where(batch.iterations[:count], batch.iterations[:count], 200)  # mRRD's
+        return work + 2.5 * code.checks.ones * passes
+    if not isinstance(core, BuiltInCore):
+        return work + _PLUG_IN
+    idle = (batch.lp_solves[:count] == 0) & (batch.objective[:count] != 0)
+    return work + _UNCOUNTED * code.n * idle
+
+
+def weighing_work(mixture: Mixture) -> float:
+    """That of one frame's weight."""
+    clusters = mixture.clusters
+    work = 6.0 * mixture.n + 4 * mixture.parts + 12 * len(clusters.rest)
+    work += clusters.images * (0.04 * len(clusters.positions) + 0.4 * len(clusters.rest))
+    if isinstance(mixture, Sampler):
+        moves = len(set(zip(mixture.shift.tolist(), mixture.beyond.tolist(), strict=True)))
+        work += 8 * mixture.n * moves + 0.15 * len(mixture.positions)
+    return float(work)
+
+
+def fitting_work(mixture: Mixture, errors: int) -> float:
+    """That of fitting a law like this one to so many errors."""
+    return errors * (5 * weighing_work(mixture) + 30_000)
+
+
+def weighted_work(code: Code, error_work: float, rungs: int, errors: float) -> float:
+    """A forecast for a climb, and for a run that is as precise as so many plain errors."""
+    return (error_work + 400 * code.n) * (8000 * rungs + max(20_000, 60 * errors))
