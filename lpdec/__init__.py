@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from lpdec.analysis.distance.search import minimum_distance
     from lpdec.codes import Code, load_code
     from lpdec.decoders.running.decoder import Decoded, Decoder, make_decoder
+    from lpdec.report.figures import plot
+    from lpdec.results.frame import load_results
     from lpdec.simulation.runner import simulate
 
 sys.meta_path.insert(0, Finder)
@@ -32,8 +34,10 @@ __all__ = [
     "LpdecError",
     "RunError",
     "load_code",
+    "load_results",
     "make_decoder",
     "minimum_distance",
+    "plot",
     "simulate",
 ]
 
@@ -42,6 +46,8 @@ _HOMES = {
     **dict.fromkeys(("Code", "load_code"), "lpdec.codes"),
     **dict.fromkeys(("Decoded", "Decoder", "make_decoder"), "lpdec.decoders.running.decoder"),
     "minimum_distance": "lpdec.analysis.distance.search",
+    "load_results": "lpdec.results.frame",
+    "plot": "lpdec.report.figures",
     "simulate": "lpdec.simulation.runner",
 }
 

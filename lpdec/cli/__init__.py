@@ -9,6 +9,7 @@ import click
 
 from lpdec.cli.codes import decode, info, replay
 from lpdec.cli.distance import distance
+from lpdec.cli.init import init
 from lpdec.cli.pseudo import pseudo
 from lpdec.cli.results import plot, report
 from lpdec.cli.simulate import simulate, submit
@@ -35,10 +36,13 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[simulate, submit, plot, report, decode, info, distance, pseudo, replay],
+    commands=[init, simulate, submit, plot, report, decode, info, distance, pseudo, replay],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="lpdec")
 def main() -> None:
-    """Simulate linear programming decoders of binary linear codes, and plot the results."""
+    """Simulate linear programming decoders of binary linear codes, and plot the results.
+
+    To begin: lpdec init
+    """
     logging.basicConfig(format="%(message)s")

@@ -23,10 +23,10 @@ def describe(forecasts: Sequence[Forecast], workers: int, shards: int) -> str:
     disk = [sum(one.disk_bytes[end] for one in forecasts) for end in (0, 1)]
     wall = _span([total / (workers * shards) for total in seconds], _duration)
     where = f"{workers} worker{'s' * (workers > 1)}" + f" in each of {shards} shards" * (shards > 1)
-    floor = " The FER floor may skip some points." * bool(forecasts[0].point.stop.fer_floor)
+    floor = "\nThe FER floor may skip some points." * bool(forecasts[0].point.stop.fer_floor)
     return (
         f"{Table(rows, LEVEL_FORMATS).render('text')}\n\n"
-        f"{len(rows)} points. Time: {wall} on {where}. Disk: {_span(disk, _size)}.{floor}\n"
+        f"{len(rows)} points. Time: {wall} on {where}.\nDisk: {_span(disk, _size)}.{floor}\n"
         "Nothing was written."
     )
 

@@ -82,7 +82,7 @@ def _text(code: "Code", found: "Pseudo") -> str:
     standing = "exact" if found.exact else "an upper bound: the proof was stopped"
     return (
         f"{code.name}\n"
-        f"AWGN pseudoweight    {found.awgn_pseudoweight:.4f}, an upper bound: the least found, "
-        f"by {found.hits} of {found.starts} starts\n"
+        f"AWGN pseudoweight    {found.awgn_pseudoweight:.4f}, an upper bound: the least found\n"
+        f"                     ({found.hits} of {found.starts} starts ended there)\n"
         f"fractional distance  {found.fractional_distance:.4f}, {standing}"
     )

@@ -1,11 +1,15 @@
 """`lpdec plot` and `lpdec report`."""
 
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
 from lpdec.cli.options import PATH
+from lpdec.errors import InputError
+from lpdec.textfiles.paths import user_path
 
 _folders = click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=PATH)
 
@@ -20,6 +24,31 @@ def _many(*names: str, words: str, help: str) -> Any:
     return click.option(*names, type=choice, multiple=True, help=f"{help} May be repeated.")
 
 
+def _by_label(flag: str, value: str, help: str) -> Any:
+    def as_mapping(context: Any, option: Any, given: tuple[str, ...]) -> dict[str, str] | None:
+        # A sweep's label holds "=" in brackets, and a new text may hold it anywhere.
+        forms = [r"((?:[^=(]|\([^)]*\))+)=(.*)"] * (value == "TEXT") + [r"(.+)=(.*)"]
+        pairs = {}
+        for typed in given:
+            if not (found := next(filter(None, (re.fullmatch(x, typed) for x in forms)), None)):
+                raise click.BadParameter(f"write LABEL={value}, not {typed!r}.")
+            pairs[found[1].strip()] = found[2]
+        return pairs or None
+
+    keywords: Any = {"metavar": f"LABEL={value}", "multiple": True, "callback": as_mapping}
+    return click.option(flag, f"{flag[2:]}s", help=help, **keywords)
+
+
+def _labelled_file(typed: str) -> Path | tuple[str, Path]:
+    """FILE, or LABEL=FILE. Either may hold "=", so the longest path that exists counts."""
+    starts = [0, *(found.end() for found in re.finditer("=", typed))]
+    for start in starts:
+        with suppress(InputError):
+            if (path := user_path(typed[start:])).exists():
+                return (typed[: start - 1], path) if start > 1 else path
+    return user_path(typed[starts[-1] :])
+
+
 def _rate(value: str) -> float:
     if not 0 < float(value) < 1:
         raise ValueError(f"{value} is not a rate between 0 and 1, such as 1e-3.")
@@ -29,12 +58,12 @@ def _rate(value: str) -> float:
 @click.command()
 @_folders
 @click.option("--out", type=PATH, metavar="DIR", help="Default: figures/ in the first DIR.")
-@_many("--format", "formats", words="png pdf svg", help="Default: png.")
+@_many("--format", "formats", words="png pdf svg tex", help="Default: png. tex is pgfplots.")
+@click.option("--figure", "only", metavar="NAME", help="Only this figure of the specs.")
 @click.option(
     "--reference",
     "references",
-    type=PATH,
-    metavar="FILE.csv",
+    metavar="[LABEL=]FILE",
     multiple=True,
     help="Overlay a curve with columns ebn0_db and fer. May be repeated.",
 )
@@ -49,16 +78,29 @@ def _rate(value: str) -> float:
 @click.option("--decoder", "decoders", metavar="LABEL", multiple=True, help="Draw only these.")
 @click.option("--ber/--fer", default=None, help="Draw the bit or the frame error rate.")
 @_info
-@_many("--cost", words="time lp_solves pivots", help="A panel of cost. Default: time.")
+@_many(
+    "--cost", words="time lp_solves pivots none", help="A panel of cost; none for the FER alone."
+)
 @click.option("--relative-to", metavar="LABEL", help="Divide costs by this decoder's.")
 @click.option("--percentile", is_flag=True, default=None, help="Add the runtime's 99th percentile.")
 @click.option("--tradeoff", type=_rate, metavar="FER", help="Draw cost against the SNR needed.")
 @click.option("--title", help="Words to follow the code's name.")
+@click.option("--together", is_flag=True, default=None, help="All codes in one figure.")
+@click.option("--xlim", nargs=2, metavar="FROM TO", help="The range of the SNR or probability.")
+@click.option("--ylim", nargs=2, metavar="LOW HIGH", help="The range of the error rate.")
+@click.option("--size", nargs=2, metavar="WIDTH HEIGHT", help="In inches.")
+@_by_label("--color", "COLOUR", "Such as NSA=red or 'NSA=#0072B2'.")
+@_by_label("--marker", "MARKER", "One of o s D ^ v < > d p h P * X + x . none.")
+@_by_label("--linestyle", "STYLE", "solid, dashed, dashdot, dotted or none.")
+@_by_label("--label", "TEXT", "Show this text for a decoder, a code or a reference.")
+@click.option("--math", is_flag=True, default=None, help="Read $...$ in labels as mathematics.")
+@click.option("--legend", metavar="WHERE", help="auto, inside, curves, below or none.")
 def plot(
     folders: tuple[Path, ...],
     out: Path | None,
     formats: tuple[str, ...],
-    references: tuple[Path, ...],
+    only: str | None,
+    references: tuple[str, ...],
     weights: tuple[Path, ...],
     **given: Any,
 ) -> None:
@@ -66,7 +108,8 @@ def plot(
     from lpdec.report import plotting
 
     settings = {name: value for name, value in given.items() if value not in (None, ())}
-    for path in plotting.plot(folders, out, formats or ("png",), settings, references, weights):
+    files = list(map(_labelled_file, references))
+    for path in plotting.plot(folders, out, formats or ("png",), settings, files, weights, only):
         click.echo(path)
 
 

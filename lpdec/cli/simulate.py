@@ -3,17 +3,18 @@
 import shlex
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
 from lpdec.cli.options import PATH, solver_option
-from lpdec.errors import require_posix
+from lpdec.errors import InputError, require_posix
 from lpdec.signals import Interrupted
 
 
 @click.command()
-@click.argument("spec", type=PATH)
-@click.option("--out", type=PATH, help="The results folder.")
+@click.argument("spec", type=PATH, required=False)
+@click.option("--out", type=PATH, metavar="DIR", help="The results folder.")
 @click.option("--workers", type=int, metavar="N", help="Processes. Default: one per usable CPU.")
 @solver_option
 @click.option("--quiet", is_flag=True, help="Show no progress.")
@@ -21,8 +22,20 @@ from lpdec.signals import Interrupted
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of a Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="List the points, and estimate time and disk.")
 @click.option("--check", is_flag=True, help="Only check the spec, and that it suits the folder.")
+@click.option("--code", multiple=True, help="Without SPEC: a name, a file or a {mapping}.")
+@click.option("--decoder", multiple=True, metavar="NAME", help="Or a {mapping}. May be repeated.")
+@click.option("--snr", multiple=True, metavar="GRID", help="Eb/N0 in dB, as 1:0.5:4 or 1,2,3.")
+@click.option("--esn0", multiple=True, metavar="GRID", help="In place of --snr.")
+@click.option("--probability", multiple=True, metavar="GRID", help="The same, for bsc and bec.")
+@click.option("--channel", metavar="NAME", help="awgn, rayleigh, bsc or bec.")
+@click.option("--errors", metavar="N", help="End a point at so many errors.")
+@click.option("--frames", metavar="N", help="Or so many frames. With neither: 100 and 1e6.")
+@click.option("--precision", metavar="SHARE", help="Or once the FER is known so well, as 0.1.")
+@click.option("--sampling", metavar="WAY", help="plain, importance or auto.")
+@click.option("--record", metavar="ROWS", help="all, or errors.")
+@click.option("--seed", metavar="N", help="Default: 1.")
 def simulate(
-    spec: Path,
+    spec: Path | None,
     out: Path | None,
     workers: int | None,
     solver: str | None,
@@ -31,22 +44,30 @@ def simulate(
     scheduler: str | None,
     dry_run: bool,
     check: bool,
+    **flags: Any,
 ) -> None:
-    """Run the experiment in SPEC, a YAML file.
+    """Run the experiment in SPEC, a YAML file, or the one that --code, --decoder and --snr give.
 
     The same command again goes on where the run stopped, and computes only what is missing.
     """
     require_posix()
 
     from lpdec.experiment import read_spec
+    from lpdec.experiment.flags import spec_from_flags
     from lpdec.report.tables import fer_table
     from lpdec.simulation import runner
 
     part = runner.parse_shard(shard)
-    checked = runner.with_overrides(read_spec(spec), out, solver)
+    if spec is None:
+        checked = spec_from_flags(flags | {"solver": solver}, out)
+    elif given := [f"--{flag}" for flag, value in flags.items() if value not in (None, ())]:
+        cure = "Put it in the spec, or give flags alone."
+        raise InputError(f"{given[0]} stands in place of a spec, and {spec} is given too. {cure}")
+    else:
+        checked = runner.with_overrides(read_spec(spec), out, solver)
     if check:
         runner.checked_plan(checked)
-        click.echo(f"{spec} is valid: {len(checked.curves) * len(checked.snr_db)} points.")
+        click.echo(f"{spec or 'It'} is valid: {len(checked.curves) * len(checked.snr_db)} points.")
         return
     try:
         if dry_run:

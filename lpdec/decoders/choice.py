@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from lpdec.codes.families import named_code
 from lpdec.decoders import needs
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.definition import Definition
+from lpdec.decoders.plugins import objects
 from lpdec.decoders.plugins.bundle import Sources
 from lpdec.decoders.plugins.loading import is_reference
 from lpdec.errors import InputError, suggest
@@ -36,6 +37,8 @@ class Choice:
     sources: Sources = field(default=(), compare=False, repr=False)
     #: Names its source as it was when the run began. Empty if that is not known.
     digest: str = field(default="", compare=False, repr=False)
+    #: The decoder itself, if it was given as a Python object. A folder's choices lack it.
+    packed: bytes = field(default=b"", compare=False, repr=False)
 
     @property
     def definition(self) -> Definition | None:
@@ -73,12 +76,19 @@ def canonical_name(name: str) -> str:
     raise InputError(f"Unknown decoder {name!r}. {hint}")
 
 
-def choose(name: str, code: Code, options: Mapping[str, Any], folder: Path = Path()) -> Choice:
+def choose(
+    name: str | Callable[..., Any], code: Code, options: Mapping[str, Any], folder: Path = Path()
+) -> Choice:
     """Check a decoder's options, and that it suits the code, and fill in the defaults.
 
     >>> print(choose("b", named_code("BCH[63,36,11]"), {}))
     B (adapt: True, drop_inactive: False, depth: 6)
     """
+    if callable(name):
+        known_as, settings = objects.name_of(name), dict(sorted(options.items()))
+        return Choice(
+            known_as, settings, digest=objects.digest_of(name), packed=objects.packed(name)
+        )
     name = canonical_name(name)
     if is_reference(name):
         return Choice(name, dict(sorted(options.items())), folder.resolve())
@@ -104,9 +114,12 @@ def checked_option(name: str, option: str, value: Any) -> Any:
     """The value of one option in a spec, if it is valid."""
     if is_reference(name):
         try:
-            return json.loads(json.dumps(value, allow_nan=False))  # as the manifest will hold it
-        except (TypeError, ValueError):
-            raise InputError(f"{option} must be made of text, finite numbers and lists.") from None
+            stored = json.dumps(value, allow_nan=False, default=lambda array: array.tolist())
+            return json.loads(stored)  # as the manifest will hold it
+        except (TypeError, ValueError, AttributeError):
+            cure = "Bind anything else to the decoder, as functools.partial does."
+            problem = f"{option} must be made of text, finite numbers and lists"
+            raise InputError(f"{problem}. {cure}") from None
     if option not in (known := DECODERS[name].options):
         hint = suggest(option, known) if known else "It takes none."
         raise InputError(f"Decoder {name} has no option {option!r}. {hint}")

@@ -29,7 +29,7 @@ _KEYS = (
 def read_codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
     """The value of the key `codes`."""
     codes: dict[str, Code] = {}
-    for entry in fields.items(node, "code"):
+    for entry in [node] if _is_matrix(node) else fields.items(node, "code"):
         with noting(mistakes, entry):
             code = _code(entry, folder, mistakes)
             if codes.setdefault(code.name, code) is not code:
@@ -49,6 +49,15 @@ def typed_code(typed: str, **options: Any) -> Code:
     return load_code(codes[0], **options)
 
 
+def _is_matrix(node: Node) -> bool:
+    """Rows of numbers, and not a list of codes."""
+    rows = node.value if isinstance(node.value, list) else []
+    return bool(rows) and all(
+        isinstance(row.value, list) and all(isinstance(x.value, int | float) for x in row.value)
+        for row in rows
+    )
+
+
 def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
     given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
     entries = fields.mapping(given, "a code", _KEYS, mistakes)
@@ -57,6 +66,8 @@ def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
 
 def _value(key: str, node: Node, folder: Path) -> Any:
     if key in ("name", "file"):
+        if _is_matrix(node):
+            return node.plain()
         if isinstance(node.value, Code | np.ndarray) or hasattr(node.value, "tocoo"):
             return node.value
         if key == "name" and names_a_code(fields.text(node, "code", 4000), folder):

@@ -61,8 +61,9 @@ class Node:
 class Mistakes:
     """Collects what is wrong with a spec, so that the user hears of it all at once."""
 
-    def __init__(self, source: str) -> None:
-        self._source = source
+    def __init__(self, source: str, places: Mapping[int, str] | None = None) -> None:
+        """`places` names the lines of a text that the user has not seen."""
+        self._source, self._places = source, places
         self._found: dict[tuple[int, str], None] = {}
 
     def add(self, line: int, message: str) -> None:
@@ -72,10 +73,15 @@ class Mistakes:
     def error(self) -> InputError:
         """An error that lists the mistakes in the order of their lines."""
         found = sorted(self._found, key=lambda mistake: mistake[0])
-        lines = [f"{self._source}{f', line {n}' if n else ''}: {text}" for n, text in found[:20]]
+        lines = [f"{self._place(line)}: {text}" for line, text in found[:20]]
         return InputError(
             "\n".join(lines + [f"... and {len(found) - 20} more."] * (len(found) > 20))
         )
+
+    def _place(self, line: int) -> str:
+        if self._places is not None:
+            return self._places.get(line, self._source)
+        return f"{self._source}, line {line}" if line else self._source
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -99,6 +105,8 @@ def wrap(value: Any, depth: int = 0) -> Node:
     """The tree of a spec given as Python values."""
     if depth > MAX_DEPTH:
         raise InputError(f"The spec is nested more than {MAX_DEPTH} deep.")
+    if hasattr(value, "to_numpy"):  # of pandas
+        value = value.to_numpy()
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim < 2):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -110,6 +118,7 @@ def wrap(value: Any, depth: int = 0) -> Node:
     if isinstance(value, set | frozenset):
         return wrap(sorted(value, key=str), depth)
     is_object = isinstance(value, Code | np.ndarray | None) or hasattr(value, "tocoo")
+    is_object = is_object or callable(value) or hasattr(value, "choice")  # a decoder
     return Node(value, text=None if is_object else str(value))
 
 

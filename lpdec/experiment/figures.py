@@ -1,15 +1,22 @@
 """The figures that a spec asks for. `lpdec plot` has an option for each setting."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from lpdec.experiment import fields
+from lpdec.experiment import document, fields
 from lpdec.experiment.document import Mistakes, Node
-from lpdec.experiment.fields import noting
+from lpdec.experiment.fields import Misread, noting
 
 COSTS = ("time", "lp_solves", "pivots")
 BOUNDS = ("uncoded", "union", "normal")
+LEGENDS = ("auto", "inside", "curves", "below", "none")
+#: Matplotlib's names for those that pgfplots can draw too.
+MARKERS = (*"osD^v<>dphP*X+x.", "none")
+LINESTYLES = {"solid": "-", "dashed": "--", "dashdot": "-.", "dotted": ":", "none": "none"}
+#: The settings that give something for each of some labels.
+BY_LABEL = ("colors", "markers", "linestyles", "labels")
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,27 @@ class FigureSpec:
     tradeoff: float | None = None
     #: Count errors on the information bits alone.
     info: bool = False
+    #: The ranges of the levels and of the error rate, and the inches. Empty for the default.
+    xlim: tuple[float, ...] = ()
+    ylim: tuple[float, ...] = ()
+    size: tuple[float, ...] = ()
+    #: Draw all codes in one figure.
+    together: bool = False
+    colors: Mapping[str, str] = field(default_factory=dict, hash=False)
+    markers: Mapping[str, str] = field(default_factory=dict, hash=False)
+    linestyles: Mapping[str, str] = field(default_factory=dict, hash=False)
+    #: What to show in place of a decoder's, a code's or a reference's own label.
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+    #: Read what stands between dollar signs as mathematics.
+    math: bool = False
+    legend: str = "auto"
+
+    def updated(self, settings: Mapping[str, Any]) -> "FigureSpec":
+        """With other settings. Those for single labels join the ones that it has."""
+        joined = {
+            key: {**getattr(self, key), **settings[key]} for key in BY_LABEL if key in settings
+        }
+        return replace(self, **{**settings, **joined})
 
     def to_dict(self) -> dict[str, Any]:
         """The settings that are not the default."""
@@ -52,22 +80,88 @@ def read_figures(node: Node, mistakes: Mistakes) -> tuple[FigureSpec, ...]:
     figures = []
     for item in fields.items(node, "figures"):
         given = item if isinstance(item.value, dict) else Node({"name": item}, item.line)
-        settings = {}
-        for key, entry in fields.mapping(given, "a figure", asdict(FigureSpec()), mistakes).items():
-            with noting(mistakes, entry):
-                settings[key] = _setting(key, entry)
-        figures.append(FigureSpec(**settings))
+        figures.append(FigureSpec(**_settings(given, mistakes)))
         if [figure.name for figure in figures].count(figures[-1].name) > 1:
             mistakes.add(item.line, "Two figures have the same name. Give each its own.")
     return tuple(figures)
 
 
+def checked_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings from a program or the command line, read as those of a spec are."""
+    defaults, mistakes = asdict(FigureSpec()), Mistakes("plot")
+    cleared = [key for key, x in settings.items() if key in defaults and _is_empty(x)]
+    given = {key: x for key, x in settings.items() if key not in cleared}
+    checked = _settings(document.wrap(given), mistakes)
+    if mistakes:
+        raise mistakes.error()
+    return {key: () if key == "cost" else defaults[key] for key in cleared} | checked
+
+
+def _is_empty(value: Any) -> bool:
+    return value is None or (isinstance(value, str | tuple | list) and not value)
+
+
+def _settings(node: Node, mistakes: Mistakes) -> dict[str, Any]:
+    settings = {}
+    for key, entry in fields.mapping(node, "a figure", asdict(FigureSpec()), mistakes).items():
+        with noting(mistakes, entry):
+            settings[key] = _setting(key, entry)
+    if settings.get("tradeoff") and settings.get("cost") == ():
+        mistakes.add(node.line, "A tradeoff is drawn for a cost, so cost cannot be none.")
+    return settings
+
+
 def _setting(key: str, node: Node) -> Any:
-    if key in ("ber", "percentile", "info"):
+    if key in ("ber", "percentile", "info", "together", "math"):
         return fields.flag(node, key)
+    if key == "cost" and node.plain() in ([], "none", ["none"], False):
+        return ()
     if key in ("cost", "bounds"):
         choices = COSTS if key == "cost" else BOUNDS
         return tuple(fields.one_of(item, key, choices) for item in fields.items(node, key))
     if key == "decoders":
-        return tuple(fields.text(item, key) for item in fields.items(node, key))
+        return tuple(fields.text(item, key, 1000) for item in fields.items(node, key))
+    if key in ("xlim", "ylim", "size"):
+        return _pair(key, node)
+    if key in BY_LABEL:
+        if not isinstance(node.value, dict):
+            raise fields.wrong(node, key, "a mapping with an entry for each of some labels")
+        return {label: _for_label(key, entry) for label, entry in node.value.items()}
+    if key == "legend":
+        return fields.one_of(node, key, LEGENDS)
+    if key == "title" and not node.line and isinstance(node.value, str):
+        return node.value  # a program may break its lines
     return fields.real(node, key, 1e-300, 1) if key == "tradeoff" else fields.text(node, key)
+
+
+def _pair(key: str, node: Node) -> tuple[float, float]:
+    example = {"xlim": "[1, 5]", "ylim": "[1e-6, 1]", "size": "[3.5, 2.8], in inches"}[key]
+    if not isinstance(node.value, list) or len(node.value) != 2:
+        raise Misread(node.line, f"{key} must be two numbers, such as {example}.")
+    limits = {"xlim": (-1000, 1000), "ylim": (1e-300, 1e12), "size": (1.5, 30)}[key]
+    first, second = (fields.real(item, f"Each of {key}", *limits) for item in node.value)
+    if (key == "xlim" and first == second) or (key == "ylim" and first >= second):
+        raise Misread(node.line, f"{key} must run from a lower number to a higher, as {example}.")
+    return first, second
+
+
+def _for_label(key: str, node: Node) -> str:
+    if key == "colors":
+        return _colour(node)
+    typed = fields.text(node, f"Each of {key}")
+    if key == "markers" and typed not in MARKERS:
+        raise fields.wrong(node, "A marker", f"one of {' '.join(MARKERS)}")
+    if key == "linestyles" and typed not in (*LINESTYLES, *LINESTYLES.values()):
+        raise fields.wrong(node, "A line style", " or ".join(LINESTYLES))
+    return LINESTYLES.get(typed, typed) if key == "linestyles" else typed
+
+
+def _colour(node: Node) -> str:
+    from matplotlib.colors import is_color_like, to_hex
+
+    value = node.plain() if isinstance(node.value, list) else (node.text or "")
+    if isinstance(value, str) and re.fullmatch(r"[0-9a-fA-F]{6}", value):
+        value = f"#{value}"
+    if value == "none" or not is_color_like(value):
+        raise fields.wrong(node, "A colour", 'a name such as red, or "#0072B2" in quotes')
+    return to_hex(value)

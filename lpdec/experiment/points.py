@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from lpdec.channels.catalog import Axis
+from lpdec.decoders.plugins import objects
 from lpdec.experiment.spec import Curve
 from lpdec.sampling.law import Law
 from lpdec.statistics.stopping import Stop
@@ -58,7 +59,7 @@ class Point:
     @property
     def described(self) -> str:
         """Its name, and that of its decoder if the label hides it."""
-        name = self.curve.choice.name
+        name = self.curve.choice.name.removeprefix(objects.PREFIX)
         return str(self) if name == self.curve.label else f"{self} ({name})"
 
     def __str__(self) -> str:

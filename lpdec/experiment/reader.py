@@ -2,24 +2,19 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from lpdec.channels.catalog import Axis
-from lpdec.codes import Code
-from lpdec.decoders.catalog import DECODERS
-from lpdec.decoders.choice import SOLVERS, canonical_name, checked_option, choose
-from lpdec.decoders.definition import Whole
-from lpdec.decoders.plugins import loading
-from lpdec.errors import InputError
+from lpdec.decoders.choice import SOLVERS
 from lpdec.experiment import document, fields
 from lpdec.experiment.codes import read_codes
+from lpdec.experiment.decoders import curves_of, read_decoders
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
 from lpdec.experiment.grid import GRID_KEYS, read_grid
-from lpdec.experiment.spec import Curve, Spec
+from lpdec.experiment.spec import Spec
 from lpdec.statistics.stopping import MAX_WEIGHTED_FRAMES, Stop
 from lpdec.textfiles import text
 from lpdec.textfiles.paths import user_path
@@ -42,18 +37,19 @@ def read_spec(source: SpecSource) -> Spec:
     ('BCH[63,39,9]', (3.0,), 100)
     """
     if isinstance(source, Mapping):
-        return _read(document.wrap(source), Mistakes("spec"), Path(), "experiment")
+        return read_tree(document.wrap(source), Mistakes("spec"), Path(), "experiment")
     path = user_path(source)
     mistakes = Mistakes(str(path))
     content = text.read_text(path, MAX_SPEC_BYTES)
     name = path.stem if path.stem.strip(".") else "experiment"
-    return _read(document.parse(content, mistakes), mistakes, path.parent, name)
+    return read_tree(document.parse(content, mistakes), mistakes, path.parent, name)
 
 
-def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
+def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
+    """The spec in a parsed document. `name` is that of its results folder, if it gives none."""
     readers: dict[str, Callable[[Node], Any]] = {
         "code": lambda node: read_codes(node, folder, mistakes),
-        "decoders": lambda node: _decoders(node, folder, mistakes),
+        "decoders": lambda node: read_decoders(node, folder, mistakes),
         "stop": lambda node: _limits(node, mistakes),
         "seed": lambda node: fields.whole(node, "seed", 0, 2**128),
         "solver": lambda node: fields.one_of(node, "solver", SOLVERS),
@@ -72,7 +68,9 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "figures": (FigureSpec(),),
     }
     with noting(mistakes, root):
-        entries = _top_level(root, [*readers, "channel", *GRID_KEYS], mistakes)
+        entries = _top_level(root, [*readers, "channel", *GRID_KEYS, "base_folder"], mistakes)
+        if "base_folder" in entries:
+            folder = _folder(entries["base_folder"], folder)
         for key in (key for key in entries if key in readers):
             with noting(mistakes, entries[key]):
                 values[key] = readers[key](entries[key])
@@ -83,11 +81,17 @@ def _read(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
     if len(codes) * len(decoders) * len(values.get("snr_db", [0])) > MAX_POINTS:
         mistakes.add(0, f"The spec has more than {MAX_POINTS:,} points. Split it.")
         raise mistakes.error()
-    curves = _curves(codes, decoders, folder, mistakes)
+    curves = curves_of(codes, decoders, folder, mistakes)
     if mistakes:
         raise mistakes.error()
     values["stop"] = _stop_rule(values["stop"], values["sampling"])
     return Spec(curves, **values)
+
+
+def _folder(node: Node, own: Path) -> Path:
+    if not (folder := fields.path(node, "base_folder", own)).is_dir():
+        raise Misread(node.line, f"base_folder: {folder} is not a folder.")
+    return folder
 
 
 def _top_level(root: Node, keys: list[str], mistakes: Mistakes) -> dict[str, Node]:
@@ -102,60 +106,6 @@ def _top_level(root: Node, keys: list[str], mistakes: Mistakes) -> dict[str, Nod
         if key not in entries:
             mistakes.add(0, f"The key {key!r} is missing. Add a line such as '{key}: {example}'.")
     return entries
-
-
-@dataclass(frozen=True)
-class _Entry:
-    """A decoder as the spec gives it, before it meets a code."""
-
-    node: Node
-    name: str
-    label: str
-    options: dict[str, Any]
-
-
-def _decoders(node: Node, folder: Path, mistakes: Mistakes) -> list[_Entry]:
-    entries: dict[str, _Entry] = {}
-    for item in fields.items(node, "decoders"):
-        with noting(mistakes, item):
-            entry = _decoder(item, folder, mistakes)
-            if entries.setdefault(entry.label, entry) is not entry:
-                cure = "Give one its own, as in {name: B, depth: 6, label: B-deep}."
-                raise Misread(item.line, f"Two decoders have the label {entry.label!r}. {cure}")
-    return list(entries.values())
-
-
-def _decoder(node: Node, folder: Path, mistakes: Mistakes) -> _Entry:
-    given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
-    if "name" not in given.value:
-        raise Misread(node.line, "A decoder needs a 'name', as in {name: B, depth: 6}.")
-    name = canonical_name(fields.text(given.value["name"], "A decoder's name"))
-    keys = ["name", "label", *(DECODERS[name].options if name in DECODERS else given.value)]
-    entries = fields.mapping(given, f"decoder {name}", keys, mistakes)
-    label = fields.text(entries["label"], "label") if "label" in entries else name
-    if loading.is_reference(name):
-        loading.load(name, folder)
-    options = {}
-    for key in [key for key in entries if key not in ("name", "label")]:
-        with noting(mistakes, entries[key]):
-            if key.isdigit():  # what {iterations: 1,000} leaves
-                raise InputError("Write numbers with a decimal point and no thousands separators.")
-            if name in DECODERS and isinstance(DECODERS[name].options[key], Whole):
-                fields.unambiguous(entries[key].text, key)
-            options[key] = checked_option(name, key, entries[key].plain())
-    return _Entry(node, name, label, options)
-
-
-def _curves(
-    codes: list[Code], decoders: list[_Entry], folder: Path, mistakes: Mistakes
-) -> tuple[Curve, ...]:
-    curves = []
-    for code in codes:
-        for entry in decoders:
-            with noting(mistakes, entry.node):
-                choice = choose(entry.name, code, entry.options, folder)
-                curves.append(Curve(code, entry.label, choice))
-    return tuple(curves)
 
 
 def _limits(node: Node, mistakes: Mistakes) -> dict[str, Any]:

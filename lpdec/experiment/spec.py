@@ -9,6 +9,11 @@ from lpdec.decoders.choice import Choice
 from lpdec.experiment.figures import FigureSpec
 from lpdec.statistics.stopping import Stop
 
+#: The first line of a spec that a run keeps in its folder.
+STORED_HEADER = (
+    "# What the flags of lpdec simulate meant. The next such run rewrites it: edit a copy."
+)
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -45,6 +50,8 @@ class Spec:
     output: Path
     figures: tuple[FigureSpec, ...]
     axis: Axis = field(default_factory=Axis)
+    #: Its YAML, if there is no file of it yet and the results folder is to keep one.
+    text: str = field(default="", compare=False)
 
     @property
     def codes(self) -> list[Code]:

@@ -57,6 +57,7 @@ SPLIT = {
     "decoders.catalog": ("decoders.choice", _ADAPTERS),
     "decoders.plugins.loading": (_ADAPTERS,),
     "experiment.reader": ("experiment.grid",),
+    "report.curves": ("report.drawing",),
     "results.summary": (_ADAPTERS,),
     "simulation.executors.interface": ("simulation.executors.cpus",),
     "simulation.jobs.units": (_ADAPTERS,),

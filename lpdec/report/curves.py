@@ -1,24 +1,21 @@
-"""The figure of one code: error rate against the noise, and below it the cost of decoding."""
+"""The figure of error rates against the noise, and below it the cost of decoding."""
 
 import logging
 import math
-from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from lpdec.channels.catalog import Axis
-from lpdec.decoders.definition import Look
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report import style
+from lpdec.report import cast, drawing, style
+from lpdec.report.cast import Member
+from lpdec.report.chart import Chart, Ink, Panel, Range, Trace, heights, linear_range, log_range
 from lpdec.report.overlays import Overlay
-from lpdec.results.collection import CodeResults, Series
+from lpdec.results.collection import CodeResults
 from lpdec.results.summary import Measurement
 
 log = logging.getLogger(__name__)
@@ -32,187 +29,172 @@ COSTS = {
 }
 
 _GREY = "0.3"
-_NO_BER = "no errors: BER not measured"
+_WEIGHTED, _NO_FER, _NO_BER = (
+    "importance sampling",
+    "no errors: 95% limit",
+    "no errors: BER not measured",
+)
 #: The marks that a point may carry, by the text that explains them in the legend.
-_MARKS: dict[str, dict[str, Any]] = {
-    "no errors: 95% limit": {"marker": "v", "ms": 5, "mfc": "none"},
-    _NO_BER: {"marker": 7, "ms": 5, "mfc": "none", "clip_on": False},
-    "unfinished": {"marker": "o", "ms": 8, "mfc": "none", "mew": 0.5},
-    "unreliable": {"marker": "x", "ms": 8},
+_MARKS = {
+    _WEIGHTED: Ink(_GREY, "o", face="white"),
+    _NO_FER: Ink(_GREY, "v", size=5, face="none"),
+    _NO_BER: Ink(_GREY, 7, size=5, face="none"),
+    "unfinished": Ink(_GREY, "o", size=8, face="none"),
+    "unreliable": Ink(_GREY, "x", size=8),
 }
+_PERCENTILE = Ink(_GREY, "o", "-", width=0.5, size=2.2, opacity=0.55)
+_BOUND_DASHES = ((0, (6, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+_HIGHEST_RATE = 1.3
 
 
 def draw_curves(results: CodeResults, spec: FigureSpec, overlays: Sequence[Overlay]) -> Figure:
+    """The figure of one code."""
+    with style.house_style():
+        return drawing.draw(curves_chart([results], spec, overlays))[0]
+
+
+def curves_chart(
+    codes: Sequence[CodeResults], spec: FigureSpec, overlays: Sequence[Overlay]
+) -> Chart:
     """Panel (a) is the error rate, and there is one more for each measure of cost."""
-    heights = [2.7] + [1.6] * len(spec.cost)
-    figure = Figure(figsize=(style.COLUMN_INCHES, sum(heights) + 0.6), layout="constrained")
-    rate_axes, *cost_axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    looks = style.looks(results.series)
-    legend: list[tuple[Artist, str]] = []
+    members, axis = cast.members(codes, spec), codes[0].axis
+    levels = [x.point.level for one in members for x in one.series.points if x.totals.frames]
+    span = spec.xlim or levels
+    is_log = not axis.in_db and 0 < 10 * min(span) <= max(span)  # probabilities over a decade
+    x_limits = limits_of(spec.xlim) or (is_log and log_range(levels)) or linear_range(levels)
+
     marks: set[str] = set()
-    baseline = results.labelled(spec.relative_to) if spec.relative_to else None
-    for series in results.chosen(spec.decoders):
-        look = looks[series.label]
-        legend.append((Line2D([], [], **asdict(look)), series.label))
-        marks |= _draw_rates(rate_axes, series, look, spec.ber)
-        for axes, cost in zip(cost_axes, spec.cost, strict=True):
-            _draw_costs(axes, series, look, cost, baseline, spec.percentile)
-
-    if not any(x.totals.errors for one in results.chosen(spec.decoders) for x in one.points):
-        rate_axes.set_ylim((1e-6, 1) if spec.ber else None, auto=not spec.ber)
-    rate_axes.set(
-        yscale="log",
-        ylabel=("Bit error rate" if spec.ber else "Frame error rate")
-        + ", information bits" * spec.info,
-    )
-    _scale_levels(rate_axes, results)
-    rate_axes.grid(which="minor", axis="y", color="0.94")
-    rate_axes.set_ylim(top=min(rate_axes.get_ylim()[1], 1.3))
-    legend += _draw_overlays(rate_axes, overlays, results.axis)
-    for axes, cost in zip(cost_axes, spec.cost, strict=True):
-        name = COSTS[cost][0]
-        axes.set_ylabel(
-            f"{name.partition(' per')[0]} relative to\n{baseline.label[:24]}" if baseline else name
+    traces = [trace for one in members for trace in _rates(one, spec.ber, marks)]
+    low, high = log_range(heights(traces, x_limits)) or (1e-6, 1.0)
+    others = list(_overlaid(overlays, spec, axis, x_limits, is_log))
+    measured = heights([x for x in others if x.ink.marker != "none"], x_limits)
+    if seen := [y for y in measured if y > 0]:  # room for references, up to two decades
+        low, high = (
+            min(low, max(min(seen) / 1.3, low / 100)),
+            max(high, min(max(seen) * 1.3, high * 100)),
         )
-        axes.yaxis.label.set_parse_math(False)
-        scale_costs(axes)
-    for letter, axes in zip("abcdefgh", figure.axes, strict=False):
-        axes.set_title(f"({letter})", loc="left", pad=3)
-    figure.axes[-1].set_xlabel(axis_label(results.axis))
-    style.add_title(figure, title_of(results), spec.title)
-    style.add_legend(figure, legend + _explanations(marks, spec))
-    return figure
+    name = f"{'Bit' if spec.ber else 'Frame'} error rate" + ", information bits" * spec.info
+    y_limits = limits_of(spec.ylim) or (low, min(high, _HIGHEST_RATE))
+    if spec.xlim + spec.ylim and not any(
+        y_limits[0] <= y <= y_limits[1] for y in heights(traces, x_limits)
+    ):
+        log.warning(
+            "No point of %s lies within xlim and ylim.", cast.title(codes, spec) or "a figure"
+        )
+    panels = [Panel(name, [*others, *traces], y_limits, 2.7, shows_rates=True)]
+    panels += [_cost_panel(members, cost, spec, x_limits) for cost in spec.cost]
+
+    curves = [(x.ink, x.label) for x in members] + [(x.ink, x.label) for x in others]
+    notes = [(ink, text) for text, ink in _MARKS.items() if text in marks]
+    notes += [(_PERCENTILE, "99th percentile")] * (spec.percentile and "time" in spec.cost)
+    x_label = axis_label(*(results.axis for results in codes))
+    return Chart(cast.title(codes, spec), x_label, x_limits, is_log, panels, curves, notes, spec)
 
 
-def axis_label(axis: Axis) -> str:
+def limits_of(given: tuple[float, ...]) -> Range | None:
+    """A setting such as `xlim`, if it is set."""
+    return (given[0], given[1]) if given else None
+
+
+def axis_label(axis: Axis, *others: Axis) -> str:
     """What the levels are."""
     labels = {"ebn0_db": SNR_LABEL, "esn0_db": "$E_s/N_0$ (dB)"}
-    return labels.get(axis.column) or f"{axis.kind.event} probability"
+    events = " or ".join(dict.fromkeys(x.kind.event for x in (axis, *others)))
+    return labels.get(axis.column) or f"{events.capitalize()} probability"
 
 
-def title_of(results: CodeResults) -> str:
-    """The code, and the channel unless it is AWGN."""
-    return ", ".join(filter(None, (results.name, results.axis.note)))
-
-
-def _scale_levels(axes: Axes, results: CodeResults) -> None:
-    """Probabilities that span a decade get a log axis."""
-    levels = [found.point.level for series in results.series for found in series.points]
-    if not results.axis.in_db and 0 < 10 * min(levels) <= max(levels):
-        axes.set_xscale("log")
-        _plain_ticks(axes.xaxis, max(levels) / min(levels), "g")
-
-
-def _plain_ticks(axis: Any, spread: float, style: str) -> None:
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < 200 else (1,), numticks=12))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: format(value, style)))
-    axis.set_minor_formatter(NullFormatter())
-
-
-def scale_costs(axes: Axes) -> None:
-    """A log axis with plain numbers on it, or a note if there is nothing to show."""
-    values = np.concatenate([[], *(np.asarray(line.get_ydata(), float) for line in axes.lines)])
-    values = values[values > 0]
-    if not len(values):
-        axes.text(0.5, 0.5, "none", ha="center", transform=axes.transAxes)
-        return
-    axes.set_yscale("log")
-    spread = values.max() / values.min()
-    if spread < 3:
-        axes.set_ylim(values.min() / 1.7, values.max() * 1.7)
-    _plain_ticks(axes.yaxis, spread, ",.10g")
-
-
-def _face(found: Measurement, look: Look) -> Any:
-    return look.color if found.sampling == "plain" else "white"
-
-
-def _draw_rates(axes: Axes, series: Series, look: Look, ber: bool) -> set[str]:
-    """Returns the marks that it used."""
+def _rates(member: Member, ber: bool, used: set[str]) -> Iterator[Trace]:
+    """Adds the marks that it makes to `used`."""
 
     def rate(found: Measurement) -> float:
         return (found.row()["ber"] if ber else found.fer.value) or math.nan
 
-    line = series.best_points()
-    levels = [found.point.level for found in line]
-    axes.plot(levels, [rate(found) for found in line], color=look.color, linestyle=look.linestyle)
-    used = set()
-    for found in series.points:
-        if not found.totals.frames:
+    def with_intervals(ink: Ink, points: Sequence[Measurement]) -> Trace:
+        ys = [rate(found) for found in points]
+        ends = [(found.fer.low, found.fer.high) for found in points if not ber]
+        ranges = [(max(a, y / 100), min(b, y * 100)) for (a, b), y in zip(ends, ys, strict=False)]
+        return Trace(member.label, ink, [x.point.level for x in points], ys, y_ranges=ranges)
+
+    points = [found for found in member.series.points if found.totals.frames]
+    with_errors = [found for found in points if found.totals.errors]
+    yield from _with_faces(member, member.series.best_points(), with_errors, with_intervals)
+    used |= {_WEIGHTED for found in with_errors if found.sampling != "plain"}
+    for mark, marked in (
+        (_NO_BER if ber else _NO_FER, [x for x in points if not x.totals.errors]),
+        ("unfinished", [x for x in (with_errors if ber else points) if not x.complete]),
+        ("unreliable", [x for x in (with_errors if ber else points) if not x.reliable]),
+    ):
+        if marked:  # on a BER figure, a point with no errors has no height to misread
+            ys = [rate(x) if x.totals.errors else x.fer.high for x in marked]
+            ink, xs = replace(_MARKS[mark], color=member.ink.color), [x.point.level for x in marked]
+            yield Trace(member.label, ink, xs, ys, on_edge=mark == _NO_BER)
+            used.add(mark)
+
+
+def _with_faces(
+    member: Member,
+    line: Sequence[Measurement],
+    points: Sequence[Measurement],
+    trace_of: Callable[[Ink, Sequence[Measurement]], Trace],
+) -> Iterator[Trace]:
+    """A line, and its markers: full for plain points, and hollow for weighted ones."""
+    plain = [found for found in points if found.sampling == "plain"]
+    weighted = [found for found in points if found.sampling != "plain"]
+    yield trace_of(replace(member.ink, marker="none") if weighted else member.ink, line)
+    for face, some in (("", plain), ("white", weighted)) if weighted else ():
+        if some:
+            yield trace_of(replace(member.ink, linestyle="none", face=face), some)
+
+
+def _cost_panel(members: Sequence[Member], cost: str, spec: FigureSpec, x_limits: Range) -> Panel:
+    name, column = COSTS[cost]
+    baseline = next((member.baseline for member in members if member.baseline), None)
+    if baseline:
+        shown = spec.labels.get(baseline.label) or baseline.label[:24]
+        name = f"{name.partition(' per')[0]} relative to\n{shown}"
+    traces: list[Trace] = []
+    for member in members:
+        if baseline and not member.baseline:
+            log.warning("%s has no %s to be relative to.", member.label, baseline.label)
             continue
-        x, y, fer = found.point.level, rate(found), found.fer
-        marks = ["unfinished"] * (not found.complete) + ["unreliable"] * (not found.reliable)
-        if math.isnan(y) and ber:  # on the lower edge, where it has no height to misread
-            edge = axes.get_xaxis_transform()
-            axes.plot([x], [0], color=look.color, transform=edge, scaley=False, **_MARKS[_NO_BER])
-            used.add(_NO_BER)
-            continue
-        if math.isnan(y):
-            y = fer.high
-            marks.append("no errors: 95% limit")
-        else:
-            low, high = np.clip(fer.low, y / 100, y), np.clip(fer.high, y, y * 100)
-            bars = None if ber else [[y - low], [high - y]]
-            ink = {"color": look.color, "marker": look.marker, "mfc": _face(found, look)}
-            axes.errorbar([x], [y], bars, elinewidth=0.6, capsize=1.5, zorder=3, **ink)
-        for mark in marks:
-            axes.plot([x], [y], color=look.color, **_MARKS[mark])
-        used |= {*marks, found.sampling}
-    return used
+        points = member.series.cost_points()
+        traces += _with_faces(member, points, points, partial(_costs, member, column, column))
+        if spec.percentile and cost == "time":
+            ink = replace(member.ink, width=0.5, size=_PERCENTILE.size, opacity=_PERCENTILE.opacity)
+            traces.append(_costs(member, "p99_time_us", column, ink, points))
+    return Panel(name, traces, log_range(heights(traces, x_limits)), 1.6)
 
 
-def _draw_costs(
-    axes: Axes, series: Series, look: Look, cost: str, baseline: Series | None, percentile: bool
-) -> None:
-    line, column = series.cost_points(), COSTS[cost][1]
-    levels = [found.point.level for found in line]
-    units = {x.point.level: x.row()[column] for x in baseline.cost_points()} if baseline else {}
-
-    def values(name: str) -> list[float]:
-        return [
-            (found.row()[name] or math.nan) / ((units.get(level) or math.nan) if baseline else 1)
-            for level, found in zip(levels, line, strict=True)
-        ]
-
-    means = values(column)
-    axes.plot(levels, means, color=look.color, linestyle=look.linestyle)
-    for level, mean, found in zip(levels, means, line, strict=True):
-        axes.plot([level], [mean], color=look.color, marker=look.marker, mfc=_face(found, look))
-    if percentile and cost == "time":
-        axes.plot(levels, values("p99_time_us"), **asdict(look), lw=0.5, ms=2.2, alpha=0.55)
+def _costs(
+    member: Member, column: str, unit: str, ink: Ink, points: Sequence[Measurement]
+) -> Trace:
+    base, levels = member.baseline, [found.point.level for found in points]
+    units = {x.point.level: x.row()[unit] for x in base.cost_points()} if base else {}
+    values = [
+        (found.row()[column] or math.nan) / ((units.get(level) or math.nan) if base else 1)
+        for level, found in zip(levels, points, strict=True)
+    ]
+    return Trace(member.label, ink, levels, values)
 
 
-def _draw_overlays(axes: Axes, overlays: Sequence[Overlay], axis: Axis) -> list[tuple[Artist, str]]:
-    """Overlays are drawn within the limits that the measured points set."""
-    entries: list[tuple[Artist, str]] = []
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    axes.set(xlim=(left, right), ylim=(bottom, top))
+def _overlaid(
+    overlays: Sequence[Overlay], spec: FigureSpec, axis: Axis, x_limits: Range, is_log: bool
+) -> Iterator[Trace]:
+    """Overlays are drawn within the levels that the measured points set."""
+    left, right = sorted(x_limits)
     for number, overlay in enumerate(overlay for overlay in overlays if overlay.points):
         points = [(x, y) for x, y in zip(*overlay.points or (), strict=True) if y > 0]
-        xs, ys = np.array(points).reshape(-1, 2).T
-        if not len(xs) or xs[0] > right or xs[-1] < left:
+        xs, ys = np.array(points).reshape(-1, 2).T.tolist()
+        if not xs or xs[0] > right or xs[-1] < left:
             log.warning("The reference %s lies outside the levels that are drawn.", overlay.label)
-        elif len(seen := ys[(left <= xs) & (xs <= right)]):  # room for it, up to two decades
-            low, high = axes.get_ylim()
-            low = min(low, max(seen.min() / 1.3, bottom / 100))
-            axes.set_ylim(low, max(high, min(seen.max() * 1.3, top * 100, 1.3)))
-        marker = "+x1234"[number % 6]
-        lines = axes.plot(xs, ys, color=_GREY, marker=marker, ms=5, lw=0.4, zorder=4)
-        entries.append((lines[0], overlay.label))
-    levels = (np.geomspace if axes.get_xscale() == "log" else np.linspace)(left, right, 200)
+        ink = Ink(_GREY, "+x1234"[number % 6], "-", width=0.4, size=5)
+        yield Trace(overlay.shown(spec), cast.chosen_ink(ink, overlay.keys, spec), xs, ys)
+    levels = (np.geomspace if is_log else np.linspace)(left, right, 100)
     levels = levels if axis.in_db else levels.clip(0, axis.kind.most)
     for number, overlay in enumerate(overlay for overlay in overlays if overlay.formula):
         assert overlay.formula
-        dashes = [(6, 2), (1, 1.5), (6, 1.5, 1, 1.5, 1, 1.5)][number % 3]
-        lines = axes.plot(levels, overlay.formula(levels), color="0.5", dashes=dashes, zorder=1.8)
-        entries.append((lines[0], overlay.label))
-    return entries
-
-
-def _explanations(marks: set[str], spec: FigureSpec) -> list[tuple[Artist, str]]:
-    hollow: dict[str, Any] = {"marker": "o", "mfc": "white"}
-    shown = {"importance sampling": hollow} if "importance" in marks else {}
-    shown |= {text: ink for text, ink in _MARKS.items() if text in marks}
-    if spec.percentile and "time" in spec.cost:
-        shown["99th percentile"] = {"ls": "-", "lw": 0.5, "marker": "o", "ms": 2.2, "alpha": 0.55}
-    return [(Line2D([], [], color=_GREY, **{"ls": "", **ink}), text) for text, ink in shown.items()]
+        ink = Ink(("0.5", "0.15")[number // 3 % 2], linestyle=_BOUND_DASHES[number % 3])
+        ys = np.asarray(overlay.formula(levels), float).tolist()
+        yield Trace(
+            overlay.shown(spec), cast.chosen_ink(ink, overlay.keys, spec), levels.tolist(), ys
+        )

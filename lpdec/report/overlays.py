@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -31,6 +31,18 @@ class Overlay:
     label: str
     points: tuple[Sequence[float], Sequence[float]] | None = None
     formula: Callable[[Any], Any] | None = None
+    #: The code that it is for, in a figure of several.
+    code: str = ""
+
+    @property
+    def keys(self) -> list[str]:
+        """What a figure's settings may call it, the most specific first."""
+        return [f"{self.label}, {self.code}"] * bool(self.code) + [self.label]
+
+    def shown(self, spec: FigureSpec) -> str:
+        """Its label in a figure."""
+        own = ", ".join(filter(None, (spec.labels.get(self.label, self.label), self.code)))
+        return spec.labels.get(self.keys[0], own) if self.code else own
 
 
 class Overlays:
@@ -42,7 +54,10 @@ class Overlays:
         weights: Sequence[Path],
         codes: Sequence[Code],
         axes: Sequence[Axis] = (_EBN0,),
+        labels: Mapping[Path, str] | None = None,
     ) -> None:
+        """`labels` take the place of the names of some reference files."""
+        self._labels = labels or {}
         self._references = {path: read_references(path) for path in references}
         for path, curves in self._references.items():
             if not any(
@@ -93,7 +108,7 @@ class Overlays:
                     [theirs.cells(x, code.rate)[axis.column] for x in curve.x],
                     curve.rates[rate],
                 )
-                yield Overlay(_label(curve, drawn), points)
+                yield Overlay(_label(curve, drawn, self._labels.get(path, path.stem)), points)
 
     def _describes(self, path: Path, counts: dict[int, float], code: Code) -> bool:
         share = math.log2(sum(count for weight, count in counts.items() if weight) + 1) - code.k
@@ -150,8 +165,8 @@ def _suits(curve: Reference, code: Code, axis: Axis) -> bool:
     return on_channel and not names_another(name, code)
 
 
-def _label(curve: Reference, drawn: Sequence[Reference]) -> str:
+def _label(curve: Reference, drawn: Sequence[Reference], name: str) -> str:
     """The file's name, and what tells the curve from the others that are drawn from the file."""
     own = [x for x in curve.traits if x[1] and not all(x in other.traits for other in drawn)]
     words = [f"{column} {cell}" if cell[0].isdigit() else cell for column, cell in own]
-    return f"{curve.path.stem}: {', '.join(words)}" if words else curve.path.stem
+    return f"{name}: {', '.join(words)}" if words else name

@@ -1,18 +1,38 @@
-"""From results folders to figure files."""
+"""From results folders to charts, and to figure files."""
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from lpdec.errors import InputError, suggest
-from lpdec.experiment.figures import FigureSpec
-from lpdec.report import style
-from lpdec.report.curves import draw_curves
-from lpdec.report.overlays import Overlays
-from lpdec.report.tradeoff import draw_tradeoff
+from lpdec.experiment.figures import BY_LABEL, FigureSpec, checked_settings
+from lpdec.report import cast, drawing, pgfplots, style, tex
+from lpdec.report.chart import Chart
+from lpdec.report.curves import curves_chart
+from lpdec.report.overlays import Overlay, Overlays
+from lpdec.report.tradeoff import tradeoff_chart
 from lpdec.results.collection import CodeResults, Run, combine, find_runs, warn_of_mixed_timing
+from lpdec.results.files import publishing
 from lpdec.textfiles import text
+
+log = logging.getLogger(__name__)
+
+FORMATS = ("png", "pdf", "svg", "tex")
+
+#: Files, or files by the label that their curves are to have.
+References = Sequence[Path | tuple[str, Path]]
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What goes into one figure."""
+
+    codes: list[CodeResults]
+    spec: FigureSpec
 
 
 def plot(
@@ -20,55 +40,116 @@ def plot(
     out: Path | None = None,
     formats: Sequence[str] = ("png",),
     settings: Mapping[str, Any] | None = None,
-    references: Sequence[Path] = (),
+    references: References = (),
     weights: Sequence[Path] = (),
+    only: str | None = None,
 ) -> Iterator[Path]:
     """Draw every figure of the runs below the folders, and yield each file as it is written.
 
     `settings` are fields of `FigureSpec` that take the place of the specs' own.
     """
-    figures = _figures(find_runs(folders), settings or {})
-    drawn = [results for results, _ in figures]
-    overlays = Overlays(references, weights, [x.code for x in drawn], [x.axis for x in drawn])
-    out = out or folders[0] / "figures"
-    for stem, (results, spec) in zip(_file_stems(figures), figures, strict=True):
-        if "time" in spec.cost:
-            warn_of_mixed_timing(results)
-        with style.house_style():
-            if spec.tradeoff:
-                figure = draw_tradeoff(results, spec)
+    check_folder(out or Path())
+    for stem, chart in charts(folders, settings or {}, references, weights, only).items():
+        yield from drawn(chart, (out or folders[0] / "figures") / stem, formats)[1]
+
+
+def check_folder(out: Path) -> None:
+    """Refuse what was meant as the name of a file."""
+    if out.is_file() or (out.suffix[1:].lower() in FORMATS and not out.is_dir()):
+        cure = "Each figure gets a file of its own in it, in the formats that are asked for."
+        raise InputError(f"out must be a folder, and {out} names a file. {cure}")
+
+
+def drawn(chart: Chart, stem: Path, formats: Sequence[str]) -> tuple[Figure, list[Path]]:
+    """The figure, and the file that was written for each format."""
+    paths = [stem.with_name(f"{stem.name}.{kind}") for kind in formats]
+    # TeX knows mathematics that Matplotlib does not, and then Matplotlib only has to find room.
+    only_tex = set(formats) == {"tex"}
+    with style.house_style():
+        figure, placement = drawing.draw(
+            replace(chart, spec=replace(chart.spec, math=False)) if only_tex else chart
+        )
+        for path in paths:
+            if path.suffix == ".tex":
+                _write_tex(pgfplots.source(chart, placement), path)
             else:
-                figure = draw_curves(results, spec, overlays.of(results.code, spec, results.axis))
-            paths = [out / f"{stem}.{kind}" for kind in formats]
-            for path in paths:
                 style.save(figure, path)
-        yield from paths
+    return figure, paths
 
 
-def _figures(runs: list[Run], settings: Mapping[str, Any]) -> list[tuple[CodeResults, FigureSpec]]:
-    members: dict[str, list[Run]] = {}
-    specs: dict[str, dict[str, Any]] = {}
+def _write_tex(source: str, path: Path) -> None:
+    if unknown := tex.beyond_latin(source):
+        log.warning("%s holds %s, which may need LuaLaTeX and a font for it.", path, unknown)
+    with publishing(path) as file:
+        file.write(source.encode(errors="replace"))
+
+
+def charts(
+    folders: Sequence[Path],
+    settings: Mapping[str, Any],
+    references: References = (),
+    weights: Sequence[Path] = (),
+    only: str | None = None,
+    as_one: bool = False,
+) -> dict[str, Chart]:
+    """By the stem of their files: those of the figure named `only`, or of all.
+
+    `as_one` puts all runs and codes together, whichever figures their specs name.
+    """
+    given = checked_settings(settings)
+    plans = _plans(
+        _named(find_runs(folders), only, as_one), given | {"together": True} if as_one else given
+    )
+    codes = [results for plan in plans for results in plan.codes]
+    paths = [x[1] if isinstance(x, tuple) else x for x in references]
+    labels = {x[1]: x[0] for x in references if isinstance(x, tuple)}
+    files = Overlays(paths, weights, [x.code for x in codes], [x.axis for x in codes], labels)
+    overlays = [[] if plan.spec.tradeoff else _overlays(plan, files) for plan in plans]
+    _check_labels(plans, [x for some in overlays for x in some], given)
+    found = {}
+    for stem, plan, others in zip(_file_stems(plans), plans, overlays, strict=True):
+        for results in plan.codes if "time" in plan.spec.cost else ():
+            warn_of_mixed_timing(results)
+        if plan.spec.tradeoff:
+            found[stem] = tradeoff_chart(plan.codes, plan.spec)
+        else:
+            found[stem] = curves_chart(plan.codes, plan.spec, others)
+    return found
+
+
+def _named(runs: list[Run], only: str | None, as_one: bool) -> list[tuple[list[Run], FigureSpec]]:
+    """Each figure that the specs name, and the runs that name it."""
+    named: dict[str, tuple[list[Run], FigureSpec]] = {}
     for run in runs:
         for spec in run.manifest.figures:
-            members.setdefault(spec.name, []).append(run)
-            specs.setdefault(spec.name, {}).update(spec.to_dict())
-    figures = [
-        (results, replace(FigureSpec(**specs[name]), **settings))
-        for name, group in members.items()
-        for results in combine(group)
-    ]
-    labels = [series.label for results, _ in figures for series in results.series]
+            members, before = named.get(spec.name, ([], FigureSpec()))
+            named[spec.name] = [*members, run], before.updated(spec.to_dict())
+    if only is not None and only not in named:
+        names = [name for name in named if name]
+        hint = suggest(only, names) if names else "The specs name none."
+        raise InputError(f"No figure has the name {only!r}. {hint}")
+    if only is not None:
+        return [named[only]]
+    return [(runs, FigureSpec())] if as_one and len(named) > 1 else list(named.values())
+
+
+def _plans(named: list[tuple[list[Run], FigureSpec]], settings: Mapping[str, Any]) -> list[_Plan]:
+    figures = [(combine(runs), spec.updated(settings)) for runs, spec in named]
+    every = [results for codes, _ in figures for results in codes]
     for label in (*settings.get("decoders", ()), *filter(None, [settings.get("relative_to")])):
-        if not any(results.labelled(label) for results, _ in figures):
+        if not any(results.labelled(label) for results in every):
+            labels = [series.label for results in every for series in results.series]
             raise InputError(f"No decoder has the label {label!r}. {suggest(label, labels)}")
-    drawable = [
-        (results.on_information_bits() if spec.info else results, spec)
-        for results, spec in figures
-        if _has_frames(results, spec)
-    ]
-    if not drawable:
+    plans = []
+    for codes, spec in figures:
+        groups: dict[Any, list[CodeResults]] = {}
+        for number, results in enumerate(x for x in codes if _has_frames(x, spec)):
+            group = groups.setdefault(results.axis.column if spec.together else number, [])
+            group.append(results.on_information_bits() if spec.info else results)
+        plans += [_Plan(group, spec) for group in groups.values()]
+    if not plans:
         raise InputError("There are no finished frames to draw yet. Try again in a moment.")
-    return drawable
+    return plans
 
 
 def _has_frames(results: CodeResults, spec: FigureSpec) -> bool:
@@ -76,12 +157,43 @@ def _has_frames(results: CodeResults, spec: FigureSpec) -> bool:
     return any(found.totals.frames for series in chosen for found in series.points)
 
 
-def _file_stems(figures: Sequence[tuple[CodeResults, FigureSpec]]) -> list[str]:
+def _overlays(plan: _Plan, files: Overlays) -> list[Overlay]:
+    """Among several codes a bound says which it is for, and a reference is drawn once."""
+    found: list[Overlay] = []
+    for results in plan.codes:
+        for overlay in files.of(results.code, plan.spec, results.axis):
+            if overlay.formula:
+                found.append(replace(overlay, code=cast.suffix(results, plan.codes, plan.spec)))
+            elif repr(overlay) not in map(repr, found):  # NaN is not equal to itself
+                found.append(overlay)
+    return found
+
+
+def _check_labels(plans: list[_Plan], overlays: list[Overlay], given: Mapping[str, Any]) -> None:
+    """A spec's settings may be for a run that is still to come. Those given now must all apply."""
+    curves = [(x, series) for plan in plans for x in plan.codes for series in x.series]
+    known = [key for results, series in curves for key in cast.keys_of(results, series)]
+    known += [key for overlay in overlays for key in overlay.keys]
+    short = [series.label for _, series in curves] + [overlay.label for overlay in overlays]
+    for setting in BY_LABEL:
+        for label in dict.fromkeys(x for plan in plans for x in getattr(plan.spec, setting)):
+            if label not in known:
+                message = f"{setting}: no curve has the label {label!r}. {suggest(label, short)}"
+                if label in given.get(setting, ()):
+                    raise InputError(message)
+                log.warning("Warning: %s", message)
+
+
+def _file_stems(plans: Sequence[_Plan]) -> list[str]:
     """Readable names, with a hash where two would be the same."""
-    names = [
-        list(filter(None, (spec.name, x.name, x.axis.note, "EsN0" * (x.axis.column == "esn0_db"))))
-        for x, spec in figures
-    ]
+    names = []
+    for plan in plans:
+        first, alone = plan.codes[0], len(plan.codes) == 1
+        what = (
+            (first.name, first.axis.note) if alone else ("together", "p" * (not first.axis.in_db))
+        )
+        parts = plan.spec.name, *what, "EsN0" * (first.axis.column == "esn0_db")
+        names.append(list(filter(None, parts)))
     stems = ["_".join(map(text.readable, parts)) for parts in names]
     folded = [stem.lower() for stem in stems]
     return [

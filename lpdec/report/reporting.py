@@ -9,6 +9,7 @@ from typing import Any
 from lpdec.errors import InputError, RunError, suggest
 from lpdec.report import gains
 from lpdec.report.tables import LEVEL_FORMATS, Table, fer_table, level_cells
+from lpdec.report.terminal import wrapped
 from lpdec.results.collection import CodeResults, Series, combine, find_runs, warn_of_mixed_timing
 from lpdec.results.pairs import overlap
 from lpdec.results.summary import write_summary
@@ -26,7 +27,6 @@ _NEEDED = {
     "esn0_db": "Es/N0 needed, gain and gap to ML in dB",
     "probability": "Probability borne, gain and gap to ML in probability",
 }
-_COMMENTS = {"text": "{}", "markdown": "{}\n", "latex": "% {}"}
 
 
 def report(
@@ -67,9 +67,13 @@ def report(
     if style == "csv":
         return builders[tables[0]]().render(style)
     return "\n\n".join(
-        f"{_COMMENTS[style].format(_caption(name, codes, info))}\n{builders[name]().render(style)}"
+        f"{_comment(_caption(name, codes, info), style)}\n{builders[name]().render(style)}"
         for name in tables
     )
+
+
+def _comment(text: str, style: str) -> str:
+    return {"text": "\n".join(wrapped(text)), "markdown": f"{text}\n", "latex": f"% {text}"}[style]
 
 
 def _caption(name: str, codes: Sequence[CodeResults], info: bool) -> str:

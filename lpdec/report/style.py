@@ -1,12 +1,12 @@
 """How figures look, and which colour and marker each label gets."""
 
+import io
 import logging
 import textwrap
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,11 @@ import matplotlib as mpl
 import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.definition import Look
+from lpdec.report.colours import PALETTE, distance
 from lpdec.results.collection import Series
 from lpdec.results.files import publishing
 
@@ -34,6 +36,10 @@ _SETTINGS = {
     "grid.linewidth": 0.5,
     "legend.fontsize": 7,
     "legend.frameon": False,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 2.6,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.35,
     "lines.linewidth": 0.9,
     "lines.markersize": 3.8,
     "lines.markeredgewidth": 0.7,
@@ -45,35 +51,58 @@ _SETTINGS = {
 _METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-_SPARE_MARKERS = ("8", "<", ">", "d", "p", "P", "X", "h", (4, 1, 0), (6, 1, 0), (4, 1, 45))
-_SPARE_COLOURS = ("#332288", "#CC79A7", "#56B4E9", "#882255", "#999933", "#44AA99", "#117733")
-_DASHES = ("-", "--", "-.", ":")
+_MARKERS = ("o", "s", "^", "D", "X", "<", "P", ">", "*", "d", "p", "x", "+", "h")
+#: Those that are hard to tell apart at this size.
+_ALIKE = {"8": "o", "H": "h"}
+DASHES = ("-", "--", "-.", ":", (0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)))
+_APART = 14.0  # in CIELAB
 
 
 def looks(series: Sequence[Series]) -> dict[str, Look]:
     """The look of each label. It is the same in every figure, unless two would clash in one."""
-    chosen = {one.label: DECODERS[one.label].look for one in series if one.label in DECODERS}
-    for one in sorted(series, key=lambda one: one.label):
-        if one.label not in chosen:
-            look = _own_look(one)
-            for part, spares in (("marker", _SPARE_MARKERS), ("color", _SPARE_COLOURS)):
-                used = [getattr(other, part) for other in chosen.values()]
-                least_used = min((getattr(look, part), *spares), key=used.count)
-                look = replace(look, **{part: least_used})
-            chosen[one.label] = look
+    return looks_of([one.label for one in series])
+
+
+def looks_of(labels: Sequence[str]) -> dict[str, Look]:
+    """Built-in decoders choose first. No two have the same marker, or colours that are close."""
+    chosen: dict[str, Look] = {}
+    for label in dict.fromkeys([*(name for name in DECODERS if name in labels), *labels]):
+        own, others = _own_look(label), list(chosen.values())
+        markers = [_ALIKE.get(x.marker, x.marker) for x in others]
+        marker = min((own.marker, *_MARKERS), key=lambda x: markers.count(_ALIKE.get(x, x)))
+        dashes = min((own.linestyle, *DASHES), key=[x.linestyle for x in others].count)
+        colour = _colour_apart(own.color, [x.color for x in others])
+        chosen[label] = Look(colour, marker, own.linestyle if label in DECODERS else dashes)
     return chosen
 
 
-def _own_look(series: Series) -> Look:
-    """A sweep over an option runs along a colour map. Other labels get a look from their text."""
-    options = series.choice.options
-    level = next(
-        (options[name] for name in ("attempts", "depth", "order") if name in options), None
-    )
-    if isinstance(level, int) and 0 <= level < len(_SPARE_MARKERS):
-        return Look(mpl.colormaps["viridis"](0.09 * level), _SPARE_MARKERS[level])
-    number = zlib.crc32(series.label.encode())
-    return Look(*(each[number % len(each)] for each in (_SPARE_COLOURS, _SPARE_MARKERS, _DASHES)))
+def _own_look(label: str) -> Look:
+    if label in DECODERS:
+        return DECODERS[label].look
+    number = zlib.crc32(label.encode(errors="replace"))
+    return Look(PALETTE[number % 6], _MARKERS[number % 8])
+
+
+def _colour_apart(own: str, others: Sequence[str]) -> str:
+    """Its own, or the first of the palette that is clear of the others, or else the clearest."""
+
+    def room(colour: str) -> tuple[int, float]:
+        unlike = (distance(colour, other) for other in others if other != colour)
+        return -others.count(colour), min((*unlike, _APART))
+
+    return max((own, *PALETTE), key=room)
+
+
+class HouseFigure(Figure):
+    """A figure that keeps the house style when a program saves it, or a notebook shows it."""
+
+    def savefig(self, *args: Any, **keywords: Any) -> None:
+        with house_style():
+            super().savefig(*args, **keywords)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(out := io.BytesIO(), format="png", dpi=150)
+        return out.getvalue()
 
 
 @contextmanager
@@ -83,30 +112,41 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def add_title(figure: Figure, *parts: str) -> None:
-    """A title that is never read as mathematics."""
-    figure.suptitle(textwrap.fill(": ".join(filter(None, parts)), 50), fontsize=9, parse_math=False)
+def add_title(figure: Figure, *parts: str, math: bool = False) -> None:
+    """A title that is read as mathematics only if that is asked for."""
+    title = wrapped(": ".join(filter(None, parts)), 14.5 * figure.get_figwidth(), math)
+    figure.suptitle(title, fontsize=9, parse_math=math)
 
 
-def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+def wrapped(text: str, width: float, math: bool = False) -> str:
+    """Mathematics is never broken."""
+    if math and "$" in text:
+        return text
+    return "\n".join(textwrap.fill(line, int(width)) for line in text.splitlines())
+
+
+def legend_columns(labels: Sequence[str], inches: float) -> int:
+    """As many as fit below the panels."""
+    return min(len(labels), max(1, int(18.3 * inches) // (max(map(len, labels)) + 9)))
+
+
+def add_legend(
+    figure: Figure, entries: Sequence[tuple[Artist, str]], math: bool = False, grow: bool = True
+) -> None:
     """A legend below the panels, where it hides no data. The figure grows to hold it."""
-    labels = [textwrap.fill(label, 44) for _, label in entries]
-    longest = max(len(label) for label in labels)
-    columns = min(len(entries), max(1, 64 // (longest + 9)))
-    # Matplotlib drops a label that starts with "_" and parses one with "$", so they go in after.
-    legend = figure.legend(
-        [handle for handle, _ in entries],
-        ["?"] * len(entries),
-        loc="outside lower center",
-        ncols=columns,
-        columnspacing=1.0,
-        handlelength=2.6,
-        handletextpad=0.5,
-    )
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=label, parse_math=False)
+    labels = [wrapped(label, 12.6 * figure.get_figwidth(), math) for _, label in entries]
+    columns = legend_columns(labels, figure.get_figwidth())
+    handles = [handle for handle, _ in entries]
+    legend = figure.legend(handles, ["?"] * len(entries), loc="outside lower center", ncols=columns)
+    set_labels(legend, labels, math)
     lines = sum(label.count("\n") + 1 for label in labels)
-    figure.set_figheight(figure.get_figheight() + 0.15 * -(-lines // columns))
+    figure.set_figheight(figure.get_figheight() + grow * 0.15 * -(-lines // columns))
+
+
+def set_labels(legend: Legend, labels: Sequence[str], math: bool) -> None:
+    """Matplotlib drops a label that starts with "_" and parses one with "$": set them after."""
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=math)
 
 
 def save(figure: Figure, path: Path) -> None:

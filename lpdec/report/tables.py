@@ -7,11 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lpdec.channels.catalog import COLUMNS, Axis
+from lpdec.report.terminal import narrow_text
+from lpdec.report.tex import escaped
 from lpdec.results.summary import Measurement, to_csv
-
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-_LATEX |= {"*": "{*}", **{character: f"\\{character}" for character in "&%$#_{}"}}
 
 
 @dataclass(frozen=True)
@@ -35,18 +33,12 @@ class Table:
             *([self._cell(name, row.get(name, "")) for name in names] for row in self.rows),
         ]
         numeric = [name in self.formats for name in names]
-        return {"text": _text, "markdown": _markdown, "latex": _latex}[style](lines, numeric)
+        return {"text": narrow_text, "markdown": _markdown, "latex": _latex}[style](lines, numeric)
 
     def _cell(self, name: str, value: Any) -> str:
         if isinstance(value, str):
             return value
         return "-" if math.isnan(value) else format(value, self.formats[name])
-
-
-def _text(lines: list[list[str]], numeric: list[bool]) -> str:
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    layout = "  ".join(f"{{:{'<>'[right]}{w}}}" for right, w in zip(numeric, widths, strict=True))
-    return "\n".join(layout.format(*line).rstrip() for line in lines)
 
 
 def _markdown(lines: list[list[str]], numeric: list[bool]) -> str:
@@ -57,8 +49,7 @@ def _markdown(lines: list[list[str]], numeric: list[bool]) -> str:
 
 
 def _latex(lines: list[list[str]], numeric: list[bool]) -> str:
-    escapes = str.maketrans(_LATEX)
-    rows = [" & ".join(cell.translate(escapes) for cell in line) + r" \\" for line in lines]
+    rows = [" & ".join(map(escaped, line)) + r" \\" for line in lines]
     begin = rf"\begin{{tabular}}{{{''.join('lr'[right] for right in numeric)}}}"
     return "\n".join([begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])
 

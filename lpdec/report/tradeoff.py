@@ -1,40 +1,46 @@
 """The figure of what each decoder costs, against the SNR that it needs for a target FER."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report import gains, style
-from lpdec.report.curves import COSTS, axis_label, scale_costs, title_of
+from lpdec.report import cast, drawing, gains, style
+from lpdec.report.chart import Chart, Panel, Trace, heights, linear_range, log_range
+from lpdec.report.curves import COSTS, axis_label, limits_of
 from lpdec.results.collection import CodeResults
 
 
 def draw_tradeoff(results: CodeResults, spec: FigureSpec) -> Figure:
+    """The figure of one code."""
+    with style.house_style():
+        return drawing.draw(tradeoff_chart([results], spec))[0]
+
+
+def tradeoff_chart(codes: Sequence[CodeResults], spec: FigureSpec) -> Chart:
     """A panel for each measure of cost. A decoder's cost is taken at the SNR that it needs."""
     assert spec.tradeoff
-    height = 0.5 + 2.6 * len(spec.cost)
-    figure = Figure(figsize=(style.COLUMN_INCHES, height), layout="constrained")
-    panels = figure.subplots(len(spec.cost), sharex=True, squeeze=False)[:, 0]
-    looks = style.looks(results.series)
-    legend: list[tuple[Artist, str]] = []
-    for series in results.chosen(spec.decoders):
-        look, snr = looks[series.label], gains.snr_at(series, spec.tradeoff)
-        label = f"{series.label} (outside the data)" if math.isnan(snr.value) else series.label
-        legend.append((Line2D([], [], ls="", color=look.color, marker=look.marker, ms=5), label))
-        bars = np.nan_to_num([[snr.value - snr.low], [snr.high - snr.value]]).clip(0)
-        for axes, cost in zip(panels, spec.cost, strict=True):
-            y = gains.cost_at(series, COSTS[cost][1], snr.value)
-            axes.errorbar([snr.value], [y], xerr=bars, color=look.color, marker=look.marker, ms=5)
-    for axes, cost in zip(panels, spec.cost, strict=True):
-        axes.set_ylabel(
-            f"{COSTS[cost][0]} at that {'SNR' if results.axis.in_db else 'probability'}"
-        )
-        scale_costs(axes)
-    panels[-1].set_xlabel(f"{axis_label(results.axis)} for FER {spec.tradeoff:g}")
-    style.add_title(figure, title_of(results), spec.title)
-    style.add_legend(figure, legend)
-    return figure
+    costs = spec.cost or ("time",)
+    traces: dict[str, list[Trace]] = {cost: [] for cost in costs}
+    curves, levels = [], []
+    for member in cast.members(codes, spec):
+        snr = gains.snr_at(member.series, spec.tradeoff)
+        hollow = member.ink.linestyle != "-" and len(codes) > 1  # there is no line to tell codes by
+        ink = replace(member.ink, linestyle="none", size=5, face="white" * hollow)
+        curves.append((ink, member.label + " (outside the data)" * math.isnan(snr.value)))
+        low, high = (snr.value if math.isnan(x) else x for x in (snr.low, snr.high))
+        levels += [low, high]
+        for cost in costs:
+            y = gains.cost_at(member.series, COSTS[cost][1], snr.value)
+            traces[cost].append(Trace(member.label, ink, [snr.value], [y], [(low, high)]))
+    x_limits = limits_of(spec.xlim) or linear_range(levels)
+    where = "SNR" if codes[0].axis.in_db else "probability"
+    panels = [
+        Panel(f"{COSTS[cost][0]} at that {where}", some, log_range(heights(some, x_limits)), 2.6)
+        for cost, some in traces.items()
+    ]
+    panels[0] = replace(panels[0], limits=limits_of(spec.ylim) or panels[0].limits)
+    x_label = f"{axis_label(*(x.axis for x in codes))} for FER {spec.tradeoff:g}"
+    return Chart(cast.title(codes, spec), x_label, x_limits, False, panels, curves, spec=spec)

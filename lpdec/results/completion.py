@@ -8,7 +8,7 @@ from lpdec.experiment import Stop
 from lpdec.experiment.points import Point
 from lpdec.results.blocks import Shard, block_start
 from lpdec.results.store import Saved
-from lpdec.statistics.stopping import enough_errors, precise_enough
+from lpdec.statistics.stopping import MIN_WEIGHTED_FRAMES, enough_errors, precise_enough
 from lpdec.statistics.totals import Totals
 
 
@@ -20,7 +20,8 @@ def share_of(stop: Stop, shard: Shard) -> Stop:
     """
     errors = stop.errors and stop.errors // shard.count + (shard.index < stop.errors % shard.count)
     precision = stop.precision and stop.precision * math.sqrt(shard.count)
-    return replace(stop, errors=errors, precision=precision)
+    least = stop.least_frames and max(stop.least_frames // shard.count, MIN_WEIGHTED_FRAMES)
+    return replace(stop, errors=errors, precision=precision, least_frames=least)
 
 
 def is_complete(point: Point, blocks: Mapping[int, Saved]) -> bool:

@@ -69,10 +69,11 @@ class Manifest:
     def task(self, point: Point) -> Task:
         """What a worker needs for the point. Its law is empty until the pilot has run."""
         law = self.laws.get(point.key, Law(plain=self.sampling != "importance"))
+        stop = replace(point.stop, least_frames=law.least_frames or None)
         if self.sampling == "auto" and not law.plain:
-            frames = min(point.stop.frames, MAX_WEIGHTED_FRAMES)
-            point = replace(point, stop=replace(point.stop.for_weighted_frames(), frames=frames))
-        return Task(point, self.seed, self.solver, self.record, None if law.plain else law)
+            stop = replace(stop.for_weighted_frames(), frames=min(stop.frames, MAX_WEIGHTED_FRAMES))
+        settings = self.seed, self.solver, self.record
+        return Task(replace(point, stop=stop), *settings, None if law.plain else law)
 
     def store(self, point: Point) -> PointStore:
         """The point's files."""

@@ -95,6 +95,8 @@ class Law:
     enumerated: int = 0
     #: What the pilot had cost by then, in the units of `sampling.work`.
     pilot_work: float = 0.0
+    #: How many frames its heavy errors need to show, if that is more than the usual least.
+    least_frames: int = 0
 
     @property
     def leans_on_weak_spots(self) -> bool:
@@ -157,7 +159,7 @@ class Law:
         return cls(parts, shares, words, stored["frames"], stored["lost"], symmetries, **optional)
 
 
-_OPTIONAL = ("uncovered", "plain", "enumerated", "pilot_work")
+_OPTIONAL = ("uncovered", "plain", "enumerated", "pilot_work", "least_frames")
 
 
 def _part(stored: Mapping[str, Any]) -> Part:

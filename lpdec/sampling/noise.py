@@ -27,9 +27,9 @@ _MOVES = (
 )
 _COUNTS = (*range(1, 13), 14, 16, 19, 22, 26, 32, 40, 50, 64, 80, 100)
 _MAX_ENERGY = 100  # count * shift^2
-_MAX_SPOTS = 14
+_MAX_SPOTS = 20
 #: Sigmas below the usual harm of the noisiest position, tilts, and a share.
-_SPOT_SHAPES = ((0.1, 0, 1.0), (0.3, 0, 1.0), (0.5, 1, 1.5), (0.8, 2, 1.0), (1.1, 2, 0.5))
+_SPOT_SHAPES = ((0.1, 0, 0.7), (0.3, 0, 1.0), (0.55, 0.5, 1.5), (0.8, 1, 1.2), (1.1, 1.5, 0.6))
 
 
 class Noise(ABC):
@@ -152,12 +152,12 @@ class Gaussian(Noise):
         if len(blame) * (blame @ blame) < 2.5:
             return {}  # no position stands out
         usual = np.quantile(-errors.min(axis=1), 0.5, weights=mass, method="inverted_cdf")
-        claims = np.sqrt(blame + 0.005 / self.code.checks.column_weights.clip(1))
+        claims = np.sqrt(blame + 0.05 / self.code.checks.column_weights.clip(1) ** 2)
         positions = np.argsort(-claims, kind="stable")[:_MAX_SPOTS].tolist()
         spots: dict[Part, float] = {}
         for below, tilts, share in _SPOT_SHAPES:  # the weaker the spot, the more the rest must help
             shift = max(0.75, round(float(usual - below * self.parameter) * 16) / 16)
-            tilt = tilts * self._tilt
+            tilt = self.rounded(tilts * self._tilt)
             spots |= {Spot(j, shift, tilt): share * claims[j] for j in positions}
             spots[Scatter(1, shift, True, tilt)] = share * 0.3
         return spots

@@ -26,6 +26,7 @@ from lpdec.sampling.foot import Foot
 from lpdec.sampling.law import Cluster, Law, Part
 from lpdec.sampling.noise import Noise
 from lpdec.sampling.work import fitting_work
+from lpdec.statistics.stopping import MIN_WEIGHTED_FRAMES
 
 _LOWEST_FER = 1e-100  # the sampler keeps weights above 1e-140
 _DROP = 2.7  # of the FER's logarithm, from rung to rung
@@ -35,6 +36,8 @@ _ERRORS, _EFFORT = 500, 3000
 _MAX_ROUNDS = 6  # at one height. Each is twice as long as the one before.
 # Effective errors, without the heaviest two.
 _ENOUGH_TO_CLIMB, _ENOUGH_TO_RUN, _TOO_FEW = 12, 50, 8
+
+_RUN_ERRORS, _MAX_LEAST_FRAMES = 300, 10**6
 
 _CHAIN_STEPS = 200
 _MAX_SEEDS = 64  # in one fit
@@ -127,7 +130,7 @@ def _improved(bench: Bench, at: Noise, rung: Rung) -> tuple[Rung, float]:
     trouble = errors.mass * at.weighed(law, errors.noise).weight[: len(errors.mass)]
     clusters = refined(at, law, errors, Evidence(latest.errors, latest.weights))
     latest_blame = np.bincount(
-        errors.noise.argmin(axis=1), np.minimum(errors.mass, fer / 20), at.code.n
+        errors.noise.argmin(axis=1), np.minimum(errors.mass, fer / 200), at.code.n
     )
     blame = (latest_blame / (latest_blame.sum() or 1) + rung.blame) / 2
     count = int(0.4 * latest.work / (1.25 * _CHAIN_STEPS * latest.error_work))
@@ -137,10 +140,19 @@ def _improved(bench: Bench, at: Noise, rung: Rung) -> tuple[Rung, float]:
     seeds, uncovered = _seeds(at, rung, fer, float(trouble.sum()))
     proven: list[Part] = [*codewords_that_matter(at, law.words, fer), *clusters]
     aims = Aims(at.spots(errors.noise, errors.mass, blame), proven, (*newborn, *seeds))
-    law = replace(balanced(at, law, aims, errors, latest), uncovered=uncovered)
-    bench.work += fitting_work(at.weighed(law, errors.noise[:1]), len(errors.mass))
+    law = balanced(at, law, aims, errors, latest)
+    mixture = at.weighed(law, errors.noise)
+    bench.work += fitting_work(mixture, len(errors.mass))
+    least = _least_frames(errors.mass / fer, mixture.weight[: len(errors.mass)] / fer)
+    law = replace(law, uncovered=uncovered, least_frames=least)
     rung = replace(rung, height=at.height, fer=fer, law=law, rounds=tuple(rounds), blame=blame)
     return rung, _steady_count(errors.mass)
+
+
+def _least_frames(shares: Floats, weights: Floats) -> int:
+    """Those in which a run should find `_RUN_ERRORS` effective errors. Weights are over the FER."""
+    frames = min(float(f"{_RUN_ERRORS * float(shares @ weights):.1e}"), _MAX_LEAST_FRAMES)
+    return int(frames) if frames > MIN_WEIGHTED_FRAMES else 0
 
 
 def _seeds(at: Noise, rung: Rung, fer: float, trouble: float) -> tuple[list[Cluster], bool]:

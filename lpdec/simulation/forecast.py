@@ -17,7 +17,6 @@ from lpdec.signals import StopSignals
 from lpdec.simulation.jobs.units import PilotStep, Unit
 from lpdec.simulation.runner import checked_plan, ready_workers
 from lpdec.statistics.intervals import clopper_pearson, is_balanced
-from lpdec.statistics.stopping import MIN_WEIGHTED_FRAMES
 from lpdec.statistics.totals import Totals
 
 _PILOT_SECONDS = 0.3
@@ -124,7 +123,7 @@ def _extrapolate(
         wanted = min(wanted, waste * (2 / stop.precision) ** 2)
     totals = [min(stop.frames, wanted / x if x else math.inf) for x in (rate.high, rate.low)]
     if stop.precision and known.weighted:  # with few effective errors, it may never get there
-        totals = [min(stop.frames, max(x, MIN_WEIGHTED_FRAMES)) for x in totals]
+        totals = [min(stop.frames, max(x, stop.least_weighted_frames)) for x in totals]
         totals[1] = totals[1] if is_balanced(known) else stop.frames
     frames = tuple(0.0 if saved.complete else max(0.0, x - saved.totals.frames) for x in totals)
     if task.record == "all":

@@ -15,7 +15,9 @@ from lpdec.errors import InputError, LpdecError, require_posix
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
 from lpdec.results.blocks import Shard
-from lpdec.results.manifest import SUMMARY, Manifest, merged_with_folder, planned, register
+from lpdec.results.frame import as_frame
+from lpdec.results.manifest import Manifest, merged_with_folder, planned, register
+from lpdec.results.stored_spec import keep_spec
 from lpdec.results.summary import Measurement, refresh_summary
 from lpdec.signals import StopSignals
 from lpdec.simulation.executors.cpus import usable_cpus
@@ -61,11 +63,8 @@ def simulate(
     0       C            20      True
     1      ML            20      True
     """
-    import pandas as pd
-
     checked = with_overrides(read_spec(spec), out, solver)
-    run(checked, workers, parse_shard(shard), scheduler, quiet)
-    return pd.read_csv(checked.output / SUMMARY, dtype={"code": str, "decoder": str})
+    return as_frame(x.row() for x in run(checked, workers, parse_shard(shard), scheduler, quiet))
 
 
 def with_overrides(spec: Spec, out: str | PathLike[str] | None, solver: str | None) -> Spec:
@@ -95,6 +94,8 @@ def run(
         plan = checked_plan(spec, portable=scheduler is not None)
         with ready_workers(plan, workers, scheduler, quiet, signals) as dispatcher:
             register(plan)
+            if spec.text:
+                keep_spec(plan.folder, spec.text)
             try:
                 with closing(Progress(len(plan.points), quiet)) as progress:
                     Schedule(plan, shard, dispatcher, progress).run()
@@ -125,15 +126,18 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
         curves.append(replace(curve, choice=choice))
     plan = planned(replace(spec, curves=tuple(curves)))
     stored = {curve.key: curve for curve in merged_with_folder(plan).curves}
+    placed = {}
     for curve in curves:
         known = stored[curve.key]
+        choice = replace(curve.choice, digest=known.choice.digest)  # the folder's lacks its source
+        placed[curve.key] = replace(curve, choice=choice, stored_as=known.stored_as)
         if known.choice.digest not in ("", curve.choice.digest):
             log.warning(
                 "Warning: the source of %s has changed since its saved frames were decoded. "
                 "If it now decodes otherwise, give it a new label.",
                 curve.label,
             )
-    return plan.with_curves(stored)
+    return plan.with_curves(placed)
 
 
 @contextmanager

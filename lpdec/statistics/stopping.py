@@ -25,6 +25,13 @@ class Stop:
     precision: float | None = None
     #: Once a decoder's FER is this low, its higher SNRs are skipped.
     fer_floor: float | None = None
+    #: A pilot may ask for so many weighted frames before their precision is believed.
+    least_frames: int | None = None
+
+    @property
+    def least_weighted_frames(self) -> int:
+        """A shorter run would stop just when no heavy error has come, and so be low."""
+        return self.least_frames or MIN_WEIGHTED_FRAMES
 
     @property
     def errors_wanted(self) -> float:
@@ -61,6 +68,8 @@ def precise_enough(totals: Totals, stop: Stop) -> bool:
     """Whether the rule on relative precision, if there is one, is met."""
     if stop.precision is None:
         return False
-    if totals.weighted and not (totals.frames >= MIN_WEIGHTED_FRAMES and is_balanced(totals)):
+    if totals.weighted and not (
+        totals.frames >= stop.least_weighted_frames and is_balanced(totals)
+    ):
         return False
     return frame_error_rate(totals).precision <= stop.precision

@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from lpdec.errors import InputError
 
@@ -27,6 +29,16 @@ def user_path(typed: str | os.PathLike[str], folder: Path = Path()) -> Path:
             raise InputError(f"{text}: {start} is nobody's home folder. Write ./{text} for a name.")
         return folder / (home + slash + (_expanded(rest, text) if isinstance(typed, str) else rest))
     return folder / (_expanded(text, text) if isinstance(typed, str) else text)
+
+
+def user_paths(typed: Any, what: str) -> list[Path]:
+    """One path or several, as a program gives them."""
+    several = isinstance(typed, list | tuple | set | Iterator)
+    given = list(typed) if several else [typed]
+    if not given or not all(isinstance(x, str | os.PathLike) for x in given):
+        found = type(given[0]).__name__ if given else "an empty list"
+        raise InputError(f"Name each {what} by its path, not by {'a ' * bool(given)}{found}.")
+    return [user_path(x) for x in given]
 
 
 def _expanded(part: str, text: str) -> str:

@@ -4,9 +4,11 @@ import csv
 import html
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import SHARED, cli, frame_rows, needs_shared
+from matplotlib.legend import Legend
 
 import lpdec
 from lpdec.experiment.figures import FigureSpec
@@ -57,8 +59,13 @@ def test_the_curves_are_the_summarys_numbers(folder):
         assert pytest.approx(list(curve.mean_time_us)) in times
         assert pytest.approx(list(curve.fer[:2])) in [line[:2] for line in rates]
         assert curve.frame_errors.iloc[2] == 0 and pytest.approx([curve.fer_high.iloc[2]]) in rates
-    legend = figure.legends[0]
-    assert not any(legend.get_window_extent().overlaps(axes.bbox) for axes in figure.axes)
+    legend = figure.axes[0].get_legend()
+    box = legend.get_window_extent()
+    assert not any(
+        line.get_path().transformed(line.get_transform()).intersects_bbox(box, False)
+        for line in figure.axes[0].lines
+        if np.isfinite(line.get_xydata().astype(float)).all()
+    )
     assert len({handle.get_marker() for handle in legend.legend_handles}) == 4
 
 
@@ -104,7 +111,7 @@ def test_no_errors_have_no_height_on_a_ber_figure(folder):
     last = [line for line in axes.lines if list(line.get_xdata()) == [12]]
     heights = {line.get_transform().transform(line.get_xydata())[0, 1] for line in last}
     assert len(last) == 3 and list(heights) == [pytest.approx(axes.bbox.y0)]
-    assert "BER not measured" in figure.legends[0].get_texts()[-1].get_text()
+    assert "BER not measured" in figure.findobj(Legend)[0].get_texts()[-1].get_text()
 
 
 def test_a_bad_reference_names_its_line(folder, tmp_path):

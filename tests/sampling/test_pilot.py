@@ -135,6 +135,15 @@ def test_one_climb_serves_a_curve_and_a_law_is_the_same_in_any_grid(tmp_path):
     pd.testing.assert_frame_equal(rows, frame_rows(tmp_path / "b"))
 
 
+def test_a_run_does_not_stop_on_precision_before_the_frames_that_its_pilot_asks_for(tmp_path):
+    spec = {**AUTO, "snr_db": 12, "sampling": "importance", "record": "errors"}
+    assert lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).frames[0] < 20_000
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    manifest["spec"]["curves"][0]["points"][0]["pilot"]["least_frames"] = 50_000
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    assert 50_000 <= lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).frames[0] < 60_000
+
+
 def test_small_weights_are_enumerated(tmp_path):
     keys = {"channel": "bsc", "probability": [0, 1e-3, 0.4], "stop": {"frames": 2000}}
     spec = {"code": "BCH[15,7,5]", "decoders": "BM", "sampling": "importance", **keys}

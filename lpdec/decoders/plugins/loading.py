@@ -1,7 +1,8 @@
 """Finding a user's own decoder, named as `module:attribute`.
 
 The attribute is called once, as `attribute(code, **options)`. It returns a function, or an object
-with a `decode` method, that takes the n LLRs of a frame and returns n bits.
+with a `decode` method, that takes the n LLRs of a frame and returns n bits. It may instead return
+one of lpdec's decoders, or an object with a `decode_batch` method.
 """
 
 import importlib
@@ -96,16 +97,23 @@ def set_up(
     name: str, folder: Path | None, code: Code, options: Mapping[str, Any]
 ) -> Callable[[Any], Any]:
     """The function that decodes one frame of the code."""
-    factory = load(name, folder)
-    contract = "It must take the code, and return a function or an object with a decode method."
+    made = made_by(load(name, folder), name, code, options)
+    return getattr(made, "decode", made)
+
+
+def made_by(factory: Callable[..., Any], name: str, code: Code, options: Mapping[str, Any]) -> Any:
+    """What a user's function or class makes of the code, if that can decode."""
+    contract = (
+        "It must take the code, and return a function, "
+        "or an object with a decode or a decode_batch method."
+    )
     try:
         made = factory(code, **options)
     except (Exception, SystemExit) as error:
         raise InputError(f"Setting {name} up raised {describe(error)} {contract}") from error
-    decode: Any = getattr(made, "decode", made)
-    if not callable(decode):
+    if not callable(getattr(made, "decode_batch", None) or getattr(made, "decode", made)):
         raise InputError(f"{name} returned a {type(made).__name__}. {contract}")
-    return decode
+    return made
 
 
 def describe(error: BaseException) -> str:

@@ -1,21 +1,18 @@
 """What decodes a batch in place: a built-in algorithm on its engine, or a user's function."""
 
-import time
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lpdec.arrays import pack
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, choose
-from lpdec.decoders.common.batch import FLAGS, WORK, Batch
+from lpdec.decoders.common.batch import WORK, Batch
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.loop import Parts, decode_erasures, frame_loop
 from lpdec.decoders.iterative.pool import LaneParts
-from lpdec.decoders.plugins import bundle, loading
-from lpdec.errors import FrameError
+from lpdec.decoders.running.user import UserCore
 from lpdec.lp.tableau import Tableau
 
 if TYPE_CHECKING:
@@ -93,43 +90,6 @@ class LaneCore:
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames."""
         self.parts.decode(self.parts.state, batch, count)
-
-
-class UserCore:
-    """A user's decoder. It is called for every frame, with a copy of the LLRs."""
-
-    def __init__(self, choice: Choice, code: Code, solver: str) -> None:
-        self._name, self._n, self._checks = choice.name, code.n, code.checks
-        folder = bundle.unpacked(choice.sources, choice.folder)
-        self._decode = loading.set_up(choice.name, folder, code, choice.options)
-
-    def compile(self) -> None:
-        """There is nothing to compile."""
-
-    def run(self, batch: Batch, count: int) -> None:
-        """Decode the first `count` frames. Those before a `FrameError` are valid."""
-        for name in (*FLAGS, *WORK):
-            getattr(batch, name)[:count] = 0
-        batch.objective[:count] = np.nan
-        for index in range(count):
-            llr, started = batch.llr[index, : self._n].copy(), time.perf_counter_ns()
-            try:
-                answer = self._decode(llr)
-                batch.time_ns[index] = time.perf_counter_ns() - started
-                word = np.asarray(answer)
-            except (Exception, SystemExit) as error:
-                raise FrameError(f"{self._name} raised {loading.describe(error)}", index) from error
-            bits = self._checked(word, index)
-            batch.words[index] = pack(bits[None])[0]
-            batch.is_codeword[index] = not self._checks.times(bits).any()
-
-    def _checked(self, word: Any, index: int) -> Any:
-        if word.shape != (self._n,):
-            found = f"shape {word.shape}" if word.shape else repr(word.item())[:40]
-            raise FrameError(f"{self._name} returned {found}, not shape ({self._n},).", index)
-        if word.dtype.kind not in "biuf" or not ((word == 0) | (word == 1)).all():
-            raise FrameError(f"{self._name} returned values other than 0 and 1.", index)
-        return word == 1
 
 
 def core_of(choice: Choice, code: Code, solver: str) -> BuiltInCore | LaneCore | UserCore:

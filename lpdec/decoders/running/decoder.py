@@ -1,6 +1,7 @@
 """The decoder object that users and the simulator call."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +13,9 @@ from lpdec.codes import Code, load_code
 from lpdec.codes.load import CodeSource
 from lpdec.decoders.choice import Choice, checked_solver, choose
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
-from lpdec.decoders.running.cores import LaneCore, core_of
+from lpdec.decoders.plugins import objects
+from lpdec.decoders.running.cores import BuiltInCore, LaneCore, core_of
+from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError, InputError, require_posix
 
 # Frames with a larger LLR are scaled down, so that no sum of costs overflows.
@@ -54,6 +57,8 @@ class Decoder:
         require_posix()
         self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
         self.core = core_of(choice, code, self.solver)
+        if isinstance(self.core, UserCore) and type(inner := self.core.made) is Decoder:
+            self.core = _core_in_place_of(choice, code, inner)
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
@@ -93,7 +98,7 @@ class Decoder:
         count, n = llr.shape
         finite = np.where(np.isfinite(llr), llr, 0.0)
         scale = np.where(np.abs(finite).max(axis=1) > _HUGE, _SHRINK, 1.0)
-        gain = scale if self.choice.definition else np.ones(count)
+        gain = np.ones(count) if isinstance(self.core, UserCore) else scale
         if isinstance(self.core, LaneCore):
             gain = _into_single_precision(finite)
         with np.errstate(over="ignore"):
@@ -126,7 +131,22 @@ class Decoder:
         return out
 
 
-def make_decoder(name: str, code: CodeSource, *, solver: str = "native", **options: Any) -> Decoder:
+def _core_in_place_of(
+    choice: Choice, code: Code, inner: Decoder
+) -> BuiltInCore | LaneCore | UserCore:
+    """One of lpdec's decoders, which a plug-in has returned. It runs at full speed."""
+    if inner.code.n != code.n or inner.code.fingerprint != code.fingerprint:
+        raise InputError(
+            f"{choice.name.removeprefix(objects.PREFIX)} returned a decoder for {inner.code.name}, "
+            f"whose codewords are not those of {code.name}. Make it from the code that is given, "
+            "or from another H of it."
+        )
+    return Decoder(inner.choice, inner.code, inner.solver).core  # a state of its own
+
+
+def make_decoder(
+    name: str | Callable[..., Any], code: CodeSource, *, solver: str = "native", **options: Any
+) -> Decoder:
     """Set up the decoder `name` for a code, or for anything that `load_code` takes.
 
     >>> make_decoder("A", "BCH[63,39,9]", attempts=3)

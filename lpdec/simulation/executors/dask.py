@@ -28,7 +28,7 @@ class DaskExecutor:
         try:
             import distributed
         except ImportError:
-            cure = "In lpdec's folder, run: pip install '.[dask]'"
+            cure = "Run: pip install distributed"
             raise InputError(f"--scheduler needs Dask, which is not installed. {cure}") from None
         try:
             self._client = distributed.Client(

@@ -20,7 +20,7 @@ from lpdec.results.store import BlockWriter, PointStore, Saved
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.simulation.jobs.units import Unit
 from lpdec.statistics.intervals import frame_error_rate
-from lpdec.statistics.stopping import MIN_WEIGHTED_FRAMES, enough_errors, precise_enough
+from lpdec.statistics.stopping import enough_errors, precise_enough
 from lpdec.statistics.totals import Totals
 
 log = logging.getLogger(__name__)
@@ -69,7 +69,7 @@ class Lane:
         ]
         if self.stop.precision and self.totals.errors:
             share = (self.stop.precision / frame_error_rate(self.totals).precision) ** 2
-            least = MIN_WEIGHTED_FRAMES if self.totals.weighted else 1
+            least = self.stop.least_weighted_frames if self.totals.weighted else 1
             shares.append(min(share, self.totals.frames / least))
         return min(1.0, max(shares))
 

@@ -1,0 +1,178 @@
+"""A chart, drawn by Matplotlib."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from lpdec.errors import InputError
+from lpdec.report import placing, style
+from lpdec.report.chart import BAND_OPACITY, CAP_POINTS, Chart, Ink, Panel, Range, Trace, log_range
+from lpdec.report.placing import Placement
+
+log = logging.getLogger(__name__)
+
+
+def draw(chart: Chart) -> tuple[Figure, Placement]:
+    """A figure of its own, and where its curves are named. Call it within the house style."""
+    spec, inches = chart.spec, [panel.inches for panel in chart.panels]
+    size = spec.size or (style.COLUMN_INCHES, sum(inches) + 0.5)
+    figure = style.HouseFigure(figsize=(size[0], size[1]), layout="constrained")
+    panels = figure.subplots(len(inches), sharex=True, squeeze=False, height_ratios=inches)[:, 0]
+    _fill(chart, list(panels))
+    for letter, axes in zip("abcdefgh", panels if len(panels) > 1 else [], strict=False):
+        axes.set_title(f"({letter})", loc="left", pad=3)
+    for panel, axes in zip(chart.panels, panels, strict=True):
+        axes.grid(panel.shows_rates, which="minor", axis="y")
+        axes.tick_params(which="minor", grid_color="0.94")
+    if chart.title:
+        style.add_title(figure, chart.title, math=spec.math)
+    return figure, _name_curves(chart, figure, panels[0])
+
+
+def draw_on(chart: Chart, panels: Sequence[Axes]) -> None:
+    """On a caller's axes, in the caller's style, and beside what is there already."""
+    _fill(chart, panels)
+    first, spec = panels[0], chart.spec
+    if chart.title and not first.get_title():
+        first.set_title(chart.title, parse_math=spec.math)
+    on_curves = spec.legend == "curves" and _label_curves(chart, first, insist=True)
+    known = first.get_legend_handles_labels()[1]
+    for ink, label in [*(() if on_curves else chart.curves), *chart.notes]:
+        # As `legend()` will read it, if the caller calls that again.
+        label = "\u200b" * label.startswith("_") + (
+            label if spec.math else label.replace("$", r"\$")
+        )
+        if label not in known or (ink, label) not in chart.notes:
+            first.plot([], [], label=label, **_keywords(ink))
+    if spec.legend == "below":
+        first.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
+    elif spec.legend != "none" and first.get_legend_handles_labels()[1]:
+        first.legend()
+
+
+def _name_curves(chart: Chart, figure: Figure, axes: Axes) -> Placement:
+    """In a free corner, or else on the curves, or else below the panels."""
+    spec, wanted = chart.spec, chart.spec.legend
+    entries = [(Line2D([], [], **_keywords(ink)), x) for ink, x in (*chart.curves, *chart.notes)]
+    if wanted == "none":
+        return Placement("none")
+    if wanted in ("auto", "inside"):
+        figure.draw_without_rendering()
+        if corner := placing.legend_in_corner(chart, axes, entries, insist=wanted == "inside"):
+            return Placement(corner)
+    if wanted != "below":
+        height = figure.get_figheight()
+        if chart.notes:
+            style.add_legend(figure, entries[len(chart.curves) :], spec.math, not spec.size)
+        figure.draw_without_rendering()
+        if labels := _label_curves(chart, axes, insist=wanted == "curves"):
+            return Placement("curves", labels)
+        figure.legends.clear()
+        figure.set_figheight(height)
+    style.add_legend(figure, entries, spec.math, not spec.size)
+    return Placement("below")
+
+
+def _label_curves(chart: Chart, axes: Axes, insist: bool) -> list[placing.Label]:
+    labels = placing.labels_on_curves(chart, axes, insist)
+    if insist and not labels:
+        log.warning("There is no room to label every curve, so they get a legend.")
+    for label in labels:
+        (x0, y0), (x1, y1) = label.anchor, label.tip
+        axes.plot([x0, x1], [y0, y1], color=label.color, lw=0.4, scalex=False, scaley=False)
+        ink = {"color": label.color, "fontsize": placing.font_size(), "parse_math": chart.spec.math}
+        axes.text(*label.centre, label.text, ha="center", va="center", in_layout=False, **ink)
+    return labels
+
+
+def _fill(chart: Chart, panels: Sequence[Axes]) -> None:
+    if chart.spec.math:
+        _check_mathematics(chart)
+    in_use = [(x.get_xlim(), x.get_ylim()) if x.has_data() else None for x in panels]
+    for panel, axes, before in zip(chart.panels, panels, in_use, strict=True):
+        x_limits, y_limits = chart.x_limits, panel.limits
+        if before:
+            x_limits = x_limits if chart.spec.xlim else _joined(x_limits, before[0], chart.x_is_log)
+            if y_limits and not (chart.spec.ylim and panel is chart.panels[0]):
+                y_limits = _joined(y_limits, before[1], True)
+        if chart.x_is_log:
+            axes.set_xscale("log")
+            _plain_ticks(axes.xaxis, max(x_limits) / min(x_limits), "g")
+        axes.set_xlim(x_limits)
+        _scale(axes, panel, y_limits)
+        axes.set_ylabel(panel.label, parse_math=chart.spec.math)
+        for trace in panel.traces:
+            _trace(axes, trace)
+    panels[-1].set_xlabel(chart.x_label)
+
+
+def _joined(ours: Range, theirs: Range, is_log: bool) -> Range:
+    ends = [x for x in (*ours, *theirs) if x > 0 or not is_log]
+    return min(ends), max(ends)
+
+
+def _scale(axes: Axes, panel: Panel, limits: Range | None) -> None:
+    if not limits:
+        axes.text(0.5, 0.5, "none", ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
+        return
+    axes.set_yscale("log")
+    axes.set_ylim(limits)
+    if not panel.shows_rates:
+        _plain_ticks(axes.yaxis, limits[1] / limits[0], ",.10g")
+
+
+def _plain_ticks(axis: Any, spread: float, form: str) -> None:
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < 300 else (1,), numticks=12))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: format(value, form)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def scale_costs(axes: Axes) -> None:
+    """A log axis with plain numbers for the lines that are drawn, or a note if there are none."""
+    limits = log_range(y for line in axes.lines for y in np.asarray(line.get_ydata(), float))
+    _scale(axes, Panel("", [], limits, 0), limits)
+
+
+def _keywords(ink: Ink) -> dict[str, Any]:
+    looks = {"color": ink.color, "marker": ink.marker, "linestyle": ink.linestyle}
+    sizes = {"linewidth": ink.width, "markersize": ink.size, "markeredgewidth": 0.7}
+    return looks | sizes | {"markerfacecolor": ink.face or ink.color, "alpha": ink.opacity}
+
+
+def _trace(axes: Axes, trace: Trace) -> None:
+    ink, x, y = trace.ink, np.array(trace.x, float), np.array(trace.y, float)
+    if trace.on_edge:
+        edge = axes.get_xaxis_transform()
+        x = x[(min(axes.get_xlim()) <= x) & (x <= max(axes.get_xlim()))]
+        axes.plot(x, 0 * x, transform=edge, clip_on=False, **_keywords(ink))
+        return
+    if trace.y_ranges and ink.linestyle != "none":
+        ends = np.array(trace.y_ranges).T + 0 * y
+        axes.fill_between(x, *ends, color=ink.color, alpha=BAND_OPACITY, linewidth=0)
+    if ink.marker != "none" and np.isfinite(y).any() and (trace.x_ranges or trace.y_ranges):
+        y_bars, x_bars = (
+            np.abs(np.array(ranges).T - middle) if ranges else None
+            for ranges, middle in ((trace.y_ranges, y), (trace.x_ranges, x))
+        )
+        bars: Any = {"elinewidth": 0.5, "capthick": 0.5, "capsize": CAP_POINTS}
+        axes.errorbar(x, y, y_bars, x_bars, fmt="none", ecolor=ink.color, zorder=1.9, **bars)
+    axes.plot(x, y, **_keywords(ink))
+
+
+def _check_mathematics(chart: Chart) -> None:
+    texts = [chart.title, *(label for _, label in chart.curves), *(x.label for x in chart.panels)]
+    for line in (line for text in texts for line in text.splitlines() if "$" in line):
+        try:
+            MathTextParser("path").parse(line)
+        except ValueError as error:
+            cause = str(error).strip().splitlines()[-1].partition("(at char")[0].strip()
+            cure = "Correct it, write \\$ for a dollar sign, or leave `math` off."
+            raise InputError(f"The mathematics in {line} cannot be read: {cause}. {cure}") from None

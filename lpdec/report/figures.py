@@ -1,0 +1,81 @@
+"""`lpdec.plot`: figures for a program."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lpdec.errors import InputError, suggest
+from lpdec.experiment.figures import COSTS
+from lpdec.report import drawing, plotting
+from lpdec.textfiles.paths import user_path, user_paths
+
+_Path = str | PathLike[str]
+
+
+def plot(
+    folders: _Path | Iterable[_Path],
+    *,
+    out: _Path | None = None,
+    formats: str | Sequence[str] | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+    figure: str | None = None,
+    references: _Path | Sequence[_Path] | Mapping[str, _Path] = (),
+    weights: _Path | Sequence[_Path] = (),
+    **settings: Any,
+) -> list[Figure]:
+    """The figures of the runs in or below some folders. Files are written only to a folder `out`.
+
+    `ax` is the caller's axes for the error rate, or a list with more for costs: all runs and codes
+    go there. `figure` picks one of the figures that the specs name. `references` may be a mapping
+    from labels to files. The other keywords are the settings of a spec's figure, such as `ylim`.
+    """
+    kinds, panels = _formats(formats, out), _panels(ax, out, settings)
+    files: plotting.References = (
+        user_paths(references, "reference")
+        if references and not isinstance(references, Mapping)
+        else []
+    )
+    if isinstance(references, Mapping):
+        files = [(str(label), user_paths(x, "reference")[0]) for label, x in references.items()]
+    counts = user_paths(weights, "file of weights") if weights else []
+    where = user_paths(folders, "results folder")
+    charts = plotting.charts(where, settings, files, counts, figure, as_one=bool(panels))
+    if not panels:
+        folder = user_path(out or "")
+        return [plotting.drawn(chart, folder / stem, kinds)[0] for stem, chart in charts.items()]
+    if len(charts) > 1:
+        problem = "These runs differ in their axis, such as Eb/N0 and a probability"
+        raise InputError(f"{problem}, so they cannot share axes. Name the folders of one kind.")
+    (chart,) = charts.values()
+    if len(chart.panels) != len(panels):
+        counted = f"{len(chart.panels)} panels, and ax has {len(panels)}"
+        raise InputError(f"The figure has {counted}. Give axes for the error rate and each cost.")
+    drawing.draw_on(chart, panels)
+    return list(dict.fromkeys(axes.figure.figure for axes in panels))  # past any subfigure
+
+
+def _formats(formats: str | Sequence[str] | None, out: _Path | None) -> list[str]:
+    kinds = [str(x).lower() for x in ([formats] if isinstance(formats, str) else formats or ())]
+    for kind in (kind for kind in kinds if kind not in plotting.FORMATS):
+        raise InputError(f"Unknown format {kind!r}. {suggest(kind, plotting.FORMATS)}")
+    if out is None and kinds:
+        raise InputError("formats are those of files. Name their folder with out=.")
+    if out is not None:
+        plotting.check_folder(user_path(out))
+    return [] if out is None else kinds or ["png"]
+
+
+def _panels(ax: Any, out: _Path | None, settings: dict[str, Any]) -> list[Axes]:
+    """Also sets the costs to as many as there are axes for, unless they are given."""
+    panels = [] if ax is None else list(np.ravel(np.array(ax, object)))
+    if ax is not None and not (panels and all(isinstance(axes, Axes) for axes in panels)):
+        raise InputError("ax must be Matplotlib axes, or a list of them.")
+    if panels and (out is not None or "size" in settings):
+        raise InputError("With ax the figure is yours: set its size, and save it, yourself.")
+    if panels and not settings.get("tradeoff"):
+        settings.setdefault("cost", COSTS[: len(panels) - 1])
+    return panels

@@ -1,0 +1,39 @@
+"""Results as a pandas table."""
+
+import io
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from lpdec.results.collection import combine, find_runs
+from lpdec.results.summary import to_csv
+from lpdec.textfiles.paths import user_paths
+from lpdec.textfiles.text import from_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def load_results(folders: str | PathLike[str] | Iterable[str | PathLike[str]]) -> "pd.DataFrame":
+    """The summary of the runs in or below some folders, with the columns of summary.csv.
+
+    It is up to date even while a run is going, and nothing is written. Several runs are joined as
+    `lpdec report` joins them: a frame counts once, and different seeds add up.
+    """
+    runs = find_runs(user_paths(folders, "results folder"))
+    if len(runs) == 1:
+        return as_frame(found.row() for found in runs[0].measurements)
+    return as_frame(
+        found.row() | {"code": results.name, "decoder": series.label}
+        for results in combine(runs)
+        for series in results.series
+        for found in series.points
+    )
+
+
+def as_frame(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
+    """Rows of a summary, with the digits that its file has, and with names as they were given."""
+    import pandas as pd
+
+    names = dict.fromkeys(("code", "decoder"), from_cell)
+    return pd.read_csv(io.StringIO(to_csv(rows)), converters=names)
