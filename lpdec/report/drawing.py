@@ -85,10 +85,14 @@ def _label_curves(chart: Chart, axes: Axes, insist: bool) -> list[placing.Label]
     if insist and not labels:
         log.warning("There is no room to label every curve, so they get a legend.")
     for label in labels:
-        (x0, y0), (x1, y1) = label.anchor, label.tip
-        axes.plot([x0, x1], [y0, y1], color=label.color, lw=0.4, scalex=False, scaley=False)
-        ink = {"color": label.color, "fontsize": placing.font_size(), "parse_math": chart.spec.math}
-        axes.text(*label.centre, label.text, ha="center", va="center", in_layout=False, **ink)
+        if label.anchor != label.tip:
+            xs, ys = zip(label.anchor, label.tip, strict=True)
+            axes.plot(xs, ys, color=label.color, lw=0.4, scalex=False, scaley=False)
+        text = axes.text(*label.centre, label.text, ha="center", va="center", color=label.color)
+        text.set(rotation=label.degrees, rotation_mode="anchor", fontsize=placing.font_size())
+        text.set(parse_math=chart.spec.math, in_layout=False)
+        if label.in_line:
+            text.set_bbox({"facecolor": "white", "linewidth": 0, "boxstyle": "square,pad=0.03"})
     return labels
 
 

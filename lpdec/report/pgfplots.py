@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 
 from lpdec.report import style
 from lpdec.report.chart import BAND_OPACITY, CAP_POINTS, Chart, Ink, Panel, Trace, plain_ticks
-from lpdec.report.placing import Placement
+from lpdec.report.placing import Label, Placement
 from lpdec.report.tex import escaped
 
 _HEAD = r"""% Written by lpdec. Compile it as it is, or \input it after \usepackage{pgfplots}.
@@ -75,18 +75,20 @@ def source(chart: Chart, placement: Placement) -> str:
             lines += _plots(trace, panel, chart)
         if not panel.limits:
             lines.append(r"\node at (rel axis cs:0.5,0.5) {none};")
-        for label in placement.labels if number == 0 else ():
-            anchor, tip, centre = (
-                f"({x:.6g},{y:.6g})" for x, y in (label.anchor, label.tip, label.centre)
-            )
-            text = escaped(label.text, chart.spec.math)
-            lines.append(rf"\draw[{_colour(label.color)}, very thin] {anchor} -- {tip}")
-            lines.append(rf"  {centre} node[font=\scriptsize] {{{text}}};")
+        lines += [_label(x, chart.spec.math) for x in placement.labels if number == 0]
         for ink, text in entries if holds_legend else ():
             lines.append(rf"\addlegendimage{{{_options(ink)}}}")
             lines.append(rf"\addlegendentry{{{{}}{escaped(text, chart.spec.math)}}}")
         lines.append(r"\end{axis}")
     return "\n".join([*lines, _FOOT, ""])
+
+
+def _label(label: Label, math_too: bool) -> str:
+    anchor, tip, centre = (f"({x:.6g},{y:.6g})" for x, y in (label.anchor, label.tip, label.centre))
+    options = rf"font=\scriptsize, inner sep=0.3pt, rotate={label.degrees:.0f}"
+    node = f"node[{options}{', fill=white' * label.in_line}] {{{escaped(label.text, math_too)}}}"
+    leader = f"{anchor} -- {tip} " * (anchor != tip)
+    return rf"\draw[{_colour(label.color)}, very thin] {leader}{centre} {node};"
 
 
 def _frame(chart: Chart, number: int, entries_below: int) -> Iterator[str]:

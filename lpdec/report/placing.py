@@ -1,8 +1,8 @@
 """Finds room in a panel for a legend, or for a label beside each curve. Lengths are in points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
 from typing import Any
 
 import matplotlib as mpl
@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
+from numpy.typing import NDArray
 
 from lpdec.arrays import FloatRows, Floats
 from lpdec.report import style
@@ -17,10 +18,12 @@ from lpdec.report.chart import Chart, Trace
 
 CORNERS = ("lower left", "upper right", "lower right", "upper left")
 
-_CLEARANCE = 3.0  # about half a marker
+_CLEARANCE = 2.4  # over half a marker
 _LEADERS = (6.0, 11.0, 18.0, 28.0, 42.0)
 _DIRECTIONS = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], float)
-_ANCHORS = 30
+_ANCHORS = 40
+_STEEPEST = np.radians(65)
+_NOWHERE = np.array([[-1e6, -1e6]])
 
 Spot = tuple[float, float]
 
@@ -34,6 +37,9 @@ class Label:
     anchor: Spot
     tip: Spot
     centre: Spot
+    degrees: float
+    #: It stands in a gap of its own curve's line, between two points.
+    in_line: bool
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ def legend_in_corner(
     for corner in CORNERS:
         box = _box(axes, legend_at(corner))
         fits = _within(box[None], _box(axes, axes.patch))[0]
-        covered[corner] = int(_covers(box[None], ink, _CLEARANCE).sum()) + 10**6 * (not fits)
+        covered[corner] = int(_covers(box[None], ink, _CLEARANCE + 1).sum()) + 10**6 * (not fits)
     best = min(covered, key=covered.__getitem__)
     legend = legend_at(best)
     if covered[best] and not insist:
@@ -79,39 +85,82 @@ def labels_on_curves(chart: Chart, axes: Axes, insist: bool) -> list[Label]:
     """One for each curve, or none if some curve has no place where it is plain which is meant."""
     from scipy.spatial import KDTree
 
-    traces, frame = chart.panels[0].traces, _box(axes, axes.patch)
-    taken = _inked(axes, traces)
-    labels: list[tuple[Label, FloatRows]] = []  # each with the places that it fills
-    for ink, text in chart.curves:
-        own = _inked(axes, [trace for trace in traces if trace.label == text], bars=False)
-        if not len(own):
+    traces, frame, written = chart.panels[0].traces, _box(axes, axes.patch), [_NOWHERE]
+    labels: dict[str, Label] = {}
+    sizes = {text: _size(axes, text, chart.spec.math) for _, text in chart.curves}
+    for ink, text in sorted(chart.curves, key=lambda entry: -sizes[entry[1]][0]):
+        ours = [trace for trace in traces if trace.label == text]
+        if not len(line := _inked(axes, ours, bars=False)):
             return []
-        anchors = own[np.unique(np.linspace(0, len(own) - 1, _ANCHORS).astype(int))]
-        starts, tips, boxes, lengths = _candidates(anchors, _size(axes, text, chart.spec.math))
-        others = _inked(axes, [trace for trace in traces if trace.label != text], bars=False)
-        others = KDTree(np.vstack([others, *(x[1] for x in labels), [[-1e6, -1e6]]]))
-        leaders = np.linspace(starts, tips, 24, axis=1)
-        room = others.query(leaders)[0].min(axis=1)
-        cost = lengths - 2 * room.clip(0, 6) + 100 * (room < 1.5)
-        usable = _within(boxes, frame) & (insist | (room >= 1.5))
-        usable[usable] = ~_covers(boxes[usable], taken, _CLEARANCE - 1).any(axis=1)
-        if not usable.any():
+        theirs = _inked(axes, [trace for trace in traces if trace.label != text])
+        points = _inked(
+            axes,
+            [
+                replace(x, ink=replace(x.ink, linestyle="none"))
+                for x in ours
+                if x.ink.marker != "none"
+            ],
+        )
+        others, own, markers = (KDTree(np.vstack([x, *written])) for x in (theirs, line, points))
+        places = _candidates(line, sizes[text])
+        boxes = places.filled(sizes[text])
+        leaders = np.linspace(places.starts, places.tips, 24, axis=1)
+        clear = others.query(leaders)[0].min(axis=1)
+        room, nearest = (tree.query(boxes)[0].min(axis=1) for tree in (others, own))
+        free = (room > _CLEARANCE) & (markers.query(boxes)[0].min(axis=1) > _CLEARANCE)
+        free &= ((frame[0] + 1 < boxes) & (boxes < frame[1] - 1)).all(axis=(1, 2))
+        free &= places.in_line | (nearest > 1.2)
+        # With no leader, it must lie clearly nearer to its own curve than to any other.
+        plain = np.where(places.lengths > 0, clear > 1.5, places.in_line | (room > nearest + 2))
+        if not (free := free & (plain | insist)).any():
             return []
-        best = int(np.where(usable, cost, np.inf).argmin())
-        spots = _in_data(axes, np.array([starts[best], tips[best], boxes[best].mean(axis=0)]))
-        filled = np.vstack([leaders[best], _filled(boxes[best])])
-        labels.append((Label(text, ink.color, *map(tuple, spots.tolist())), filled))
-        taken = np.vstack([taken, filled])
-    return [label for label, _ in labels]
+        cost = places.lengths + 9 * places.in_line - room.clip(0, 8) + 100 * ~plain
+        best = int(np.where(free, cost, np.inf).argmin())
+        spots = np.array([places.starts[best], places.tips[best], places.centres[best]])
+        anchor, tip, centre = map(tuple, _in_data(axes, spots).tolist())
+        angle = float(np.degrees(places.angles[best]))
+        labels[text] = Label(
+            text, ink.color, anchor, tip, centre, angle, bool(places.in_line[best])
+        )
+        written += [leaders[best], boxes[best]]
+    return [labels[text] for _, text in chart.curves]
 
 
-def _candidates(anchors: FloatRows, size: Floats) -> tuple[FloatRows, FloatRows, Any, Floats]:
-    """For each anchor, direction and length: the leader's ends, the box at its tip, the length."""
-    grid = np.indices((len(anchors), len(_DIRECTIONS), len(_LEADERS))).reshape(3, -1)
-    starts, ways, lengths = anchors[grid[0]], _DIRECTIONS[grid[1]], np.array(_LEADERS)[grid[2]]
-    tips = starts + ways / np.linalg.norm(ways, axis=1, keepdims=True) * lengths[:, None]
-    centres = tips + ways * (size / 2 + 0.5)
-    return starts, tips, np.stack([centres - size / 2, centres + size / 2], axis=1), lengths
+@dataclass(frozen=True)
+class _Places:
+    """Where a label might go, with an entry for each. A leader runs from start to tip."""
+
+    starts: FloatRows
+    tips: FloatRows
+    centres: FloatRows
+    angles: Floats
+    in_line: NDArray[np.bool_]
+
+    @property
+    def lengths(self) -> Floats:
+        return np.linalg.norm(self.tips - self.starts, axis=1)
+
+    def filled(self, size: Floats) -> Any:
+        """For each, places all over its text."""
+        xs, ys = (np.linspace(-x / 2, x / 2, 2 + int(x / 2.5)) for x in size)
+        turned = np.add.outer(xs, 1j * ys).ravel() * np.exp(1j * self.angles)[:, None]
+        return self.centres[:, None] + np.stack([turned.real, turned.imag], axis=2)
+
+
+def _candidates(line: FloatRows, size: Floats) -> _Places:
+    """Along the curve, on either side or in a gap of its line, or level at the end of a leader."""
+    found = []
+    for anchor in line[np.unique(np.linspace(0, len(line) - 1, _ANCHORS).astype(int))]:
+        near = line[np.linalg.norm(line - anchor, axis=1) < max(size[0] / 2, 6)]
+        dx, dy = near[near[:, 0].argmax()] - near[near[:, 0].argmin()]
+        if dx > 0 and abs(angle := np.arctan2(dy, dx)) < _STEEPEST:
+            aside = np.array([-np.sin(angle), np.cos(angle)])
+            for away in (0, *(side * (size[1] / 2 + x) for side in (1, -1) for x in (2, 3.5))):
+                found.append((anchor, anchor, anchor + away * aside, angle, away == 0))
+        for way, length in product(_DIRECTIONS, _LEADERS):
+            tip = anchor + way / np.linalg.norm(way) * length
+            found.append((anchor, tip, tip + way * (size / 2 + 0.5), 0.0, False))
+    return _Places(*map(np.array, zip(*found, strict=True)))
 
 
 def _inked(axes: Axes, traces: Sequence[Trace], bars: bool = True) -> FloatRows:
@@ -133,11 +182,6 @@ def _inked(axes: Axes, traces: Sequence[Trace], bars: bool = True) -> FloatRows:
     return spots[_covers(frame[None], spots, 0.01)[0]]
 
 
-def _filled(box: FloatRows) -> FloatRows:
-    xs, ys = (np.linspace(low, high, 2 + int((high - low) / 2)) for low, high in box.T)
-    return np.array(np.meshgrid(xs, ys)).reshape(2, -1).T
-
-
 def _covers(boxes: Any, spots: FloatRows, margin: float) -> Any:
     """For each box, whether each of the places is in it."""
     low, high = boxes[:, None, 0] - margin, boxes[:, None, 1] + margin
@@ -152,7 +196,7 @@ def _size(axes: Axes, text: str, math: bool) -> Floats:
     probe = axes.text(0, 0, text, fontsize=font_size(), parse_math=math, transform=axes.transAxes)
     low, high = _box(axes, probe)
     probe.remove()
-    return high - low
+    return high - low - (0, 1)  # few letters reach both ends
 
 
 def _box(axes: Axes, artist: Any) -> FloatRows:

@@ -19,7 +19,9 @@ from lpdec.statistics.intervals import PLAIN_SHARE
 # Shares of the work that do not depend on the fit, for what the errors in hand may not show.
 _SCOUTING, _SPOTS, _PROVEN, _NEWBORN = 0.12, 0.6, 0.2, 0.15
 
-_MOST_FLOORS = 0.75
+# Plain frames are cheap, and where they still meet errors, more of them lower the heaviest weight.
+_PLAIN, _WITHIN_REACH = 0.35, 1e-4
+_MOST_FLOORS = 0.8
 
 NEGLIGIBLE = 1e-3  # of the FER
 _USELESS = 2e-4  # a fitted share
@@ -163,7 +165,7 @@ def balanced(at: Noise, law: Law, aims: Aims, errors: Evidence, last: Round) -> 
             _SPOTS * spots / (spots.sum() or 1),
             np.full(len(aims.proven), _PROVEN / max(40, len(aims.proven))),
             np.full(len(aims.newborn), _NEWBORN / max(16, len(aims.newborn))),
-            [0.0],
+            [_PLAIN * min(1.0, errors.mass.sum() / _WITHIN_REACH) ** 0.5],
         ]
     )
     floors *= min(1.0, _MOST_FLOORS / floors.sum())

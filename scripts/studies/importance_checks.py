@@ -9,10 +9,9 @@ import click
 
 from lpdec import Code
 from lpdec.report.tables import Table
-from lpdec.statistics.intervals import clopper_pearson
 from studies import known_rates, tables
 from studies.curves import TANNER, Case, Result, code_named, computed
-from studies.seeds import PLAIN_ERRORS, over_seeds, plain_frames
+from studies.seeds import over_seeds, plain_rate
 
 _SHORT, _LONG = "BCH[63,39,9]", "BCH[63,36,11]"
 _Rows = Iterator[dict[str, Any]]
@@ -84,7 +83,7 @@ def bias(workers: int | None) -> _Rows:
     for case in _AGAINST_PLAIN:
         for results in over_seeds(case, 20, workers, **_to(0.2)):
             level, rates = results[0].level, [x.fer for x in results]
-            plain = clopper_pearson(PLAIN_ERRORS, plain_frames(case, level, workers))
+            plain = plain_rate(case, level, workers)
             mean, error = fmean(rates), 1.96 * stdev(rates) / len(rates) ** 0.5
             beyond = max(0, mean / plain.high - 1, 1 - mean / plain.low)
             yield case.cells(level) | {
@@ -104,7 +103,7 @@ def coverage(workers: int | None) -> _Rows:
     exact.append(((Case(_SHORT, "BM", (5,)), known_rates.bounded_distance), plain))
     cases = [(case, keys, f(code_named(case.code), case.levels[0])) for (case, f), keys in exact]
     for case in Case(_SHORT, "NSA", (7,)), Case(TANNER, "BP", (5,)):
-        cases.append((case, _to(0.2), PLAIN_ERRORS / plain_frames(case, case.levels[0], workers)))
+        cases.append((case, _to(0.2), plain_rate(case, case.levels[0], workers).value))
     for case, keys, truth in cases:
         (results,) = over_seeds(case, 100, workers, **keys)
         yield case.cells(case.levels[0]) | {

@@ -11,6 +11,7 @@ from typing import Any
 import lpdec
 from lpdec.results.files import publishing
 from lpdec.results.summary import to_csv
+from lpdec.statistics.intervals import Estimate, clopper_pearson
 from lpdec.textfiles.text import slug
 from studies.curves import Case, Result, computed
 from studies.tables import ROOT
@@ -39,16 +40,16 @@ def _kept(case: Case, keys: dict[str, Any], seed: int) -> list[Result]:
     return [Result(**json.loads(path(level).read_text())) for level in case.levels]
 
 
-def plain_frames(case: Case, level: float, workers: int | None) -> int:
-    """Those that a plain run took to `PLAIN_ERRORS` errors. It is made if it is not on record."""
+def plain_rate(case: Case, level: float, workers: int | None) -> Estimate:
+    """That of a long plain run. It is made if it is not on record."""
     cells, rows = case.cells(level), list(csv.DictReader(PLAIN_RUNS.read_text().splitlines()))
     for row in rows:
         if cells.items() <= row.items():
-            return int(row["Frames"])
+            return clopper_pearson(int(row["Errors"]), int(row["Frames"]))
     stop = {"errors": PLAIN_ERRORS, "frames": 10**15}
     spec = replace(case, levels=(level,)).spec(seed=_PLAIN_SEED, stop=stop)
     frames = int(lpdec.simulate(spec, out=SCRATCH / slug(str(cells)), workers=workers).frames[0])
     row = cells | {"Seed": _PLAIN_SEED, "Errors": PLAIN_ERRORS, "Frames": frames}
     with publishing(PLAIN_RUNS) as file:
         file.write(to_csv([*rows, row]).encode())
-    return frames
+    return clopper_pearson(PLAIN_ERRORS, frames)

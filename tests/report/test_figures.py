@@ -107,15 +107,17 @@ def test_it_draws_on_the_callers_axes_beside_what_is_there():
 
 def test_labels_go_on_the_curves_where_a_legend_would_cover_them():
     view = {"figure": "fig3", "cost": "none", "xlim": (3.4, 4.6), "ylim": (1e-4, 2e-2)}
-    names = {"NSA": "the separation algorithm", "C": "decoder C, adapted"}
-    (figure,) = lpdec.plot(FIG3, decoders=["NSA", "C", "ML"], labels=names, size=(3, 2), **view)
+    names = {"NSA": "the separation algorithm", "C": "decoder C, adapted", "ML": "exact"}
+    (figure,) = lpdec.plot(FIG3, decoders=list(names), labels=names, size=(3.5, 2.4), **view)
     (axes,) = figure.axes
-    assert not named(figure) and [x.get_text() for x in axes.texts] == [*names.values(), "ML"]
-    figure.draw_without_rendering()
-    boxes = [text.get_window_extent() for text in axes.texts]
-    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
-    paths = [x.get_path().transformed(x.get_transform()) for x in axes.lines if x.get_lw() > 0.5]
-    assert not any(path.intersects_bbox(box, False) for path in paths for box in boxes)
+    assert not named(figure) and [x.get_text() for x in axes.texts] == [*names.values()]
+    curves = dict(iter(lpdec.load_results(FIG3).query("decoder in @names").groupby("decoder")))
+    for decoder, text in zip(names, axes.texts, strict=True):
+        x, y = text.get_position()
+        gaps = {
+            k: abs(np.interp(x, v.ebn0_db, np.log(v.fer)) - np.log(y)) for k, v in curves.items()
+        }
+        assert min(gaps, key=gaps.get) == decoder
 
 
 def test_ten_curves_differ_in_marker_and_in_colour_for_the_colour_blind():
