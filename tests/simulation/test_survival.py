@@ -26,6 +26,7 @@ from helpers import (
 )
 
 import lpdec
+from studies import known_rates
 
 SPEC = {"code": "BCH[63,39]", "decoders": ["NSA"], "snr_db": 3, "stop": {"errors": 3000}}
 ENDLESS = {**SPEC, "stop": {"frames": 10**9}}
@@ -179,6 +180,12 @@ def test_dask_with_a_worker_killed_and_a_plug_in_of_several_files(calm, tmp_path
                 start("simulate", spec, "--out", tmp_path / str(errors), "--scheduler", address)
             )
             assert counts(tmp_path / str(errors)).frame_errors.tolist() == [errors]
+
+        keys = {"code": "Repetition[3,1]", "snr_db": [1, 14, 15], "sampling": "auto"}
+        keys["decoders"] = lambda code: lpdec.make_decoder("ML", code)
+        found = lpdec.simulate(keys, out=tmp_path / "object", scheduler=address, quiet=True)
+        exact = [known_rates.repetition(None, x) for x in keys["snr_db"]]
+        assert found.fer.tolist() == pytest.approx(exact, rel=0.25, abs=0)
 
 
 @pytest.mark.parametrize("kind", ["edited", "unrelated"])
