@@ -26,7 +26,8 @@ def describe(forecasts: Sequence[Forecast], workers: int, shards: int) -> str:
     floor = "\nThe FER floor may skip some points." * bool(forecasts[0].point.stop.fer_floor)
     return (
         f"{Table(rows, LEVEL_FORMATS).render('text')}\n\n"
-        f"{len(rows)} points. Time: {wall} on {where}.\nDisk: {_span(disk, _size)}.{floor}\n"
+        f"{len(rows)} point{'s' * (len(rows) > 1)}. Time: {wall} on {where}.\n"
+        f"Disk: {_span(disk, _size)}.{floor}\n"
         "Nothing was written."
     )
 

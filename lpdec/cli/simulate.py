@@ -67,7 +67,8 @@ def simulate(
         checked = runner.with_overrides(read_spec(spec), out, solver)
     if check:
         runner.checked_plan(checked)
-        click.echo(f"{spec or 'It'} is valid: {len(checked.curves) * len(checked.snr_db)} points.")
+        points = len(checked.curves) * len(checked.snr_db)
+        click.echo(f"{spec or 'It'} is valid: {points} point{'s' * (points > 1)}.")
         return
     try:
         if dry_run:

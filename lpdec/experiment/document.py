@@ -137,7 +137,8 @@ def scalar_value(text: str) -> Any:
 
 def _tidied(text: str) -> str:
     """Put right what people type and YAML rejects or misreads, keeping the line numbers."""
-    text = text.expandtabs(8)
+    # Where one more tab carries on a list item's mapping, a tab is as wide as the item's dash.
+    text = text.expandtabs(2 if re.search(r"(?m)^(\t*)- \w+: +\w.*\n\1\t\w+: ", text) else 8)
     if not _KEY_WITHOUT_COLON.match(text):
         text = re.sub(r"\A(\s*)\w[^:\n]*\n(?=[^:]*:)", r"\1\n", text)  # a title line
     text = re.sub(r"\b((?:start|stop|step|precision): *-?\d+),(?=\d)", r"\1.", text)

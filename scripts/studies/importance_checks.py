@@ -34,10 +34,10 @@ QUICK_COVERAGE: tuple[_Known, ...] = (
 _AGAINST_PLAIN = (
     Case(_SHORT, "NSA", (5, 6, 7)),
     Case(_SHORT, "C", (5, 5.5)),
-    Case(TANNER, "ALP", (3, 4, 4.5)),
-    Case(TANNER, "BP", (3, 4, 5)),
+    Case(TANNER, "ALP", (4, 4.5)),
+    Case(TANNER, "BP", (4, 5)),
     Case(_LONG, "C", (5, 5.5)),
-    Case(_LONG, "NSA", (5, 6, 7)),
+    Case(_LONG, "NSA", (5, 6)),
 )
 _AROUND_THE_CROSSOVER = (
     Case(_SHORT, "NSA", (5, 5.5, 6, 6.5)),
@@ -119,7 +119,6 @@ def gain(workers: int | None) -> _Rows:
     """The CPU time to a precision, with the pilot, against what plain frames would need."""
     cases = (
         (Case(_SHORT, "NSA", (7,)), 0.1, 5),
-        (Case(_SHORT, "C", (7,)), 0.2, 3),
         (Case(_SHORT, "ML", (7,)), 0.1, 3),
         (Case(TANNER, "ALP", (6.5,)), 0.2, 3),
     )

@@ -30,6 +30,7 @@ def test_defaults(tmp_path):
         "My experiment\n\n" + GOOD,
         "---\n# comment\n" + GOOD + "...\n",
         "codes:\n\t- BCH(15, 7)\ndecoder:\n\t- nsa\n\t-\t{name: c}\nsnr_db:\t[1.0, 2.5]\n",
+        "code: BCH(15,7)\ndecoders:\n\t- NSA\n\t- name: C\n\t\tlabel: C\nsnr_db: [1, 2.5]\n",
         GOOD.replace("BCH[15,7,5]", "[BCH[15,7,5]]"),
         GOOD.replace("BCH[15,7,5]", "[{name: BCH(15,7)}]"),
         GOOD.replace("[1, 2.5]", "[1,0; 2,5]"),

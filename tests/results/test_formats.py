@@ -42,7 +42,9 @@ def test_its_frames_are_drawn_again_alike_and_it_can_be_extended(old):
     longer = {**yaml.safe_load(spec.read_text()), "stop": {"frames": 500, "errors": 10**6}}
     assert (lpdec.simulate(longer, out=folder, quiet=True).frames == 500).all()
     same = [x for x in before.columns if x not in ("pivots", "stalled")]  # an engine may improve
-    after = frame_rows(folder).query(f"frame <= {before.frame.max()}").reset_index(drop=True)
+    point = list(before.columns[:3])
+    lasts = before.groupby(point, as_index=False).frame.max().rename(columns={"frame": "last"})
+    after = frame_rows(folder).merge(lasts).query("frame <= last").reset_index(drop=True)
     pd.testing.assert_frame_equal(after[same], before[same])
 
 

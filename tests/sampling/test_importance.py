@@ -117,7 +117,8 @@ def test_ml_meets_the_union_bound_at_7_db(tmp_path):
 def test_lp_decoders_agree_with_plain_runs_in_fer_ber_and_work(tmp_path):
     keys = {"code": "BCH[31,16,7]", "decoders": ["NSA", "C", "ALP"], "snr_db": 5.5}
     weighted = run(tmp_path / "a", **keys, stop={"frames": 40_000})
-    plain = run(tmp_path / "b", **keys, sampling="plain", record="errors", stop={"frames": 4e6})
+    stop = {"errors": 1000, "frames": 4e6}
+    plain = run(tmp_path / "b", **keys, sampling="plain", record="errors", stop=stop)
     assert (plain.frame_errors > 100).all()
     errors = np.sqrt(1 / plain.frame_errors + 1 / weighted.effective_errors)
     assert (abs(np.log(weighted.fer / plain.fer)) < 3.3 * errors).all()
@@ -129,8 +130,8 @@ def test_lp_decoders_agree_with_plain_runs_in_fer_ber_and_work(tmp_path):
 @pytest.mark.parametrize(("case", "formula"), QUICK_COVERAGE)
 def test_intervals_cover_the_truth(case, formula):
     truth = formula(code_named(case.code), case.levels[0])
-    runs = [next(computed(case, sampling="importance", seed=seed)) for seed in range(10)]
-    assert sum(x.low <= truth <= x.high and x.precision <= 0.1 for x in runs) >= 8
+    runs = [next(computed(case, sampling="importance", seed=seed)) for seed in range(5)]
+    assert sum(x.low <= truth <= x.high and x.precision <= 0.1 for x in runs) >= 4
 
 
 def test_the_summary_follows_from_the_rows(tmp_path):

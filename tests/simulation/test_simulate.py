@@ -221,7 +221,7 @@ def test_dry_run_estimates_and_writes_nothing(tmp_path):
 
 def test_results_go_to_stdout_and_progress_to_stderr(tmp_path):
     result = cli("simulate", write_spec(tmp_path, SPEC), "--out", tmp_path / "out")
-    assert len(result.stdout.splitlines()) == 5
+    assert len(result.stdout.splitlines()) == 6  # the code, the header and four points
     assert "[4/4]" in result.stderr
     assert "\r" not in result.stderr
 

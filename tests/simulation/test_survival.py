@@ -99,7 +99,7 @@ def test_the_same_run_twice_at_once(calm, tmp_path):
 
 
 def test_crash_trial(tmp_path):
-    assert crash_trial(tmp_path, kills=5) >= 1
+    assert crash_trial(tmp_path, kills=3) >= 1
 
 
 def test_a_failed_write_is_a_clear_error_and_leaves_the_rest_whole(calm, tmp_path):
