@@ -12,7 +12,7 @@ from lpdec.arrays import FloatRows, Floats
 from lpdec.sampling.bench import Round
 from lpdec.sampling.clusters import images_of
 from lpdec.sampling.law import Cluster, Codewords, Law, Part
-from lpdec.sampling.noise import Noise
+from lpdec.sampling.noise import WITHIN_REACH, Noise
 from lpdec.sampling.work import weighing_work
 from lpdec.statistics.intervals import PLAIN_SHARE
 
@@ -20,7 +20,7 @@ from lpdec.statistics.intervals import PLAIN_SHARE
 _SCOUTING, _SPOTS, _PROVEN, _NEWBORN = 0.12, 0.6, 0.2, 0.15
 
 # Plain frames are cheap, and where they still meet errors, more of them lower the heaviest weight.
-_PLAIN, _WITHIN_REACH = 0.35, 1e-4
+_PLAIN = 0.35
 _MOST_FLOORS = 0.8
 
 NEGLIGIBLE = 1e-3  # of the FER
@@ -158,14 +158,13 @@ def balanced(at: Noise, law: Law, aims: Aims, errors: Evidence, last: Round) -> 
     cost = likeness @ last.witness_work / likeness.sum(axis=1) + weighing_work(witnesses)
 
     scouts = np.array(at.scouts(blind, errors.noise, errors.mass))
-    spots = np.array(list(aims.spots.values()))
     floors = np.concatenate(
         [
             _SCOUTING * scouts / max(1, scouts.sum()),
-            _SPOTS * spots / (spots.sum() or 1),
+            _SPOTS * np.array(list(aims.spots.values())),
             np.full(len(aims.proven), _PROVEN / max(40, len(aims.proven))),
             np.full(len(aims.newborn), _NEWBORN / max(16, len(aims.newborn))),
-            [_PLAIN * min(1.0, errors.mass.sum() / _WITHIN_REACH) ** 0.5],
+            [_PLAIN * min(1.0, errors.mass.sum() / WITHIN_REACH) ** 0.5],
         ]
     )
     floors *= min(1.0, _MOST_FLOORS / floors.sum())

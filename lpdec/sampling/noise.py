@@ -18,6 +18,9 @@ from lpdec.sampling import patterns, sampler
 from lpdec.sampling.law import Cluster, Count, Law, Part, Scatter, Spot
 from lpdec.sampling.mixture import Mixture
 
+#: The FER down to which the plain frames of a pilot still meet errors.
+WITHIN_REACH = 1e-4
+
 _MAX_POSITIONS = 96  # in a cluster
 _SIGNIFICANT = 2.0  # standard errors
 
@@ -75,8 +78,13 @@ class Noise(ABC):
             rest = self.mean + max(0.0, rest - self.mean - self.spread(rest, evidence * len(harm)))
         return Cluster(tuple(own.tolist()), tuple(map(self.rounded, harm[own])), self.rounded(rest))
 
-    def spots(self, errors: FloatRows, mass: Floats, blame: Floats) -> dict[Part, float]:
-        """Parts for single positions, with their due. `blame` is how often each is the noisiest."""
+    def spots(
+        self, errors: FloatRows, mass: Floats, blame: Floats, uneven: bool
+    ) -> dict[Part, float]:
+        """Parts for single positions, with their dues, which add up to at most 1.
+
+        `blame` is how often each is the noisiest. An `uneven` decoder has favourites among them.
+        """
         return {}
 
     @abstractmethod
@@ -148,11 +156,20 @@ class Gaussian(Noise):
             if not tilt or (beyond and count <= 4) or count == _COUNTS[-1]
         ]
 
-    def spots(self, errors: FloatRows, mass: Floats, blame: Floats) -> dict[Part, float]:
-        if len(blame) * (blame @ blame) < 2.5:
-            return {}  # no position stands out
+    def spots(
+        self, errors: FloatRows, mass: Floats, blame: Floats, uneven: bool
+    ) -> dict[Part, float]:
+        from scipy.special import ndtri
+
+        weights, due = self.code.checks.column_weights, 1.0
         usual = np.quantile(-errors.min(axis=1), 0.5, weights=mass, method="inverted_cdf")
-        claims = np.sqrt(blame + 0.05 / self.code.checks.column_weights.clip(1) ** 2)
+        if len(blame) * (blame @ blame) < 2.5:  # no position stands out
+            # A bit with a single check may yet be weak, and few other frames would show it.
+            if not (uneven and (weights == 1).any() and mass.sum() < WITHIN_REACH):
+                return {}
+            blame, due = np.maximum(blame - np.median(blame), 0), 0.5
+            usual = -self.parameter * ndtri(3 * max(mass.sum(), 1e-200))  # as rare as matters
+        claims = np.sqrt(blame + 0.05 / weights.clip(1) ** 2)
         positions = np.argsort(-claims, kind="stable")[:_MAX_SPOTS].tolist()
         spots: dict[Part, float] = {}
         for below, tilts, share in _SPOT_SHAPES:  # the weaker the spot, the more the rest must help
@@ -160,7 +177,8 @@ class Gaussian(Noise):
             tilt = self.rounded(tilts * self._tilt)
             spots |= {Spot(j, shift, tilt): share * claims[j] for j in positions}
             spots[Scatter(1, shift, True, tilt)] = share * 0.3
-        return spots
+        total = sum(spots.values())
+        return {part: due * claim / total for part, claim in spots.items()}
 
     @property
     def _tilt(self) -> float:

@@ -61,6 +61,8 @@ class Rung:
     generators: tuple[Permutation, ...]
     #: How often each position has been the noisiest of an error, the later rungs counting more.
     blame: Floats
+    #: Some of the decoder's errors are no errors once the code's symmetries have moved them.
+    uneven: bool
     #: There is no way further up.
     is_top: bool = False
 
@@ -90,7 +92,8 @@ def first_rung(bench: Bench, at: Noise, foot: Foot) -> Rung:
     if not at.axis.in_db:
         weight, failing = search.enumerate_patterns(bench, far, _ENUMERATION_WORK)
         law, found = replace(law, enumerated=weight), np.vstack([failing, found])
-    rung = Rung(at.height, foot.fer, foot.slope, law, (plain,), found, generators, np.zeros(code.n))
+    known = (plain,), found, generators, np.zeros(code.n), _is_uneven(bench, at, law, plain.errors)
+    rung = Rung(at.height, foot.fer, foot.slope, law, *known)
     return _improved(bench, at, rung)[0] if len(plain.errors) else replace(rung, is_top=True)
 
 
@@ -139,7 +142,8 @@ def _improved(bench: Bench, at: Noise, rung: Rung) -> tuple[Rung, float]:
     newborn = search.centres(bench, at, errors.noise[worst], _CHAIN_STEPS)
     seeds, uncovered = _seeds(at, rung, fer, float(trouble.sum()))
     proven: list[Part] = [*codewords_that_matter(at, law.words, fer), *clusters]
-    aims = Aims(at.spots(errors.noise, errors.mass, blame), proven, (*newborn, *seeds))
+    spots = at.spots(errors.noise, errors.mass, blame, rung.uneven)
+    aims = Aims(spots, proven, (*newborn, *seeds))
     law = balanced(at, law, aims, errors, latest)
     mixture = at.weighed(law, errors.noise)
     bench.work += fitting_work(mixture, len(errors.mass))
@@ -176,6 +180,14 @@ def _with_symmetries(bench: Bench, at: Noise, rung: Rung, latest: Round) -> Rung
     typical = latest.errors[bench.random().choice(len(chance), 64, p=chance)]
     symmetries = _honoured(bench, at, rung.generators, typical)
     return replace(rung, law=replace(rung.law, symmetries=symmetries))
+
+
+def _is_uneven(bench: Bench, at: Noise, law: Law, errors: FloatRows) -> bool:
+    if not law.symmetries:
+        return True
+    probe, images = Bench(bench.decoder, "evenness"), images_of(law.symmetries, bench.code.n)
+    places = images[probe.random().integers(1, len(images), len(errors))]
+    return bool(probe.fails(at, np.take_along_axis(errors, places, axis=1)).mean() < 0.97)
 
 
 def _honoured(

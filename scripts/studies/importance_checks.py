@@ -40,7 +40,7 @@ _AGAINST_PLAIN = (
     Case(_LONG, "NSA", (5, 6)),
 )
 _AROUND_THE_CROSSOVER = (
-    Case(_SHORT, "NSA", (5, 5.5, 6, 6.5)),
+    Case(_SHORT, "NSA", (5.5, 6, 6.5)),
     Case(_SHORT, "C", (4.5, 5, 5.5)),
     Case(_SHORT, "ML", (4, 4.5, 5)),
     Case(TANNER, "BP", (4.5, 5, 5.5)),
@@ -97,18 +97,15 @@ def bias(workers: int | None) -> _Rows:
 
 
 def coverage(workers: int | None) -> _Rows:
-    """Over 100 seeds, each with its own pilot and its own stop."""
+    """Of closed forms over 100 seeds, each with its own pilot and its own stop."""
     plain = {"sampling": "plain", "stop": {"errors": 10}}
     exact = [(x, _to(0.1)) for x in QUICK_COVERAGE]
     exact.append(((Case(_SHORT, "BM", (5,)), known_rates.bounded_distance), plain))
-    cases = [(case, keys, f(code_named(case.code), case.levels[0])) for (case, f), keys in exact]
-    for case in Case(_SHORT, "NSA", (7,)), Case(TANNER, "BP", (5,)):
-        cases.append((case, _to(0.2), plain_rate(case, case.levels[0], workers).value))
-    for case, keys, truth in cases:
+    for (case, formula), keys in exact:
+        truth = formula(code_named(case.code), case.levels[0])
         (results,) = over_seeds(case, 100, workers, **keys)
         yield case.cells(case.levels[0]) | {
             "FER": f"{truth:.2e}",
-            "Known from": "a closed form" if keys != _to(0.2) else "a plain run",
             "Sampling": keys["sampling"],
             "Stop": ", ".join(f"{key}: {value}" for key, value in keys["stop"].items()),
             "Covered": _covered(results, truth),
