@@ -13,12 +13,13 @@ from lpdec.sampling.foot import Foot, find_foot
 from lpdec.sampling.law import Cluster, Codewords, Law
 from lpdec.sampling.noise import Noise
 from lpdec.sampling.rungs import Rung, climbed, first_rung, rise
-from lpdec.sampling.search import search_work
+from lpdec.sampling.search import is_sparse, search_work
 from lpdec.sampling.work import weighted_work
 from lpdec.statistics.stopping import Stop
 
 _PROBE_SHARE = 0.12  # of the cheaper way's work is spent on choosing it
 _PROBE_ERRORS = 2, 30
+_FEW_WORDS_LENGTH = 32  # a code no longer than this has few light codewords
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ def _plain_is_cheaper(probe: Bench, at: Noise, foot: Foot, rule: Stop) -> bool:
     wanted = rule.errors_wanted
     errors = min(max(round(_PROBE_SHARE * wanted), _PROBE_ERRORS[0]), _PROBE_ERRORS[1])
     rungs = math.ceil((at.height - foot.height) / rise(foot.fer, foot.slope))
-    work = search_work(probe.code) + weighted_work(probe.code, foot.error_work, rungs, wanted)
+    code = probe.code
+    listing = at.axis.in_db and code.n > _FEW_WORDS_LENGTH and not is_sparse(code)
+    work = search_work(code) + weighted_work(code, foot.error_work, rungs, wanted, listing)
     scale = errors / wanted
     return probe.count(at, errors, scale * work, scale * rule.frames)[0] >= errors
 

@@ -29,13 +29,14 @@ _STRONGEST = 4.0  # a shift
 _MAX_PATTERNS = 10**6
 
 
-def _is_sparse(code: Code) -> bool:
+def is_sparse(code: Code) -> bool:
+    """Whether H is that of an LDPC code."""
     return code.checks.ones < _SPARSE * code.n * code.checks.shape[0]
 
 
 def search_work(code: Code) -> float:
     """Roughly, that of finding light codewords, symmetries and candidates."""
-    return 2.5e7 * min(code.n, 64) + 4e9 * _is_sparse(code)
+    return 2.5e7 * min(code.n, 64) + 4e9 * is_sparse(code)
 
 
 def candidates(
@@ -47,7 +48,7 @@ def candidates(
     weakest = sorted(firsts, key=code.checks.column_weights.__getitem__)[: most // 16]
     sets = [*((j,) for j in weakest), *words[: most // 8]]
     found: list[Floats] = []
-    if _is_sparse(code):
+    if is_sparse(code):
         sets += (traps := trapping_sets(code, firsts, most // 32))
         if code.n <= _LP_LENGTH and traps:
             try:

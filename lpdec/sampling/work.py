@@ -14,7 +14,7 @@ from lpdec.sampling.mixture import Mixture
 from lpdec.sampling.sampler import Sampler
 
 _PLUG_IN = 20_000.0  # it counts nothing
-_UNCOUNTED = 30.0  # a position, in a built-in decoder that counts nothing
+_UNCOUNTED = 12.0  # a position, in a built-in decoder that counts nothing
 
 
 def decoding_work(decoder: Decoder, batch: Batch, count: int) -> Floats:
@@ -46,6 +46,10 @@ def fitting_work(mixture: Mixture, errors: int) -> float:
     return errors * (5 * weighing_work(mixture) + 30_000)
 
 
-def weighted_work(code: Code, error_work: float, rungs: int, errors: float) -> float:
-    """A forecast for a climb, and for a run that is as precise as so many plain errors."""
-    return (error_work + 400 * code.n) * (8000 * rungs + max(20_000, 60 * errors))
+def weighted_work(code: Code, error_work: float, rungs: int, errors: float, listing: bool) -> float:
+    """A forecast for a climb, and for a run that is as precise as so many plain errors.
+
+    With `listing`, each frame is weighed against thousands of codewords.
+    """
+    weighing = (1500 if listing else 400) * code.n
+    return (error_work + weighing) * (8000 * rungs + max(20_000, 60 * errors))

@@ -185,6 +185,13 @@ def test_auto_weighs_where_the_frames_allowed_would_find_too_few_errors():
     assert found.sampling == "importance"
 
 
+def test_weak_bits_are_found_beside_codeword_errors():
+    # A plain run with the seed 1000 has 150 errors in 100,855,440 frames: 1.26e-6 to 1.75e-6.
+    case = Case("BCH[31,16,7]", "NSA", (7,))
+    (found,) = computed(case, seed=2, sampling="importance", stop={"frames": 200_000})
+    assert 0.9e-6 < found.fer < 2.5e-6
+
+
 def test_auto_stays_plain_under_fading_and_needs_a_precision(tmp_path):
     fading = {**AUTO, "channel": "rayleigh", "snr_db": 9}
     assert lpdec.simulate(fading, out=tmp_path, quiet=True).sampling[0] == "plain"
