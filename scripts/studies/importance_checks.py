@@ -79,9 +79,10 @@ def known(workers: int | None) -> _Rows:
 
 
 def bias(workers: int | None) -> _Rows:
-    """The mean of 20 seeds, each run to 20%, against a plain run."""
+    """The mean of 20 seeds, each run to 20% or a million frames, against a plain run."""
+    keys = {"sampling": "importance", "stop": {"precision": 0.2, "frames": 1e6}}
     for case in _AGAINST_PLAIN:
-        for results in over_seeds(case, 20, workers, **_to(0.2)):
+        for results in over_seeds(case, 20, workers, **keys):
             level, rates = results[0].level, [x.fer for x in results]
             plain = plain_rate(case, level, workers)
             mean, error = fmean(rates), 1.96 * stdev(rates) / len(rates) ** 0.5
