@@ -40,8 +40,12 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
     >>> suggest("sead", ["seed", "stop"])
     "Did you mean 'seed'?"
+    >>> suggest("B", ["BM", "B (depth=2)", "B (depth=4)"])
+    "Did you mean 'B (depth=2)' or 'B (depth=4)'?"
     """
     by_lower_case = {name.lower(): name for name in known}
+    if swept := [x for lower, x in by_lower_case.items() if lower.startswith(f"{word.lower()} (")]:
+        return f"Did you mean {' or '.join(map(repr, swept[:4]))}?"
     nearest = get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.55)
     if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from matplotlib.ticker import MaxNLocator
+
 from lpdec.experiment.figures import FigureSpec
 
 Range = tuple[float, float]
@@ -104,10 +106,15 @@ def plain_ticks(limits: Range) -> list[float]:
 
     >>> plain_ticks((0.7, 30))
     [1.0, 2.0, 5.0, 10.0, 20.0]
+    >>> plain_ticks((0.11, 0.19))
+    [0.12, 0.14, 0.16, 0.18]
     """
     low, high = sorted(limits)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     steps = (1, 2, 5) if high / low < 300 else (1,)
     ticks = [float(f"{step}e{power}") for power in powers for step in steps]
     inside = [x for x in ticks if low <= x <= high]
+    if len(inside) < 2:
+        even = MaxNLocator(4, steps=(1, 2, 5)).tick_values(low, high)
+        inside = [float(f"{x:.10g}") for x in even if low <= x <= high]
     return inside[:: len(inside) // 9 + 1]

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +18,9 @@ from lpdec.report.chart import BAND_OPACITY, CAP_POINTS, Chart, Ink, Panel, Rang
 from lpdec.report.placing import Placement
 
 log = logging.getLogger(__name__)
+
+#: For a caller's axes, the charts that have been drawn on them.
+_drawn: WeakKeyDictionary[Axes, list[Chart]] = WeakKeyDictionary()
 
 
 def draw(chart: Chart) -> tuple[Figure, Placement]:
@@ -38,9 +42,15 @@ def draw(chart: Chart) -> tuple[Figure, Placement]:
 
 def draw_on(chart: Chart, panels: Sequence[Axes]) -> None:
     """On a caller's axes, in the caller's style, and beside what is there already."""
-    _fill(chart, panels)
     first, spec = panels[0], chart.spec
-    if chart.title and not first.get_title():
+    earlier = _drawn.get(first, []) if first.has_data() else []
+    _check_beside(chart, earlier)
+    _fill(chart, panels)
+    _drawn[first] = [*earlier, chart]
+    if any(other.title != chart.title for other in earlier):
+        if first.get_title() == earlier[0].title:
+            first.set_title("")
+    elif chart.title and not first.get_title():
         first.set_title(chart.title, parse_math=spec.math)
     on_curves = spec.legend == "curves" and _label_curves(chart, first, insist=True)
     known = first.get_legend_handles_labels()[1]
@@ -55,6 +65,19 @@ def draw_on(chart: Chart, panels: Sequence[Axes]) -> None:
         first.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
     elif spec.legend != "none" and first.get_legend_handles_labels()[1]:
         first.legend()
+
+
+def _check_beside(chart: Chart, earlier: Sequence[Chart]) -> None:
+    for other in earlier:
+        if other.x_label != chart.x_label:
+            kinds = f"{other.x_label}, and these runs are against {chart.x_label}"
+            raise InputError(f"ax holds curves against {kinds}. Give other axes.")
+    if any(other.panels[0].label != chart.panels[0].label for other in earlier):
+        log.warning("Warning: ax now holds unlike quantities. Set its y label yourself.")
+    taken = {label for other in earlier for _, label in other.curves}
+    if twice := [label for _, label in chart.curves if label in taken]:
+        cure = "Name all folders in one call, or give labels and colors."
+        log.warning("Warning: ax already has a curve called %s. %s", twice[0], cure)
 
 
 def _name_curves(chart: Chart, figure: Figure, axes: Axes) -> Placement:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lpdec.errors import InputError, suggest
-from lpdec.experiment.figures import COSTS
 from lpdec.report import drawing, plotting
 from lpdec.textfiles.paths import user_path, user_paths
 
@@ -34,16 +34,16 @@ def plot(
     from labels to files. The other keywords are the settings of a spec's figure, such as `ylim`.
     """
     kinds, panels = _formats(formats, out), _panels(ax, out, settings)
+    if "format" in settings:
+        raise InputError("plot has no keyword 'format'. Did you mean 'formats'?")
     files: plotting.References = (
-        user_paths(references, "reference")
-        if references and not isinstance(references, Mapping)
-        else []
+        [(str(label), x) for label, some in references.items() for x in _files(some, "reference")]
+        if isinstance(references, Mapping)
+        else _files(references, "reference")
     )
-    if isinstance(references, Mapping):
-        files = [(str(label), user_paths(x, "reference")[0]) for label, x in references.items()]
-    counts = user_paths(weights, "file of weights") if weights else []
+    counts = _files(weights, "file of weights")
     where = user_paths(folders, "results folder")
-    charts = plotting.charts(where, settings, files, counts, figure, as_one=bool(panels))
+    charts = plotting.charts(where, settings, files, counts, figure, len(panels))
     if not panels:
         folder = user_path(out or "")
         return [plotting.drawn(chart, folder / stem, kinds)[0] for stem, chart in charts.items()]
@@ -58,6 +58,11 @@ def plot(
     return list(dict.fromkeys(axes.figure.figure for axes in panels))  # past any subfigure
 
 
+def _files(given: Any, what: str) -> list[Path]:
+    none = given is None or (isinstance(given, str | list | tuple | set) and not given)
+    return [] if none else user_paths(given, what)
+
+
 def _formats(formats: str | Sequence[str] | None, out: _Path | None) -> list[str]:
     kinds = [str(x).lower() for x in ([formats] if isinstance(formats, str) else formats or ())]
     for kind in (kind for kind in kinds if kind not in plotting.FORMATS):
@@ -69,13 +74,10 @@ def _formats(formats: str | Sequence[str] | None, out: _Path | None) -> list[str
     return [] if out is None else kinds or ["png"]
 
 
-def _panels(ax: Any, out: _Path | None, settings: dict[str, Any]) -> list[Axes]:
-    """Also sets the costs to as many as there are axes for, unless they are given."""
+def _panels(ax: Any, out: _Path | None, settings: Mapping[str, Any]) -> list[Axes]:
     panels = [] if ax is None else list(np.ravel(np.array(ax, object)))
     if ax is not None and not (panels and all(isinstance(axes, Axes) for axes in panels)):
         raise InputError("ax must be Matplotlib axes, or a list of them.")
     if panels and (out is not None or "size" in settings):
         raise InputError("With ax the figure is yours: set its size, and save it, yourself.")
-    if panels and not settings.get("tradeoff"):
-        settings.setdefault("cost", COSTS[: len(panels) - 1])
     return panels

@@ -129,8 +129,20 @@ def _scales(chart: Chart, panel: Panel) -> Iterator[str]:
         ticks = plain_ticks(panel.limits)
         yield f"ytick={{{','.join(f'{x:.10g}' for x in ticks)}}}"
         yield f"yticklabels={{{','.join(f'{{{x:,.10g}}}' for x in ticks)}}}"
+    else:
+        yield _rate_ticks(low, high)
     grid = "both" if panel.shows_rates else "major"
     yield f"grid={grid}, major grid style={{black!15}}, minor grid style={{black!6}}"
+
+
+def _rate_ticks(low: float, high: float) -> str:
+    """Left alone, pgfplots marks a short axis at fractional powers of ten."""
+    powers = range(math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9) + 1)
+    if len(powers) > 1:
+        return f"ytickten={{{','.join(map(str, powers[:: len(powers) // 11 + 1]))}}}"
+    ticks = ",".join(f"{x:.10g}" for x in plain_ticks((low, high)))
+    labels = ",".join(rf"\pgfmathprintnumber[sci, precision=4]{{{x}}}" for x in ticks.split(","))
+    return f"ytick={{{ticks}}}, yticklabels={{{labels}}}"
 
 
 def _columns(chart: Chart) -> int:

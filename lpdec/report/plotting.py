@@ -2,20 +2,21 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from lpdec.errors import InputError, suggest
-from lpdec.experiment.figures import BY_LABEL, FigureSpec, checked_settings
+from lpdec.experiment.figures import BY_LABEL, COSTS, FigureSpec, checked_settings
 from lpdec.report import cast, drawing, pgfplots, style, tex
 from lpdec.report.chart import Chart
 from lpdec.report.curves import curves_chart
 from lpdec.report.overlays import Overlay, Overlays
+from lpdec.report.plans import Plan, plans_of
 from lpdec.report.tradeoff import tradeoff_chart
-from lpdec.results.collection import CodeResults, Run, combine, find_runs, warn_of_mixed_timing
+from lpdec.results.collection import find_runs, warn_of_mixed_timing
 from lpdec.results.files import publishing
 from lpdec.textfiles import text
 
@@ -25,14 +26,6 @@ FORMATS = ("png", "pdf", "svg", "tex")
 
 #: Files, or files by the label that their curves are to have.
 References = Sequence[Path | tuple[str, Path]]
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """What goes into one figure."""
-
-    codes: list[CodeResults]
-    spec: FigureSpec
 
 
 def plot(
@@ -90,22 +83,25 @@ def charts(
     references: References = (),
     weights: Sequence[Path] = (),
     only: str | None = None,
-    as_one: bool = False,
+    panels: int = 0,
 ) -> dict[str, Chart]:
     """By the stem of their files: those of the figure named `only`, or of all.
 
-    `as_one` puts all runs and codes together, whichever figures their specs name.
+    A number of `panels` puts all runs and codes together, whichever figures their specs name, with
+    as many costs as fit unless the settings give them.
     """
     given = checked_settings(settings)
-    plans = _plans(
-        _named(find_runs(folders), only, as_one), given | {"together": True} if as_one else given
-    )
+    plans = plans_of(find_runs(folders), given, only, as_one=panels > 0)
+    if panels and "cost" not in given:
+        plans = [replace(plan, spec=_fitted(plan.spec, panels)) for plan in plans]
     codes = [results for plan in plans for results in plan.codes]
     paths = [x[1] if isinstance(x, tuple) else x for x in references]
     labels = {x[1]: x[0] for x in references if isinstance(x, tuple)}
     files = Overlays(paths, weights, [x.code for x in codes], [x.axis for x in codes], labels)
     overlays = [[] if plan.spec.tradeoff else _overlays(plan, files) for plan in plans]
     _check_labels(plans, [x for some in overlays for x in some], given)
+    for spec in dict.fromkeys(plan.spec for plan in plans if plan.spec.tradeoff):
+        _warn_of_unused(spec, {"references": references, "weights": weights})
     found = {}
     for stem, plan, others in zip(_file_stems(plans), plans, overlays, strict=True):
         for results in plan.codes if "time" in plan.spec.cost else ():
@@ -117,47 +113,19 @@ def charts(
     return found
 
 
-def _named(runs: list[Run], only: str | None, as_one: bool) -> list[tuple[list[Run], FigureSpec]]:
-    """Each figure that the specs name, and the runs that name it."""
-    named: dict[str, tuple[list[Run], FigureSpec]] = {}
-    for run in runs:
-        for spec in run.manifest.figures:
-            members, before = named.get(spec.name, ([], FigureSpec()))
-            named[spec.name] = [*members, run], before.updated(spec.to_dict())
-    if only is not None and only not in named:
-        names = [name for name in named if name]
-        hint = suggest(only, names) if names else "The specs name none."
-        raise InputError(f"No figure has the name {only!r}. {hint}")
-    if only is not None:
-        return [named[only]]
-    return [(runs, FigureSpec())] if as_one and len(named) > 1 else list(named.values())
+def _fitted(spec: FigureSpec, panels: int) -> FigureSpec:
+    costs = tuple(dict.fromkeys((*spec.cost, *COSTS)))
+    return replace(spec, cost=costs[: panels if spec.tradeoff else panels - 1])
 
 
-def _plans(named: list[tuple[list[Run], FigureSpec]], settings: Mapping[str, Any]) -> list[_Plan]:
-    figures = [(combine(runs), spec.updated(settings)) for runs, spec in named]
-    every = [results for codes, _ in figures for results in codes]
-    for label in (*settings.get("decoders", ()), *filter(None, [settings.get("relative_to")])):
-        if not any(results.labelled(label) for results in every):
-            labels = [series.label for results in every for series in results.series]
-            raise InputError(f"No decoder has the label {label!r}. {suggest(label, labels)}")
-    plans = []
-    for codes, spec in figures:
-        groups: dict[Any, list[CodeResults]] = {}
-        for number, results in enumerate(x for x in codes if _has_frames(x, spec)):
-            group = groups.setdefault(results.axis.column if spec.together else number, [])
-            group.append(results.on_information_bits() if spec.info else results)
-        plans += [_Plan(group, spec) for group in groups.values()]
-    if not plans:
-        raise InputError("There are no finished frames to draw yet. Try again in a moment.")
-    return plans
+def _warn_of_unused(tradeoff: FigureSpec, files: Mapping[str, Any]) -> None:
+    settings = {**tradeoff.to_dict(), **files}
+    of_curves = "ber", "bounds", "relative_to", "percentile", *files
+    if unused := ", ".join(key for key in of_curves if settings.get(key)):
+        log.warning("Warning: a tradeoff shows mean costs at a FER, and ignores: %s.", unused)
 
 
-def _has_frames(results: CodeResults, spec: FigureSpec) -> bool:
-    chosen = results.chosen(spec.decoders)
-    return any(found.totals.frames for series in chosen for found in series.points)
-
-
-def _overlays(plan: _Plan, files: Overlays) -> list[Overlay]:
+def _overlays(plan: Plan, files: Overlays) -> list[Overlay]:
     """Among several codes a bound says which it is for, and a reference is drawn once."""
     found: list[Overlay] = []
     for results in plan.codes:
@@ -169,7 +137,7 @@ def _overlays(plan: _Plan, files: Overlays) -> list[Overlay]:
     return found
 
 
-def _check_labels(plans: list[_Plan], overlays: list[Overlay], given: Mapping[str, Any]) -> None:
+def _check_labels(plans: list[Plan], overlays: list[Overlay], given: Mapping[str, Any]) -> None:
     """A spec's settings may be for a run that is still to come. Those given now must all apply."""
     curves = [(x, series) for plan in plans for x in plan.codes for series in x.series]
     known = [key for results, series in curves for key in cast.keys_of(results, series)]
@@ -184,7 +152,7 @@ def _check_labels(plans: list[_Plan], overlays: list[Overlay], given: Mapping[st
                 log.warning("Warning: %s", message)
 
 
-def _file_stems(plans: Sequence[_Plan]) -> list[str]:
+def _file_stems(plans: Sequence[Plan]) -> list[str]:
     """Readable names, with a hash where two would be the same."""
     names = []
     for plan in plans:

@@ -36,6 +36,11 @@ def folder(tmp_path_factory):
     return path
 
 
+def small_run(path, **keys):
+    spec = {"code": "Hamming[7,4]", "decoders": ["C", "ML"], "stop": {"frames": 200}}
+    lpdec.simulate(spec | keys, out=path, workers=1, quiet=True)
+
+
 def named(figure):
     return [text.get_text() for legend in figure.findobj(Legend) for text in legend.get_texts()]
 
@@ -103,6 +108,62 @@ def test_it_draws_on_the_callers_axes_beside_what_is_there():
     assert right.lines and not untouched.lines
     assert named(figure) == ["mine", "\u200b_\\$5"]
     figure.draw_without_rendering()
+
+
+def test_a_second_call_on_the_same_axes_mislabels_nothing(tmp_path, caplog):
+    axes = Figure().subplots()
+    lpdec.plot(FIG2, ax=axes, decoders="C")
+    assert axes.get_title() == "BCH[63,36,11]" and not caplog.text
+    lpdec.plot(FIG3, ax=axes, decoders="C")
+    assert not axes.get_title() and "already has a curve called C" in caplog.text
+    small_run(tmp_path, channel="bsc", probability=0.1)
+    with pytest.raises(lpdec.InputError, match="ax holds curves against"):
+        lpdec.plot(tmp_path, ax=axes)
+    axes.clear()
+    assert lpdec.plot(tmp_path, ax=axes) == [axes.figure]
+
+
+def test_the_callers_axes_get_the_specs_cost(tmp_path):
+    small_run(tmp_path, snr_db=1, figure={"cost": "pivots"})
+    panels = Figure().subplots(2)
+    lpdec.plot(tmp_path, ax=panels)
+    assert panels[1].get_ylabel() == "Pivots per frame"
+
+
+def test_a_figure_with_no_name_leaves_other_runs_their_curves(tmp_path, caplog):
+    figure = {"decoders": ["ML", "NSAA"], "relative_to": "CC", "ber": True}
+    small_run(tmp_path / "a", snr_db=1, figure=figure)
+    small_run(tmp_path / "b", snr_db=1, code="BCH[15,7]")
+    small_run(tmp_path / "c", snr_db=1, decoders="BM")
+    first, second = lpdec.plot(tmp_path, legend="below")
+    assert (first.axes[0].get_ylabel(), named(first)) == ("Bit error rate", ["ML", "BM"])
+    assert (second.axes[0].get_ylabel(), named(second)) == ("Frame error rate", ["C", "ML"])
+    assert "the label 'NSAA'" in caplog.text and "the label 'CC'. Did you mean 'C'" in caplog.text
+
+
+def test_keywords_are_used_or_spoken_of(folder, tmp_path, caplog):
+    files = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path, fer in zip(files, (0.123, 0.234), strict=True):
+        path.write_text(f"ebn0_db,fer\n1,{fer}\n3,0.01\n")
+    axes = lpdec.plot(folder, references={"theirs": files})[0].axes[0]
+    assert {0.123, 0.234} <= {y for line in axes.lines for y in line.get_ydata()}
+    lpdec.plot(folder, tradeoff=0.05, ber=True, references=files)
+    assert "ignores: ber, references" in caplog.text
+    for keywords, message in (
+        ({"references": pd.DataFrame({"fer": [0.1, 0.2]})}, "not by a DataFrame"),
+        ({"weights": np.arange(3)}, "by its path"),
+        ({"format": "pdf"}, "'formats'"),
+    ):
+        with pytest.raises(lpdec.InputError, match=message):
+            lpdec.plot(folder, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("ylim", "ticks"), [((2e-3, 0.5), "ytickten={-2,-1}"), ((0.03, 0.3), "ytick={0.05,0.1,0.2}")]
+)
+def test_tex_marks_round_rates(tmp_path, ylim, ticks):
+    lpdec.plot(FIG3, figure="fig3", out=tmp_path, formats="tex", ylim=ylim)
+    assert ticks in next(tmp_path.iterdir()).read_text()
 
 
 def test_labels_go_on_the_curves_where_a_legend_would_cover_them():
