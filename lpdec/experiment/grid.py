@@ -92,6 +92,8 @@ def _as_mapping(node: Node, key: str) -> Node:
     if isinstance(node.value, dict):
         return node
     words = re.split(r"\s*:\s*", node.value.strip())
+    if len(words) == 2 and key == PROBABILITY:
+        raise fields.wrong(node, key, "start:step:stop, with the step, such as 0.01:0.01:0.05")
     if len(words) > 3:
         raise fields.wrong(node, key, "start:step:stop, such as 1:0.5:4")
     typed = {"start": words[0], "step": words[1] if len(words) == 3 else "1", "stop": words[-1]}

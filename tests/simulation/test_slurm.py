@@ -60,6 +60,19 @@ def test_shards_are_split_into_arrays_that_slurm_takes(calls, monkeypatch, confi
     assert f"afterany:{':'.join('12'[: len(arrays)])} " in report
 
 
+def test_bad_report_options_submit_nothing(calls, monkeypatch):
+    monkeypatch.setenv("REPORT_OPTIONS", '"a')
+    result = cli("submit", "spec.yaml", "--shards", 2)
+    assert result.exit_code == 2 and "REPORT_OPTIONS" in result.stderr and not calls()
+
+
+def test_jobs_read_a_linked_spec_from_where_it_was_checked(calls, tmp_path):
+    (tmp_path / "specs").mkdir()
+    (link := tmp_path / "specs/link.yaml").symlink_to(tmp_path / "spec.yaml")
+    cli("submit", "specs/link.yaml", "--shards", 2)
+    assert [f" {link} " in call for call in calls()] == [True, True]
+
+
 def test_a_dry_run_and_a_limit_within_the_warning_submit_nothing(calls):
     command = ("submit", "spec.yaml", "--out", "out", "--shards", 2)
     assert cli(*command, "--dry-run").stdout.count("sbatch") == 2

@@ -33,8 +33,9 @@ def submit(
     folder, given = folder.resolve(), _settings(options)
     limit = given.get("time") or os.environ.get("SBATCH_TIMELIMIT") or "1:00:00"
     common = ["sbatch", "--parsable", f"--chdir={folder}", "--open-mode=append"]
-    job = [sys.executable, str(spec.resolve()), str(folder), str(shards)]
+    job = [sys.executable, str(spec.absolute()), str(folder), str(shards)]
     signal = f"--signal=B:USR1@{_warning_seconds(limit)}"
+    report_options = _report_options()
     if not dry_run:
         with writing(folder / "logs"):
             (folder / "logs").mkdir(parents=True, exist_ok=True)
@@ -52,10 +53,18 @@ def submit(
         f"--time={limit if _seconds(limit) < _HOUR else '1:00:00'}",
         *("--job-name=lpdec-report", "--output=logs/report.log", "--cpus-per-task=1"),
         *(f"--{name}={value}" for name, value in given.items() if name in _SHARED and value),
-        *shlex.split(os.environ.get("REPORT_OPTIONS", "")),
+        *report_options,
         *(f"--dependency=afterany:{':'.join(arrays)}", str(_JOB), "report", *job),
     ]
     yield shlex.join(command) if dry_run else f"Submitted the report as job {_sbatch(command)}."
+
+
+def _report_options() -> list[str]:
+    setting = os.environ.get("REPORT_OPTIONS", "")
+    try:
+        return shlex.split(setting)
+    except ValueError as error:
+        raise InputError(f"REPORT_OPTIONS cannot be read, as {setting!r}: {error}.") from None
 
 
 def _settings(options: Sequence[str]) -> dict[str, str]:
