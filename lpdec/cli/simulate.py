@@ -52,7 +52,6 @@ def simulate(
     """
     require_posix()
 
-    from lpdec.experiment import read_spec
     from lpdec.experiment.flags import spec_from_flags
     from lpdec.report.tables import fer_table
     from lpdec.simulation import runner
@@ -61,10 +60,13 @@ def simulate(
     if spec is None:
         checked = spec_from_flags(flags | {"solver": solver}, out)
     elif given := [f"--{flag}" for flag, value in flags.items() if value not in (None, ())]:
+        if not spec.exists():
+            cure = "A flag takes one value: repeat it, or quote a grid as in --snr '1 2'."
+            raise InputError(f"{spec} belongs to no flag, and is no spec file. {cure}")
         cure = "Put it in the spec, or give flags alone."
         raise InputError(f"{given[0]} stands in place of a spec, and {spec} is given too. {cure}")
     else:
-        checked = runner.with_overrides(read_spec(spec), out, solver)
+        checked = runner.spec_to_run(spec, out, solver)
     if check:
         runner.checked_plan(checked)
         points = len(checked.curves) * len(checked.snr_db)
@@ -104,7 +106,6 @@ def submit(
     """
     require_posix()
 
-    from lpdec.experiment import read_spec
     from lpdec.simulation import runner
     from lpdec.simulation.executors import slurm
 
@@ -112,6 +113,6 @@ def submit(
         raise click.BadParameter(
             f"it must be from 1 to {runner.MAX_SHARDS}.", param_hint="--shards"
         )
-    plan = runner.checked_plan(runner.with_overrides(read_spec(spec), out, None))
+    plan = runner.checked_plan(runner.spec_to_run(spec, out, None))
     for line in slurm.submit(spec, plan.folder, shards, options, dry_run):
         click.echo(line)

@@ -3,7 +3,7 @@
 import logging
 import os
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
 from lpdec.decoders.choice import Choice
 from lpdec.errors import InputError
+from lpdec.experiment import Curve
 from lpdec.results.manifest import MANIFEST, Manifest, read_manifest
 from lpdec.results.summary import Measurement, measure
 from lpdec.statistics.stopping import enough_errors
@@ -158,16 +159,30 @@ def warn_of_mixed_timing(results: CodeResults) -> None:
 
 def _series(entries: Sequence[tuple[int, Measurement]]) -> tuple[Series, ...]:
     groups: dict[Hashable, dict[tuple[float, bool], list[tuple[int, Measurement]]]] = {}
+    edited = _edited([found.point.curve for _, found in entries])
     for seed, found in entries:
         curve = found.point.curve
         symmetries = curve.code.automorphisms if curve.choice.permutes else ()
-        points = groups.setdefault((curve.label, str(curve.choice), symmetries), defaultdict(list))
+        name = curve.label, str(curve.choice)
+        source = curve.choice.digest if name in edited else ""
+        points = groups.setdefault((name, symmetries, source), defaultdict(list))
         points[found.point.level, found.sampling != "plain"].append((seed, found))
     series = []
     for points in groups.values():
         pooled = tuple(_pool(points[key]) for key in sorted(points))
         series.append(Series(pooled[0].point.curve.label, pooled[0].point.curve.choice, pooled))
     return tuple(replace(one, label=_distinct_label(one, series)) for one in series)
+
+
+def _edited(curves: Sequence[Curve]) -> set[tuple[str, str]]:
+    """The labels and choices of users' decoders that are known to have had several sources."""
+    known = {(x.label, str(x.choice), x.choice.digest) for x in curves if x.choice.digest}
+    edited = {name for name, count in Counter(x[:2] for x in known).items() if count > 1}
+    for label, _ in sorted(edited):
+        log.warning(
+            "Warning: the source of %s differs between runs, so they are not pooled.", label
+        )
+    return edited
 
 
 def _distinct_label(one: Series, series: Sequence[Series]) -> str:

@@ -35,5 +35,5 @@ def as_frame(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
     """Rows of a summary, with the digits that its file has, and with names as they were given."""
     import pandas as pd
 
-    names = dict.fromkeys(("code", "decoder"), from_cell)
-    return pd.read_csv(io.StringIO(to_csv(rows)), converters=names)
+    table = pd.read_csv(io.StringIO(to_csv(rows)), dtype={"code": str, "decoder": str})
+    return table.assign(code=table.code.map(from_cell), decoder=table.decoder.map(from_cell))

@@ -1,5 +1,6 @@
 """One frame of a run again, told step by step."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -8,15 +9,19 @@ import numpy as np
 from lpdec.arrays import unpack
 from lpdec.codes.families import looks_like_name, named_code
 from lpdec.decoders.cutting_planes.cuts import INTEGRAL
+from lpdec.decoders.plugins.bundle import digest_of
 from lpdec.decoders.running.cores import BuiltInCore
 from lpdec.decoders.running.trace import Node, Round, Tracer
 from lpdec.errors import InputError, suggest
+from lpdec.experiment import Curve
 from lpdec.experiment.points import Point
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
 from lpdec.results.collection import find_manifests
 from lpdec.results.manifest import Manifest
 from lpdec.sampling.link import Link
 from lpdec.simulation.jobs.work import link_of
+
+log = logging.getLogger(__name__)
 
 _ENDINGS = {
     INFEASIBLE: "infeasible",
@@ -32,6 +37,7 @@ def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -
     if manifest.lacks_law(point):
         raise InputError(f"The pilot of {point} has not run yet, so it has no frames.")
     link = link_of(manifest.task(point))
+    _warn_if_edited(point.curve)
     link.transmit(frame, 1)
     n = point.curve.code.n
     llr, sent = link.batch.llr[0, :n], unpack(link.channel.sent[0], n)
@@ -54,6 +60,13 @@ def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -
     row = {name: values[0] for name, values in link.judge(frame, 1).items()}
     shown = "frame_error bit_errors is_codeword ml_certified limit_hit lp_solves pivots cuts"
     yield ", ".join(f"{name} {row[name]}" for name in shown.split())
+
+
+def _warn_if_edited(curve: Curve) -> None:
+    choice = curve.choice
+    if choice.folder and choice.digest not in ("", digest_of(choice.name, choice.folder)):
+        problem = f"the source of {curve.label} has changed since the run"
+        log.warning("Warning: %s, so this may not be what it did then.", problem)
 
 
 def _decode(link: Link) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import logging
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
@@ -16,8 +16,15 @@ from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
 from lpdec.results.blocks import Shard
 from lpdec.results.frame import as_frame
-from lpdec.results.manifest import Manifest, merged_with_folder, planned, register
-from lpdec.results.stored_spec import keep_spec
+from lpdec.results.manifest import (
+    MANIFEST,
+    Manifest,
+    merged_with_folder,
+    planned,
+    read_manifest,
+    register,
+)
+from lpdec.results.stored_spec import keep_spec, warn_if_moved
 from lpdec.results.summary import Measurement, refresh_summary
 from lpdec.signals import StopSignals
 from lpdec.simulation.executors.cpus import usable_cpus
@@ -53,7 +60,7 @@ def simulate(
 ) -> "pd.DataFrame":
     """Run a spec, given as a path or a dict, and return its summary.csv.
 
-    The keywords are the options of `lpdec simulate`.
+    The keywords are the options of `lpdec simulate` with those names.
 
     >>> from tempfile import TemporaryDirectory
     >>> spec = {"code": "BCH[15,7,5]", "decoders": ["C", "ML"], "snr_db": 2, "stop": {"errors": 20}}
@@ -63,8 +70,16 @@ def simulate(
     0       C            20      True
     1      ML            20      True
     """
-    checked = with_overrides(read_spec(spec), out, solver)
+    checked = spec_to_run(spec, out, solver)
     return as_frame(x.row() for x in run(checked, workers, parse_shard(shard), scheduler, quiet))
+
+
+def spec_to_run(source: SpecSource, out: str | PathLike[str] | None, solver: str | None) -> Spec:
+    """Read a spec, and apply the options."""
+    spec = with_overrides(read_spec(source), out, solver)
+    if out is None and not isinstance(source, Mapping):
+        warn_if_moved(user_path(source), spec.output)
+    return spec
 
 
 def with_overrides(spec: Spec, out: str | PathLike[str] | None, solver: str | None) -> Spec:
@@ -126,6 +141,8 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
         curves.append(replace(curve, choice=choice))
     plan = planned(replace(spec, curves=tuple(curves)))
     stored = {curve.key: curve for curve in merged_with_folder(plan).curves}
+    exists = (plan.folder / MANIFEST).exists()
+    labels = {x.stored_key: x.label for x in read_manifest(plan.folder).curves} if exists else {}
     placed = {}
     for curve in curves:
         known = stored[curve.key]
@@ -136,6 +153,12 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
                 "Warning: the source of %s has changed since its saved frames were decoded. "
                 "If it now decodes otherwise, give it a new label.",
                 curve.label,
+            )
+        if (before := labels.get(known.stored_key, curve.label)) != curve.label and choice.digest:
+            log.warning(
+                "Warning: %s takes over the saved frames of %s, whose source is the same. "
+                "If it decodes otherwise, as it may with other data files, use a new folder.",
+                *(curve.label, before),
             )
     return plan.with_curves(placed)
 

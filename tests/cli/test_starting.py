@@ -42,7 +42,9 @@ def test_flags_give_the_run_of_the_spec_that_they_mean(tmp_path):
     assert_same_run("run", "by hand")
 
 
-def test_the_stored_spec_goes_on_from_anywhere_and_spares_the_users_own(tmp_path, monkeypatch):
+def test_the_stored_spec_goes_on_from_anywhere_and_spares_the_users_own(
+    tmp_path, monkeypatch, caplog
+):
     np.savetxt("h: #1.txt", lpdec.load_code("Hamming[7,4]").parity_check, "%d")
     (tmp_path / "hard.py").write_text("def make(code):\n    return lambda llr: llr < 0\n")
     (out := tmp_path / "$run").mkdir()
@@ -61,6 +63,10 @@ def test_the_stored_spec_goes_on_from_anywhere_and_spares_the_users_own(tmp_path
     assert (out / "spec.yaml").read_text() == "mine"
     monkeypatch.chdir(out)
     assert cli("simulate", "spec-2.yaml", "--workers=1").stderr.count("nothing to add") == 6
+    assert "writes to" not in caplog.text
+    moved = out.rename(tmp_path / "moved")
+    cli("simulate", moved / "spec-2.yaml", "--check")
+    assert f"writes to {out}" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -83,7 +89,9 @@ def test_grids(tmp_path, typed, levels):
     [
         ("", "Missing: --code"),
         (FLAGS.replace("--out run", ""), "Missing: --out"),
-        (f"{FLAGS} spec.yaml", "--code stands in place of a spec"),
+        (f"{FLAGS} /dev/null", "--code stands in place of a spec"),
+        (f"{FLAGS} --snr 3 4", "4 belongs to no flag"),
+        ("--code Hamming[7,4] --decoder C --channel bsc --probability 0.1:0.2 --out x", "the step"),
         (f"{FLAGS} --decoder NAS", "--decoder: Unknown decoder 'NAS'"),
         (f"{FLAGS} --decoder {{name:", "--decoder: This is not valid YAML"),
         (f"{FLAGS} --frames 1.000", "--frames: frames: 1.000 is ambiguous"),

@@ -74,6 +74,17 @@ def test_a_digest_follows_code_and_data():
     assert len(set(map(made, [first, *changed]))) == 4
 
 
+def test_a_digest_follows_the_users_modules_that_it_calls(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    digests = []
+    for level in 0, 0, 5:
+        (tmp_path / "deciding.py").write_text(f"def decide(llr): return llr < {level}")
+        space = {"__name__": "__main__"}
+        exec("import deciding\ndef f(code): return lambda llr: deciding.decide(llr)", space)
+        digests.append(digest_of(space["f"]))
+    assert digests[0] == digests[1] != digests[2]
+
+
 def test_a_batch_at_a_time_counts_as_a_frame_at_a_time():
     rows = measured(**SPEC, decoders=[Threshold, lambda code: lambda llr: llr < 0])
     assert rows[COUNTS].iloc[0].equals(rows[COUNTS].iloc[1]) and 0 < rows.failures[0] < 300

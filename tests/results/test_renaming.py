@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from helpers import frame_files, write_spec
+from helpers import cli, frame_files, write_spec
 
 import lpdec
 from lpdec.experiment import read_spec
@@ -65,3 +65,32 @@ def test_an_edited_decoder_under_a_new_label_runs_again(tmp_path, caplog):
     assert after.decoder.tolist() == ["two", "three"] and after.bit_errors.sum() == 1500
     labelled("two", " >")
     assert "the source of two has changed" in caplog.text
+
+
+def test_a_users_decoder_says_when_it_takes_over_frames(tmp_path, caplog):
+    """Its data files may have changed, which lpdec cannot see."""
+    for label in "one", "one", "two":
+        assert "takes over" not in caplog.text
+        run(tmp_path, decoders=[{"name": lambda code: lambda llr: llr < 0, "label": label}])
+    assert "two takes over the saved frames of one" in caplog.text
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_unlike_sources_of_one_name_are_not_pooled(tmp_path, caplog, seed):
+    errors = []
+    for name, sign, own_seed in ("a", "<", 1), ("b", " >", seed):
+        (tmp_path / "sign.py").write_text(f"def make(code):\n    return lambda llr: llr {sign} 0\n")
+        spec = write_spec(tmp_path, {**SPEC, "decoders": "sign:make", "seed": own_seed})
+        errors += [lpdec.simulate(spec, out=tmp_path / name, workers=1, quiet=True).bit_errors[0]]
+    assert lpdec.load_results(tmp_path).bit_errors.tolist() == errors and errors[0] < errors[1]
+    assert "differs between runs" in caplog.text
+    for name, edited in ("b", False), ("a", True):
+        shown = cli("replay", tmp_path / name, "--decoder=sign:make", "--snr=1", "--frame=1")
+        assert shown.exit_code == 0 and ("has changed since" in caplog.text) == edited
+
+
+def test_labels_that_pandas_takes_for_missing_stay_text(tmp_path):
+    labels = ["None", "NA", "007"]
+    decoders = [{"name": "OSD", "order": i, "label": x} for i, x in enumerate(labels)]
+    for table in run(tmp_path, decoders=decoders), lpdec.load_results(tmp_path):
+        assert table.decoder.tolist() == labels

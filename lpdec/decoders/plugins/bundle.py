@@ -39,11 +39,19 @@ def gather(name: str, folder: Path) -> Sources:
 
 def digest_of(name: str, folder: Path) -> str:
     """Changes when the decoder's source does. Empty if the source cannot be found."""
+    return _digest(name, folder) or digest_of_loaded(name)
+
+
+def digest_of_loaded(name: str) -> str:
+    """The same for a module that has been imported, wherever it lies."""
+    top = name.partition(":")[0].partition(".")[0]
+    file = getattr(sys.modules.get(top), "__file__", None)
+    return _digest(name, Path(file).parents[Path(file).stem == "__init__"]) if file else ""
+
+
+def _digest(name: str, folder: Path) -> str:
     with suppress(InputError, OSError):
         sources = gather(name, folder)
-        top = name.partition(":")[0].partition(".")[0]
-        if not sources and (file := getattr(sys.modules.get(top), "__file__", None)):
-            sources = gather(name, Path(file).parents[Path(file).stem == "__init__"])
         return hashlib.sha256(repr(sources).encode()).hexdigest()[:16] if sources else ""
     return ""
 

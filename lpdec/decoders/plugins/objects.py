@@ -15,6 +15,7 @@ from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from lpdec.decoders.plugins import bundle
 from lpdec.errors import InputError
 
 #: Starts the name of such a decoder. No module can be called so.
@@ -85,7 +86,8 @@ class _Describer(pickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, ModuleType):
-            return str, (value.__name__,)
+            own = _is_users(value.__name__) and bundle.digest_of_loaded(value.__name__)
+            return list, ((value.__name__, own),)
         if isinstance(value, CodeType):
             consts = [sorted(map(repr, x)) if type(x) is frozenset else x for x in value.co_consts]
             return list, ((value.co_code, consts, value.co_names),)
@@ -99,8 +101,8 @@ class _Describer(pickle.Pickler):
             return str, (value.__name__,)
         self._seen.add(id(value))
         if isinstance(value, type):
-            own = {key: x for key, x in vars(value).items() if callable(x) or key[0] != "_"}
-            return list, ((value.__bases__, own),)
+            parts = {key: x for key, x in vars(value).items() if callable(x) or key[0] != "_"}
+            return list, ((value.__bases__, parts),)
         known = value.__globals__
         used = {name: known[name] for name in _names(value.__code__) if name in known}
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
