@@ -140,9 +140,15 @@ def _rate_ticks(low: float, high: float) -> str:
     powers = range(math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9) + 1)
     if len(powers) > 1:
         return f"ytickten={{{','.join(map(str, powers[:: len(powers) // 11 + 1]))}}}"
-    ticks = ",".join(f"{x:.10g}" for x in plain_ticks((low, high)))
-    labels = ",".join(rf"\pgfmathprintnumber[sci, precision=4]{{{x}}}" for x in ticks.split(","))
-    return f"ytick={{{ticks}}}, yticklabels={{{labels}}}"
+    ticks = plain_ticks((low, high))
+    places, labels = ",".join(f"{x:.10g}" for x in ticks), ",".join(map(_scientific, ticks))
+    return f"ytick={{{places}}}, yticklabels={{{labels}}}"
+
+
+def _scientific(value: float) -> str:
+    digits, power = f"{value:.9e}".split("e")
+    factor = rf"{float(digits):.10g}\cdot" * (float(digits) != 1)
+    return f"${factor}10^{{{int(power)}}}$"
 
 
 def _columns(chart: Chart) -> int:

@@ -159,7 +159,11 @@ def test_keywords_are_used_or_spoken_of(folder, tmp_path, caplog):
 
 
 @pytest.mark.parametrize(
-    ("ylim", "ticks"), [((2e-3, 0.5), "ytickten={-2,-1}"), ((0.03, 0.3), "ytick={0.05,0.1,0.2}")]
+    ("ylim", "ticks"),
+    [
+        ((2e-3, 0.5), "ytickten={-2,-1}"),
+        ((0.03, 0.3), r"={0.05,0.1,0.2}, yticklabels={$5\cdot10^{-2}$,$10^{-1}$,"),
+    ],
 )
 def test_tex_marks_round_rates(tmp_path, ylim, ticks):
     lpdec.plot(FIG3, figure="fig3", out=tmp_path, formats="tex", ylim=ylim)
@@ -227,7 +231,8 @@ def test_tex_compiles_alone_and_within_a_paper(folder, tmp_path):
     paper = r"\documentclass{article}\usepackage{pgfplots}"
     paper += r"\begin{document}\input{together}\end{document}"
     (tmp_path / "paper.tex").write_text(paper)
-    for name in "together", "paper":
+    lpdec.plot(folder, out=tmp_path, formats="tex", ylim=(0.03, 0.3))
+    for name in "together", "paper", "BCH-15-7-5":
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", name]
         done = subprocess.run(
             command, cwd=tmp_path, capture_output=True, text=True, errors="replace"
