@@ -10,6 +10,7 @@ import click
 from lpdec.cli.codes import decode, info, replay
 from lpdec.cli.distance import distance
 from lpdec.cli.init import init
+from lpdec.cli.options import warn_of_repeats
 from lpdec.cli.pseudo import pseudo
 from lpdec.cli.results import plot, report
 from lpdec.cli.simulate import simulate, submit
@@ -20,6 +21,12 @@ from lpdec.version import VERSION
 
 class _Commands(click.Group):
     """Reports lpdec's own errors in a few lines, with no traceback."""
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            warn_of_repeats(command, rest)
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -16,11 +16,12 @@ from lpdec.textfiles.paths import user_path
 def matrix_options(command: Callable[..., None]) -> Callable[..., None]:
     """The options that say how a code is read."""
     kinds = click.Choice(["parity_check", "generator", "parity_part"], case_sensitive=False)
+    positions: dict[str, Any] = {"metavar": "LIST", "multiple": True, "callback": _joined}
     for option in (
         click.option("--transpose/--no-transpose", default=None, help="Swap rows and columns."),
         click.option("--variable", help="The matrix to take from a file with several."),
-        click.option("--shortened", metavar="LIST", help="Positions fixed at 0, such as 0-2."),
-        click.option("--punctured", metavar="LIST", help="Positions not sent, such as 0-95,200."),
+        click.option("--shortened", **positions, help="Positions fixed at 0, such as 0-2."),
+        click.option("--punctured", **positions, help="Positions not sent, such as 0-95,200."),
         click.option("--lifting", type=int, metavar="Z", help="Expand a base graph of shifts."),
         click.option(
             "--matrix", type=kinds, help="What a file holds. Default: what it says, or H."
@@ -28,6 +29,16 @@ def matrix_options(command: Callable[..., None]) -> Callable[..., None]:
     ):
         command = option(command)
     return command
+
+
+def _joined(context: click.Context, option: click.Parameter, lists: tuple[str, ...]) -> str | None:
+    """Lists of positions add up."""
+    if len(lists) > 1:
+        from lpdec.codes.positions import is_listing
+
+        if not all(map(is_listing, lists)):
+            raise click.BadParameter("give one file of positions, or lists such as 0-95,200.")
+    return ",".join(lists) if lists else None
 
 
 @click.command()
@@ -136,20 +147,17 @@ def _option(setting: str, decoder: str) -> tuple[str, Any]:
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--code", help="The code's name. Not needed if DIR has one code.")
 @click.option("--decoder", required=True, metavar="NAME", help="The decoder's label.")
-@click.option(
-    "--snr",
-    "--esn0",
-    "--probability",
-    "snr",
-    required=True,
-    type=float,
-    metavar="X",
-    help="The point's value on the run's axis.",
-)
+@click.option("--snr", "ebn0_db", type=float, metavar="X", help="The point's Eb/N0 in dB.")
+@click.option("--esn0", "esn0_db", type=float, metavar="X", help="Or its Es/N0.")
+@click.option("--probability", type=float, metavar="X", help="Or its probability.")
 @click.option("--frame", required=True, type=click.IntRange(0, 10**15), metavar="I", help="From 0.")
-def replay(folder: Path, code: str | None, decoder: str, snr: float, frame: int) -> None:
+def replay(folder: Path, code: str | None, decoder: str, frame: int, **levels: Any) -> None:
     """Decode one frame of the run in DIR again, step by step."""
+    given = [column for column, level in levels.items() if level is not None]
+    if len(given) != 1:
+        raise click.UsageError("Name the point with one of --snr, --esn0 and --probability.")
+
     from lpdec.simulation.replay import replay
 
-    for line in replay(folder, code, decoder, snr, frame):
+    for line in replay(folder, code, decoder, levels[given[0]], frame, given[0]):
         click.echo(line)

@@ -1,5 +1,6 @@
 """What several commands share."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -22,3 +23,13 @@ solver_option = click.option(
     type=click.Choice(["native", "highs"], case_sensitive=False),
     help="The LP engine.",
 )
+
+
+def warn_of_repeats(command: click.Command, args: list[str]) -> None:
+    """Click keeps the last of an option's values. Scripts rely on that, so it is not refused."""
+    parser = command.make_parser(click.Context(command, resilient_parsing=True))
+    _, _, order = parser.parse_args(list(args))
+    for option, times in Counter(order).items():
+        if times > 1 and isinstance(option, click.Option) and not option.multiple:
+            name = "/".join([option.opts[-1], *option.secondary_opts])
+            click.echo(f"{name} is given {times} times. Only the last counts.", err=True)

@@ -24,7 +24,7 @@ _PROGRESS_SECONDS = 5.0
 @click.option(
     "--starts", type=click.IntRange(1), default=2000, help="Of the search. Default: 2000."
 )
-@click.option("--seconds", type=float, default=math.inf, help="Then stop, with what is found.")
+@click.option("--seconds", type=float, default=math.inf, help="Then end with the start under way.")
 @click.option("--quiet", is_flag=True, help="No progress.")
 @matrix_options
 def pseudo(

@@ -29,11 +29,14 @@ _ENDINGS = {
     TROUBLE: "the engine hit a guard",
 }
 _MOST_CUTS_SHOWN = 200
+_FLAGS = {"ebn0_db": "--snr", "esn0_db": "--esn0", "probability": "--probability"}
 
 
-def replay(folder: Path, code: str | None, label: str, snr: float, frame: int) -> Iterator[str]:
-    """The lines of the account. Positions count from 0."""
-    manifest, point = _find_point(folder, code, label, snr)
+def replay(
+    folder: Path, code: str | None, label: str, snr: float, frame: int, column: str = "ebn0_db"
+) -> Iterator[str]:
+    """The lines of the account. `snr` is a level in `column`, and positions count from 0."""
+    manifest, point = _find_point(folder, code, label, snr, column)
     if manifest.lacks_law(point):
         raise InputError(f"The pilot of {point} has not run yet, so it has no frames.")
     link = link_of(manifest.task(point))
@@ -125,7 +128,9 @@ def _positions(positions: Iterable[int]) -> str:
     return " ".join(map(str, positions))
 
 
-def _find_point(folder: Path, code: str | None, label: str, snr: float) -> tuple[Manifest, Point]:
+def _find_point(
+    folder: Path, code: str | None, label: str, snr: float, column: str
+) -> tuple[Manifest, Point]:
     found = [
         (manifest, point) for manifest in find_manifests([folder]) for point in manifest.points
     ]
@@ -141,6 +146,11 @@ def _find_point(folder: Path, code: str | None, label: str, snr: float) -> tuple
             if not matches:
                 raise InputError(f"{folder} has no {what} {wanted!r}. {suggest(wanted, known)}")
             found = [entry for entry in found if entry[1].key[part] == matches[0]]
+    flags = dict.fromkeys(_FLAGS[point.axis.column] for _, point in found)
+    found = [entry for entry in found if entry[1].axis.column == column]
+    if not found:
+        wanted = " or ".join(flags)
+        raise InputError(f"The points of {folder} go by {wanted}, and not by {_FLAGS[column]}.")
     at_snr = [x for x in found if abs(x[1].level - snr) <= 1e-9 * (1 if x[1].axis.in_db else snr)]
     if not at_snr:
         grid = ", ".join(dict.fromkeys(f"{point.level:g}" for _, point in found))

@@ -94,3 +94,12 @@ def test_replay_names_what_is_there(run):
     result = cli("replay", run, "--decoder", "B", "--snr", 3, "--frame", 0)
     assert result.exit_code == 2
     assert "It has: 2." in result.stderr
+
+
+def test_an_option_given_twice_is_not_dropped_in_silence():
+    both = cli("info", "BCH(15,7)", "--json", "--punctured=0-1", "--punctured", "5")
+    assert json.loads(both.stdout)["transmitted"] == 12 and not both.stderr
+    assert "one file" in cli("info", "BCH(15,7)", "--shortened=a.txt", "--shortened=1").stderr
+    flags = "--code=BCH(7,4)", "--decoder=BM", "--decoder", "ML", "-"
+    twice = cli("decode", *flags, stdin="1 1 1 1 1 1 -3.5")
+    assert twice.exit_code == 0 and "--decoder is given 2 times" in twice.stderr
