@@ -81,7 +81,7 @@ class Overlays:
 
     def of(self, code: Code, spec: FigureSpec, axis: Axis = _EBN0) -> list[Overlay]:
         """The overlays of one figure."""
-        found = list(self._measured(code, "ber" if spec.ber else "fer", axis))
+        found = list(self._measured(code, "ber" if spec.ber else "fer", spec.info, axis))
         if "uncoded" in spec.bounds:
             one_bit = "uncoded BPSK" if axis.in_db else "uncoded"
             label, bits = (one_bit, 1) if spec.ber else (f"uncoded, {code.k} bits", code.k)
@@ -95,7 +95,7 @@ class Overlays:
             found.append(Overlay("normal approximation", formula=formula))
         return found
 
-    def _measured(self, code: Code, rate: str, axis: Axis) -> Iterator[Overlay]:
+    def _measured(self, code: Code, rate: str, info: bool, axis: Axis) -> Iterator[Overlay]:
         for path, curves in self._references.items():
             suited = [curve for curve in curves if _suits(curve, code, axis)]
             drawn = [curve for curve in suited if rate in curve.rates]
@@ -103,12 +103,11 @@ class Overlays:
                 cure = f"Give it one, or draw with {'--fer' if rate == 'ber' else '--ber'}."
                 raise InputError(f"{path} has no column {rate!r}. {cure}")
             for curve in drawn:
+                label = _label(curve, drawn, self._labels.get(path, path.stem))
                 theirs = Axis(axis.channel, curve.axis)
-                points = (
-                    [theirs.cells(x, code.rate)[axis.column] for x in curve.x],
-                    curve.rates[rate],
-                )
-                yield Overlay(_label(curve, drawn, self._labels.get(path, path.stem)), points)
+                levels = [theirs.cells(x, code.rate)[axis.column] for x in curve.x]
+                rates = _on_information_bits(curve, rate, label) if info else curve.rates[rate]
+                yield Overlay(label, (levels, rates))
 
     def _describes(self, path: Path, counts: dict[int, float], code: Code) -> bool:
         share = math.log2(sum(count for weight, count in counts.items() if weight) + 1) - code.k
@@ -133,6 +132,13 @@ class Overlays:
             bounds.union_bound, n=code.transmitted, k=code.k, counts=counts, ber=spec.ber, axis=axis
         )
         return Overlay("union bound" if whole else "truncated union bound", formula=formula)
+
+
+def _on_information_bits(curve: Reference, rate: str, label: str) -> Sequence[float]:
+    if any(x > 0 for x in curve.rates.get(f"info_{rate}", ())):
+        return curve.rates[f"info_{rate}"]
+    log.warning("%s has no info_%s, so its %s is drawn as it stands.", label, rate, rate)
+    return curve.rates[rate]
 
 
 def _counted(code: Code) -> dict[int, float] | None:

@@ -25,6 +25,8 @@ _COLUMNS = {
     "probability": "p|ep|eps(ilon)?|(crossover|erasure)(probability)?|probability",
     "fer": "fer|bler|wer|cer|per|(frame|block|word)errorrate",
     "ber": "ber|biterrorrate",
+    "info_fer": "infofer",
+    "info_ber": "infober",
     "frames": "frames|fra|(num)?blocks",
     "errors": "fe|errors|(info)?(frame|block)errors",
     "channel": "channel",
@@ -157,6 +159,9 @@ def _rate_columns(table: Table, at: dict[str, int]) -> dict[str, dict[str, tuple
             rest = re.sub(r"^[\W_]+|[\W_]+$", "", word.sub("", name))
             if index == at.get(rate):
                 found[""][rate] = (index,)
+            elif index == at.get(f"info_{rate}"):
+                found[""][f"info_{rate}"] = (index,)
+                found[""].setdefault(rate, (index,))
             elif rate not in at and word.search(name):
                 taken = not rest or rate in found.get(rest, {})
                 found[f"{name} (column {index + 1})" if taken else rest][rate] = (index,)

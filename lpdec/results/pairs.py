@@ -9,6 +9,8 @@ from lpdec.arrays import Ints
 from lpdec.results.summary import Measurement
 from lpdec.statistics.paired import Overlap
 
+_NO_FRAMES = np.zeros(0, np.int64)
+
 
 def overlap(first: Measurement, second: Measurement) -> Overlap | None:
     """None unless both are plain runs with one seed, whose frames files are there."""
@@ -20,7 +22,10 @@ def overlap(first: Measurement, second: Measurement) -> Overlap | None:
         blocks = first.blocks[key], second.blocks[key]
         stop = min(saved.stop for saved in blocks)
         try:
-            a, b = (_failed(x.path) if x.totals.errors else np.zeros(0, np.int64) for x in blocks)
+            a, b = (
+                _failed(saved.path, first.error_column) if saved.totals.errors else _NO_FRAMES
+                for saved in blocks
+            )
         except FileNotFoundError:  # a running job has just replaced it
             return None
         a, b = a[a < stop], b[b < stop]
@@ -30,8 +35,8 @@ def overlap(first: Measurement, second: Measurement) -> Overlap | None:
 
 
 @lru_cache(maxsize=256)
-def _failed(path: Path) -> Ints:
+def _failed(path: Path, column: str) -> Ints:
     import pandas as pd
 
-    with pd.read_csv(path, usecols=["frame", "frame_error"], chunksize=2**16) as chunks:
-        return np.concatenate([rows.frame[rows.frame_error == 1].to_numpy() for rows in chunks])
+    with pd.read_csv(path, usecols=["frame", column], chunksize=2**16) as chunks:
+        return np.concatenate([rows.frame[rows[column] > 0].to_numpy() for rows in chunks])

@@ -46,6 +46,8 @@ class Measurement:
     weak_spots: bool = False
     #: The pilot found likely failures that the law seldom comes near.
     uncovered: bool = False
+    #: The column of the frames files that is above 0 for the frames that count as errors.
+    error_column: str = "frame_error"
 
     @property
     def fer(self) -> Estimate:
@@ -80,9 +82,8 @@ class Measurement:
             return {**sums, "frame_errors": sums["info_frame_errors"], "bit_errors": bits}
 
         weighted = totals.weighted and replace(totals.weighted, sums=moved(totals.weighted.sums))
-        return replace(
-            self, totals=replace(totals, sums=moved(totals.sums), weighted=weighted), blocks={}
-        )
+        totals = replace(totals, sums=moved(totals.sums), weighted=weighted)
+        return replace(self, totals=totals, error_column="info_bit_errors")
 
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
