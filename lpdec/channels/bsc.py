@@ -22,6 +22,8 @@ class Bsc(Channel):
 
     def _magnitude(self) -> float:
         p = self.parameter
+        if p == 0.5:
+            return 2.0**-20  # an LLR of 0 would turn every bit into an erasure
         # Single precision hides the last digits of log, which differ between machines.
         return float(np.float32(math.log1p(-p) - math.log(p))) if p else math.inf
 

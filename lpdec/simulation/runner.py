@@ -135,6 +135,12 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
     for curve in spec.curves:
         choice = curve.choice
         warn_if_slow(choice, curve.code, curve.label)
+        if spec.axis.channel == "bec" and not choice.definition:
+            log.warning(
+                "%s must return NaN for an erased bit that it cannot prove. If it guesses, its "
+                "luck counts, and it may beat ML, which does not guess.",
+                curve.label,
+            )
         if choice.folder:
             sources = gather(choice.name, choice.folder) if portable else ()
             choice = replace(choice, sources=sources, digest=digest_of(choice.name, choice.folder))

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_same_run, cli, frame_rows, start, succeed, write_spec
+from helpers import assert_same_run, cli, fits, frame_rows, measured, start, succeed, write_spec
 from scipy import optimize, stats
 
 import lpdec
@@ -142,3 +142,60 @@ def test_grids():
     assert grid(channel="bsc", probability=np.array([1e-12, 1e-11])) == (1e-12, 1e-11)
     with pytest.raises(lpdec.InputError, match="step comes second"):
         grid(snr_db="1:4:0.5")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--snr=0.05"], "go by --probability, and not by --snr"),
+        (["--esn0=0.05"], "go by --probability, and not by --esn0"),
+        (["--snr=1", "--probability=0.05"], "one of --snr, --esn0 and --probability"),
+        ([], "one of --snr, --esn0 and --probability"),
+    ],
+)
+def test_replay_takes_one_level_of_the_axis(folder, flags, message):
+    result = cli("replay", folder, "--decoder=BM", "--frame=0", *flags)
+    assert result.exit_code == 2 and message in result.stderr
+
+
+def test_pairs_on_the_information_bits(folder):
+    table = cli("report", folder, "--info", "--table=pairs", "--baseline=BM", "--format=csv").stdout
+    found = pd.read_csv(io.StringIO(table)).set_index("probability").loc[0.05]
+    rows = frame_rows(folder).query("probability == 0.05")
+    bm, ml = (set(x.frame[x.info_bit_errors > 0]) for _, x in rows.groupby("decoder"))
+    assert (rows.frame_error > rows.info_bit_errors).any()
+    assert [found.both_fail, found.only_decoder, found.only_baseline] == [
+        *map(len, (bm & ml, ml - bm, bm - ml))
+    ]
+
+
+@pytest.mark.parametrize("rate", ["fer", "ber"])
+def test_a_summary_as_a_reference_on_the_information_bits(folder, rate):
+    (results,), summary = combine(find_runs([folder])), pd.read_csv(folder / "summary.csv")
+    overlays = Overlays([folder / "summary.csv"], [], [results.code], [results.axis])
+    for info, column in (False, rate), (True, f"info_{rate}"):
+        bm, _ = overlays.of(results.code, FigureSpec(info=info, ber=rate == "ber"), results.axis)
+        assert list(bm.points[1]) == pytest.approx(summary[column][:4].tolist())
+
+
+def test_a_channel_of_pure_noise_erases_nothing():
+    spec = {"code": "Hamming[7,4]", "channel": "bsc", "probability": 0.5, "stop": {"frames": 4000}}
+    for row in measured(**spec, decoders=["ML", "BM", "C", "ALP", "BP", "ADMM"]).itertuples():
+        assert row.ber == pytest.approx(0.5, abs=0.03)
+        assert row.decoder not in ("ML", "BM") or fits(row.frame_errors, row.frames, 15 / 16) > 1e-3
+
+
+def test_a_plug_in_leaves_erasures_open_with_nan(tmp_path, caplog):
+    def repeat(code):
+        return lambda llr: np.full(3, llr.sum() < 0 if llr.any() else np.nan)
+
+    spec = {"code": "Repetition[3,1]", "channel": "bec", "probability": 0.5}
+    spec |= {"decoders": [repeat, "ML"], "stop": {"frames": 2000}}
+    mine, ml = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).itertuples()
+    assert (mine.frame_errors, mine.bit_errors) == (ml.frame_errors, ml.bit_errors)
+    assert fits(mine.frame_errors, 2000, 1 / 8) > 1e-3
+    assert "repeat must return NaN" in caplog.text and "ML must" not in caplog.text
+
+    always_open = lpdec.make_decoder(lambda code: lambda llr: llr * np.nan, "Repetition[3,1]")
+    with pytest.raises(lpdec.InputError, match="NaN is only for a bit whose LLR is 0"):
+        always_open.decode([0.0, 0.0, 1.0])

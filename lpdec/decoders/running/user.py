@@ -30,7 +30,7 @@ class UserCore:
 
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames. Those before a `FrameError` are valid."""
-        for name in (*FLAGS, *WORK, "undecided"):
+        for name in (*FLAGS, *WORK):
             getattr(batch, name)[:count] = 0
         batch.objective[:count] = np.nan
         if not callable(whole := getattr(self.made, "decode_batch", None)):
@@ -53,12 +53,13 @@ class UserCore:
         if words.shape != shape:
             found = f"shape {words.shape}" if words.shape else repr(words.item())[:40]
             raise FrameError(f"{who} returned {found}, not shape {shape}.", first)
-        if words.dtype.kind not in "biuf" or not ((words == 0) | (words == 1)).all():
-            raise FrameError(f"{who} returned values other than 0 and 1.", first)
-        bits = (words == 1).reshape(count, self._n)
-        batch.words[frames] = pack(bits)
-        batch.is_codeword[frames] = ~self._checks.times(bits.T).any(axis=0)
+        erased = batch.llr[frames, : self._n].reshape(shape) == 0
+        left_open = erased & (np.isnan(words) if words.dtype.kind == "f" else False)
+        if words.dtype.kind not in "biuf" or not ((words == 0) | (words == 1) | left_open).all():
+            hint = " NaN is only for a bit whose LLR is 0." * bool(erased.any())
+            raise FrameError(f"{who} returned values other than 0 and 1.{hint}", first)
         if np.shape(getattr(answer, "undecided", 0)) == shape:  # an answer of lpdec's own
-            left_open = answer.undecided.reshape(bits.shape)
-            batch.undecided[frames] = pack(left_open)
-            batch.is_codeword[frames] &= ~left_open.any(axis=1)
+            left_open |= answer.undecided != 0
+        bits, left_open = (x.reshape(count, self._n) for x in (words == 1, left_open))
+        batch.words[frames], batch.undecided[frames] = pack(bits), pack(left_open)
+        batch.is_codeword[frames] = ~self._checks.times(bits.T).any(axis=0) & ~left_open.any(axis=1)
