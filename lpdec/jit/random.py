@@ -96,22 +96,50 @@ class Ziggurat(Record):
 @kernel
 def fill_normal(layers: Ziggurat, state: State, values: Floats, count: int) -> State:
     """Write `count` standard normal numbers, and return the next state."""
-    edge, height, unit = layers.edge, layers.height, layers.unit
-    filled = 0
-    while filled < count:
-        word, state = next_word(state)
-        layer = word & (_LAYERS - 1)
-        x = (word >> 11) * unit[layer]
-        if abs(x) >= edge[layer + 1]:
-            if layer == 0:
-                x, state = normal_beyond(state, math.copysign(edge[1], x))
-            else:
-                u, state = next_uniform(state)
-                if height[layer] + u * (height[layer + 1] - height[layer]) > math.exp(-x * x / 2):
-                    continue
-        values[filled] = x
-        filled += 1
-    return state
+    height, filled = layers.height, 0
+    while True:
+        filled, layer, state = _fill_inside(layers, state, values, filled, count)
+        if filled >= count:
+            return state
+        x = values[filled]
+        if layer == 0:
+            values[filled], state = normal_beyond(state, math.copysign(layers.edge[1], x))
+            filled += 1
+        else:
+            u, state = next_uniform(state)
+            y = height[layer] + u * (height[layer + 1] - height[layer])
+            filled += y <= math.exp(-x * x / 2)
+
+
+@kernel
+def _fill_inside(
+    layers: Ziggurat, state: State, values: Floats, at: int, count: int
+) -> tuple[int, int, State]:
+    """Write candidates up to the first that may lie above the curve. Returns its place and layer.
+
+    This is a kernel of its own because, with no call to exp near it, its state stays in registers.
+    """
+    edge, unit = layers.edge, layers.unit
+    while at + 4 <= count:
+        for step in range(4):  # unrolled, which saves moving the state between registers
+            values[at + step], layer, inside, state = _candidate(edge, unit, state)
+            if not inside:
+                return at + step, layer, state
+        at += 4
+    while at < count:
+        values[at], layer, inside, state = _candidate(edge, unit, state)
+        if not inside:
+            return at, layer, state
+        at += 1
+    return count, 0, state
+
+
+@inline
+def _candidate(edge: Floats, unit: Floats, state: State) -> tuple[float, int, bool, State]:
+    word, state = next_word(state)
+    layer = word & (_LAYERS - 1)
+    x = (word >> 11) * unit[layer]
+    return x, layer, abs(x) < edge[layer + 1], state
 
 
 @inline
