@@ -157,14 +157,17 @@ def _pivot(lp: Basis, row: int, column: int, step: float) -> None:
         value[other] += factor * step
         moved += (abs(factor) > _NOISE) & (other != row)
 
-    for at in range(0, width, 32):
-        own = lanes.load32(unit, width - column + at)
-        old, costs = lanes.load32(entries, at), lanes.load32(reduced, at)
+    updates = lp.slopes  # the ratio test is done with them
+    for at in range(0, width, 16):
+        own = lanes.load16(unit, width - column + at)
+        old, costs = lanes.load16(entries, at), lanes.load16(reduced, at)
         solved = (own - (old - old * own)) * inverse
         lanes.store(entries, at, solved)
         lanes.store(reduced, at, (costs - costs * own) + price * solved)
         # An entry f of the pivot column becomes f + f * (inverse - 1), so one formula serves all.
-        update = solved - own
+        lanes.store(updates, at, solved - own)
+    for at in range(0, width, 32):
+        update = lanes.load32(updates, at)
         for index in range(moved):
             target = body[moved_rows[index]]
             lanes.store(target, at, lanes.load32(target, at) + factors[index] * update)
