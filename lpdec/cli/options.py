@@ -25,9 +25,9 @@ solver_option = click.option(
 )
 
 
-def warn_of_repeats(command: click.Command, args: list[str]) -> None:
+def warn_of_repeats(parent: click.Context, command: click.Command, args: list[str]) -> None:
     """Click keeps the last of an option's values. Scripts rely on that, so it is not refused."""
-    parser = command.make_parser(click.Context(command, resilient_parsing=True))
+    parser = command.make_parser(click.Context(command, parent, resilient_parsing=True))
     _, _, order = parser.parse_args(list(args))
     for option, times in Counter(order).items():
         if times > 1 and isinstance(option, click.Option) and not option.multiple:

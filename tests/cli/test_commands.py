@@ -9,6 +9,7 @@ import pytest
 from helpers import cli, frame_rows
 
 import lpdec
+from lpdec.cli import main
 
 LLRS = "-2.5 -3 -0.5 -4 1 2 3\n1.5 2 3 inf 1 -0.25 3\n"
 ANSWER = "word,is_codeword,ml_certified,cost\n1101000,1,1,-9.5\n0000000,1,1,0\n"
@@ -103,3 +104,10 @@ def test_an_option_given_twice_is_not_dropped_in_silence():
     flags = "--code=BCH(7,4)", "--decoder=BM", "--decoder", "ML", "-"
     twice = cli("decode", *flags, stdin="1 1 1 1 1 1 -3.5")
     assert twice.exit_code == 0 and "--decoder is given 2 times" in twice.stderr
+
+
+@pytest.mark.parametrize("flag", ["-h", "--help"])
+def test_every_command_has_help(flag):
+    for name in main.commands:
+        shown = cli(name, flag)
+        assert shown.exit_code == 0 and f"{name} [OPTIONS]" in shown.stdout
