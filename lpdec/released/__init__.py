@@ -5,7 +5,7 @@ Nothing in lpdec uses them. A module that has moved whole is the same object und
 
 import sys
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
@@ -29,10 +29,9 @@ MOVED = {
     **_into("decoders.running", "decoders.", "cores decoder trace"),
     **_into("statistics", "results.", "intervals totals"),
     **_into("sampling", "simulation.importance.", "sampler"),
-    **_into("simulation.scheduling", "simulation.", "lane progress schedule"),
+    **_into("simulation.scheduling", "simulation.", "progress schedule"),
     **_into("simulation.executors", "simulation.", "dask dispatch pool"),
-    "tabular": "textfiles.sheet",
-    "decoders.bm": "decoders.algebraic.bm",
+    "tabular": "released.sheet",
     "decoders.bp": "decoders.iterative.bp",
     "decoders.llr_file": "textfiles.llrs",
     "decoders.plugin": "decoders.plugins.loading",
@@ -44,18 +43,20 @@ MOVED = {
     "simulation.signals": "signals",
     "simulation.units": "simulation.jobs.units",
     **dict.fromkeys(("decoders.assembly", "simulation.importance.pilot"), _ADAPTERS),
-    "simulation.work": _ADAPTERS,
+    **dict.fromkeys(("decoders.bm", "simulation.lane", "simulation.work"), _ADAPTERS),
 }
 #: Modules of today that have lost a name, and where their lost names are.
 SPLIT = {
     "codes": (),
     "codes.families.bch": ("codes.families.bch_roots",),
+    "codes.files.matrix": (),
     "codes.files.plain": (_ADAPTERS,),
     "decoders.common.batch": ("decoders.common.loop",),
     "decoders.common.checks": ("decoders.common.ranking",),
     "decoders.iterative.bp": ("released.bp",),
     "decoders.catalog": ("decoders.choice", _ADAPTERS),
     "decoders.plugins.loading": (_ADAPTERS,),
+    "experiment.points": (),
     "experiment.reader": ("experiment.grid",),
     "report.curves": ("report.drawing",),
     "results.summary": (_ADAPTERS,),
@@ -63,6 +64,23 @@ SPLIT = {
     "simulation.jobs.units": (_ADAPTERS,),
     "statistics.intervals": ("statistics.stopping",),
 }
+#: In some of those modules: a class, and the old and the new name of one of its arguments.
+RENAMED = {
+    "codes.files.matrix": ("Matrix", "entries", "content"),
+    "experiment.points": ("Point", "ebn0_db", "level"),
+}
+
+
+def _accept_old_name(kind: Any, old: str, new: str) -> None:
+    original = kind.__init__
+
+    @wraps(original)
+    def initialise(self: Any, *args: Any, **keys: Any) -> None:
+        if old in keys:
+            keys[new] = keys.pop(old)
+        original(self, *args, **keys)
+
+    kind.__init__ = initialise
 
 
 def _lost_name(module: str, name: str) -> Any:
@@ -82,6 +100,9 @@ class _Loader(SourceFileLoader):
         else:
             super().exec_module(module)
             vars(module)["__getattr__"] = partial(_lost_name, name)
+            if name in RENAMED:
+                kind, old, new = RENAMED[name]
+                _accept_old_name(vars(module)[kind], old, new)
 
 
 class Finder:

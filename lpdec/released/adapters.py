@@ -4,14 +4,22 @@ import pickle
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from lpdec.arrays import Binary
 from lpdec.codes import Code
+from lpdec.codes.families.bch_roots import Roots
 from lpdec.codes.files.quasi_cyclic import read
+from lpdec.decoders.algebraic import bm as algebraic
+from lpdec.decoders.algebraic.bm import bm
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice
+from lpdec.decoders.common.frame import Frame
 from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.experiment import points
+from lpdec.results.blocks import Shard
+from lpdec.results.columns import row_prefix
 from lpdec.results.manifest import Manifest
 from lpdec.results.store import Saved
 from lpdec.results.summary import Measurement, measurement
@@ -20,9 +28,11 @@ from lpdec.sampling.law import Law
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.simulation.jobs.units import PilotStep, Unit
 from lpdec.simulation.jobs.work import compile_for
+from lpdec.simulation.scheduling import lane
+from lpdec.statistics.totals import Columns
 from lpdec.textfiles.sheet import Sheet
 
-__all__ = ["compile_for"]
+__all__ = ["bm", "compile_for"]
 
 DEFAULTS = {name: definition.defaults for name, definition in DECODERS.items()}
 
@@ -36,8 +46,25 @@ class Task(points.Task):
 class Link(link.Link):
     def __init__(self, task: points.Task) -> None:
         super().__init__(Decoder(task.point.curve.choice, task.point.curve.code, task.solver))
-        self.task = task
-        self.tune(task.point.axis, task.point.level, task.seed, task.law)
+        self.task, self.prefix = task, row_prefix(*task.point.key)
+        self.tune(task.point.level, task.seed, task.law)
+
+    def tune(self, ebn0_db: float, seed: int | str, law: Law | None) -> None:  # type: ignore[override]
+        super().tune(self.task.point.axis, ebn0_db, seed, law)
+
+    def run(self, first: int, count: int) -> tuple[Columns, str | None]:
+        columns, failure = super().run(first, count)
+        return columns, failure and f"{self.task.point}, {failure}"
+
+
+class Lane(lane.Lane):
+    def __init__(self, manifest: Manifest, point: points.Point, shard: Shard) -> None:
+        super().__init__(manifest.task(point), manifest.store(point), shard)
+
+
+class Locator(algebraic.Locator):
+    def __init__(self, frame: Frame, t: int) -> None:
+        super().__init__(frame, Roots(frame.n, np.arange(frame.n), 1, 2 * t))
 
 
 @dataclass(frozen=True)

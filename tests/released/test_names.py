@@ -1,6 +1,9 @@
 """What a program could import from a release, it can still import."""
 
+import inspect
 import pickle
+from dataclasses import replace
+from functools import reduce
 from importlib import import_module
 
 import pytest
@@ -8,16 +11,66 @@ from helpers import ROOT, noisy_frames
 
 import lpdec
 from lpdec.arrays import unpack
+from lpdec.released import RENAMED
 
-LINES = [
-    x for path in ROOT.glob("tests/fixtures/*/names.txt") for x in path.read_text().splitlines()
-]
+LINES, CALLS = (
+    [x for path in ROOT.glob(f"tests/fixtures/*/{name}") for x in path.read_text().splitlines()]
+    for name in ("names.txt", "calls.txt")
+)
 
 
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
 def test_a_released_module_has_its_names(line):
     module, *names = line.split()
     assert [name for name in names if not hasattr(import_module(module), name)] == []
+
+
+@pytest.mark.parametrize("line", CALLS, ids=lambda line: line.split()[0])
+def test_a_released_call_has_its_arguments(line):
+    """The fixture has name(a,b=,*c) for each callable: b has a default, and c is no positional."""
+    module, *calls = line.split()
+    today = {old: new for _, old, new in RENAMED.values()}
+    for name, _, listed in (call[:-1].partition("(") for call in calls):
+        found = reduce(getattr, name.split("."), import_module(module))
+        signature, arguments = (
+            inspect.signature(getattr(found, "py_func", found)),
+            listed.split(","),
+        )
+        known = signature.parameters
+        names = [x if x in known else today.get(x, x) for x in (x.strip("*=") for x in arguments)]
+        ordered = sum(not x.startswith("*") for x in arguments)
+        assert list(known)[:ordered] == names[:ordered] and set(names) <= set(known), name
+        required = {x for x, y in known.items() if y.default is y.empty and "*" not in str(y)}
+        assert required <= {x for x, y in zip(names, arguments, strict=True) if y[-1] != "="}, name
+
+
+def test_released_classes_whose_arguments_have_changed(tmp_path):
+    from lpdec.simulation.lane import Lane
+    from lpdec.simulation.units import Task
+    from lpdec.simulation.work import link_for
+    from lpdec.tabular import read_sheet
+
+    from lpdec.codes.files.matrix import Matrix
+    from lpdec.results.blocks import Shard
+    from lpdec.results.manifest import read_manifest
+
+    spec = {"code": "BCH[15,7]", "decoders": "BM", "snr_db": [1, 2], "stop": {"frames": 500}}
+    summary = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True)
+    one, two = (manifest := read_manifest(tmp_path)).points
+    assert replace(one, ebn0_db=2.0) == two and Matrix(entries=[[1]]).entries == [[1]]
+    assert Lane(manifest, two, Shard()).totals.errors == summary.frame_errors[1]
+    (link := link_for(Task.packed(manifest, one))).tune(2.0, 1, None)
+    assert link.run(0, 500)[0]["bit_errors"].sum() == summary.bit_errors[1]
+
+    old, answers = import_module("lpdec.decoders.bm"), link.batch
+    frame = import_module("lpdec.decoders.frame").Frame(one.curve.code.parity_check)
+    words, answers.words[:] = answers.words[:500].copy(), 0
+    loop = import_module("lpdec.decoders.batch").frame_loop(old.bm, True)
+    loop(None, old.Locator(frame, 2), frame, answers, 0, 500)
+    assert (answers.words[:500] == words).all()
+
+    assert read_sheet("# note\na,b\n1,2\n", "x").heading == ["a", "b"]
+    assert read_sheet("H = [1 0\n0 1]", "x").variable == "H"
 
 
 def test_a_moved_module_is_one_object():

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec.arrays import Binary
-from lpdec.codes.files.matrix import Convert, Matrix, from_entries, owners, pick
+from lpdec.codes.files.matrix import Convert, Matrix, binary, from_entries, owners, pick
 from lpdec.codes.limits import MAX_ENTRIES, MAX_ONES, check_size
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
@@ -57,7 +57,7 @@ def recognises(content: bytes) -> bool:
     return content[124:128] in marks or _version_4_order(content) is not None
 
 
-def read(content: bytes, source: str, wanted: tuple[str, ...], convert: Convert) -> Matrix:
+def read(content: bytes, source: str, wanted: tuple[str, ...], convert: Convert = binary) -> Matrix:
     """One matrix of the file."""
     try:
         if order := _version_4_order(content):

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpdec.codes.files.matrix import Convert, Matrix, from_entries, owners, pick
+from lpdec.codes.files.matrix import Convert, Matrix, binary, from_entries, owners, pick
 from lpdec.codes.limits import MAX_ENTRIES, check_size
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
@@ -19,13 +19,15 @@ from lpdec.errors import InputError
 _CHUNK_BYTES = 2**20
 
 
-def read_npy(content: bytes, source: str, convert: Convert) -> Matrix:
+def read_npy(content: bytes, source: str, convert: Convert = binary) -> Matrix:
     """One array."""
     with _reporting_damage(source):
         return Matrix(convert(_read_array(io.BytesIO(content), source), source))
 
 
-def read_npz(content: bytes, source: str, wanted: tuple[str, ...], convert: Convert) -> Matrix:
+def read_npz(
+    content: bytes, source: str, wanted: tuple[str, ...], convert: Convert = binary
+) -> Matrix:
     """An archive of named arrays."""
     with _reporting_damage(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]

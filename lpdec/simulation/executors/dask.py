@@ -4,6 +4,7 @@ import hashlib
 import logging
 import pickle
 import queue
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -24,7 +25,7 @@ _RECOUNT_SECONDS = 2.0
 class DaskExecutor:
     """An `Executor`. Workers may join and leave at any time."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, modules: Iterable[Path] = ()) -> None:
         try:
             import distributed
         except ImportError:
@@ -42,6 +43,8 @@ class DaskExecutor:
         self._threads, self._counted = 0, -_RECOUNT_SECONDS
         if not self._client.nthreads():
             log.warning("Waiting for a worker to join the Dask scheduler at %s.", address)
+        for module in modules:
+            self._client.upload_file(str(module))
 
     @property
     def slots(self) -> int:
