@@ -31,8 +31,11 @@ def matched_curves(
         labels = _renames(theirs, ours, _same_choice, _same_decoder)
         for label, curve in theirs.items():
             code = codes[now] if name in code_names else curve.code
+            choice = curve.choice
+            if not choice.digest and label in ours:  # format 1 kept none, so it is known from now
+                choice = replace(choice, digest=ours[label].choice.digest)
             renamed[curve.key] = _stored(
-                Curve(code, labels.get(label, label), curve.choice), curve.stored_key
+                Curve(code, labels.get(label, label), choice), curve.stored_key
             )
 
     known = {curve.key: curve for curve in renamed.values()}

@@ -1,5 +1,6 @@
 """A new label or title recomputes nothing, and never passes old frames off as another decoder's."""
 
+import json
 import shutil
 
 import pytest
@@ -94,3 +95,19 @@ def test_labels_that_pandas_takes_for_missing_stay_text(tmp_path):
     decoders = [{"name": "OSD", "order": i, "label": x} for i, x in enumerate(labels)]
     for table in run(tmp_path, decoders=decoders), lpdec.load_results(tmp_path):
         assert table.decoder.tolist() == labels
+
+
+def test_a_folder_with_no_record_of_a_source_gets_one(tmp_path, caplog):
+    def simulate(sign, snr):
+        (tmp_path / "late.py").write_text(f"def make(code):\n    return lambda llr: llr {sign} 0\n")
+        spec = write_spec(tmp_path, {**SPEC, "decoders": "late:make", "snr_db": snr})
+        lpdec.simulate(spec, out=tmp_path / "run", workers=1, quiet=True)
+
+    simulate("<", 1)
+    stored = json.loads((path := tmp_path / "run" / "manifest.json").read_text())
+    del stored["spec"]["curves"][0]["source"]
+    path.write_text(json.dumps(stored))
+    simulate("<", 2)
+    assert "has changed" not in caplog.text
+    simulate(" >", 2)
+    assert "the source of late:make has changed" in caplog.text
