@@ -81,7 +81,8 @@ class Measurement:
             bits = sums["info_bit_errors"] * code.n / code.k
             return {**sums, "frame_errors": sums["info_frame_errors"], "bit_errors": bits}
 
-        weighted = totals.weighted and replace(totals.weighted, sums=moved(totals.weighted.sums))
+        weighted = totals.weighted
+        weighted = weighted and weighted.on_information_bits(moved(weighted.sums))
         totals = replace(totals, sums=moved(totals.sums), weighted=weighted)
         return replace(self, totals=totals, error_column="info_bit_errors")
 

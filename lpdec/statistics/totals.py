@@ -52,6 +52,9 @@ class Weighted:
     heaviest: Sequence[float]
     #: What `next_weight` was, if only a summary was kept.
     kept_next_weight: float = 0.0
+    #: The same for the frames with an information bit in error, if those are known.
+    info_squares: float | None = None
+    info_heaviest: Sequence[float] = ()
 
     @property
     def next_weight(self) -> float:
@@ -70,20 +73,36 @@ class Weighted:
     def of(cls, columns: Columns) -> "Weighted":
         """The sums of per-frame columns."""
         weights = columns["weight"]
-        failed = weights[columns["frame_error"] == 1]
+
+        def spread(column: str) -> tuple[float, list[float]]:
+            failed = weights[columns[column] == 1]
+            return float((failed**2).sum()), np.sort(failed)[::-1][:HEAVIEST].tolist()
+
         sums = {
             name: float((columns[x] * weights).sum()) for name, x in SUMS.items() if x in columns
         }
-        heaviest = np.sort(failed)[::-1][:HEAVIEST].tolist()
-        return cls(float(weights.sum()), sums, float((failed**2).sum()), heaviest)
+        info = spread("info_frame_error") if "info_frame_error" in columns else (None, [])
+        return cls(float(weights.sum()), sums, *spread("frame_error"), 0.0, *info)
+
+    def on_information_bits(self, sums: Mapping[str, float]) -> "Weighted":
+        """With other `sums`. A summary lacks these errors' weights, so the worst is assumed."""
+        if self.info_squares is not None:
+            return Weighted(self.frames, sums, self.info_squares, self.info_heaviest)
+        total = sums["frame_errors"]
+        heaviest = [min(total, x) for x in self.heaviest[:1] if total]
+        squares = min(self.squares, total * sum(heaviest))
+        return Weighted(self.frames, sums, squares, heaviest, self.next_weight)
 
     def __add__(self, other: "Weighted") -> "Weighted":
+        ours, theirs = self.info_squares, other.info_squares
         return Weighted(
             self.frames + other.frames,
             _added(self.sums, other.sums),
             self.squares + other.squares,
             sorted([*self.heaviest, *other.heaviest], reverse=True)[:HEAVIEST],
             max(self.kept_next_weight, other.kept_next_weight),
+            None if ours is None or theirs is None else ours + theirs,
+            sorted([*self.info_heaviest, *other.info_heaviest], reverse=True)[:HEAVIEST],
         )
 
 

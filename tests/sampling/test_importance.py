@@ -254,3 +254,35 @@ def test_a_plug_in_and_a_dry_run(tmp_path):
     assert "Nothing was written" in cli("simulate", spec, "--dry-run").stdout
     row = lpdec.simulate(spec, out=tmp_path / "out", quiet=True).iloc[0]
     assert_near(row, stats.binom.sf(2, 5, stats.norm.sf(math.sqrt(2 * 10**1.3 / 5))))
+
+
+def info_row(folder):
+    table = cli("report", folder, "--info", "--table=fer", "--format=csv").stdout
+    return pd.read_csv(io.StringIO(table)).iloc[0]
+
+
+def test_the_interval_on_the_information_bits_rests_on_their_own_errors(tmp_path):
+    run(tmp_path, decoders=["NSA"], snr_db=[5], record="errors")
+    weights = frame_rows(tmp_path).query("info_bit_errors > 0").weight
+    total, squares, row = weights.sum(), (weights**2).sum(), info_row(tmp_path)
+    low = stats.gamma.ppf(0.025, total**2 / squares, scale=squares / total) / 3000
+    assert [row.fer, row.fer_low] == pytest.approx([total / 3000, low], rel=1e-4)
+
+    shutil.rmtree(tmp_path / "frames")
+    kept = info_row(tmp_path)
+    assert 0 < kept.fer_low <= row.fer_low < row.fer < kept.fer_high
+
+
+@pytest.mark.parametrize("kept", [False, True])
+def test_weighted_errors_in_parity_bits_alone(tmp_path, kept):
+    def spoil(code):
+        decoder = lpdec.make_decoder("ML", code)
+        parity = ~np.isin(np.arange(code.n), code.information_set)
+        return lambda llr: decoder.decode(llr).words ^ parity
+
+    summary = run(tmp_path, decoders=[spoil], snr_db=[10], stop={"frames": 100})
+    assert (summary.frame_errors[0], summary.info_frame_errors[0]) == (100, 0)
+    if kept:
+        shutil.rmtree(tmp_path / "frames")
+    row = info_row(tmp_path)
+    assert row.fer == 0 < row.fer_high and cli("plot", tmp_path, "--info").exit_code == 0
