@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from lpdec.arrays import FloatRows, Floats
 from lpdec.channels.channel import receive
 from lpdec.channels.source import draw_codewords
+from lpdec.decoders.running.cores import BuiltInCore
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import InputError
 from lpdec.sampling.law import Law
@@ -53,6 +54,11 @@ class Bench:
         self.decoder, self.code, self.frames, self.work = decoder, decoder.code, frames, work
         self._link, self._seed = Link(decoder), f"pilot {seed}"
         self._plain_at: float | None = None  # the height that the link sends plain frames at
+
+    @property
+    def sees_only_patterns(self) -> bool:
+        """Whether the places of a BSC's errors settle a frame, for any p and any word sent."""
+        return isinstance(self.decoder.core, BuiltInCore) and not self.code.punctured
 
     def random(self) -> np.random.Generator:
         """A generator that depends on the seed, and on how far the pilot has got."""

@@ -102,6 +102,8 @@ def climbed(bench: Bench, at: Noise, start: Rung, final: bool) -> Rung:
 
     A `final` law is improved for as long as that costs little beside the run that it is for.
     """
+    if final and at.channel == "bsc" and not bench.sees_only_patterns:
+        start = _enumerated_again(bench, at, start)
     rung, before, effective = start, bench.work, 0.0
     for number in range(_MAX_ROUNDS):
         size = 2 ** (number + final)
@@ -120,6 +122,13 @@ def climbed(bench: Bench, at: Noise, start: Rung, final: bool) -> Rung:
         rung = replace(rung, slope=math.log(start.fer / rung.fer) / (rung.height - start.height))
     is_top = rung is start or rung.fer < _LOWEST_FER
     return replace(rung, is_top=is_top, law=replace(rung.law, lost=is_top or effective < _TOO_FEW))
+
+
+def _enumerated_again(bench: Bench, at: Noise, rung: Rung) -> Rung:
+    """BP and its like fail on other patterns as the LLRs grow, and even on lighter ones."""
+    weight, failing = search.enumerate_patterns(bench, at, _ENUMERATION_WORK)
+    instantons = np.unique(np.vstack([failing, rung.instantons]), axis=0)
+    return replace(rung, law=replace(rung.law, enumerated=weight), instantons=instantons)
 
 
 def _steady_count(mass: Floats) -> float:

@@ -27,6 +27,7 @@ _LP_LENGTH, _LP_STARTS = 256, 300
 _MAX_CANDIDATES = 1024
 _STRONGEST = 4.0  # a shift
 _MAX_PATTERNS = 10**6
+_FEW_PATTERNS, _MOST_TRIES = 4096, 32
 
 
 def is_sparse(code: Code) -> bool:
@@ -101,6 +102,10 @@ def enumerate_patterns(bench: Bench, at: Noise, work: float) -> tuple[int, Float
             else:
                 bench.fails(at, noise)
         each = (bench.work - before) / count
+        # Where chance has a part, one of a few patterns could pass by luck.
+        for _ in range(0 if bench.sees_only_patterns else min(_MOST_TRIES, _FEW_PATTERNS // count)):
+            for noise in () if len(failing) else _patterns(sent, weight, code.n):
+                failing = np.vstack([failing, noise[bench.fails(at, noise)]])
     return weight, failing[:_MAX_CANDIDATES]
 
 

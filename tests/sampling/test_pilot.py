@@ -197,3 +197,18 @@ def test_auto_stays_plain_under_fading_and_needs_a_precision(tmp_path):
     assert lpdec.simulate(fading, out=tmp_path, quiet=True).sampling[0] == "plain"
     with pytest.raises(lpdec.InputError, match="Add 'errors' or 'precision'"):
         lpdec.simulate({**AUTO, "stop": {"frames": 100}})
+
+
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_failures_that_come_only_with_large_llrs_are_found(tmp_path, schedule):
+    """BP corrects any two errors here at p = 0.01, but not at 1e-4 or 1e-6."""
+    spec = {"code": "BCH[15,5]", "decoders": {"name": "BP", "schedule": schedule}}
+    spec |= {"channel": "bsc", "probability": [1e-6, 1e-4], "sampling": "importance"}
+    decoder = lpdec.make_decoder("BP", "BCH[15,5]", schedule=schedule)
+    errors = all_patterns(15)
+    for row in lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).itertuples():
+        p = row.probability
+        failed = decoder.decode((1 - 2 * errors) * math.log(1 / p - 1)).words.any(axis=1)
+        weights = errors[failed].sum(axis=1)
+        exact = (p**weights * (1 - p) ** (15 - weights)).sum()
+        assert row.reliable and row.fer == pytest.approx(exact, rel=0.2, abs=0)
