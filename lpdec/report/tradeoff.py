@@ -35,6 +35,8 @@ def tradeoff_chart(codes: Sequence[CodeResults], spec: FigureSpec) -> Chart:
         for cost in costs:
             y = gains.cost_at(member.series, COSTS[cost][1], snr.value)
             traces[cost].append(Trace(member.label, ink, [snr.value], [y], [(low, high)]))
+    for some in traces.values():  # a near-ML decoder's marker would hide the thin star of ML
+        some.sort(key=lambda trace: trace.ink.marker == "*")
     x_limits = limits_of(spec.xlim) or linear_range(levels)
     where = "SNR" if codes[0].axis.in_db else "probability"
     panels = [
