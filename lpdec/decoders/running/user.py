@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lpdec.arrays import pack
 from lpdec.codes import Code
@@ -30,7 +31,7 @@ class UserCore:
 
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames. Those before a `FrameError` are valid."""
-        for name in (*FLAGS, *WORK):
+        for name in (*FLAGS, *WORK, "undecided"):
             getattr(batch, name)[:count] = 0
         batch.objective[:count] = np.nan
         if not callable(whole := getattr(self.made, "decode_batch", None)):
@@ -53,13 +54,22 @@ class UserCore:
         if words.shape != shape:
             found = f"shape {words.shape}" if words.shape else repr(words.item())[:40]
             raise FrameError(f"{who} returned {found}, not shape {shape}.", first)
-        erased = batch.llr[frames, : self._n].reshape(shape) == 0
-        left_open = erased & (np.isnan(words) if words.dtype.kind == "f" else False)
-        if words.dtype.kind not in "biuf" or not ((words == 0) | (words == 1) | left_open).all():
-            hint = " NaN is only for a bit whose LLR is 0." * bool(erased.any())
-            raise FrameError(f"{who} returned values other than 0 and 1.{hint}", first)
+        open_bits = []  # most answers have none, and pay nothing for them
+        if words.dtype.kind not in "biuf" or not ((words == 0) | (words == 1)).all():
+            erased = batch.llr[frames, : self._n].reshape(shape) == 0
+            if words.dtype.kind != "f" or not _is_bits_or_open(words, erased):
+                hint = " NaN is only for a bit whose LLR is 0." * bool(erased.any())
+                raise FrameError(f"{who} returned values other than 0 and 1.{hint}", first)
+            open_bits.append(np.isnan(words))
         if np.shape(getattr(answer, "undecided", 0)) == shape:  # an answer of lpdec's own
-            left_open |= answer.undecided != 0
-        bits, left_open = (x.reshape(count, self._n) for x in (words == 1, left_open))
-        batch.words[frames], batch.undecided[frames] = pack(bits), pack(left_open)
-        batch.is_codeword[frames] = ~self._checks.times(bits.T).any(axis=0) & ~left_open.any(axis=1)
+            open_bits.append(answer.undecided != 0)
+        bits = (words == 1).reshape(count, self._n)
+        batch.words[frames] = pack(bits)
+        batch.is_codeword[frames] = ~self._checks.times(bits.T).any(axis=0)
+        for left_open in (x.reshape(bits.shape) for x in open_bits):
+            batch.undecided[frames] |= pack(left_open)
+            batch.is_codeword[frames] &= ~left_open.any(axis=1)
+
+
+def _is_bits_or_open(words: NDArray[Any], erased: NDArray[np.bool_]) -> bool:
+    return bool(((words == 0) | (words == 1) | (np.isnan(words) & erased)).all())
