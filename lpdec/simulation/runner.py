@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lpdec.decoders.choice import checked_solver, warn_if_slow
@@ -147,8 +148,7 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
         curves.append(replace(curve, choice=choice))
     plan = planned(replace(spec, curves=tuple(curves)))
     stored = {curve.key: curve for curve in merged_with_folder(plan).curves}
-    exists = (plan.folder / MANIFEST).exists()
-    labels = {x.stored_key: x.label for x in read_manifest(plan.folder).curves} if exists else {}
+    labels = _stored_labels(plan.folder) if any(x.choice.digest for x in stored.values()) else {}
     placed = {}
     for curve in curves:
         known = stored[curve.key]
@@ -167,6 +167,11 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
                 *(curve.label, before),
             )
     return plan.with_curves(placed)
+
+
+def _stored_labels(folder: Path) -> dict[tuple[str, str], str]:
+    curves = read_manifest(folder).curves if (folder / MANIFEST).exists() else ()
+    return {curve.stored_key: curve.label for curve in curves}
 
 
 @contextmanager
