@@ -103,9 +103,10 @@ def enumerate_patterns(bench: Bench, at: Noise, work: float) -> tuple[int, Float
                 bench.fails(at, noise)
         each = (bench.work - before) / count
         # Where chance has a part, one of a few patterns could pass by luck.
-        for _ in range(0 if bench.sees_only_patterns else min(_MOST_TRIES, _FEW_PATTERNS // count)):
-            for noise in () if len(failing) else _patterns(sent, weight, code.n):
-                failing = np.vstack([failing, noise[bench.fails(at, noise)]])
+        tries = 0 if bench.sees_only_patterns else min(_MOST_TRIES, _FEW_PATTERNS // count)
+        while tries and not len(failing):
+            failing = np.vstack([x[bench.fails(at, x)] for x in _patterns(sent, weight, code.n)])
+            tries -= 1
     return weight, failing[:_MAX_CANDIDATES]
 
 

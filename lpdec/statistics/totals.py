@@ -52,7 +52,7 @@ class Weighted:
     heaviest: Sequence[float]
     #: What `next_weight` was, if only a summary was kept.
     kept_next_weight: float = 0.0
-    #: The same for the frames with an information bit in error, if those are known.
+    #: `squares` and `heaviest` of the frames with an information bit in error, if they are known.
     info_squares: float | None = None
     info_heaviest: Sequence[float] = ()
 
@@ -99,10 +99,10 @@ class Weighted:
             self.frames + other.frames,
             _added(self.sums, other.sums),
             self.squares + other.squares,
-            sorted([*self.heaviest, *other.heaviest], reverse=True)[:HEAVIEST],
+            _heaviest_of(self.heaviest, other.heaviest),
             max(self.kept_next_weight, other.kept_next_weight),
             None if ours is None or theirs is None else ours + theirs,
-            sorted([*self.info_heaviest, *other.info_heaviest], reverse=True)[:HEAVIEST],
+            _heaviest_of(self.info_heaviest, other.info_heaviest),
         )
 
 
@@ -205,6 +205,10 @@ class Totals:
         return cls(
             stored["frames"], sums, stored["last_error"], dict(stored["time_bins"]), weighted
         )
+
+
+def _heaviest_of(ours: Sequence[float], theirs: Sequence[float]) -> list[float]:
+    return sorted([*ours, *theirs], reverse=True)[:HEAVIEST]
 
 
 def _added(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
