@@ -201,7 +201,7 @@ def test_auto_stays_plain_under_fading_and_needs_a_precision(tmp_path):
 
 @pytest.mark.parametrize("schedule", ["flooding", "layered"])
 def test_failures_that_come_only_with_large_llrs_are_found(tmp_path, schedule):
-    """BP corrects any two errors here at p = 0.01, but not at 1e-4 or 1e-6."""
+    """One pair of errors defeats BP here and rules the FER. Which pairs do so depends on p."""
     spec = {"code": "BCH[15,5]", "decoders": {"name": "BP", "schedule": schedule}}
     spec |= {"channel": "bsc", "probability": [1e-6, 1e-4], "sampling": "importance"}
     decoder = lpdec.make_decoder("BP", "BCH[15,5]", schedule=schedule)
