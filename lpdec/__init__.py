@@ -17,16 +17,20 @@ from lpdec.version import VERSION
 
 if TYPE_CHECKING:
     from lpdec.analysis.distance.search import minimum_distance
+    from lpdec.channels.catalog import ChannelInfo
     from lpdec.codes import Code, load_code
-    from lpdec.decoders.running.decoder import Decoded, Decoder, make_decoder
+    from lpdec.decoders.running.decoded import Decoded
+    from lpdec.decoders.running.decoder import Decoder, make_decoder
     from lpdec.report.figures import plot
     from lpdec.results.frame import load_results
+    from lpdec.simulation.retiming import time_results
     from lpdec.simulation.runner import simulate
 
 sys.meta_path.insert(0, Finder)
 
 __version__ = VERSION
 __all__ = [
+    "ChannelInfo",
     "Code",
     "Decoded",
     "Decoder",
@@ -39,16 +43,20 @@ __all__ = [
     "minimum_distance",
     "plot",
     "simulate",
+    "time_results",
 ]
 
 # Imported on first use, so that `lpdec --help` starts at once.
 _HOMES = {
+    "ChannelInfo": "lpdec.channels.catalog",
     **dict.fromkeys(("Code", "load_code"), "lpdec.codes"),
-    **dict.fromkeys(("Decoded", "Decoder", "make_decoder"), "lpdec.decoders.running.decoder"),
+    "Decoded": "lpdec.decoders.running.decoded",
+    **dict.fromkeys(("Decoder", "make_decoder"), "lpdec.decoders.running.decoder"),
     "minimum_distance": "lpdec.analysis.distance.search",
     "load_results": "lpdec.results.frame",
     "plot": "lpdec.report.figures",
     "simulate": "lpdec.simulation.runner",
+    "time_results": "lpdec.simulation.retiming",
 }
 
 

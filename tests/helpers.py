@@ -94,7 +94,7 @@ def frame_rows(folder):
 
 def counts(folder):
     """summary.csv without its times."""
-    return pd.read_csv(Path(folder, "summary.csv")).drop(columns=["mean_time_us", "p99_time_us"])
+    return pd.read_csv(Path(folder, "summary.csv")).filter(regex="^(?!.*time_)")
 
 
 def assert_same_run(folder, other):

@@ -34,6 +34,40 @@ CHANNELS = {
 
 
 @dataclass(frozen=True)
+class ChannelInfo:
+    """What a user's decoder is told of the channel, if its factory has an argument `channel`.
+
+    A field that does not apply is None.
+
+    Attributes
+    ----------
+    name : str
+        "awgn", "rayleigh", "bsc" or "bec".
+    sigma : float
+        The standard deviation of the noise, for the symbols +1 and -1.
+    probability : float
+        The crossover or erasure probability.
+    ebn0_db, esn0_db : float
+        The SNR per information bit and per symbol, in dB.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> def hard(code, channel):
+    ...     return lambda llr: llr * channel.sigma**2 / 2 < 0
+    >>> channel = lpdec.ChannelInfo("awgn", sigma=0.5)
+    >>> lpdec.make_decoder(hard, "BCH[7,4]", channel=channel).decode([4.0] * 7).words.tolist()
+    [0, 0, 0, 0, 0, 0, 0]
+    """
+
+    name: str | None = None
+    sigma: float | None = None
+    probability: float | None = None
+    ebn0_db: float | None = None
+    esn0_db: float | None = None
+
+
+@dataclass(frozen=True)
 class Axis:
     """A channel, and the column that gives its noise. A value of that column is a level."""
 
@@ -81,6 +115,13 @@ class Axis:
         if self.in_db:
             cells["ebn0_db"], cells["esn0_db"] = round(level - shift, 9), round(level + shift, 9)
         return cells | {self.column: level}
+
+    def info(self, level: float, rate: float) -> ChannelInfo:
+        """The channel at a level, as a user's decoder sees it."""
+        if not self.in_db:
+            return ChannelInfo(self.channel, probability=float(level))
+        sigma, cells = float(self.parameter(level, rate)), self.cells(float(level), rate)
+        return ChannelInfo(self.channel, sigma, None, cells["ebn0_db"], cells["esn0_db"])
 
     def described(self, level: float) -> str:
         """A level in words."""

@@ -14,6 +14,7 @@ from lpdec.cli.options import warn_of_repeats
 from lpdec.cli.pseudo import pseudo
 from lpdec.cli.results import plot, report
 from lpdec.cli.simulate import simulate, submit
+from lpdec.cli.timing import time
 from lpdec.errors import InputError, LpdecError
 from lpdec.signals import Interrupted, StopSignals, exit_deadline
 from lpdec.version import VERSION
@@ -43,7 +44,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[init, simulate, submit, plot, report, decode, info, distance, pseudo, replay],
+    commands=[init, simulate, submit, time, plot, report, decode, info, distance, pseudo, replay],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="lpdec")

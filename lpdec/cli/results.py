@@ -78,8 +78,12 @@ def _rate(value: str) -> float:
 @click.option("--decoder", "decoders", metavar="LABEL", multiple=True, help="Draw only these.")
 @click.option("--ber/--fer", default=None, help="Draw the bit or the frame error rate.")
 @_info
-@_many(
-    "--cost", words="time lp_solves pivots none", help="A panel of cost; none for the FER alone."
+@click.option(
+    "--cost",
+    metavar="NAME",
+    multiple=True,
+    help="A panel of time, or of a counter such as pivots or iterations. May be repeated. "
+    "With none, only the error rate is drawn.",
 )
 @click.option("--relative-to", metavar="LABEL", help="Divide costs by this decoder's.")
 @click.option("--percentile", is_flag=True, default=None, help="Add the runtime's 99th percentile.")

@@ -29,7 +29,10 @@ DECODERS = {
     ),
     "C": Definition("cutting_planes.nsa:build", Look("#E69F00", "s", ":"), _ENHANCED | _ROWS),
     "ML": Definition(
-        "search.ml:build", Look("#000000", "*"), {"work_limit": Whole(10**9, 1, 10**18)}
+        "search.ml:build",
+        Look("#000000", "*"),
+        {"work_limit": Whole(10**9, 1, 10**18)},
+        counters=("patterns", "work"),
     ),
     "LP": Definition(
         "cutting_planes.feldman:build",
@@ -66,6 +69,7 @@ DECODERS = {
         Look("#56B4E9", "X", "-."),
         {"order": Whole(2, 0, MAX_DENSE_LENGTH)},
         engines=(),
+        counters=("patterns",),
     ),
     "BP": Definition(
         "iterative.bp:build",
@@ -81,6 +85,7 @@ DECODERS = {
         sparse=True,
         unstated=("rule", "schedule", "scale", "offset"),
         only_with=dict.fromkeys(("scale", "offset"), ("rule", "min-sum")),
+        counters=("iterations",),
     ),
     "ADMM": Definition(
         "iterative.admm:build",
@@ -94,6 +99,7 @@ DECODERS = {
         },
         engines=(),
         sparse=True,
+        counters=("iterations",),
     ),
     "mRRD": Definition(
         "iterative.mrrd:build",
@@ -107,6 +113,7 @@ DECODERS = {
         },
         needs=(needs.automorphisms,),
         engines=(),
+        counters=("iterations",),
     ),
     "BM": Definition(
         "algebraic.bm:build", Look("#777777", "h", "--"), needs=(needs.bch_roots,), engines=()

@@ -114,6 +114,9 @@ class Definition:
     only_with: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
     #: Other defaults, by the name of the code that they are for.
     for_codes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    #: The names of its own counters. The decoder counts the i-th in `Frame.counts[i]` or, if it
+    #: takes a whole batch, in `Batch.counts[i]`.
+    counters: tuple[str, ...] = ()
 
     @property
     def defaults(self) -> dict[str, Any]:

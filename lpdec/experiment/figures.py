@@ -5,11 +5,16 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from lpdec.decoders.catalog import DECODERS
+from lpdec.decoders.counters import LP_COUNTERS
+from lpdec.errors import suggest
 from lpdec.experiment import document, fields
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 
+#: The costs that fill a caller's axes, in this order, unless others are asked for.
 COSTS = ("time", "lp_solves", "pivots")
+MAX_COSTS = 7
 BOUNDS = ("uncoded", "union", "normal")
 LEGENDS = ("auto", "inside", "curves", "below", "none")
 #: Matplotlib's names for those that pgfplots can draw too.
@@ -75,12 +80,17 @@ class FigureSpec:
         return cls(**settings)
 
 
-def read_figures(node: Node, mistakes: Mistakes) -> tuple[FigureSpec, ...]:
-    """The value of the key `figures`: a name, a mapping, or a list of these."""
+def read_figures(
+    node: Node, mistakes: Mistakes, own_counters: bool = True
+) -> tuple[FigureSpec, ...]:
+    """The value of the key `figures`: a name, a mapping, or a list of these.
+
+    With `own_counters`, a user's decoder may count anything, so any name of a cost is taken.
+    """
     figures = []
     for item in fields.items(node, "figures"):
         given = item if isinstance(item.value, dict) else Node({"name": item}, item.line)
-        figures.append(FigureSpec(**_settings(given, mistakes)))
+        figures.append(FigureSpec(**_settings(given, mistakes, own_counters)))
         if [figure.name for figure in figures].count(figures[-1].name) > 1:
             mistakes.add(item.line, "Two figures have the same name. Give each its own.")
     return tuple(figures)
@@ -101,24 +111,25 @@ def _is_empty(value: Any) -> bool:
     return value is None or (isinstance(value, str | tuple | list) and not value)
 
 
-def _settings(node: Node, mistakes: Mistakes) -> dict[str, Any]:
+def _settings(node: Node, mistakes: Mistakes, own_counters: bool = True) -> dict[str, Any]:
     settings = {}
     for key, entry in fields.mapping(node, "a figure", asdict(FigureSpec()), mistakes).items():
         with noting(mistakes, entry):
-            settings[key] = _setting(key, entry)
+            settings[key] = _setting(key, entry, own_counters)
     if settings.get("tradeoff") and settings.get("cost") == ():
         mistakes.add(node.line, "A tradeoff is drawn for a cost, so cost cannot be none.")
     return settings
 
 
-def _setting(key: str, node: Node) -> Any:
+def _setting(key: str, node: Node, own_counters: bool) -> Any:
     if key in ("ber", "percentile", "info", "together", "math"):
         return fields.flag(node, key)
-    if key == "cost" and node.plain() in ([], "none", ["none"], False):
+    if key == "cost" and str(node.plain()).lower() in ("[]", "none", "['none']", "false"):
         return ()
-    if key in ("cost", "bounds"):
-        choices = COSTS if key == "cost" else BOUNDS
-        return tuple(fields.one_of(item, key, choices) for item in fields.items(node, key))
+    if key == "cost":
+        return _costs(node, own_counters)
+    if key == "bounds":
+        return tuple(fields.one_of(item, key, BOUNDS) for item in fields.items(node, key))
     if key == "decoders":
         return tuple(fields.text(item, key, 1000) for item in fields.items(node, key))
     if key in ("xlim", "ylim", "size"):
@@ -132,6 +143,21 @@ def _setting(key: str, node: Node) -> Any:
     if key == "title" and not node.line and isinstance(node.value, str):
         return node.value  # a program may break its lines
     return fields.real(node, key, 1e-300, 1) if key == "tradeoff" else fields.text(node, key)
+
+
+def _costs(node: Node, own_counters: bool) -> tuple[str, ...]:
+    built_in = ["time", *LP_COUNTERS, *(name for x in DECODERS.values() for name in x.counters)]
+    names = []
+    for item in fields.items(node, "cost"):
+        typed = fields.text(item, "cost")
+        if typed.lower() == "none":
+            raise Misread(item.line, "The cost none stands alone: it means no panel of cost.")
+        if typed.lower() not in built_in and not own_counters:
+            raise Misread(item.line, f"No decoder counts {typed!r}. {suggest(typed, built_in)}")
+        names.append(typed.lower() if typed.lower() in ("time", *LP_COUNTERS) else typed)
+    if len(names) > MAX_COSTS:
+        raise Misread(node.line, f"A figure has room for {MAX_COSTS} costs. Make two figures.")
+    return tuple(names)
 
 
 def _pair(key: str, node: Node) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lpdec.channels.catalog import Axis
+from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import SOLVERS
 from lpdec.experiment import document, fields
 from lpdec.experiment.codes import read_codes
@@ -56,7 +57,7 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "record": lambda node: fields.one_of(node, "record", ("all", "errors")),
         "sampling": lambda node: fields.one_of(node, "sampling", ("plain", "importance", "auto")),
         "output": lambda node: fields.path(node, "output"),
-        "figures": lambda node: read_figures(node, mistakes),
+        "figures": lambda node: read_figures(node, mistakes, _has_plug_in(values)),
     }
     values: dict[str, Any] = {
         "stop": {},
@@ -71,7 +72,7 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         entries = _top_level(root, [*readers, "channel", *GRID_KEYS, "base_folder"], mistakes)
         if "base_folder" in entries:
             folder = _folder(entries["base_folder"], folder)
-        for key in (key for key in entries if key in readers):
+        for key in sorted((key for key in entries if key in readers), key="figures".__eq__):
             with noting(mistakes, entries[key]):
                 values[key] = readers[key](entries[key])
         values["axis"], values["snr_db"] = read_grid(entries, mistakes)
@@ -86,6 +87,10 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         raise mistakes.error()
     values["stop"] = _stop_rule(values["stop"], values["sampling"])
     return Spec(curves, **values)
+
+
+def _has_plug_in(values: Mapping[str, Any]) -> bool:
+    return any(entry.source not in list(DECODERS) for entry in values.get("decoders", ()))
 
 
 def _folder(node: Node, own: Path) -> Path:

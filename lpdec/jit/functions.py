@@ -5,6 +5,7 @@ It uses no fast-math, so every CPU computes the same bits.
 """
 
 import gc
+import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -20,21 +21,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
+class _Loading(threading.local):
+    """The time that a thread has spent compiling or loading kernels, which is not decoding time."""
+
+    ns = 0
+
+
+_loading = _Loading()
+
+
 class _Kernel(CPUDispatcher):
     """A dispatcher that compiled code calls as `calls` says."""
 
     typing: Any
 
-    #: Time that calls from Python have spent compiling or loading, which is not decoding time.
-    loading_ns = 0
-
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
-        started, collecting = time.monotonic_ns(), gc.isenabled()
+        started, collecting = running_ns(), gc.isenabled()
         gc.disable()  # the compiler makes millions of objects, and few are garbage
         try:
             return super()._compile_for_args(*args, **kws)
         finally:
-            _Kernel.loading_ns += time.monotonic_ns() - started
+            _loading.ns = time.monotonic_ns() - started
             if collecting:
                 gc.enable()
 
@@ -44,8 +51,8 @@ class _Kernel(CPUDispatcher):
 
 
 def running_ns() -> int:
-    """A monotonic clock that stands still while a kernel is compiled or loaded."""
-    return time.monotonic_ns() - _Kernel.loading_ns
+    """A monotonic clock that stands still while this thread compiles or loads a kernel."""
+    return time.monotonic_ns() - _loading.ns
 
 
 def kernel(function: Function) -> Function:

@@ -66,12 +66,17 @@ def _address(context: Any, builder: Any, array: Any, at: Any, kind: Any) -> Any:
     return builder.bitcast(builder.gep(array, [at]), context.get_value_type(kind).as_pointer())
 
 
+def _alignment(kind: Any) -> int:
+    return min(4, kind.element.bitwidth // 8)
+
+
 def _loader(count: int) -> Any:
     def load(typing: Any, array: Any, at: Any) -> Any:
         kind = _Lanes(array.dtype, count)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.load(_address(context, builder, args[0], args[1], kind), align=4)
+            address = _address(context, builder, args[0], args[1], kind)
+            return builder.load(address, align=_alignment(kind))
 
         return kind(array, types.int64), emit
 
@@ -105,7 +110,8 @@ def store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
     """Write the lanes to array[at], array[at + 1], ..."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, args[0], args[1], lanes), align=4)
+        address = _address(context, builder, args[0], args[1], lanes)
+        builder.store(args[2], address, align=_alignment(lanes))
 
     return types.none(array, types.int64, lanes), emit
 

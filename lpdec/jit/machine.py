@@ -64,6 +64,16 @@ def copy(typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, 
     return types.none(target, types.int64, source, types.int64, types.int64), emit
 
 
+@intrinsic
+def pointer_to(typing: Any, array: Any) -> Any:
+    """The first element of a contiguous NumPy array, in the form of a record's array field."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(array)(context, builder, args[0]).data
+
+    return types.CPointer(types.uint8 if array.dtype == types.boolean else array.dtype)(array), emit
+
+
 @inline
 def get_bit(bits: Bits, position: int) -> int:
     """The bit at `position`, 0 or 1."""

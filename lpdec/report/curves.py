@@ -11,22 +11,17 @@ from matplotlib.figure import Figure
 
 from lpdec.channels.catalog import Axis
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report import cast, drawing, style
+from lpdec.report import cast, costs, drawing, style
 from lpdec.report.cast import Member
 from lpdec.report.chart import Chart, Ink, Panel, Range, Trace, heights, linear_range, log_range
 from lpdec.report.overlays import Overlay
-from lpdec.results.collection import CodeResults
+from lpdec.results.collection import CodeResults, timing_caveats
 from lpdec.results.summary import Measurement
+from lpdec.statistics.intervals import Estimate
 
 log = logging.getLogger(__name__)
 
 SNR_LABEL = "$E_b/N_0$ (dB)"
-#: For each measure of cost: its axis label, and its column of the summary.
-COSTS = {
-    "time": ("Runtime per frame (µs)", "mean_time_us"),
-    "lp_solves": ("LP solves per frame", "mean_lp_solves"),
-    "pivots": ("Pivots per frame", "mean_pivots"),
-}
 
 _GREY = "0.3"
 _WEIGHTED, _NO_FER, _NO_BER = (
@@ -147,34 +142,49 @@ def _with_faces(
 
 
 def _cost_panel(members: Sequence[Member], cost: str, spec: FigureSpec, x_limits: Range) -> Panel:
-    name, column = COSTS[cost]
+    name = costs.per_frame(cost)
     baseline = next((member.baseline for member in members if member.baseline), None)
     if baseline:
         shown = spec.labels.get(baseline.label) or baseline.label[:24]
-        name = f"{name.partition(' per')[0]} relative to\n{shown}"
+        name = f"{costs.title(cost)} relative to\n{shown}"
     traces: list[Trace] = []
     for member in members:
         if baseline and not member.baseline:
             log.warning("%s has no %s to be relative to.", member.label, baseline.label)
             continue
         points = member.series.cost_points()
-        traces += _with_faces(member, points, points, partial(_costs, member, column, column))
-        if spec.percentile and cost == "time":
+        traces += _with_faces(member, points, points, partial(_costs, member, cost, False))
+        if spec.percentile and cost == costs.TIME:
             ink = replace(member.ink, width=0.5, size=_PERCENTILE.size, opacity=_PERCENTILE.opacity)
-            traces.append(_costs(member, "p99_time_us", column, ink, points))
+            traces.append(_costs(member, cost, True, ink, points))
+    name += timing_note(members) if cost == costs.TIME else ""
     return Panel(name, traces, log_range(heights(traces, x_limits)), 1.6)
 
 
+def timing_note(members: Sequence[Member]) -> str:
+    """Lines for the label of a runtime axis, if its runtimes are not of one machine and pass."""
+    curves = [series for x in members for series in (x.series, x.baseline) if series]
+    points = list({id(found): found for x in curves for found in x.cost_points()}.values())
+    name = " and ".join(dict.fromkeys(found.point.curve.code.name for found in points))
+    return "".join(f"\n{caveat}" for caveat in timing_caveats(name, points))
+
+
 def _costs(
-    member: Member, column: str, unit: str, ink: Ink, points: Sequence[Measurement]
+    member: Member, cost: str, percentile: bool, ink: Ink, points: Sequence[Measurement]
 ) -> Trace:
-    base, levels = member.baseline, [found.point.level for found in points]
-    units = {x.point.level: x.row()[unit] for x in base.cost_points()} if base else {}
-    values = [
-        (found.row()[column] or math.nan) / ((units.get(level) or math.nan) if base else 1)
-        for level, found in zip(levels, points, strict=True)
-    ]
-    return Trace(member.label, ink, levels, values)
+    base, values = member.baseline, []
+    units = {x.point.level: costs.cost_of(x, cost) for x in base.cost_points()} if base else {}
+    for found in points:
+        value, unit = costs.cost_of(found, cost), units.get(found.point.level, costs.UNKNOWN)
+        if percentile:
+            value = Estimate(*[found.row()["p99_time_us"]] * 3)
+        if base is member.series:  # over itself, a cost has no error
+            value, unit = Estimate(*[value.value] * 3), Estimate(*[unit.value] * 3)
+        values.append(costs.ratio(value, unit) if base else value)
+    has_intervals = not percentile and any(x.low < x.high for x in values)
+    ranges = [(x.low, x.high) for x in values] if has_intervals else []
+    levels = [found.point.level for found in points]
+    return Trace(member.label, ink, levels, [x.value for x in values], y_ranges=ranges)
 
 
 def _overlaid(

@@ -64,16 +64,6 @@ def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gai
     return Gain(Estimate(low.value, low.low, high.high), paired)
 
 
-def cost_at(series: Series, column: str, snr: float) -> float:
-    """A column of the summary at a level within the grid, interpolated on a log scale."""
-    points = series.cost_points()
-    values = np.array([found.row()[column] for found in points])
-    if not len(values) or values.min() <= 0:
-        return math.nan
-    grid = [found.point.level for found in points]
-    return math.exp(np.interp(snr, grid, np.log(values), left=math.nan, right=math.nan))
-
-
 def _usable(series: Series) -> list[Measurement]:
     points = sorted(series.best_points(), key=lambda found: found.point.quality)
     return [found for found in points if found.fer.value > 0 and found.reliable]

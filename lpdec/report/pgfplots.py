@@ -179,19 +179,22 @@ def _plots(trace: Trace, panel: Panel, chart: Chart) -> Iterator[str]:
     if all(map(math.isnan, ys)):
         return
     yield f"% {escaped(trace.label)}"
-    ranges, axis = (trace.y_ranges, "y") if trace.y_ranges else (trace.x_ranges, "x")
     if trace.y_ranges and ink.linestyle != "none":
-        yield from _band(ink, trace.x, ys, ranges)
+        yield from _band(ink, trace.x, ys, trace.y_ranges)
     columns, options, reading = {"x": trace.x, "y": ys}, _options(ink) + ", forget plot", ""
-    if ranges and ink.marker != "none":
-        columns |= {"low": [x for x, _ in ranges], "high": [x for _, x in ranges]}
+    bars = {axis: x for axis, x in (("x", trace.x_ranges), ("y", trace.y_ranges)) if x}
+    if bars and ink.marker != "none":
+        ends = []
+        for axis, ranges in bars.items():
+            below, above = (axis * (len(bars) > 1) + end for end in ("low", "high"))
+            columns |= {below: [x for x, _ in ranges], above: [x for _, x in ranges]}
+            ends.append(rf"{axis} error minus expr=\thisrow{{{axis}}}-\thisrow{{{below}}}")
+            ends.append(rf"{axis} error plus expr=\thisrow{{{above}}}-\thisrow{{{axis}}}")
         cap = f"rotate=90, mark size={CAP_POINTS}pt, line width=0.5pt, solid"
-        options += (
-            f",\n  error bars/.cd, {axis} dir=both, {axis} explicit, error mark options={{{cap}}},"
-        )
+        directions = "".join(f"{axis} dir=both, {axis} explicit, " for axis in bars)
+        options += f",\n  error bars/.cd, {directions}error mark options={{{cap}}},"
         options += "\n  error bar style={solid, line width=0.5pt}"
-        reading = rf"[{axis} error minus expr=\thisrow{{{axis}}}-\thisrow{{low}}, "
-        reading += rf"{axis} error plus expr=\thisrow{{high}}-\thisrow{{{axis}}}]"
+        reading = f"[{', '.join(ends)}]"
     yield rf"\addplot[{options}]"
     yield f"  table{reading} {{"
     yield "    " + " ".join(columns)

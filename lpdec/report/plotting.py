@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from lpdec.errors import InputError, suggest
 from lpdec.experiment.figures import BY_LABEL, COSTS, FigureSpec, checked_settings
-from lpdec.report import cast, drawing, pgfplots, style, tex
+from lpdec.report import cast, costs, drawing, pgfplots, style, tex
 from lpdec.report.chart import Chart
 from lpdec.report.curves import curves_chart
 from lpdec.report.overlays import Overlay, Overlays
 from lpdec.report.plans import Plan, plans_of
 from lpdec.report.tradeoff import tradeoff_chart
-from lpdec.results.collection import find_runs, warn_of_mixed_timing
+from lpdec.results.collection import CodeResults, find_runs
 from lpdec.results.files import publishing
 from lpdec.textfiles import text
 
@@ -95,6 +95,7 @@ def charts(
     if panels and "cost" not in given:
         plans = [replace(plan, spec=_fitted(plan.spec, panels)) for plan in plans]
     codes = [results for plan in plans for results in plan.codes]
+    plans = [_with_known_costs(plan, codes, "cost" in given) for plan in plans]
     paths = [x[1] if isinstance(x, tuple) else x for x in references]
     labels = {x[1]: x[0] for x in references if isinstance(x, tuple)}
     files = Overlays(paths, weights, [x.code for x in codes], [x.axis for x in codes], labels)
@@ -104,8 +105,6 @@ def charts(
         _warn_of_unused(spec, {"references": references, "weights": weights})
     found = {}
     for stem, plan, others in zip(_file_stems(plans), plans, overlays, strict=True):
-        for results in plan.codes if "time" in plan.spec.cost else ():
-            warn_of_mixed_timing(results)
         if plan.spec.tradeoff:
             found[stem] = tradeoff_chart(plan.codes, plan.spec)
         else:
@@ -114,8 +113,23 @@ def charts(
 
 
 def _fitted(spec: FigureSpec, panels: int) -> FigureSpec:
-    costs = tuple(dict.fromkeys((*spec.cost, *COSTS)))
-    return replace(spec, cost=costs[: panels if spec.tradeoff else panels - 1])
+    names = tuple(dict.fromkeys((*spec.cost, *COSTS)))
+    return replace(spec, cost=names[: panels if spec.tradeoff else panels - 1])
+
+
+def _with_known_costs(plan: Plan, codes: Sequence[CodeResults], insist: bool) -> Plan:
+    """Spell each cost as the results do. Letter case matters only if it tells two apart."""
+    known = costs.known_costs(x for one in codes for series in one.series for x in series.points)
+    names = []
+    for cost in plan.spec.cost:
+        alike = [x for x in known if x == cost] or [x for x in known if x.lower() == cost.lower()]
+        names += alike[:1]
+        if not alike:
+            message = f"No decoder of these runs counts {cost!r}. {suggest(cost, known)}"
+            if insist:
+                raise InputError(message)
+            log.warning("Warning: %s", message)
+    return replace(plan, spec=replace(plan.spec, cost=tuple(names)))
 
 
 def _warn_of_unused(tradeoff: FigureSpec, files: Mapping[str, Any]) -> None:

@@ -64,19 +64,47 @@ LEVEL_FORMATS = dict.fromkeys(COLUMNS, "g")
 
 
 def fer_table(measurements: Iterable[Measurement]) -> Table:
-    """A row per point."""
-    shown = ("frames", "frame_errors", "fer", "fer_low", "fer_high", "mean_time_us")
+    """A row per point. One that has not been timed shows the mean time of its frames."""
+    shown = ("frames", "frame_errors", "fer", "fer_low", "fer_high")
     rows = []
     for found in measurements:
-        row, point = found.row(), found.point
-        names = {
-            "code": row["code"],
-            "decoder": row["decoder"],
-            **level_cells(point.axis, point.level),
+        row, us = found.row(), found.runtime.us if found.runtime else None
+        times = {
+            "runtime_us": f"{_figures(us.value)} +-{math.ceil(100 * us.precision)}%" if us else "",
+            "mean_time_us": "" if us or not found.totals.frames else row["mean_time_us"],
         }
-        rows.append({**names, **{name: row[name] for name in shown}, "notes": _notes(found)})
-    formats = (",", ",", ".2e", ".2e", ".2e", ",.2f")
-    return Table(rows, LEVEL_FORMATS | dict(zip(shown, formats, strict=True)))
+        rows.append(
+            {**_names(found), **{x: row[x] for x in shown}, **times, "notes": _notes(found)}
+        )
+    formats = dict(zip(shown, (",", ",", ".2e", ".2e", ".2e"), strict=True))
+    return Table(rows, LEVEL_FORMATS | formats | {"runtime_us": "", "mean_time_us": ",.2f"})
+
+
+def runtime_table(measurements: Iterable[Measurement]) -> Table:
+    """A row per point that has frames, with its runtime and the ends of the interval."""
+    shown = ("runtime_us", "runtime_low", "runtime_high")
+    rows = [
+        _names(found) | {name: _figures(found.row()[name]) for name in shown}
+        for found in measurements
+        if found.totals.frames
+    ]
+    return Table(rows, LEVEL_FORMATS | dict.fromkeys(shown, ""))
+
+
+def _names(found: Measurement) -> dict[str, Any]:
+    (code, label), point = found.point.curve.key, found.point
+    return {"code": code, "decoder": label, **level_cells(point.axis, point.level)}
+
+
+def _figures(value: float) -> str:
+    """Three significant figures, with no exponent.
+
+    >>> _figures(0.5), _figures(13.64), _figures(12345.6)
+    ('0.500', '13.6', '12,346')
+    """
+    if not value > 0:
+        return "-"
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(value)))}f}"
 
 
 def _notes(found: Measurement) -> str:

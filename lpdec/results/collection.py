@@ -146,15 +146,37 @@ def combine(runs: Iterable[Run]) -> list[CodeResults]:
 
 
 def warn_of_mixed_timing(results: CodeResults) -> None:
-    """Times from different CPUs or engines are not comparable."""
-    points = [found for series in results.series for found in series.points if found.totals.frames]
-    for what, kinds in (
-        ("CPUs", {cpu for found in points for cpu in found.cpus}),
-        ("engines", {solver for found in points for solver in found.solvers}),
-    ):
-        if len(kinds) > 1:
-            mixed = "; ".join(sorted(kinds))
-            log.warning("Warning: the runtimes of %s mix %s: %s.", results.name, what, mixed)
+    """Say why the runtimes of a code's points may not be comparable."""
+    timing_caveats(results.name, [found for series in results.series for found in series.points])
+
+
+def timing_caveats(name: str, points: Sequence[Measurement]) -> list[str]:
+    """Warn of what keeps some runtimes from being compared. Returns a few words for a figure."""
+    points = [found for found in points if found.totals.frames]
+    passes = {found.runtime.source for found in points if found.runtime}
+    untimed = [found for found in points if not found.runtime]
+    machines, caveats = {x.machine for x in passes}, []
+    cpus = {cpu for found in untimed for cpu in found.cpus}
+    machines |= {cpu for cpu in cpus if not any(x.startswith(cpu) for x in machines)}
+    cure = "Run `lpdec time` on all the folders at once."
+    if untimed:
+        caveats.append("not timed in turns" if not passes else "partly not timed in turns")
+        log.warning(
+            "%d of the %d points of %s have not been timed in turns. They show the mean time of "
+            "their frames, which moves with the machine's load. %s",
+            *(len(untimed), len(points), name, cure),
+        )
+    if len(machines) > 1:
+        caveats.append(f"from {len(machines)} machines")
+        mixed = "; ".join(sorted(machines))
+        log.warning("Warning: the runtimes of %s mix CPUs: %s. %s", name, mixed, cure)
+    elif len(passes) > 1:
+        log.warning("The runtimes of %s were not all measured at one time. %s", name, cure)
+    if len(engines := {solver for found in points for solver in found.solvers}) > 1:
+        log.warning(
+            "Warning: the runtimes of %s mix engines: %s.", name, "; ".join(sorted(engines))
+        )
+    return caveats
 
 
 def _series(entries: Sequence[tuple[int, Measurement]]) -> tuple[Series, ...]:
@@ -207,6 +229,7 @@ def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
     for seed, found in entries:
         by_seed[seed].append(found)
     parts = [_union(same) for same in by_seed.values()]
+    runtimes = [found.runtime for _, found in entries if found.runtime]  # the latest one counts
     return replace(
         parts[0],
         totals=sum((part.totals for part in parts), Totals()),
@@ -217,6 +240,7 @@ def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
         solvers=frozenset().union(*(part.solvers for part in parts)),
         cpus=frozenset().union(*(part.cpus for part in parts)),
         blocks={key: saved for part in parts for key, saved in part.blocks.items()},
+        runtime=max(runtimes, key=lambda x: (x.source.started, -x.us.precision), default=None),
     )
 
 

@@ -1,5 +1,6 @@
 """What a run was made on."""
 
+import hashlib
 import platform
 import re
 from contextlib import suppress
@@ -20,6 +21,11 @@ def cpu_name() -> str:
             numbers = f"family {facts.get('cpu family', '?')}, model {facts.get('model', '?')}"
             return f"{facts['model name']} ({numbers})"
     return platform.processor() or platform.machine()
+
+
+def machine_name() -> str:
+    """The processor, and a digest of the host's name that tells two like machines apart."""
+    return f"{cpu_name()}, host {hashlib.sha256(platform.node().encode()).hexdigest()[:6]}"
 
 
 def environment() -> dict[str, str]:

@@ -9,10 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
 from lpdec.experiment.points import Point, PointKey
 from lpdec.results.manifest import SUMMARY, Manifest
-from lpdec.statistics.totals import INFO_SUMS, Totals, Weighted, time_bin
+from lpdec.results.runtimes import Runtime, TimingPass
+from lpdec.statistics.intervals import Estimate
+from lpdec.statistics.totals import COUNTER, INFO_SUMS, Totals, Weighted, time_bin
 from lpdec.textfiles import text
 from lpdec.textfiles.table import count, number, read_tables
 
@@ -30,6 +33,7 @@ class KeptRow:
     totals: Totals
     complete: bool
     cpus: frozenset[str]
+    runtime: Runtime | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ def read_kept(manifest: Manifest) -> dict[PointKey, KeptRow]:
         if key in points and not manifest.store(points[key]).frames.exists():
             totals = _totals(row, points[key]) if row.whole("frames") else Totals()
             cpus = frozenset(filter(None, row.text("cpu").split(CPU_SEPARATOR)))
-            kept[key] = KeptRow(totals, row.flag("complete"), cpus)
+            kept[key] = KeptRow(totals, row.flag("complete"), cpus, _runtime(row))
     return kept
 
 
@@ -103,6 +107,26 @@ def _guarded(line: str) -> str:
     return f"{line[:quote]}'{line[quote:]}" if line[quote:].startswith(tuple("#%/!")) else line
 
 
+def _runtime(row: _Cells) -> Runtime | None:
+    if not row.cells.get("runtime_us"):
+        return None
+    us = Estimate(*(row.real(f"runtime_{part}") for part in ("us", "low", "high")))
+    return Runtime(us, TimingPass(row.text("runtime_machine")))
+
+
+def _mean_counts(row: _Cells, point: Point) -> dict[str, float]:
+    """The means of the counters that are known, under the names of their sums."""
+    means = {name: row.real(f"mean_{name}") for name in LP_COUNTERS if row.text(f"mean_{name}")}
+    predates_counters = "runtime_us" not in row.cells
+    if predates_counters and not point.curve.choice.definition and not any(means.values()):
+        means = {}  # formats 1 and 2 wrote 0 for what a user's decoder had not counted
+    for column, cell in row.cells.items():
+        name = column.removeprefix("mean_")
+        if cell and name != column and name not in ("time_us", *LP_COUNTERS):
+            means[COUNTER + name] = row.real(column)
+    return means
+
+
 def _totals(row: _Cells, point: Point) -> Totals:
     frames = row.whole("frames")
     counts = ("frame_errors", "bit_errors", "limit_hits", "fallbacks", "stalls")
@@ -110,7 +134,7 @@ def _totals(row: _Cells, point: Point) -> Totals:
         "time_ns": row.real("mean_time_us") * 1000,
         "sure_ml_errors": row.real("ml_fer_lower"),
         "possible_ml_errors": row.real("ml_fer_upper"),
-        **{name: row.real(f"mean_{name}") for name in ("lp_solves", "pivots", "cuts")},
+        **_mean_counts(row, point),
     }
     sums = {name: row.whole(name) for name in counts}
     counts_info = bool(row.cells.get("info_bit_errors"))

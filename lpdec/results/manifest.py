@@ -22,7 +22,7 @@ from lpdec.results.store import PointStore
 from lpdec.sampling.law import Law
 from lpdec.statistics.stopping import MAX_WEIGHTED_FRAMES
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 SUMMARY = "summary.csv"
 
@@ -77,7 +77,7 @@ class Manifest:
 
     def store(self, point: Point) -> PointStore:
         """The point's files."""
-        return PointStore(self.folder, point.path)
+        return PointStore(self.folder, point.path, point.curve.choice.definition is None)
 
 
 def planned(spec: Spec) -> Manifest:
@@ -212,18 +212,18 @@ def _to_json(manifest: Manifest) -> bytes:
         "word_lists": word_lists,
         "environments": manifest.environments,
     }
-    return _indented(stored).encode() + b"\n"
+    return indented(stored).encode() + b"\n"
 
 
-def _indented(value: Any, margin: str = "") -> str:
+def indented(value: Any, margin: str = "") -> str:
     """JSON with a line for each entry, but for lists of numbers and what is short."""
     flat, inner = json.dumps(value), margin + " "
     if len(flat) < 100 or not isinstance(value, dict | list | tuple) or re.match(r"\[-?\d", flat):
         return flat
     if isinstance(value, dict):
-        lines = (f"{inner}{json.dumps(key)}: {_indented(x, inner)}" for key, x in value.items())
+        lines = (f"{inner}{json.dumps(key)}: {indented(x, inner)}" for key, x in value.items())
     else:
-        lines = (f"{inner}{_indented(x, inner)}" for x in value)
+        lines = (f"{inner}{indented(x, inner)}" for x in value)
     return f"{flat[0]}\n" + ",\n".join(lines) + f"\n{margin}{flat[-1]}"
 
 

@@ -1,6 +1,7 @@
 """Per-frame columns as CSV text. Compiled: pandas is slower per row than most decoders."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from lpdec.arrays import Bytes, Floats, IntRows
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import copy
 from lpdec.results.columns import INTEGER_COLUMNS
-from lpdec.statistics.totals import Columns
+from lpdec.statistics.totals import COUNTER, Columns
 
-_COLUMNS, _TIME = len(INTEGER_COLUMNS), INTEGER_COLUMNS.index("time_ns")
+_TIME = INTEGER_COLUMNS.index("time_ns")
 _MAX_CELL_BYTES = 22
 _ZERO, _COMMA, _POINT, _NEWLINE, _EXPONENT, _MINUS = b"0,.\ne-"
 
@@ -18,6 +19,7 @@ _ZERO, _COMMA, _POINT, _NEWLINE, _EXPONENT, _MINUS = b"0,.\ne-"
 class _Table(Record):
     rows: int
     columns: int
+    fixed: int  # the columns before the weight. The decoder's own counters follow it.
     prefix: Bytes
     prefix_length: int
     values: IntRows  # values[column][row]
@@ -26,18 +28,18 @@ class _Table(Record):
     text: Bytes
 
 
-def format_rows(prefix: bytes, columns: Columns) -> bytes:
-    """A line per frame."""
+def format_rows(prefix: bytes, columns: Columns, counters: Sequence[str] = ()) -> bytes:
+    """A line per frame. A count that is unknown is an empty cell."""
     table = _Table()
     table.rows = len(columns["frame"])
     table.prefix, table.prefix_length = np.frombuffer(prefix, np.uint8), len(prefix)
-    table.values = np.array(
-        [columns[name] for name in INTEGER_COLUMNS if name in columns], np.int64
-    )
-    table.columns = len(table.values)
+    fixed = [columns[name] for name in INTEGER_COLUMNS if name in columns]
+    table.values = np.array([*fixed, *(columns[COUNTER + name] for name in counters)], np.int64)
+    table.columns, table.fixed = len(table.values), len(fixed)
     if "weight" in columns:
         table.weighted, table.weights = True, np.ascontiguousarray(columns["weight"])
-    table.text = np.empty(table.rows * (len(prefix) + (_COLUMNS + 1) * _MAX_CELL_BYTES), np.uint8)
+    row_bytes = len(prefix) + (table.columns + 1) * _MAX_CELL_BYTES
+    table.text = np.empty(table.rows * row_bytes, np.uint8)
     return table.text[: _write_rows(table)].tobytes()
 
 
@@ -50,12 +52,13 @@ def _write_rows(table: _Table) -> int:
         for column in range(table.columns):
             if column == _TIME:
                 at = _write_decimal(text, at, values[column][row], 1000)
-            else:
+            elif values[column][row] >= 0:
                 at = _write_whole(text, at, values[column][row])
             text[at] = _COMMA
             at += 1
-        if table.weighted:
-            at = _write_scientific(text, at, table.weights[row]) + 1
+            if table.weighted and column == table.fixed - 1:
+                at = _write_scientific(text, at, table.weights[row]) + 1
+                text[at - 1] = _COMMA
         text[at - 1] = _NEWLINE
     return at
 

@@ -12,15 +12,17 @@ import re
 import shutil
 import tempfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
 
+from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
 from lpdec.results.blocks import block_of
+from lpdec.results.columns import counters_of, widened, with_counters
 from lpdec.results.files import publishing, remove_abandoned_drafts, writing
 from lpdec.statistics.totals import Totals
 
@@ -40,13 +42,15 @@ class Saved:
     cpus: tuple[str, ...]
     #: For a shard's work: the number of shards, and the stop rule they ran under.
     sharding: Mapping[str, Any] | None
+    #: It is of format 1 or 2, in which the unknown costs of a user's decoder were written as 0.
+    predates_counters: bool = False
 
 
 class PointStore:
     """Reads and writes the blocks of one point."""
 
-    def __init__(self, folder: Path, relative: Path) -> None:
-        self.folder, self._relative = folder, relative
+    def __init__(self, folder: Path, relative: Path, of_plug_in: bool = False) -> None:
+        self.folder, self._relative, self._of_plug_in = folder, relative, of_plug_in
         self.frames, self.totals = folder / "frames" / relative, folder / "totals" / relative
 
     def read(
@@ -69,7 +73,8 @@ class PointStore:
             if not damaged or set(damaged) <= set(_names(self.frames, ".csv")):
                 for name in damaged:
                     on_damage(self.frames / f"{name}.csv")
-                return dict(sorted(blocks.items()))
+                blocks = dict(sorted(blocks.items()))
+                return _without_false_zeros(blocks) if self._of_plug_in else blocks
 
     def glance(self) -> dict[int, Saved]:
         """The same, quickly: no block is read through, and damage is passed over."""
@@ -95,7 +100,8 @@ class PointStore:
                 return None
             raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
         totals, cpus = Totals.from_dict(stored["totals"]), tuple(stored["cpus"])
-        return Saved(path, int(name[:16]), int(name[17:33]), totals, cpus, stored["sharding"])
+        start, stop = int(name[:16]), int(name[17:33])
+        return Saved(path, start, stop, totals, cpus, stored["sharding"], "counters" not in stored)
 
     def set_aside(self, path: Path, reason: str) -> None:
         """Move a frames file to the folder `reason`, where it is not counted."""
@@ -141,8 +147,8 @@ class BlockWriter:
         self.start = self.stop = self._published = start
         self._totals = Totals()
         self._cpus: set[str] = set()
-        self._rows = tempfile.SpooledTemporaryFile(_CHUNK_BYTES, dir=str(store.folder))  # noqa: SIM115
-        self._rows.write(header)
+        self._counters: tuple[str, ...] = ()  # the columns that follow those of `header`
+        self._rows = self._new_file(header)
         self._header, self._checksum = header, zlib.crc32(header)
 
     def resume(self, saved: Saved) -> bool:
@@ -158,14 +164,20 @@ class BlockWriter:
                 self._rows.seek(len(self._header))
                 self._rows.truncate()
                 return False
+            self._rows.seek(0)
+            self._counters = counters_of(self._rows.readline(), self._header)
+            self._rows.seek(0, os.SEEK_END)
         self.stop = self._published = saved.stop
         self._totals, self._cpus, self._checksum = saved.totals, set(saved.cpus), checksum
         return True
 
-    def append(self, rows: bytes, totals: Totals, cpu: str) -> None:
-        """Add the frames that come next."""
+    def append(self, rows: bytes, totals: Totals, cpu: str, counters: Sequence[str] = ()) -> None:
+        """Add the frames that come next. Their rows end in the cells of `counters`."""
         try:
             with writing(self._store.frames):
+                if set(counters) - set(self._counters):
+                    self._widen(tuple(sorted({*counters, *self._counters})))
+                rows = widened(rows, counters, self._counters)
                 self._rows.write(rows)
                 self._rows.flush()
         except BaseException:
@@ -176,6 +188,23 @@ class BlockWriter:
         self._totals += totals
         self._cpus.add(cpu)
 
+    def _new_file(self, header: bytes) -> IO[bytes]:
+        file = tempfile.SpooledTemporaryFile(_CHUNK_BYTES, dir=str(self._store.folder))  # noqa: SIM115
+        file.write(header)
+        return file
+
+    def _widen(self, counters: tuple[str, ...]) -> None:
+        """Give the rows so far an empty cell for each counter that they lack."""
+        header = with_counters(self._header, counters)
+        with self._rows as old:
+            self._rows, self._checksum = self._new_file(header), zlib.crc32(header)
+            old.seek(0)
+            old.readline()
+            while lines := old.readlines(_CHUNK_BYTES):
+                self._rows.write(rows := widened(b"".join(lines), self._counters, counters))
+                self._checksum = zlib.crc32(rows, self._checksum)
+        self._counters = counters
+
     def publish(self) -> None:
         """Save what has been added, if anything is new."""
         if self.stop == self._published:
@@ -183,6 +212,7 @@ class BlockWriter:
         name = f"{self.start:016d}-{self.stop:016d}-{self._checksum:08x}"
         stored = {
             "bytes": self._rows.tell(),
+            "counters": self._counters,
             "cpus": sorted(self._cpus),
             "sharding": self._sharding,
             "totals": self._totals.to_dict(),
@@ -202,6 +232,17 @@ class BlockWriter:
         """Drop whatever is not published."""
         with suppress(OSError):
             self._rows.close()
+
+
+def _without_false_zeros(blocks: dict[int, Saved]) -> dict[int, Saved]:
+    """If the old blocks of a user's decoder count no LP at all, its LPs were never counted."""
+    old = {number: saved for number, saved in blocks.items() if saved.predates_counters}
+    if any(saved.totals.sums["lp_solves"] for saved in old.values()):
+        return blocks
+    return blocks | {
+        number: replace(saved, totals=saved.totals.without(LP_COUNTERS))
+        for number, saved in old.items()
+    }
 
 
 def _names(folder: Path, suffix: str) -> list[str]:

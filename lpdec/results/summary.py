@@ -9,12 +9,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
 from lpdec.experiment.points import Point, PointKey, Task
 from lpdec.results.completion import is_complete
 from lpdec.results.files import publishing
 from lpdec.results.kept import CPU_SEPARATOR, KeptRow, read_kept
 from lpdec.results.manifest import SUMMARY, Manifest
+from lpdec.results.runtimes import Runtime, read_runtimes
 from lpdec.results.store import Saved
 from lpdec.sampling.law import Law
 from lpdec.statistics.intervals import Estimate, frame_error_rate, is_balanced
@@ -25,8 +27,7 @@ log = logging.getLogger(__name__)
 
 _WEIGHTED_COLUMNS = {
     *("fer", "fer_low", "fer_high", "ber", "ml_fer_lower", "ml_fer_upper", "effective_errors"),
-    *("largest_share", "next_weight", "mean_time_us", "mean_lp_solves", "mean_pivots", "mean_cuts"),
-    *("info_fer", "info_ber"),
+    *("largest_share", "next_weight", "info_fer", "info_ber"),
 }
 
 
@@ -48,6 +49,8 @@ class Measurement:
     uncovered: bool = False
     #: The column of the frames files that is above 0 for the frames that count as errors.
     error_column: str = "frame_error"
+    #: None until the point has been timed.
+    runtime: Runtime | None = None
 
     @property
     def fer(self) -> Estimate:
@@ -67,6 +70,13 @@ class Measurement:
         if self.weak_spots:
             return "may be low, from weak spots"
         return "" if is_balanced(self.totals) else "a few weights dominate"
+
+    @property
+    def mean_counts(self) -> dict[str, float]:
+        """The mean of each of the decoder's counters, or NaN where it is not known."""
+        definition = self.point.curve.choice.definition
+        names = (*LP_COUNTERS, *(definition.counters if definition else ()))
+        return dict.fromkeys(names, math.nan) | self.totals.mean_counts()
 
     def on_information_bits(self) -> "Measurement":
         """The same frames, with `fer` and `ber` counted on the information bits."""
@@ -89,6 +99,7 @@ class Measurement:
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
         totals, fer, code = self.totals, self.fer, self.point.curve.code
+        us = self.runtime.us if self.runtime else Estimate(math.nan, math.nan, math.nan)
         row = {
             "code": code.name,
             "decoder": self.point.curve.label,
@@ -125,9 +136,15 @@ class Measurement:
             **{name: totals.sums.get(name, math.nan) for name in INFO_SUMS},
             "info_fer": totals.mean("info_frame_errors"),
             "info_ber": totals.mean("info_bit_errors") / code.k,
+            "runtime_us": us.value,
+            "runtime_low": us.low,
+            "runtime_high": us.high,
+            "runtime_machine": self.runtime.source.machine if self.runtime else "",
         }
+        row |= {f"mean_{name}": mean for name, mean in sorted(self.mean_counts.items())}
         if totals.weighted:  # the last digits depend on the order in which weights were added
-            row |= {key: float(f"{x:.8g}") for key, x in row.items() if key in _WEIGHTED_COLUMNS}
+            rounded = (key for key in row if key in _WEIGHTED_COLUMNS or key.startswith("mean_"))
+            row |= {key: float(f"{row[key]:.8g}") for key in rounded}
         return row
 
 
@@ -137,7 +154,7 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
     A point that has no folder of frames is taken from summary.csv: that is how results are shared.
     """
     kept: dict[PointKey, KeptRow] | None = None
-    measurements, floored = {}, set()
+    measurements, floored, runtimes = {}, set(), read_runtimes(manifest)
     for point in sorted(manifest.points, key=lambda point: point.quality):
         store = manifest.store(point)
         if not store.frames.exists() and kept is None:
@@ -146,6 +163,7 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
             found = replace(measurement(manifest.task(point), {}), **vars(kept[point.key]))
         else:
             found = measurement(manifest.task(point), store.read(_warn_damaged, lambda _: verify))
+        found = replace(found, runtime=runtimes.get(point.key, found.runtime))
         if found.totals.frames or point.key[:2] not in floored:
             measurements[point.key] = found
         if reaches_floor(found):

@@ -122,6 +122,6 @@ class Bench:
         columns, failure = self._link.decode(self.frames, count)
         if failure:
             raise InputError(f"at {at.axis.described(at.level)}, {failure}")
-        work = decoding_work(self.decoder, self._link.batch, count)
+        work = decoding_work(self._link.decoder, self._link.batch, count)
         self.frames, self.work = self.frames + count, self.work + float(work.sum())
         return columns, work

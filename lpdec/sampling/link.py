@@ -20,6 +20,7 @@ class Link:
     def tune(self, axis: Axis, level: float, seed: int | str, law: Law | None) -> None:
         """Choose the stream of frames."""
         code = self.decoder.code
+        self.decoder = self.decoder.for_channel(axis.info(level, code.rate))
         parameter = axis.parameter(level, code.rate)
         self.channel = axis.model(code, parameter, seed, axis.stream(level), self.batch.llr)
         self.verdict = Verdict(code, self.batch, self.channel.sent)

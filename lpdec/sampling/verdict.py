@@ -7,7 +7,7 @@ from lpdec.codes import Code
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
 from lpdec.jit import Record, kernel, lanes
 from lpdec.jit.machine import popcount
-from lpdec.statistics.totals import Columns
+from lpdec.statistics.totals import COUNTER, Columns
 
 _TIE = 1e-12  # relative: equal costs, added in another order
 
@@ -38,6 +38,7 @@ def judge(verdict: Verdict, first: int, count: int) -> Columns:
     sure = verdict.sure_ml_error[:count]
     return {
         **columns,
+        **{COUNTER + name: values[:count] for name, values in verdict.batch.counters.items()},
         "frame": np.arange(first, first + count),
         "frame_error": np.sign(verdict.bit_errors[:count]),
         "bit_errors": verdict.bit_errors[:count],

@@ -8,24 +8,29 @@ import numpy as np
 from lpdec.arrays import Floats
 from lpdec.codes import Code
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.running.cores import BuiltInCore, LaneCore
+from lpdec.decoders.iterative.mrrd import Branches
+from lpdec.decoders.running.cores import LaneCore
 from lpdec.decoders.running.decoder import Decoder
+from lpdec.decoders.running.user import UserCore
 from lpdec.sampling.mixture import Mixture
 from lpdec.sampling.sampler import Sampler
 
-_PLUG_IN = 20_000.0  # it counts nothing
+_PLUG_IN = 20_000.0  # a frame of a user's decoder, whose counters have no known price
+_MRRD_ITERATIONS = 200  # a frame of mRRD. A seed's choices rest on this figure, so it stays fixed.
 _UNCOUNTED = 12.0  # a position, in a built-in decoder that counts nothing
 
 
 def decoding_work(decoder: Decoder, batch: Batch, count: int) -> Floats:
     """That of each frame of a decoded batch, with the channel."""
     code, core = decoder.code, decoder.core
+    if isinstance(core, UserCore):
+        return np.full(count, code.n * 6.0 + _PLUG_IN)
     work = code.n * (6.0 + 4 * batch.lp_solves[:count] + 12 * batch.pivots[:count])
     if isinstance(core, LaneCore):
-        passes = np.where(batch.iterations[:count], batch.iterations[:count], 200)  # mRRD's
+        passes = np.maximum(batch.iterations[:count], 1)
+        if isinstance(core.parts.state, Branches):
+            passes[:] = _MRRD_ITERATIONS
         return work + 2.5 * code.checks.ones * passes
-    if not isinstance(core, BuiltInCore):
-        return work + _PLUG_IN
     idle = (batch.lp_solves[:count] == 0) & (batch.objective[:count] != 0)
     return work + _UNCOUNTED * code.n * idle
 

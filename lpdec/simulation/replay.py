@@ -20,6 +20,7 @@ from lpdec.results.collection import find_manifests
 from lpdec.results.manifest import Manifest
 from lpdec.sampling.link import Link
 from lpdec.simulation.jobs.work import link_of
+from lpdec.statistics.totals import COUNTER
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +63,8 @@ def replay(
         yield f"Left open: {_positions(np.flatnonzero(undecided))}"
     row = {name: values[0] for name, values in link.judge(frame, 1).items()}
     shown = "frame_error bit_errors is_codeword ml_certified limit_hit lp_solves pivots cuts"
-    yield ", ".join(f"{name} {row[name]}" for name in shown.split())
+    names = [*shown.split(), *(name for name in row if name.startswith(COUNTER))]
+    yield ", ".join(f"{name.removeprefix(COUNTER)} {row[name]}" for name in names if row[name] >= 0)
 
 
 def _warn_if_edited(curve: Curve) -> None:

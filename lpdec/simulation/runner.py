@@ -3,6 +3,7 @@
 import logging
 import re
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -16,6 +17,7 @@ from lpdec.errors import InputError, LpdecError, require_posix
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
 from lpdec.results.blocks import Shard
+from lpdec.results.collection import Run
 from lpdec.results.frame import as_frame
 from lpdec.results.manifest import (
     MANIFEST,
@@ -36,6 +38,7 @@ from lpdec.simulation.executors.pool import LocalPool
 from lpdec.simulation.jobs.units import Compile
 from lpdec.simulation.scheduling.progress import Progress
 from lpdec.simulation.scheduling.schedule import Schedule
+from lpdec.simulation.timing.passes import allowance, time_in_turns
 from lpdec.textfiles.paths import user_path
 
 if TYPE_CHECKING:
@@ -106,6 +109,7 @@ def run(
     spec: Spec, workers: int | None, shard: Shard, scheduler: str | None, quiet: bool
 ) -> list[Measurement]:
     """Compute what the spec's folder lacks, and return the folder's summary."""
+    started = time.monotonic()
     with StopSignals() as signals:
         plan = checked_plan(spec, portable=scheduler is not None)
         with ready_workers(plan, workers, scheduler, quiet, signals) as dispatcher:
@@ -114,12 +118,34 @@ def run(
                 keep_spec(plan.folder, spec.text)
             try:
                 with closing(Progress(len(plan.points), quiet)) as progress:
-                    Schedule(plan, shard, dispatcher, progress).run()
+                    (schedule := Schedule(plan, shard, dispatcher, progress)).run()
             except BaseException:
                 dispatcher.executor.close()
                 _summarise_in_haste(plan)
                 raise
-        return _summarise(plan)
+            done = Run(register(plan), _summarise(plan))
+            # Of several shards, the one that finishes the run times it.
+            if shard.count == 1 or all(found.complete for found in done.measurements):
+                seconds = time.monotonic() - started
+                if _time(done, dispatcher, seconds, schedule.added_frames, progress):
+                    return refresh_summary(register(plan), verify=False)
+        return done.measurements
+
+
+def _time(
+    done: Run, dispatcher: Dispatcher, run_seconds: float, added_frames: bool, progress: Progress
+) -> bool:
+    """Time the folder's points, unless they have runtimes as good. Returns whether any is new."""
+    runtimes = [found.runtime for found in done.measurements if found.totals.frames]
+    seconds, limit = allowance(run_seconds, len(runtimes))
+    if all(x and (not added_frames or x.source.seconds > limit) for x in runtimes):
+        return False
+    progress.say(f"Timing the points in turns, for about {max(1, seconds):.0f} s.")
+    try:
+        return time_in_turns([done], dispatcher, seconds, limit) > 0
+    except LpdecError as error:
+        log.warning("Warning: the run is complete, but its points could not be timed. %s", error)
+        return False
 
 
 def checked_plan(spec: Spec, portable: bool = False) -> Manifest:

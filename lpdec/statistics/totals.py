@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from lpdec.decoders.counters import LP_COUNTERS
 
 #: Each is the sum of the per-frame column beside it.
 SUMS = {
@@ -28,6 +30,8 @@ SUMS = {
 }
 #: Frames of format 1 lack these, and then so do all totals that hold such frames.
 INFO_SUMS = ("info_frame_errors", "info_bit_errors")
+#: Among columns and sums, this precedes the name of a decoder's own counter.
+COUNTER = "counter "
 
 # A time's bin is the top of its float32: the exponent, and 16 steps within the octave.
 _BIN_SHIFT = 19
@@ -78,9 +82,7 @@ class Weighted:
             failed = weights[columns[column] == 1]
             return float((failed**2).sum()), np.sort(failed)[::-1][:HEAVIEST].tolist()
 
-        sums = {
-            name: float((columns[x] * weights).sum()) for name, x in SUMS.items() if x in columns
-        }
+        sums = {name: float((x * weights).sum()) for name, x in _summands(columns).items()}
         info = spread("info_frame_error") if "info_frame_error" in columns else (None, [])
         return cls(float(weights.sum()), sums, *spread("frame_error"), 0.0, *info)
 
@@ -145,7 +147,7 @@ class Totals:
         used = np.flatnonzero(bins)
         return cls(
             frames=len(columns["frame"]),
-            sums={name: int(columns[x].sum()) for name, x in SUMS.items() if x in columns},
+            sums={name: int(x.sum()) for name, x in _summands(columns).items()},
             last_error=int(columns["frame"][failed[-1]]) if len(failed) else -1,
             time_bins=dict(zip(used.tolist(), bins[used].tolist(), strict=True)),
             weighted=Weighted.of(columns) if "weight" in columns else None,
@@ -176,6 +178,15 @@ class Totals:
             return self.weighted.sums[name] / frames
         return self.sums[name] / self.frames if self.frames else math.nan
 
+    def mean_counts(self) -> dict[str, float]:
+        """The mean of each counter that is known for every frame, those of LPs included."""
+        keys = (key for key in self.sums if key in LP_COUNTERS or key.startswith(COUNTER))
+        return {key.removeprefix(COUNTER): self.mean(key) for key in keys}
+
+    def without(self, names: Sequence[str]) -> "Totals":
+        """The same totals, with some sums not known."""
+        return replace(self, sums={name: x for name, x in self.sums.items() if name not in names})
+
     def time_quantile_ns(self, share: float) -> float:
         """The time that `share` of the frames stay within, to 3%."""
         if not self.time_bins:
@@ -200,11 +211,28 @@ class Totals:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Totals":
         """The inverse of `to_dict`."""
-        sums = {name: stored[name] for name in SUMS if name in stored or name not in INFO_SUMS}
+        sums = {name: x for name, x in stored.items() if name in SUMS or name.startswith(COUNTER)}
         weighted = Weighted(**stored["weighted"]) if "weighted" in stored else None
         return cls(
             stored["frames"], sums, stored["last_error"], dict(stored["time_bins"]), weighted
         )
+
+
+def counters_in(columns: Columns) -> tuple[str, ...]:
+    """The decoder's own counters that are known for any of the frames, in alphabetical order."""
+    known = (key for key, x in columns.items() if key.startswith(COUNTER) and (x >= 0).any())
+    return tuple(sorted(key.removeprefix(COUNTER) for key in known))
+
+
+def _summands(columns: Columns) -> dict[str, NDArray[Any]]:
+    """The column behind each sum. A counter has no sum if it is unknown for any frame."""
+    found = {name: columns[x] for name, x in SUMS.items() if x in columns}
+    found |= {key: x for key, x in columns.items() if key.startswith(COUNTER)}
+    return {
+        key: x
+        for key, x in found.items()
+        if not (key in LP_COUNTERS or key.startswith(COUNTER)) or x.min(initial=0) >= 0
+    }
 
 
 def _heaviest_of(ours: Sequence[float], theirs: Sequence[float]) -> list[float]:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import click
 
+from lpdec import load_code
 from lpdec.report.tables import Table
 from lpdec.results.environment import environment
-from studies import decoder_speed, long_speed, run_speed, tables
+from studies import call_speed, decoder_speed, disturbances, long_speed, run_speed, tables
 
-_PARTS = ("decoders", "growth", "longer", "runs", "memory")
-_LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs")
+_PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances")
+_LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls")
 
 
 @click.command()
@@ -45,7 +46,7 @@ def main(
     """
     click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
     grid = [int(snr) for snr in snrs] or [3, 1, 5]
-    if not long_codes and {"ldpc", "ldpc-runs"} & set(parts):
+    if not long_codes and {"ldpc", "ldpc-runs", "calls"} & set(parts):
         files = f"{long_speed.WIMAX}, {long_speed.MARGULIS} and {long_speed.MACKAY}"
         raise click.UsageError(f"Give --long-codes, a folder with {files}.")
     folder = Path(long_codes or "")
@@ -55,6 +56,8 @@ def main(
         "longer": lambda: decoder_speed.longer_codes(ccsds, ldpc),
         "runs": run_speed.whole_runs,
         "memory": run_speed.memory,
+        "disturbances": disturbances.disturbed_runs,
+        "calls": lambda: call_speed.calls(load_code(folder / long_speed.WIMAX), repeats),
         "ldpc": lambda: long_speed.side_by_side(folder, aff3ct, admm_peer, repeats),
         "ldpc-growth": long_speed.growth,
         "ldpc-runs": lambda: long_speed.whole_runs(folder),

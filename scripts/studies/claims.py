@@ -1,6 +1,6 @@
 """Checks the paper's claims against the summaries in results/, under both readings of the NSA.
 
-It writes results/tables/claims.md, and the short table of docs/reproduction.md.
+It writes results/tables/claims.md, and the short tables of docs/reproduction.md.
 
 Intervals are unpaired, so the tables are the same with the frames files and without them.
 """
@@ -18,7 +18,7 @@ from lpdec import load_code
 from lpdec.decoders.choice import Choice
 from lpdec.experiment import Curve, Stop
 from lpdec.experiment.points import Point
-from lpdec.report import gains
+from lpdec.report import costs, gains
 from lpdec.report.reporting import decibels
 from lpdec.report.tables import Table
 from lpdec.results.collection import CodeResults, Series, combine, find_runs
@@ -37,7 +37,7 @@ _MAIN = "fig2 fig3 enhancements"
 #: For `redundant_rows: all`, the run that takes the place of each.
 _ALL_ROWS = {name: f"{name}-all-rows" for name in ("fig2", "fig3")}
 _ALL_ROWS |= dict.fromkeys(("enhancements", "attempts"), "variants-all-rows")
-_COSTS = {"native": "mean_time_us", "HiGHS": "mean_time_us", "pivots": "mean_pivots"}
+_COSTS = {"native": "time", "HiGHS": "time", "pivots": "pivots"}
 
 
 @dataclass(frozen=True)
@@ -134,13 +134,19 @@ def headline_rows() -> Iterator[dict[str, Any]]:
                 yield row
 
 
-def _ratio(claim: Claim, runs: str, code: str, column: str, snr: float) -> float:
+def _ratio(claim: Claim, runs: str, code: str, cost: str, snr: float) -> Estimate:
     ours, theirs = (_series(runs, code, label) for label in (claim.decoder, claim.baseline))
-    return gains.cost_at(ours, column, snr) / gains.cost_at(theirs, column, snr)
+    return costs.ratio(*(costs.cost_between(one, cost, snr) for one in (ours, theirs)))
 
 
-def _numbers(values: list[float]) -> list[str]:
-    return ["-" if math.isnan(x) else f"{x:.2f}" if x < 10 else f"{x:,.0f}" for x in values]
+def _numbers(ratios: list[Estimate]) -> list[str]:
+    def spelled(x: float) -> str:
+        return "-" if math.isnan(x) else f"{x:.2f}" if x < 10 else f"{x:,.0f}"
+
+    return [
+        spelled(x.value) + f" ({spelled(x.low)} to {spelled(x.high)})" * (x.low < x.high)
+        for x in ratios
+    ]
 
 
 def cost_rows(rows: str) -> Iterator[dict[str, Any]]:
@@ -149,8 +155,7 @@ def cost_rows(rows: str) -> Iterator[dict[str, Any]]:
         for code in claim.codes:
             baseline = _series(_under(rows, claim.runs), code, claim.baseline)
             snrs = [gains.snr_at(baseline, fer).value for fer in _TARGETS.values()]
-            for measure in _COSTS if rows == "single" else ["pivots"]:
-                # Times are compared within one run: a machine's speed drifts.
+            for measure in _COSTS if rows == "single" else ["native", "pivots"]:
                 runs = "enhancements" if "NSA +" in claim.decoder else claim.runs
                 runs = "highs" if measure == "HiGHS" else runs.replace(_MAIN, "fig2 fig3")
                 runs = _under(rows, runs)
@@ -158,7 +163,31 @@ def cost_rows(rows: str) -> Iterator[dict[str, Any]]:
                     found = [_ratio(claim, runs, code, _COSTS[measure], min(x, 5)) for x in snrs]
                     row = {"The paper": claim.says, "Code": code, "Measure": measure}
                     row |= zip(_TARGETS, _numbers(found), strict=True)
-                    yield row | {"Holds": _verdict(claim, [Estimate(x, x, x) for x in found])}
+                    yield row | {"Holds": _verdict(claim, found)}
+
+
+def runtime_rows() -> Iterator[dict[str, Any]]:
+    """The claims about runtime, at FER 1e-3 and with the default reading."""
+    for row in cost_rows("single"):
+        if row["Measure"] != "pivots":
+            verdicts = row["Holds"].split(", ")
+            claim, holds = row["The paper"].partition(": ")[2], verdicts[len(verdicts) // 2]
+            ratio = f"{row['1e-3']}, {holds}"
+            yield {
+                "The paper": claim,
+                "Engine": row["Measure"],
+                "Code": row["Code"],
+                "Ratio": ratio,
+            }
+
+
+def by_code(rows: Iterator[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The same rows, with a column of ratios for each code."""
+    merged: dict[tuple[str, str], dict[str, Any]] = {}
+    for row in rows:
+        code, ratio = row.pop("Code"), row.pop("Ratio")
+        merged.setdefault((row["The paper"], row["Engine"]), row)[code] = ratio
+    return list(merged.values())
 
 
 def high_snr_rows() -> Iterator[dict[str, Any]]:
@@ -166,9 +195,9 @@ def high_snr_rows() -> Iterator[dict[str, Any]]:
     for code in _CODES:
         for label in "ABC":
             claim, series = Claim("", label, 1, 1), _series("fig2 fig3", code, label)
-            time = "mean_time_us"
+            time = costs.TIME
             found = {
-                "1 dB / 5 dB": gains.cost_at(series, time, 1) / gains.cost_at(series, time, 5),
+                "1 dB / 5 dB": costs.ratio(*(costs.cost_between(series, time, x) for x in (1, 5))),
                 "/ NSA, 5 dB": _ratio(claim, "fig2 fig3", code, time, 5),
                 "/ NSA, 5 dB, HiGHS": _ratio(claim, "highs", code, time, 5),
                 **{f"/ NSA, {x} dB": _ratio(claim, "high-snr", code, time, x) for x in (7, 9)},
@@ -217,9 +246,8 @@ A range in brackets is our reading of the paper's words. "Holds" says, for each 
 interval lies within the paper's range (yes), meets it (maybe), or lies above or below it.
 
 A cost is a ratio to the NSA, or of N = 10 to N = 5, at the SNR where the latter reaches the rate,
-and at 5 dB at most. `native` and `HiGHS` are runtimes, whose ratios vary by about 20% from run to
-run. The HiGHS runs have at most 2,000 frames a point. The runs with `redundant_rows: all` shared
-their cores with other work, so only their pivots are compared.
+and at 5 dB at most. `native` and `HiGHS` are runtimes, which were timed in turns and have 95%
+intervals. The HiGHS runs have at most 2,000 frames a point.
 """
 
 
@@ -237,9 +265,11 @@ def full_tables() -> str:
 
 
 def filled(page: str) -> str:
-    """The page, with a fresh table after its marker."""
-    table = Table(list(headline_rows())).render("markdown")
-    return re.sub(r"(<!-- table: gains -->\n)(?:\|.*\n)*", lambda x: f"{x[1]}{table}\n", page)
+    """The page, with a fresh table after each of its markers."""
+    rows = {"gains": list(headline_rows()), "runtimes": by_code(runtime_rows())}
+    tables = {name: Table(some).render("markdown") for name, some in rows.items()}
+    marked = r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*"
+    return re.sub(marked, lambda found: f"{found[1]}{tables[found[2]]}\n", page)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,8 @@ _RULES = (
     ("sum-product", "layered", 1),
     ("min-sum", "layered", 0.825),
 )
-_MIN_SUM: dict[str, Any] = {
+_BCH = (("BCH[63,39,9]", 5.2), ("BCH[255,223,9]", 5.8))  # each at a FER of about 1e-2
+MIN_SUM: dict[str, Any] = {
     "rule": "min-sum",
     "schedule": "layered",
     "scale": 0.825,
@@ -66,6 +67,14 @@ def _cases(folder: Path, aff3ct: str | None, admm: str | None) -> Iterator[tuple
         )
         rival = {"AFF3CT": driven(aff3ct, 100, rule, schedule, scale)} if aff3ct else {}
         yield wimax, 2.5, 8192, f"BP, {rule}, {schedule}", {"native": mine, **rival}
+    for bits in (16, 8) if aff3ct else ():
+        fixed = driven(aff3ct or "", 100, "min-sum", "layered", 1, bits, 0.5)
+        both = {"native": ours("BP", wimax, "native", **MIN_SUM), f"AFF3CT, {bits} bits": fixed}
+        yield wimax, 2.5, 8192, "BP, min-sum, layered", both
+    for name, snr in _BCH if aff3ct else ():
+        code = lpdec.load_code(name)
+        fast = driven(aff3ct or "", "BM", code.k, (code.designed_distance or 0) // 2)
+        yield code, snr, 2**15, "BM", {"native": ours("BM", code, "native"), "AFF3CT": fast}
     for code, snr, count in ((margulis, 2.5, 512), (mackay, 2, 128)):
         rival = {"ADMM_parameter": driven(admm, 1000, 3)} if admm else {}
         yield code, snr, count, "ADMM", {"native": ours("ADMM", code, "native"), **rival}
@@ -74,8 +83,10 @@ def _cases(folder: Path, aff3ct: str | None, admm: str | None) -> Iterator[tuple
 
 
 def side_by_side(folder: Path, aff3ct: str | None, admm: str | None, repeats: int) -> Table:
-    """`folder` holds the three codes. AFF3CT's settings are iterations, rule, schedule and scale,
-    and the ADMM peer's are iterations and mu.
+    """`folder` holds the three codes.
+
+    AFF3CT's settings are iterations, rule, schedule and scale, with bits and an offset for fixed
+    point. For a BCH code they are BM, k and t. The ADMM peer's settings are iterations and mu.
     """
     rows = [
         {"code": code.name, "dB": snr, "decoder": name}
@@ -89,7 +100,7 @@ def growth() -> Table:
     """The time of an iteration, in frames so noisy that all of 30 are taken."""
     frames = {n: Frames.draw(regular_code(n), -1, 64, seed=1) for n in (1000, 10_000)}
     rows = []
-    for name, options in (("BP", {}), ("BP", _MIN_SUM), ("ADMM", {})):
+    for name, options in (("BP", {}), ("BP", MIN_SUM), ("ADMM", {})):
         options = {**options, "iterations": 30}
         runs = {n: ours(name, x.code, "native", **options) for n, x in frames.items()}
         times = np.median(
@@ -111,7 +122,7 @@ def whole_runs(folder: Path) -> Table:
     """What a run adds to min-sum's time, and how a very long code starts."""
     with tempfile.TemporaryDirectory() as top:
         keys: dict[str, Any] = {
-            "decoders": {"name": "BP", **_MIN_SUM},
+            "decoders": {"name": "BP", **MIN_SUM},
             "record": "errors",
             "snr_db": 2.5,
         }

@@ -56,7 +56,7 @@ def test_the_curves_are_the_summarys_numbers(folder):
         figure.draw_without_rendering()
     rates, times = ([list(line.get_ydata()) for line in axes.lines] for axes in figure.axes)
     for _, curve in rows.groupby("decoder"):
-        assert pytest.approx(list(curve.mean_time_us)) in times
+        assert pytest.approx(list(curve.runtime_us)) in times
         assert pytest.approx(list(curve.fer[:2])) in [line[:2] for line in rates]
         assert curve.frame_errors.iloc[2] == 0 and pytest.approx([curve.fer_high.iloc[2]]) in rates
     legend = figure.axes[0].get_legend()

@@ -77,7 +77,7 @@ def test_decoders_see_the_same_frames(single):
 def test_manifest_holds_the_matrix(single):
     manifest = json.loads((single / "manifest.json").read_text())
     expected = [np.flatnonzero(row).tolist() for row in lpdec.load_code("BCH[31,16]").parity_check]
-    assert (manifest["format_version"], manifest["codes"][0]["parity_check"]) == (2, expected)
+    assert (manifest["format_version"], manifest["codes"][0]["parity_check"]) == (3, expected)
 
 
 @pytest.mark.parametrize("workers", [2, 5])
@@ -209,7 +209,11 @@ def test_extreme_snrs(tmp_path):
         tmp_path, code="BCH[63,39]", decoders=decoders, snr_db=[-10, 60], stop={"frames": 20}
     )
     assert summary.fer.tolist() == [1, 0] * 5
-    assert not summary.drop(columns="probability").isna().any(axis=None)
+    assert (
+        not summary.drop(columns=["probability", "mean_patterns", "mean_work"])
+        .isna()
+        .any(axis=None)
+    )
 
 
 def test_dry_run_estimates_and_writes_nothing(tmp_path):

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from lpdec.arrays import BitRows, FloatRows, Floats, Ints, round_up, zeros
+from lpdec.arrays import BitRows, FloatRows, Floats, IntRows, Ints, round_up, zeros
 from lpdec.jit import Record
+
+#: The most counters that a built-in decoder may name.
+COUNTER_SLOTS = 8
 
 
 class Batch(Record):
@@ -25,7 +28,8 @@ class Batch(Record):
     lp_solves: Ints
     pivots: Ints
     cuts: Ints
-    iterations: Ints  # of message passing
+    counts: IntRows  # counts[i][frame] is a built-in decoder's i-th counter
+    iterations: Ints  # counts[0], under its name in the message-passing decoders
 
     def __init__(self, n: int, capacity: int) -> None:
         width = round_up(n, 64)
@@ -33,11 +37,22 @@ class Batch(Record):
         self.llr = zeros((capacity, width))
         self.llr[:, n:] = np.inf
         self.words, self.undecided = zeros((2, capacity, width // 64), np.int64)
-        self.ambiguous, self.iterations = zeros((2, capacity), np.int64)
-        self.objective = zeros(capacity)
-        for name in (*FLAGS, *WORK):
-            setattr(self, name, zeros(capacity, np.int64))
+        self.ambiguous, self.objective = zeros(capacity, np.int64), zeros(capacity)
+        self.counts = zeros((COUNTER_SLOTS, capacity), np.int64)
+        self.iterations = self.counts[0]
+        #: The last decoder's own counters, by name. Only Python reads this.
+        self.counters: dict[str, Ints] = {}
+        #: The fields that FLAGS and WORK name, as the rows of one array.
+        self.numbers = zeros((len(FLAGS) + len(WORK), capacity), np.int64)
+        for name, row in zip((*FLAGS, *WORK), self.numbers, strict=True):
+            setattr(self, name, row)
 
 
 FLAGS = ("is_codeword", "ml_certified", "limit_hit", "stalled", "fallback")
 WORK = ("time_ns", "lp_solves", "pivots", "cuts")
+
+
+def name_counters(batch: Batch, names: tuple[str, ...]) -> None:
+    """Let `batch.counters` show the first rows of `batch.counts` under these names."""
+    if names or batch.counters:
+        batch.counters = {name: batch.counts[slot] for slot, name in enumerate(names)}

@@ -86,6 +86,8 @@ def _receive(frame: Frame, batch: Batch, index: int) -> int:
         soft |= (cost < np.inf) ^ frame.erased[w]
     frame.objective, frame.limit_hit, frame.stalled = 0.0, False, False
     program.solves = program.pivots = program.cuts = 0
+    for counter in range(frame.counters):
+        frame.counts[counter] = 0
     if erased and not soft:
         return _ERASURES
     if erased:
@@ -132,3 +134,5 @@ def _answer(frame: Frame, batch: Batch, index: int, outcome: int) -> None:
     batch.lp_solves[index] = frame.program.solves
     batch.pivots[index] = frame.program.pivots
     batch.cuts[index] = frame.program.cuts
+    for counter in range(frame.counters):
+        batch.counts[counter][index] = frame.counts[counter]

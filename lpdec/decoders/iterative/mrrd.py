@@ -17,8 +17,12 @@ from lpdec.decoders.iterative.graph import WIDTH, per_lane
 from lpdec.decoders.iterative.pool import LaneParts, answer, settle
 from lpdec.decoders.iterative.rules import Messages, sum_product
 from lpdec.jit import inline, kernel
-from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit, shift_right
+from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit, popcount, shift_right
 from lpdec.jit.random import mix
+
+# A codeword that contradicts no LLR ends the branches in its group of 8 lanes. That is the
+# narrowest vector, so the count of iterations is the same on every CPU.
+_GROUP = 0xFF
 
 
 class Branches(Messages):
@@ -56,7 +60,7 @@ def build(
 def mrrd(state: Branches, batch: Batch, count: int) -> None:
     """Decode a batch, a frame at a time."""
     for index in range(count):
-        started, state.best_cost = clock_ns(), np.inf
+        started, state.best_cost, batch.iterations[index] = clock_ns(), np.inf, 0
         for first in range(0, state.branches, WIDTH):
             _run_branches(state, batch, index, first)
             for j in range(state.n if first == 0 else 0):
@@ -83,12 +87,14 @@ def _run_branches(state: Branches, batch: Batch, index: int, first: int) -> None
             state.element[lane] = shift_right(mix(mix(first + lane) + turn), 1) % state.group_size
         _exchange(state, running, True)
         for iteration in range(state.iterations):
+            batch.iterations[index] += popcount(running)
             found = sum_product(state, -(iteration == 0)) & running
             running ^= found
             while found:
-                _offer(state, batch.llr[index], lowest_bit(found), first)
+                if _offer(state, batch.llr[index], lowest_bit(found), first) == 0.0:
+                    running &= ~(_GROUP << (lowest_bit(found) & 8))
                 found &= found - 1
-            if not running or state.best_cost == 0.0:
+            if not running:
                 return
         _exchange(state, running, False)
 
@@ -109,7 +115,8 @@ def _exchange(state: Branches, running: int, inward: bool) -> None:
 
 
 @inline
-def _offer(state: Branches, llr: Floats, lane: int, first: int) -> None:
+def _offer(state: Branches, llr: Floats, lane: int, first: int) -> float:
+    """Keep a lane's codeword if it is the likeliest so far. Returns its cost."""
     permutation, cost = state.group[state.element[lane]], 0.0
     for j in range(state.n):
         value = llr[permutation[j]]
@@ -121,3 +128,4 @@ def _offer(state: Branches, llr: Floats, lane: int, first: int) -> None:
         for j in range(state.n):
             if (state.ones[j] >> lane) & 1:
                 flip_bit(state.best, permutation[j])
+    return cost

@@ -30,6 +30,8 @@ class Pool(Graph):
     """The arrays have an entry per lane."""
 
     iterations: int  # the most
+    # Charge a frame for its own lane alone, as if more frames had kept the others full.
+    as_if_full: bool
     frame: Ints
     deadline: Ints  # the round that is its last
     joined: Floats  # what a frame's share of the time stood at
@@ -65,7 +67,7 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
                 if admit(state, batch, lane):
                     busy, fresh = busy | 1 << lane, fresh | 1 << lane
                 else:
-                    batch.time_ns[taken], batch.iterations[taken] = clock_ns() - started, 1
+                    batch.time_ns[taken], batch.iterations[taken] = clock_ns() - started, 0
                     started += batch.time_ns[taken]
                 taken += 1
             if not busy:
@@ -76,8 +78,8 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
             while ending:
                 deliver(state, batch, lowest_bit(ending), finished & ending & -ending != 0)
                 ending &= ending - 1
-            now = clock_ns()
-            share, started = share + (now - started) / popcount(busy), now
+            now, sharers = clock_ns(), WIDTH if state.as_if_full else popcount(busy)
+            share, started = share + (now - started) / sharers, now
             busy ^= leaving
             while leaving:
                 lane = lowest_bit(leaving)

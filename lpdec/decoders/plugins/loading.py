@@ -2,10 +2,12 @@
 
 The attribute is called once, as `attribute(code, **options)`. It returns a function, or an object
 with a `decode` method, that takes the n LLRs of a frame and returns n bits. It may instead return
-one of lpdec's decoders, or an object with a `decode_batch` method.
+one of lpdec's decoders, or an object with a `decode_batch` method. If it has an argument `channel`,
+it is also given a `ChannelInfo`.
 """
 
 import importlib
+import inspect
 import logging
 import re
 import sys
@@ -99,6 +101,16 @@ def set_up(
     """The function that decodes one frame of the code."""
     made = made_by(load(name, folder), name, code, options)
     return getattr(made, "decode", made)
+
+
+def asks_for_channel(factory: Callable[..., Any]) -> bool:
+    """Whether it has an argument `channel` for which the user has given no value of their own."""
+    try:
+        argument = inspect.signature(factory).parameters["channel"]
+    except (KeyError, TypeError, ValueError):
+        return False
+    by_name = argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
+    return by_name and (argument.default is argument.empty or argument.default is None)
 
 
 def made_by(factory: Callable[..., Any], name: str, code: Code, options: Mapping[str, Any]) -> Any:

@@ -3,12 +3,11 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from lpdec.channels.catalog import ChannelInfo
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, choose
-from lpdec.decoders.common.batch import WORK, Batch
+from lpdec.decoders.common.batch import WORK, Batch, name_counters
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.loop import Parts, decode_erasures, frame_loop
 from lpdec.decoders.iterative.pool import LaneParts
@@ -25,7 +24,11 @@ class BuiltInCore:
     def __init__(self, choice: Choice, code: Code, solver: str, parts: Parts | None = None) -> None:
         self._choice, self._code = choice, code
         self.parts = parts = parts or DECODERS[choice.name].build(code, choice.options)
+        self._counters = DECODERS[choice.name].counters
+        parts.frame.counters = len(self._counters)
+        self.solves_lps = parts.solves_lps
         self.compiled = solver == "native" or not parts.solves_lps
+        self._loop = frame_loop(parts.algorithm, True) if self.compiled else None
         self.tableau = Tableau(parts.frame.program) if self.compiled and parts.solves_lps else None
 
     @cached_property
@@ -51,20 +54,21 @@ class BuiltInCore:
 
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames. HiGHS redoes those on which `native` hits a guard."""
-        if not self.compiled:
+        name_counters(batch, self._counters)
+        if self._loop is None:
             self.run_in_python(self.highs, batch, 0, count)
             batch.fallback[:count] = False
             return
         parts = self.parts
-        loop = frame_loop(parts.algorithm, True)
-        if loop(self.tableau, parts.state, parts.frame, batch, 0, count):
+        if self._loop(self.tableau, parts.state, parts.frame, batch, 0, count):
             decode_erasures(self.erasures, batch, 0, count)
-        for index in np.flatnonzero(batch.fallback[:count]).tolist():
-            spent = {name: getattr(batch, name)[index] for name in WORK}
+        for index in batch.fallback[:count].nonzero()[0].tolist():
+            costs = [*(getattr(batch, name) for name in WORK), *batch.counters.values()]
+            spent = [cost[index] for cost in costs]
             self.run_in_python(self.highs, batch, index, index + 1)
             batch.fallback[index] = True
-            for name, amount in spent.items():
-                getattr(batch, name)[index] += amount
+            for cost, amount in zip(costs, spent, strict=True):
+                cost[index] += amount
 
     def run_in_python(self, engine: Any, batch: Batch, start: int, stop: int) -> None:
         """Decode frames with the algorithm's own steps uncompiled, so that any engine will do."""
@@ -80,8 +84,10 @@ class BuiltInCore:
 class LaneCore:
     """One of lpdec's algorithms that run on vector lanes."""
 
-    def __init__(self, parts: LaneParts, n: int) -> None:
-        self.parts, self._n = parts, n
+    solves_lps = False
+
+    def __init__(self, parts: LaneParts, n: int, counters: tuple[str, ...] = ()) -> None:
+        self.parts, self._n, self._counters = parts, n, counters
 
     def compile(self) -> None:
         """Put all that decoding will need in the compile cache."""
@@ -89,16 +95,19 @@ class LaneCore:
 
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames."""
+        name_counters(batch, self._counters)
         self.parts.decode(self.parts.state, batch, count)
 
 
-def core_of(choice: Choice, code: Code, solver: str) -> BuiltInCore | LaneCore | UserCore:
+def core_of(
+    choice: Choice, code: Code, solver: str, channel: ChannelInfo | None = None
+) -> BuiltInCore | LaneCore | UserCore:
     """Set a decoder up."""
     if choice.definition is None:
-        return UserCore(choice, code, solver)
+        return UserCore(choice, code, solver, channel)
     parts = choice.definition.build(code, choice.options)
     return (
-        LaneCore(parts, code.n)
+        LaneCore(parts, code.n, choice.definition.counters)
         if isinstance(parts, LaneParts)
         else BuiltInCore(choice, code, solver, parts)
     )

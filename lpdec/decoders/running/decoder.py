@@ -1,78 +1,66 @@
 """The decoder object that users and the simulator call."""
 
+import copy
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lpdec.arrays import Binary, FloatRows, unpack
+from lpdec.channels.catalog import ChannelInfo
 from lpdec.codes import Code, load_code
 from lpdec.codes.load import CodeSource
 from lpdec.decoders.choice import Choice, checked_solver, choose
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
+from lpdec.decoders.counters import LP_COUNTERS, UNKNOWN
 from lpdec.decoders.plugins import objects
+from lpdec.decoders.running import exchange
 from lpdec.decoders.running.cores import BuiltInCore, LaneCore, core_of
+from lpdec.decoders.running.decoded import Decoded
+from lpdec.decoders.running.exchange import SLACK, Exchange
 from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError, InputError, require_posix
 
-# Frames with a larger LLR are scaled down, so that no sum of costs overflows.
-_HUGE, _SHRINK = 2.0**900, 2.0**-124
-_STRONGEST = 1e36  # a finite LLR that single precision can still add to
-
-
-@dataclass(frozen=True)
-class Decoded:
-    """A decoder's answers: an entry per frame, or single values for a single frame."""
-
-    #: Zeros and ones. After a failure, a best guess that is not a codeword.
-    words: Binary
-    is_codeword: NDArray[np.bool_]
-    #: The word is proven to be an ML codeword.
-    ml_certified: NDArray[np.bool_]
-    #: LLR . word. Known bits, those with an infinite LLR, are left out.
-    cost: NDArray[np.float64]
-    #: The same for the LP's optimum, which may be fractional. It is `cost` for a codeword.
-    objective: NDArray[np.float64]
-    #: The decoder gave up at a limit on its work.
-    limit_hit: NDArray[np.bool_]
-    #: Tied optima made the decoder keep inactive cuts for a round.
-    stalled: NDArray[np.bool_]
-    #: The native engine hit a guard, and HiGHS decoded the frame again.
-    fallback: NDArray[np.bool_]
-    time_us: NDArray[np.float64]
-    lp_solves: NDArray[np.int64]
-    pivots: NDArray[np.int64]
-    cuts: NDArray[np.int64]
-    #: Like `words`: the erased bits that the decoder could not prove, and has left open.
-    undecided: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
+_MOST_FRAMES = 2048  # in a batch
+_BOOLS = np.False_, np.True_
+_PRECISION = {BuiltInCore: exchange.DOUBLE, LaneCore: exchange.SINGLE, UserCore: exchange.AS_GIVEN}
 
 
 class Decoder:
     """A decoder set up for one code. `make_decoder` makes one."""
 
-    def __init__(self, choice: Choice, code: Code, solver: str = "native") -> None:
+    def __init__(
+        self, choice: Choice, code: Code, solver: str = "native", channel: ChannelInfo | None = None
+    ) -> None:
         require_posix()
         self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
-        self.core = core_of(choice, code, self.solver)
+        self.core = core_of(choice, code, self.solver, channel)
+        self._channel = channel
+        self._needs_channel = isinstance(self.core, UserCore) and self.core.needs_channel
         if isinstance(self.core, UserCore) and type(inner := self.core.made) is Decoder:
             self.core = _core_in_place_of(choice, code, inner)
         self._lock = threading.Lock()
+        self._largest_call = -1
+        self._capacity = 2**17 // code.n  # the batch stays in the CPU's cache
+        if isinstance(self.core, LaneCore):
+            self._capacity = min(1024, 2**22 // code.n)  # the lanes are seldom idle
 
     def __repr__(self) -> str:
         return f"<Decoder {self.choice} for {self.code.name} on {self.solver}>"
 
     def __reduce__(self) -> Any:
-        return Decoder, (self.choice, self.code, self.solver)
+        return Decoder, (self.choice, self.code, self.solver, self._channel)
 
-    def new_batch(self, most: int = 2048) -> Batch:
-        """A batch for the core: one that stays in the CPU's cache, or keeps the lanes full."""
-        frames = 2**17 // self.code.n
-        if isinstance(self.core, LaneCore):
-            frames = min(1024, 2**22 // self.code.n)
-        return Batch(self.code.n, max(1, min(most, frames)))
+    def for_channel(self, channel: ChannelInfo) -> "Decoder":
+        """This decoder or, if it is a user's that asks for the channel, one set up for this one."""
+        if not self._needs_channel or channel == self._channel:
+            return self
+        return Decoder(self.choice, self.code, self.solver, channel)
+
+    def new_batch(self, most: int = _MOST_FRAMES) -> Batch:
+        """A batch of the size that suits the core, and of at most `most` frames."""
+        return Batch(self.code.n, max(1, min(most, self._capacity)))
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """Decode LLRs of shape (n,) or (frames, n).
@@ -85,50 +73,104 @@ class Decoder:
         ([1, 1, 0, 1, 0, 0, 0], True, -9.0)
         """
         given = _checked_llr(llr, self.code)
-        frames = np.atleast_2d(given)
-        batch = self.new_batch(len(frames))
-        starts = range(0, max(1, len(frames)), batch.capacity)
         with self._lock:
-            pieces = [self._decode_piece(frames, start, batch) for start in starts]
-        joined = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-        return Decoded(**{name: x[0] if given.ndim == 1 else x for name, x in joined.items()})
+            return self._decode_frame(given) if given.ndim == 1 else self._decode_frames(given)
 
-    def _decode_piece(self, frames: FloatRows, start: int, batch: Batch) -> dict[str, Any]:
-        llr = frames[start : start + batch.capacity]
-        count, n = llr.shape
-        finite = np.where(np.isfinite(llr), llr, 0.0)
-        scale = np.where(np.abs(finite).max(axis=1) > _HUGE, _SHRINK, 1.0)
-        gain = np.ones(count) if isinstance(self.core, UserCore) else scale
-        if isinstance(self.core, LaneCore):
-            gain = _into_single_precision(finite)
-        with np.errstate(over="ignore"):
-            batch.llr[:count, :n] = llr * gain[:, None]
-        if isinstance(self.core, LaneCore):
-            np.clip(
-                batch.llr[:count, :n],
-                -_STRONGEST,
-                _STRONGEST,
-                out=batch.llr[:count, :n],
-                where=finite != 0,
-            )
+    def _decode_frame(self, llr: NDArray[np.float64]) -> Decoded:
+        """The same as for a batch of one, with as few calls of NumPy as can be."""
+        state, n, costs = self._exchange_for(1), len(llr), np.empty((2, 1))
+        words, left_open = np.empty(n + SLACK, np.uint8), np.zeros(n + SLACK, bool)
+        batch = self._run(state, llr, 0, 1)
+        exchange.read_answers(state, llr, 0, 1, words, left_open, costs)
+        codeword, certified, limit_hit, stalled, fallback, *_ = batch.numbers[:, 0].tolist()
+        counts = {"lp_solves": batch.lp_solves[0], "pivots": batch.pivots[0], "cuts": batch.cuts[0]}
+        for name, values in batch.counters.items():
+            counts[name] = values[0]
+        solves, pivots, cuts, counters = self._as_reported(counts)
+        answer = object.__new__(Decoded)  # a frozen dataclass's own __init__ takes 3 µs
+        vars(answer).update(
+            words=words[:n],
+            is_codeword=_BOOLS[codeword],
+            ml_certified=_BOOLS[certified],
+            cost=costs[0, 0],
+            objective=costs[1, 0],
+            limit_hit=_BOOLS[limit_hit],
+            stalled=_BOOLS[stalled],
+            fallback=_BOOLS[fallback],
+            time_us=batch.time_ns[0] / 1000,
+            lp_solves=solves,
+            pivots=pivots,
+            cuts=cuts,
+            undecided=left_open[:n],
+            counters=counters,
+        )
+        return answer
+
+    def _decode_frames(self, frames: NDArray[np.float64]) -> Decoded:
+        total, size, flat = len(frames), frames.size, frames.reshape(-1)
+        state, costs = self._exchange_for(total), np.empty((2, total))
+        words, left_open = np.empty(size + SLACK, np.uint8), np.zeros(size + SLACK, bool)
+        numbers, own = np.empty((len(state.batch.numbers), total), np.int64), {}
+        for first in range(0, total or 1, len(state.gain)):
+            count = min(len(state.gain), total - first)
+            batch = self._run(state, flat, first, count)
+            exchange.read_answers(state, flat, first, count, words, left_open, costs)
+            numbers[:, first : first + count] = batch.numbers[:, :count]
+            for name, values in batch.counters.items():
+                if name not in own:
+                    own[name] = np.full(total, UNKNOWN, np.int64)
+                own[name][first : first + count] = values[:count]
+        columns = dict(zip((*FLAGS, *WORK), numbers, strict=True))
+        solves, pivots, cuts, counters = self._as_reported(
+            {x: columns[x] for x in LP_COUNTERS} | own
+        )
+        return Decoded(
+            words=words[:size].reshape(frames.shape),
+            cost=costs[0],
+            objective=costs[1],
+            time_us=columns["time_ns"] / 1000,
+            lp_solves=solves,
+            pivots=pivots,
+            cuts=cuts,
+            undecided=left_open[:size].reshape(frames.shape),
+            counters=counters,
+            **{name: columns[name].astype(bool) for name in FLAGS},
+        )
+
+    def _run(self, state: Exchange, flat: NDArray[np.float64], first: int, count: int) -> Batch:
+        """Decode `count` frames from number `first` on. `flat` has one frame after another."""
+        if not exchange.write_llrs(state, flat, first, count):
+            frame, position = divmod(int(np.isnan(flat).argmax()), self.code.n)
+            problem = f"The LLR of frame {frame}, position {position} is NaN"
+            raise InputError(f"{problem}. An erasure is 0.")
         try:
-            self.core.run(batch, count)
+            self.core.run(batch := state.batch, count)
         except FrameError as error:
-            index = start + error.index
-            raise FrameError(f"Frame {index}: {error}", index) from error
+            raise FrameError(
+                f"Frame {first + error.index}: {error}", first + error.index
+            ) from error
+        return batch
 
-        out = {name: getattr(batch, name)[:count].astype(bool) for name in FLAGS}
-        out |= {name: getattr(batch, name)[:count].copy() for name in WORK}
-        out["time_us"] = out.pop("time_ns") / 1000
-        out["words"] = unpack(batch.words[:count], n)
-        out["undecided"] = unpack(batch.undecided[:count], n).view(bool)
-        finite *= scale[:, None]
-        cost = (finite * out["words"]).sum(axis=1)
-        relaxed = batch.objective[:count] * (scale / gain) + np.minimum(finite, 0.0).sum(axis=1)
-        with np.errstate(over="ignore"):
-            out["cost"] = cost / scale
-            out["objective"] = np.where(out["is_codeword"], cost, relaxed) / scale
-        return out
+    def _as_reported(self, counts: dict[str, Any]) -> tuple[Any, Any, Any, dict[str, Any]]:
+        """The three counts of LPs, and `counters`, which has those only if the decoder has LPs."""
+        if is_users := isinstance(self.core, UserCore):
+            counts = {name: _with_nan(values) for name, values in counts.items()}
+        of_lps = counts["lp_solves"], counts["pivots"], counts["cuts"]
+        for name in () if self.core.solves_lps else LP_COUNTERS:
+            if not is_users or np.isnan(counts[name]).all():
+                del counts[name]
+        return *of_lps, counts
+
+    def _exchange_for(self, frames: int) -> Exchange:
+        """The batch is kept from call to call, and grows with the calls."""
+        if frames > self._largest_call:
+            batch, self._largest_call = self.new_batch(min(frames, _MOST_FRAMES)), frames
+            self._exchange = Exchange(self.code.n, batch, _PRECISION[type(self.core)])
+        return self._exchange
+
+
+def _with_nan(counts: Any) -> Any:
+    return np.where(counts < 0, np.nan, counts)[()] if (counts < 0).any() else counts
 
 
 def _core_in_place_of(
@@ -141,7 +183,7 @@ def _core_in_place_of(
             f"whose codewords are not those of {code.name}. Make it from the code that is given, "
             "or from another H of it."
         )
-    return Decoder(inner.choice, inner.code, inner.solver).core  # a state of its own
+    return copy.copy(inner).core  # a state of its own
 
 
 def make_decoder(
@@ -156,25 +198,15 @@ def make_decoder(
     return Decoder(choose(name, loaded, options), loaded, solver)
 
 
-def _into_single_precision(finite: FloatRows) -> NDArray[np.float64]:
-    """A power of 2 for each frame whose LLRs are all huge or all tiny. There only ratios matter."""
-    sizes = np.abs(finite)
-    least, most = np.where(sizes > 0, sizes, np.inf).min(axis=1), sizes.max(axis=1)
-    down = np.where(np.isfinite(least), 40 - np.frexp(least)[1], 0).clip(max=0)
-    return np.ldexp(1.0, down + np.where(most > 0, -20 - np.frexp(most)[1], 0).clip(0, 1000))
-
-
 def _checked_llr(llr: ArrayLike, code: Code) -> NDArray[np.float64]:
     try:
-        if np.iscomplexobj(llr):
+        values = np.asarray(llr)
+        if values.dtype.kind == "c":
             raise ValueError("they are complex")
-        values = np.asarray(llr, np.float64)
+        values = values.astype(np.float64, "C", copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"LLRs must be an array of real numbers: {error}") from None
     if values.ndim not in (1, 2) or values.shape[-1] != code.n:
         shapes = f"({code.n},) or (frames, {code.n})"
         raise InputError(f"{code.name} needs LLRs of shape {shapes}, not {values.shape}.")
-    if np.isnan(values).any():
-        frame, position = np.argwhere(np.isnan(np.atleast_2d(values)))[0]
-        raise InputError(f"The LLR of frame {frame}, position {position} is NaN. An erasure is 0.")
-    return values
+    return values if values.flags.aligned else values.copy()

@@ -12,6 +12,7 @@ import numpy as np
 from lpdec.arrays import Binary, FloatRows, Floats, Ints, zeros
 from lpdec.codes import Code
 from lpdec.decoders.common.frame import Frame
+from lpdec.decoders.search.osd import PATTERNS
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
 
@@ -82,6 +83,7 @@ def descend(state: Cancellation, limit: float, most: int) -> bool:
         height += state.free[leaf] & (other < limit)
         cost += to_zero if sign > 0 else to_one
         while cost >= limit or leaf == state.leaves - 1:
+            frame.counts[PATTERNS] += 1  # a path has ended
             if cost < limit:
                 _decide(state, leaf, sign)
                 _offer(state)

@@ -12,7 +12,13 @@ from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.frame import Frame
 from lpdec.decoders.common.ranking import sort_positions
 from lpdec.decoders.common.ties import rank
-from lpdec.decoders.search.osd import Reprocessor, continue_search, restart_search, start_search
+from lpdec.decoders.search.osd import (
+    PATTERNS,
+    Reprocessor,
+    continue_search,
+    restart_search,
+    start_search,
+)
 from lpdec.decoders.search.trellis import Trellis, forecast, sweep, tune
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import flip_bit, get_bit
@@ -45,6 +51,7 @@ def guess(state: Guesser, true: Reprocessor, work: int) -> None:
     """Try to improve the answer of `true`, with about so much work."""
     trellis, patterns, frame = state.trellis, state.trellis.patterns, true.frame
     _believe(state, frame)
+    patterns.frame.counts[PATTERNS] = 0
     start_search(patterns)
     trellis.excess, trellis.tuned_for = 1.0, 0.0
     if not continue_search(patterns, _PLAIN) and work > 4 * _PLAIN and forecast(trellis) < np.inf:
@@ -52,6 +59,7 @@ def guess(state: Guesser, true: Reprocessor, work: int) -> None:
         forecast(trellis)
         sweep(trellis, work, 2 * work)
     state.guesses, state.work = state.guesses + 1, state.work + patterns.work + 2 * _PLAIN
+    frame.counts[PATTERNS] += patterns.frame.counts[PATTERNS]
 
     # With its flips out of the information set, it and its neighbours are a few flips away.
     shadow, keys = patterns.frame, patterns.frame.program.cost

@@ -30,6 +30,7 @@ WORK_PER_SOLVE = 300
 #: The work of the plain search. Nearly every frame of a short code needs less.
 TURN = 4000
 
+_WORK = 1  # the place in `Frame.counts` of the work that `work_limit` bounds
 _ENTRIES_PER_WORK = 100  # of H, for each pivot
 _GUESSES, _LONGEST_GUESS = 0.15, 10**6  # their share of the work, and the most for one
 
@@ -106,7 +107,7 @@ def ml(lp: Engine, state: ExactSearch) -> int:
         lp_work = WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
         if outcome == FAILED and state.guessing and state.turn > 0:
             _guess(state, lp_work)
-    frame.certified = not frame.limit_hit
+    frame.certified, frame.counts[_WORK] = not frame.limit_hit, patterns.work + lp_work
     return CODEWORD if frame.objective < math.inf else FAILED
 
 

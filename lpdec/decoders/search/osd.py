@@ -18,6 +18,8 @@ from lpdec.jit import Record, inline, kernel, lanes, portable
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
 
 UNLIMITED = 2**62
+#: The place in `Frame.counts` of the number of flip patterns that were tested.
+PATTERNS = 0
 
 
 class Reprocessor(Record):
@@ -87,6 +89,7 @@ def restart_search(state: Reprocessor, doubts: Ranking) -> None:
     """Keep the answer, and begin again. The positions first in `doubts` get the unit columns."""
     _find_information_set(state, doubts.order)
     state.weight, state.made = 0, -1
+    state.frame.counts[PATTERNS] += 1
     offer(state, 0)
 
 
@@ -174,6 +177,7 @@ def _try_last_flips(state: Reprocessor, made: int, start: int) -> None:
         if not budget > 0:
             return
         state.work += 1
+        state.frame.counts[PATTERNS] += min(32, state.k - first)
         affordable, violated = 0, lanes.fill32(0)
         for block in range(state.blocks):
             affordable += popcount(lanes.load32(state.floor, 32 * block) < budget)

@@ -14,7 +14,14 @@ import numpy as np
 
 from lpdec.arrays import Bytes, FloatRows, Floats, Ints, zeros
 from lpdec.decoders.search.band import WIDEST, Band, take_dearest, take_strongest
-from lpdec.decoders.search.osd import Reprocessor, flip, offer, read_columns, restart_search
+from lpdec.decoders.search.osd import (
+    PATTERNS,
+    Reprocessor,
+    flip,
+    offer,
+    read_columns,
+    restart_search,
+)
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import copy
 
@@ -184,6 +191,7 @@ def _walk(state: Trellis, reach: int, until: int) -> bool:
                     tables[(number[i] << width) + (syndrome ^ signature[i])] + scaled[i] < room
                 )
         patterns.work += 2 + (below >> 3) + (width >> 2)
+        patterns.frame.counts[PATTERNS] += 1
         if height == 0:
             return True
         height -= 1

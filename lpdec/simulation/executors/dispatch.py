@@ -72,6 +72,16 @@ class Dispatcher:
         while self._pending:
             self.wait()
 
+    def result_of(self, job: Job, what: str, seconds: float = 0.0) -> Any:
+        """Run one job, which is expected to take so many seconds, and return its result."""
+        results: list[Any] = []
+        while not self.has_room:
+            self.wait()
+        self._start(_Pending(job, what, results.append, started=time.monotonic() + seconds))
+        while not results:
+            self.wait()
+        return results[0]
+
     def _name_the_silent(self) -> None:
         for ticket, pending in self._pending.items():
             waited = time.monotonic() - pending.started

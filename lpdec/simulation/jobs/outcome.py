@@ -15,3 +15,5 @@ class Outcome:
     cpu: str
     #: Why the next frame could not be decoded, if a user's decoder failed on it.
     failure: str | None = None
+    #: The decoder's own counters, with which each row ends.
+    counters: tuple[str, ...] = ()

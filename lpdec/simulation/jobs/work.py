@@ -9,8 +9,8 @@ import numpy as np
 
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import InputError
-from lpdec.experiment.points import Task
-from lpdec.results.columns import row_prefix
+from lpdec.experiment.points import Point, Task
+from lpdec.results.columns import row_prefix, widened
 from lpdec.results.environment import cpu_name
 from lpdec.results.rows import format_rows
 from lpdec.sampling.law import Law
@@ -18,17 +18,21 @@ from lpdec.sampling.link import Link
 from lpdec.sampling.noise import noise_at
 from lpdec.sampling.pilot import law_at
 from lpdec.simulation.jobs.outcome import Outcome
-from lpdec.statistics.totals import Totals
+from lpdec.statistics.totals import Totals, counters_in
 
 _per_thread = threading.local()
 
 
 def link_of(task: Task) -> Link:
     """The channel and the decoder of a task."""
-    curve = task.point.curve
-    link = Link(Decoder(curve.choice, curve.code, task.solver))
+    link = Link(_decoder_at(task.point, task.solver))
     link.tune(task.point.axis, task.point.level, task.seed, task.law)
     return link
+
+
+def _decoder_at(point: Point, solver: str) -> Decoder:
+    code = point.curve.code
+    return Decoder(point.curve.choice, code, solver, point.axis.info(point.level, code.rate))
 
 
 def _set_up(packed: bytes) -> tuple[Task, Link]:
@@ -52,7 +56,7 @@ def run_pilot(packed: bytes, auto: bool, climb: bytes | None) -> tuple[Law, byte
     """A task's law, and the climb so far. The engines decode alike, so the quick one serves."""
     task: Task = pickle.loads(packed)
     point, curve = task.point, task.point.curve
-    decoder, rule = Decoder(curve.choice, curve.code, "native"), point.stop if auto else None
+    decoder, rule = _decoder_at(point, "native"), point.stop if auto else None
     at, before = (
         noise_at(curve.code, point.axis, point.level),
         pickle.loads(climb) if climb else None,
@@ -71,7 +75,7 @@ def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None
         row_prefix(*task.point.curve.stored_key, task.point.level),
         time.perf_counter(),
     )
-    totals, rows, failure = Totals(), [], None
+    totals, pieces, failure = Totals(), [], None
     for first in range(start, stop, link.batch.capacity):
         columns, failure = link.run(first, min(link.batch.capacity, stop - first))
         if not task.counts_info:
@@ -81,11 +85,15 @@ def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None
             failed, failure = failed[: most_errors - totals.errors], None
             columns = {name: values[: failed[-1] + 1] for name, values in columns.items()}
         totals += Totals.of(columns)
+        names, rows = counters_in(columns), b""
         if task.record == "all":
-            rows.append(format_rows(prefix, columns))
+            rows = format_rows(prefix, columns, names)
         elif len(failed):
-            rows.append(format_rows(prefix, {name: x[failed] for name, x in columns.items()}))
+            rows = format_rows(prefix, {name: x[failed] for name, x in columns.items()}, names)
+        pieces.append((names, rows))
         if failure or totals.errors == most_errors:
             break
     seconds, failure = time.perf_counter() - started, failure and f"{task.point}, {failure}"
-    return Outcome(totals, b"".join(rows), seconds, cpu_name(), failure)
+    counters = tuple(sorted({name for names, _ in pieces for name in names}))
+    text = b"".join(widened(rows, names, counters) for names, rows in pieces)
+    return Outcome(totals, text, seconds, cpu_name(), failure, counters)

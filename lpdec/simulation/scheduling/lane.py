@@ -33,7 +33,10 @@ _MAX_UNIT_FRAMES = 2**17
 class Lane:
     """The blocks of a point that fall to one shard, in order."""
 
-    def __init__(self, task: Task, store: PointStore, shard: Shard) -> None:
+    def __init__(
+        self, task: Task, store: PointStore, shard: Shard, earlier: "Lane | None" = None
+    ) -> None:
+        """`earlier` is a lane of the same point, which this run has saved and closed."""
         point = task.point
         self.point, self.stop = point, share_of(point.stop, shard)
         self.totals = Totals()  # of the frames before the cursor
@@ -45,10 +48,14 @@ class Lane:
         self._writer: BlockWriter | None = None
         self._claimed: dict[int, int] = {}  # start -> stop, of units not yet counted
         self._waiting: dict[int, Outcome] = {}
-        self._timed_frames, self._timed_seconds = 0, 0.0
+        self._timed_frames: int = earlier._timed_frames if earlier else 0
+        self._timed_seconds: float = earlier._timed_seconds if earlier else 0.0
+        self._counters: set[str] = earlier._counters if earlier else set()
 
         self._store.take_back_surplus(point.stop.to_dict())
-        self._saved = self._store.read(self._discard, lambda block: block % shard.count == first)
+        self._saved = self._store.read(
+            self._discard, lambda block: not earlier and block % shard.count == first
+        )
         self._store.remove_superseded()
         counts_info = all("info_bit_errors" in saved.totals.sums for saved in self._saved.values())
         self._task = replace(task, counts_info=counts_info).pack()
@@ -58,7 +65,8 @@ class Lane:
             self.finished = True
         else:
             self._enter_block()
-        self.started, self.frames_at_start = time.monotonic(), self.totals.frames
+        self.started = time.monotonic()
+        self.frames_at_start: int = earlier.frames_at_start if earlier else self.totals.frames
 
     @property
     def share_done(self) -> float:
@@ -72,6 +80,23 @@ class Lane:
             least = self.stop.least_weighted_frames if self.totals.weighted else 1
             shares.append(min(share, self.totals.frames / least))
         return min(1.0, max(shares))
+
+    @property
+    def seconds_spent(self) -> float:
+        """The workers' time on this point, in this run."""
+        return self._timed_seconds
+
+    @property
+    def seconds_left(self) -> float:
+        """A forecast of the workers' time that the point still needs. NaN until it has frames."""
+        if not (self._timed_frames and self.totals.frames and (share := self.share_done)):
+            return math.nan
+        return self.totals.frames * (1 - share) / share * self._timed_seconds / self._timed_frames
+
+    @property
+    def incomplete_counters(self) -> list[str]:
+        """The counters that some frames have and others lack, so that they have no mean."""
+        return sorted(self._counters - self.totals.mean_counts().keys())
 
     def claim(self, most_ahead: int) -> Unit | None:
         """The first frames that are neither saved nor handed out, if they may be needed."""
@@ -111,7 +136,8 @@ class Lane:
             del self._claimed[self._cursor]
             if self._overshoots(outcome.totals, self._cursor + outcome.totals.frames):
                 return  # `claim` hands it out again, now with the exact number of errors missing
-            self._writer.append(outcome.rows, outcome.totals, outcome.cpu)
+            self._writer.append(outcome.rows, outcome.totals, outcome.cpu, outcome.counters)
+            self._counters.update(outcome.counters)
             self.totals += outcome.totals
             self._cursor += outcome.totals.frames
             if self._cursor == block_start(self._block + 1) or self._rule_met():

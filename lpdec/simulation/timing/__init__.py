@@ -1,0 +1,1 @@
+"""Timing the points of a run in turns, on one core."""
