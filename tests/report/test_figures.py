@@ -219,9 +219,9 @@ def test_tex_holds_the_data_and_escapes_text(folder, tmp_path):
     tables = re.findall(r"x y low high\n(.*?)\n  };", source, re.S)
     rows = lpdec.load_results(folder).query("code == 'BCH[15,7,5]' and frame_errors > 0")
     found = np.vstack([np.loadtxt(table.splitlines())[:2] for table in tables])
-    assert found == pytest.approx(
-        rows[["ebn0_db", "fer", "fer_low", "fer_high"]].to_numpy(), rel=1e-5
-    )
+    panels = ["fer", "fer_low", "fer_high"], ["runtime_us", "runtime_low", "runtime_high"]
+    expected = np.vstack([rows[["ebn0_db", *columns]] for columns in panels])
+    assert found == pytest.approx(expected, rel=1e-5)
     assert r"\input{y}" not in source and r"50\% a\_b \& \#1 \{x\}" in source and source.isascii()
 
 

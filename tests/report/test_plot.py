@@ -87,7 +87,7 @@ def test_options(folder, tmp_path, options, shown, absent):
 
 @needs_shared
 def test_every_published_curve_can_be_overlaid(folder, tmp_path):
-    paths = [x for x in (SHARED / "published").glob("*.csv") if "weights" not in x.name]
+    paths = [x for x in (SHARED / "published").glob("*.csv") if "fer" in pd.read_csv(x)]
     short, longer = svgs(folder, "--out", tmp_path, *(f"--reference={path}" for path in paths))
     assert "BCH_N31_K16_ML" in longer and "BCH_N31_K16_ML" not in short
     assert not any(

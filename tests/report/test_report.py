@@ -104,8 +104,9 @@ def test_mixed_engines_and_cpus_are_warned_of(tmp_path, caplog):
     lpdec.simulate(TINY, out=tmp_path / "a", quiet=True)
     lpdec.simulate({**TINY, "snr_db": 6}, out=tmp_path / "b", solver="highs", quiet=True)
     shutil.rmtree(tmp_path / "b" / "frames")
+    (tmp_path / "b" / "runtimes.json").unlink()
     summary = tmp_path / "b" / "summary.csv"
-    pd.read_csv(summary).assign(cpu="Another CPU").to_csv(summary, index=False)
+    pd.read_csv(summary).assign(runtime_machine="Another CPU").to_csv(summary, index=False)
     cli("report", tmp_path)
     assert "mix engines: highs; native" in caplog.text and "mix CPUs" in caplog.text
 
