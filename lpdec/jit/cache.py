@@ -1,8 +1,9 @@
 """A cache of compiled code that is safe on a cluster.
 
 Numba's own cache misses an edit to a callee in another file, and its index can pair one job's
-signature with another job's machine code. Here the folder is named after every source that can
-be compiled, the compiler and the CPU, and each entry is one checksummed file published by rename.
+signature with another job's machine code. Here the folder is named after this package, the
+compiler and the CPU. An entry is named after all that its function refers to, and is one
+checksummed file that is published by rename.
 """
 
 import hashlib
@@ -25,10 +26,9 @@ from numba.core import codegen, compiler, config, serialize
 from numba.core.caching import NullCache
 
 from lpdec.jit import calls
+from lpdec.jit.identity import distinct_name
 
-_PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = 32
-_CONSTANTS = ("arrays", "columns", "limits")  # modules whose values compiled code holds
 
 _FEATURES = (
     config.CPU_FEATURES if config.CPU_FEATURES is not None else codegen.get_host_cpu_features()
@@ -37,6 +37,8 @@ _FEATURES = (
 WIDTH = {"8": 8, "16": 16}.get(
     os.environ.get("LPDEC_LANES", ""), 16 if "+avx512f" in _FEATURES else 8
 )
+#: Whether compiled code checks every index. See `pointers`.
+CHECKS_BOUNDS = os.environ.get("LPDEC_CHECK_BOUNDS", "") not in ("", "0")
 
 log = logging.getLogger(__name__)
 
@@ -49,10 +51,8 @@ def _announce_once() -> None:
 @cache
 def _source_digest() -> str:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if b"from lpdec.jit" in source or path.parent.name == "jit" or path.stem in _CONSTANTS:
-            digest.update(source)
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
@@ -76,11 +76,12 @@ class KernelCache(NullCache):
     """The compiled forms of one function."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._function = function
 
     def _paths(self, signature: Any, target: Any) -> Iterator[Path]:
-        build = _short_hash(f"{_source_digest()} {WIDTH} {target.magic_tuple()}")
-        entry = f"{self._name}-{_short_hash(str(signature))}"
+        build = _short_hash(f"{_source_digest()} {WIDTH} {CHECKS_BOUNDS} {target.magic_tuple()}")
+        name = f"{self._function.__module__}.{distinct_name(self._function)}"
+        entry = f"{name.replace('<locals>.', '')[-200:]}-{_short_hash(name + str(signature))}"
         return (root / build / entry for root in _roots())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -90,6 +91,8 @@ class KernelCache(NullCache):
                 payload = content[_DIGEST_BYTES:]
                 if hashlib.sha256(payload).digest() == content[:_DIGEST_BYTES]:
                     callees, parts = pickle.loads(payload)
+                    if not all(map(calls.is_known, callees)):  # one of them has been edited
+                        break
                     for callee in callees:
                         calls.load(callee)
                     return compiler.CompileResult._rebuild(context, *parts)

@@ -6,6 +6,7 @@ kernel is called through a symbol, which is named after it and so is the same in
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -16,10 +17,12 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, Signature, infer_global
 from numba.extending import lower_builtin
 
-#: A kernel's module and name, and the types of its arguments.
+from lpdec.jit.identity import distinct_name, plain_name
+
+#: A kernel's module and distinct name, and the types of its arguments.
 Callee = tuple[str, str, tuple[Any, ...]]
 
-_kernels: dict[tuple[str, str], Any] = {}
+_kernels: dict[tuple[str, str], list[Any]] = {}  # by module and plain name
 
 
 class _Unfinished(codegen.JITCodeLibrary):
@@ -37,12 +40,23 @@ def callees_of(library: Any) -> set[Callee]:
     return vars(library).setdefault("lpdec_callees", set())
 
 
+def _dispatcher(module: str, name: str) -> Any:
+    if (module, plain_name(name)) not in _kernels:
+        with suppress(ImportError):
+            import_module(module)
+    alike = _kernels.get((module, plain_name(name)), ())
+    return next((x for x in alike if name in (distinct_name(x.py_func), plain_name(name))), None)
+
+
+def is_known(callee: Callee) -> bool:
+    """Whether a kernel exists, with the very code that it had when its caller was compiled."""
+    return _dispatcher(*callee[:2]) is not None
+
+
 def load(callee: Callee) -> tuple[str, Any]:
     """Compile or load a kernel, and define its symbol. Returns that, and its signature."""
     module, name, arguments = callee
-    if (module, name) not in _kernels:
-        import_module(module)
-    dispatcher, symbol = _kernels[module, name], f"{module}.{name}{arguments}"
+    dispatcher, symbol = _dispatcher(module, name), f"{module}.{name}{arguments}"
     dispatcher.compile(arguments)
     result = dispatcher.overloads[arguments]
     binding.add_symbol(symbol, result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
@@ -51,12 +65,12 @@ def load(callee: Callee) -> tuple[str, Any]:
 
 def kernel_typing(function: Callable[..., Any], dispatcher: Any) -> Any:
     """Let compiled code call a kernel. Returns the template that types such a call."""
-    names = function.__module__, function.__qualname__
-    _kernels[names] = dispatcher
+    module = function.__module__
+    _kernels.setdefault((module, plain_name(function.__qualname__)), []).append(dispatcher)
 
     @lower_builtin(function, types.VarArg(types.Any))
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        callee, convention = (*names, signature.args), context.call_conv
+        callee, convention = (module, distinct_name(function), signature.args), context.call_conv
         callees_of(context.active_code_library).add(callee)
         shape = signature.return_type, signature.args
         kind = convention.get_function_type(*shape)
@@ -66,7 +80,7 @@ def kernel_typing(function: Callable[..., Any], dispatcher: Any) -> Any:
             convention.return_status_propagate(builder, status)
         return result
 
-    return _typing(function, lambda arguments: load((*names, arguments))[1])
+    return _typing(function, lambda given: load((module, distinct_name(function), given))[1])
 
 
 def register_helper(function: Callable[..., Any], options: dict[str, Any]) -> None:
@@ -77,7 +91,7 @@ def register_helper(function: Callable[..., Any], options: dict[str, Any]) -> No
         flags, target = compiler.Flags(), cpu_target.target_context
         cpu_target.options.parse_as_flags(flags, {**options, "nopython": True})
         flags.no_compile = flags.no_cpython_wrapper = True
-        library = _Unfinished(target.codegen(), function.__qualname__)
+        library = _Unfinished(target.codegen(), distinct_name(function))
         contexts = cpu_target.typing_context, target
         return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
 

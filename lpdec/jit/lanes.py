@@ -22,6 +22,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from lpdec.jit.cache import WIDTH
+from lpdec.jit.pointers import address
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -63,7 +64,8 @@ def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
 
 
 def _address(context: Any, builder: Any, array: Any, at: Any, kind: Any) -> Any:
-    return builder.bitcast(builder.gep(array, [at]), context.get_value_type(kind).as_pointer())
+    first = address(context, builder, array, at, kind.count)
+    return builder.bitcast(first, context.get_value_type(kind).as_pointer())
 
 
 def _alignment(kind: Any) -> int:
@@ -75,8 +77,8 @@ def _loader(count: int) -> Any:
         kind = _Lanes(array.dtype, count)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            address = _address(context, builder, args[0], args[1], kind)
-            return builder.load(address, align=_alignment(kind))
+            first = _address(context, builder, args[0], args[1], kind)
+            return builder.load(first, align=_alignment(kind))
 
         return kind(array, types.int64), emit
 
@@ -110,8 +112,8 @@ def store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
     """Write the lanes to array[at], array[at + 1], ..."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, args[0], args[1], lanes)
-        builder.store(args[2], address, align=_alignment(lanes))
+        first = _address(context, builder, args[0], args[1], lanes)
+        builder.store(args[2], first, align=_alignment(lanes))
 
     return types.none(array, types.int64, lanes), emit
 

@@ -9,6 +9,7 @@ from numba.extending import intrinsic, overload
 
 from lpdec.arrays import Bits
 from lpdec.jit.functions import OPTIONS, inline, running_ns
+from lpdec.jit.pointers import address, pointer, pointer_type
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -58,7 +59,7 @@ def copy(typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, 
     """Copy `count` elements, bit for bit, between arrays with elements of one size."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        to, origin = builder.gep(args[0], [args[1]]), builder.gep(args[2], [args[3]])
+        to, origin = (address(context, builder, args[i], args[i + 1], args[4]) for i in (0, 2))
         cgutils.raw_memcpy(builder, to, origin, args[4], target.dtype.bitwidth // 8)
 
     return types.none(target, types.int64, source, types.int64, types.int64), emit
@@ -69,9 +70,21 @@ def pointer_to(typing: Any, array: Any) -> Any:
     """The first element of a contiguous NumPy array, in the form of a record's array field."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return context.make_array(array)(context, builder, args[0]).data
+        whole = context.make_array(array)(context, builder, args[0])
+        return pointer(builder, whole.data, whole.nitems)
 
-    return types.CPointer(types.uint8 if array.dtype == types.boolean else array.dtype)(array), emit
+    return pointer_type(types.uint8 if array.dtype == types.boolean else array.dtype)(array), emit
+
+
+@intrinsic
+def flat(typing: Any, rows: Any) -> Any:
+    """All the rows of a record's 2-D array, as one 1-D array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first, stride, count = (builder.extract_value(args[0], part) for part in range(3))
+        return pointer(builder, first, builder.mul(stride, count))
+
+    return rows.row(rows), emit
 
 
 @inline

@@ -1,9 +1,10 @@
 """Mutable records that Python and compiled code share.
 
-A record is a C struct with a 16-byte slot per annotated field, and compiled code gets a pointer
+A record is a C struct with a 24-byte slot per annotated field, and compiled code gets a pointer
 to it. An array field is a NumPy array in Python and a bare pointer in compiled code: index it as
-`rows[i][j]`, and keep its length in a field, for nothing checks bounds. Unlike a Numba `structref`,
-reading a field costs no atomic reference count, and Python reads fields without compiling a getter.
+`rows[i][j]`, and keep its length in a field. Bounds are checked only as `pointers` describes.
+Unlike a Numba `structref`, reading a field costs no atomic reference count, and Python reads fields
+without compiling a getter.
 """
 
 import inspect
@@ -25,9 +26,12 @@ from numba.extending import (
     unbox,
 )
 
+from lpdec.jit.cache import CHECKS_BOUNDS
 from lpdec.jit.functions import kernel
+from lpdec.jit.identity import digest
+from lpdec.jit.pointers import check_range, pointer, pointer_type
 
-_SLOT_BYTES = 16
+_SLOT_WORDS = 3  # for an array: its address, the length of a row, and the number of rows
 
 _methods: dict[tuple[str, str], Any] = {}  # by the names of the record and the method
 
@@ -46,17 +50,20 @@ class Record:
         lineage = reversed(cls.__mro__[: cls.__mro__.index(Record)])
         hints = {name: x for base in lineage for name, x in inspect.get_annotations(base).items()}
         fields = tuple((name, _field_type(hint)) for name, hint in hints.items())
-        cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}", fields)
-        for name, member in list(vars(cls).items()):
-            if inspect.isfunction(member) and not name.startswith("_"):
-                setattr(cls, name, kernel(member))
-                _methods[cls._numba_type_.name, name] = getattr(cls, name).typing
+        public = {name: x for name, x in vars(cls).items() if not name.startswith("_")}
+        methods = {name: x for name, x in public.items() if inspect.isfunction(x)}
+        # Kernels are cached by the names of their arguments' types, so a name covers the layout.
+        layout = digest(str(fields), *(x for x in methods.values() if x.__closure__))
+        cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}#{layout}", fields)
+        for name, method in methods.items():
+            setattr(cls, name, kernel(method))
+            _methods[cls._numba_type_.name, name] = getattr(cls, name).typing
         for slot, (name, kind) in enumerate(fields):
-            setattr(cls, name, _property(name, kind, 2 * slot))
+            setattr(cls, name, _property(name, kind, _SLOT_WORDS * slot))
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         self = super().__new__(cls)
-        self._memory = np.zeros(2 * len(cls._numba_type_.fields), np.int64)
+        self._memory = np.zeros(_SLOT_WORDS * len(cls._numba_type_.fields), np.int64)
         self._address = self._memory.ctypes.data
         return self
 
@@ -67,8 +74,8 @@ class Record:
 def _field_type(hint: Any) -> Any:
     if hasattr(hint, "__metadata__"):
         element, axes = hint.__metadata__
-        pointer = types.CPointer(getattr(types, element))
-        return pointer if axes == 1 else _RowsType(pointer)
+        row = pointer_type(getattr(types, element))
+        return row if axes == 1 else _RowsType(row)
     scalars = {int: types.int64, float: types.float64, bool: types.boolean}
     return scalars.get(hint) or hint._numba_type_
 
@@ -87,12 +94,12 @@ def _property(name: str, kind: Any, at: int) -> property:
         if isinstance(value, Record):
             self._memory[at] = value._address
         else:
-            pointer, axes = (kind.row, 2) if isinstance(kind, _RowsType) else (kind, 1)
-            if (value.dtype, value.ndim) != (str(pointer.dtype), axes):
-                raise TypeError(f"{name} needs a {axes}-D array of {pointer.dtype}")
+            row, axes = (kind.row, 2) if isinstance(kind, _RowsType) else (kind, 1)
+            if (value.dtype, value.ndim) != (str(row.dtype), axes):
+                raise TypeError(f"{name} needs a {axes}-D array of {row.dtype}")
             if not value.flags.c_contiguous:
                 raise TypeError(f"{name} needs a contiguous array in row-major order")
-            self._memory[at : at + 2] = value.ctypes.data, value.shape[-1]
+            self._memory[at : at + _SLOT_WORDS] = value.ctypes.data, value.shape[-1], len(value)
         vars(self)[name] = value  # keeps the memory alive
 
     return property(lambda self: vars(self)[name], set_reference)
@@ -105,7 +112,7 @@ class _RecordType(types.Type):
 
 
 class _RowsType(types.Type):
-    """A 2-D array: its first element and the length of a row."""
+    """A 2-D array: its first element, the length of a row, and the number of rows."""
 
     def __init__(self, row: Any) -> None:
         self.row = row
@@ -118,7 +125,8 @@ register_model(_RecordType)(models.OpaqueModel)
 @register_model(_RowsType)
 class _RowsModel(models.StructModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, [("first", kind.row), ("stride", types.int64)])
+        sizes = [("stride", types.int64), ("count", types.int64)]
+        super().__init__(manager, kind, [("first", types.CPointer(kind.row.dtype)), *sizes])
 
 
 @unbox(_RecordType)
@@ -139,7 +147,7 @@ class _Fields(AttributeTemplate):
 
 
 def _field_pointer(context: Any, builder: Any, kind: Any, record: Any, name: str) -> Any:
-    offset = ir.IntType(64)(_SLOT_BYTES * list(kind.fields).index(name))
+    offset = ir.IntType(64)(8 * _SLOT_WORDS * list(kind.fields).index(name))
     slot = builder.gep(record, [offset], inbounds=True)
     return builder.bitcast(slot, context.get_data_type(kind.fields[name]).as_pointer())
 
@@ -166,5 +174,8 @@ class _Row(AbstractTemplate):
 
 @lower_builtin(operator.getitem, _RowsType, types.int64)
 def _get_row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    first, stride = (builder.extract_value(args[0], part) for part in (0, 1))
-    return builder.gep(first, [builder.mul(stride, args[1])], inbounds=True)
+    first, stride, count = (builder.extract_value(args[0], part) for part in range(3))
+    if CHECKS_BOUNDS:
+        check_range(context, builder, args[1], 1, count)
+    start = builder.gep(first, [builder.mul(stride, args[1])], inbounds=True)
+    return pointer(builder, start, stride)

@@ -6,7 +6,7 @@ import numpy as np
 
 from lpdec.arrays import Floats, Ints, round_up, zeros
 from lpdec.jit import inline, lanes
-from lpdec.jit.machine import copy, get_bit, highest_bit, lowest_bit, popcount
+from lpdec.jit.machine import copy, flat, get_bit, highest_bit, lowest_bit, popcount
 from lpdec.lp.interface import INACTIVE_SLACK, OPTIMAL, TROUBLE, Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
 from lpdec.lp.shelf import Shelf, put, slack_below, take
@@ -194,7 +194,7 @@ def _delete_row(lp: Tableau, row: int) -> None:
 def _exchange(lp: Tableau, at: int, saving: bool) -> int:
     """Copy the tableau to the stack or back. Returns where it ends on the stack."""
     span = lp.program.span
-    at = _move(lp, at, lp.body[0], lp.rows * (64 * span + _STAGGER), saving)
+    at = _move(lp, at, flat(lp.body), lp.rows * (64 * span + _STAGGER), saving)
     for per_row in (lp.value, lp.lower, lp.upper):
         at = _move(lp, at, per_row, lp.rows, saving)
     for per_column in (lp.reduced, lp.direction):
@@ -202,8 +202,8 @@ def _exchange(lp: Tableau, at: int, saving: bool) -> int:
     for bits in (lp.basic, lp.at_one):
         at = _move(lp, at, bits, span, saving)
     at = _move(lp, at, lp.variable, lp.rows, saving)
-    at = _move(lp, at, lp.row_cut[0], lp.rows * 2 * span, saving)
-    at = _move(lp, at, lp.column_cut[0], 64 * span * 2 * span, saving)
+    at = _move(lp, at, flat(lp.row_cut), lp.rows * 2 * span, saving)
+    at = _move(lp, at, flat(lp.column_cut), 64 * span * 2 * span, saving)
     at = _move(lp, at, lp.shelf.slack_at_zero, lp.shelf.count, saving)
     for w in range(2 * span):
         at = _move(lp, at, lp.shelf.words[w], lp.shelf.count, saving)

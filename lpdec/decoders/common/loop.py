@@ -54,7 +54,6 @@ def frame_loop(algorithm: Algorithm, compiled: bool) -> Callable[..., int]:
             started = finished
         return left
 
-    decode.__qualname__ = f"decode_with_{algorithm.__name__}"  # the name in the compile cache
     return kernel(decode) if compiled else decode
 
 
