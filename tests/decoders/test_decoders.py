@@ -387,3 +387,26 @@ def test_highs_works_before_and_after_a_users_own_model(threads):
     for _ in range(2):
         assert (decode("C", code, llr, solver="highs").words == decode("C", code, llr).words).all()
         users_model()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {}) for name in DECODERS if name not in ("LP", "ALP-MIP")),
+        *(("ADMM", {"iterations": x, "penalty": y}) for x in (1, 3) for y in (0, 2)),
+        ("ADMM", {"iterations": 2, "mu": 1000, "schedule": "flooding"}),
+        ("BP", {"iterations": 1, "rule": "min-sum", "offset": 1000}),
+        ("BP", {"iterations": 1, "schedule": "layered"}),
+        ("mRRD", {"branches": 1, "permutations": 1, "iterations": 1, "damping": 0.01}),
+        ("ML", {"work_limit": 1}),
+        ("OSD", {"order": 0}),
+        ("B", {"depth": 0}),
+    ],
+)
+def test_a_frame_with_no_errors_comes_back_unchanged(name, options):
+    code, rng = lpdec.load_code("BCH(31,21)"), np.random.default_rng(1)
+    sent = code.encode(rng.integers(0, 2, (40, code.k)))
+    sizes = np.exp(rng.normal(0, 1, sent.shape) * np.linspace(0, 60, 40)[:, None]) * 6
+    sent[0], sizes[-1, :9] = 0, np.inf
+    out = lpdec.make_decoder(name, code, **options).decode(sizes * (1 - 2.0 * sent))
+    assert (out.words == sent).all() and out.is_codeword.all() and not out.limit_hit.any()

@@ -168,8 +168,11 @@ def _deliver(state: Replicas, batch: Batch, lane: int, finished: bool) -> None:
         least = min(least, abs(y))
         objective += (abs(llr[j]) - llr[j] * y) / 2 if abs(llr[j]) < np.inf else 0.0
     found = found and least > _INTEGRAL
-    answer(state, lane, batch, index, found)
-    batch.limit_hit[index] = not finished
+    saved = answer(state, lane, batch, index, found)
+    batch.limit_hit[index] = not (finished or saved)
+    if saved:
+        batch.ml_certified[index] = not state.penalised
+        return
     if not found:
         batch.objective[index] = objective
     elif state.penalised:

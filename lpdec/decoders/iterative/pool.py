@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import FloatRows, Floats, Ints, zeros
+from lpdec.arrays import Bits, FloatRows, Floats, Ints, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.iterative.graph import ALL, WIDTH, Graph, read_word
@@ -89,7 +89,6 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
                 )
                 leaving &= leaving - 1
 
-    decode.__qualname__ = f"decode_with_{iterate.__name__}"  # the name in the compile cache
     return kernel(decode)
 
 
@@ -113,18 +112,42 @@ def _load(pool: Pool, batch: Batch, fresh: int) -> None:
 
 
 @inline
-def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> None:
-    """Give a lane's word as a frame's answer. Unless it was `found`, it must not be a codeword."""
+def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> bool:
+    """Give a lane's word as a frame's answer. Unless it was `found`, it must not be a codeword.
+
+    But a hard decision that is a codeword is the ML answer, however the lane has fared. Returns
+    whether that has saved a frame.
+    """
     word, llr, undecided = batch.words[index], batch.llr[index], batch.undecided[index]
-    read_word(graph, lane, word)
+    saved = not found and _take_hard_decision(graph, llr, word)
+    if not saved:
+        read_word(graph, lane, word)
     for w in range(graph.span):
         undecided[w] = 0
-    if not found:
+    if not (found or saved):
         for j in range(graph.n):
             if llr[j] == 0.0 and graph.sums[WIDTH * j + lane] == 0.0:
                 flip_bit(undecided, j)
         spoil(graph, batch, index)
-    settle(graph, batch, index, found)
+    settle(graph, batch, index, found or saved)
+    return saved
+
+
+@inline
+def _take_hard_decision(graph: Graph, llr: Floats, word: Bits) -> bool:
+    """Put it in `word`. Returns whether it is a codeword, with no LLR of 0."""
+    for w in range(graph.span):
+        word[w] = lanes.load(llr, 64 * w) < 0.0
+    for check in range(graph.checks):
+        parity = 0
+        for edge in range(graph.starts[check], graph.starts[check + 1]):
+            parity ^= get_bit(word, graph.position[edge])
+        if parity:
+            return False
+    erased = 0
+    for j in range(graph.n):
+        erased += llr[j] == 0.0
+    return erased == 0
 
 
 @inline
