@@ -13,8 +13,10 @@ from lpdec.report.placing import Label, Placement
 from lpdec.report.tex import escaped
 
 _HEAD = r"""% Written by lpdec. Compile it as it is, or \input it after \usepackage{pgfplots}.
+% It needs pgfplots 1.16. On its own, it is cropped to the figure if the class standalone is there.
 \ifdefined\pgfplotsset\let\lpdecend\relax\else
-  \documentclass[tikz,border=2pt]{standalone}
+  \IfFileExists{standalone.cls}{\documentclass[tikz,border=2pt]{standalone}}
+    {\documentclass{article}\usepackage[landscape,margin=5mm]{geometry}\pagestyle{empty}}
   \usepackage{pgfplots}
   \def\lpdecend{\end{document}}\begin{document}
 \fi

@@ -225,8 +225,14 @@ def test_tex_holds_the_data_and_escapes_text(folder, tmp_path):
     assert r"\input{y}" not in source and r"50\% a\_b \& \#1 \{x\}" in source and source.isascii()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
+def has_tex(file):
+    tools = all(map(shutil.which, ("pdflatex", "kpsewhich")))
+    return tools and not subprocess.run(["kpsewhich", file], capture_output=True).returncode
+
+
 def test_tex_compiles_alone_and_within_a_paper(folder, tmp_path):
+    if not (has_tex("pgfplots.sty") and (has_tex("standalone.cls") or has_tex("geometry.sty"))):
+        pytest.skip("pdflatex or a TeX package is absent")
     cli("plot", folder, "--out", tmp_path, "--format=tex", "--together", "--bound=union")
     paper = r"\documentclass{article}\usepackage{pgfplots}"
     paper += r"\begin{document}\input{together}\end{document}"
