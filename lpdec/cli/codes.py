@@ -16,16 +16,20 @@ from lpdec.textfiles.paths import user_path
 def matrix_options(command: Callable[..., None]) -> Callable[..., None]:
     """The options that say how a code is read."""
     kinds = click.Choice(["parity_check", "generator", "parity_part"], case_sensitive=False)
+    encoders = click.Choice(["systematic", "generator"])
     positions: dict[str, Any] = {"metavar": "LIST", "multiple": True, "callback": _joined}
     for option in (
         click.option("--transpose/--no-transpose", default=None, help="Swap rows and columns."),
         click.option("--variable", help="The matrix to take from a file with several."),
         click.option("--shortened", **positions, help="Positions fixed at 0, such as 0-2."),
         click.option("--punctured", **positions, help="Positions not sent, such as 0-95,200."),
+        click.option("--encoder", type=encoders, help="generator: the file's or the family's G."),
+        click.option("--designed-for", type=int, metavar="Z0", help="Scale shifts from this size."),
         click.option("--lifting", type=int, metavar="Z", help="Expand a base graph of shifts."),
         click.option(
             "--matrix", type=kinds, help="What a file holds. Default: what it says, or H."
         ),
+        click.option("--format", metavar="NAME", help="A file's format, such as alist or peg."),
     ):
         command = option(command)
     return command
@@ -49,10 +53,11 @@ def info(code: str, as_json: bool, **reading: Any) -> None:
     """Describe CODE: a name such as 'BCH[63,39,9]', a matrix file, or a mapping as in a spec."""
     from lpdec.experiment.codes import typed_code
 
-    loaded = typed_code(code, **reading)
+    loaded = typed_code(code, quiet=True, **reading)
     matrix = loaded.checks
     facts = {
         "name": loaded.name,
+        **({"format": loaded.file_format} if loaded.file else {}),
         "n": loaded.n,
         "k": loaded.k,
         "transmitted": loaded.transmitted,
@@ -64,6 +69,7 @@ def info(code: str, as_json: bool, **reading: Any) -> None:
         "max_row_weight": int(matrix.row_weights.max()),
         "max_column_weight": int(matrix.column_weights.max()),
         "designed_distance": loaded.designed_distance,
+        "encoder": loaded.encoder,
         "automorphism_generators": len(loaded.automorphisms),
         "fingerprint": loaded.matrix_fingerprint,
     }

@@ -46,6 +46,10 @@ class Code:
     #: For a shortened code: the code that it comes from, and the positions there that it lacks.
     mother: "Code | None" = None
     shortened: tuple[int, ...] = ()
+    #: The format that `file` was read in.
+    file_format: str | None = None
+    #: With `encoder: generator`, the G of the file or the family. Read it through `generator`.
+    own_generator: Binary | None = None
 
     def __repr__(self) -> str:
         return f"Code({self.name!r}, n={self.n}, k={self.k})"
@@ -93,13 +97,34 @@ class Code:
 
     @property
     def information_set(self) -> Ints:
-        """The first k positions that are independent. Information bits are counted on them."""
+        """The k positions that the information bits of a decoded word are read from.
+
+        They are the unit columns of a code's own generator, if it has one for each row, and
+        otherwise the first k positions that are independent.
+        """
+        if (own := self.own_generator) is not None:
+            units = own & (own.sum(axis=0) == 1)
+            if units.any(axis=1).all():
+                return units.argmax(axis=1)
         return self.space.information_set.copy()
 
     @cached_property
     def generator(self) -> Binary:
-        """A k by n generator matrix. Every H of one code gives the same."""
+        """A k by n generator matrix. With the default encoder, every H of a code gives the same."""
+        if self.own_generator is not None:
+            return self.own_generator
         return np.vstack(list(self.space.generator_blocks()))
+
+    @property
+    def encoder(self) -> str:
+        """Either "systematic", the default, or "generator" for the file's or the family's own G."""
+        return "systematic" if self.own_generator is None else "generator"
+
+    @cached_property
+    def encoder_fingerprint(self) -> str:
+        """Names the code's own generator. It is empty with the default encoder."""
+        own = self.own_generator
+        return "" if own is None else Space.of(own).matrix_fingerprint
 
     @property
     def fingerprint(self) -> str:
@@ -129,8 +154,14 @@ class Code:
             raise InputError(f"{self.name} needs messages of shape {shapes}, not {bits.shape}.")
         if bits.dtype.kind not in "biuf" or not ((bits == 0) | (bits == 1)).all():
             raise InputError("A message must be made of zeros and ones.")
-        encoder = self.space.systematic_encoder if systematic else self.space.encoder
-        words = encoder.encode(np.atleast_2d(bits).astype(np.uint8))
+        rows = np.atleast_2d(bits).astype(np.uint8)
+        if self.own_generator is None:
+            encoder = self.space.systematic_encoder if systematic else self.space.encoder
+            words = encoder.encode(rows)
+        elif systematic:
+            words = self.space.encoder_for(self.information_set).encode(rows)
+        else:
+            words = (rows.astype(np.float32) @ self.own_generator % 2).astype(np.uint8)
         return words[0] if bits.ndim == 1 else words
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from lpdec.codes.automorphisms import detect, group_elements
 from lpdec.codes.code import Code, Permutation
+from lpdec.codes.own_encoder import shortened_generator
 from lpdec.codes.positions import checked_positions
 from lpdec.codes.space import Space
 from lpdec.errors import InputError
@@ -39,9 +40,11 @@ def matched(code: Code, punctured: Any = None, shortened: Any = None) -> Code:
             f"Puncturing {code.name} at these positions would lose {lost} of its {result.k} "
             "information bits: some codewords differ only there. Puncture fewer, or others."
         )
-    changes = ["shortened"] * bool(removed) + ["punctured"] * (
-        len(result.punctured) > len(code.punctured)
-    )
+    more = len(result.punctured) - len(code.punctured)
+    if more and code.designed_distance:  # each punctured position may take a one from a codeword
+        left = code.designed_distance - more
+        result = result.changed(designed_distance=left if left > 0 else None)
+    changes = ["shortened"] * bool(removed) + ["punctured"] * bool(more)
     name = f"{code.name} {' and '.join(changes)} to ({result.transmitted},{result.k})"
     return result.changed(name=name) if changes else result
 
@@ -51,13 +54,14 @@ def shorten(code: Code, removed: tuple[int, ...]) -> Code:
     kept = np.setdiff1d(np.arange(code.n), removed)
     if not len(kept):
         raise InputError(f"Shortening {code.name} at every position leaves no code.")
-    mother = code.mother or code
+    mother, own = code.mother or code, code.own_generator
     in_mother = np.setdiff1d(np.arange(mother.n), code.shortened)[kept]
     short = code.changed(
         parity_check=code.checks.with_columns(kept),
         automorphisms=(),
+        own_generator=None if own is None else shortened_generator(own, removed),
         punctured=tuple(np.searchsorted(kept, code.punctured).tolist()),
-        mother=mother.changed(punctured=()),
+        mother=mother.changed(punctured=(), own_generator=None),
         shortened=tuple(np.setdiff1d(np.arange(mother.n), in_mother).tolist()),
     )
     return short.changed(automorphisms=_surviving(code, kept) or (detect(short) if short.k else ()))

@@ -86,14 +86,15 @@ class Space:
     @cached_property
     def encoder(self) -> Encoder:
         """The one that multiplies by the generator."""
-        return self._encoder_for(self.message_set)
+        return self.encoder_for(self.message_set)
 
     @cached_property
     def systematic_encoder(self) -> Encoder:
         """The one that puts a message on the information set."""
-        return self._encoder_for(self.information_set)
+        return self.encoder_for(self.information_set)
 
-    def _encoder_for(self, message: Ints) -> Encoder:
+    def encoder_for(self, message: Ints) -> Encoder:
+        """The one that puts a message on some k independent positions."""
         if self.is_sparse:
             return Encoder.by_peeling(self.checks, message)
         return Encoder.by_elimination(self.dense, message)

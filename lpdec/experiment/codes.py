@@ -1,5 +1,6 @@
 """The codes of a spec."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,15 @@ from lpdec.codes.families import named_code
 from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
 from lpdec.codes.load import CONSTRUCTIONS, OPTIONS, names_a_code
+from lpdec.codes.matrices import what_was_read
 from lpdec.codes.positions import is_listing
 from lpdec.experiment import document, fields
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.textfiles import text
 from lpdec.textfiles.sheet import read_sheet
+
+log = logging.getLogger(__name__)
 
 _KEYS = (
     "name",
@@ -38,8 +42,15 @@ def read_codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
     return list(codes.values())
 
 
-def typed_code(typed: str, **options: Any) -> Code:
+def typed_code(typed: str, quiet: bool = False, **options: Any) -> Code:
     """A code on the command line: a name, a file, or a mapping as in a spec."""
+    code = _typed(typed, options)
+    if code.file and not quiet:
+        log.warning("%s", what_was_read(code))
+    return code
+
+
+def _typed(typed: str, options: dict[str, Any]) -> Code:
     if not typed.lstrip().startswith("{") or Path(typed[:200]).exists():
         return load_code(typed, **options)
     mistakes = Mistakes("The code")
@@ -73,7 +84,7 @@ def _value(key: str, node: Node, folder: Path) -> Any:
         if key == "name" and names_a_code(fields.text(node, "code", 4000), folder):
             return named_code(fields.text(node, "code"))
         return fields.path(node, "code", folder)
-    if key in ("lifting", *CONSTRUCTIONS):
+    if key in ("lifting", "designed_for", *CONSTRUCTIONS):
         return fields.whole(node, key, 1, MAX_LENGTH)
     if key in ("punctured", "shortened", "frozen"):
         return _positions(node, key, folder)

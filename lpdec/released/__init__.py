@@ -51,6 +51,8 @@ SPLIT = {
     "codes.families.bch": ("codes.families.bch_roots",),
     "codes.files.matrix": (),
     "codes.files.plain": (_ADAPTERS,),
+    "codes.files.positions": ("released.readers",),
+    "codes.load": ("codes.matrices",),
     "decoders.common.batch": ("decoders.common.loop",),
     "decoders.common.checks": ("decoders.common.ranking",),
     "decoders.iterative.bp": ("released.bp",),

@@ -18,6 +18,8 @@ def code_to_dict(code: Code) -> dict[str, Any]:
     }
     if code.punctured:
         stored["punctured"] = code.punctured
+    if code.own_generator is not None:
+        stored["generator"] = Sparse.of(code.own_generator).lists()
     if code.mother:
         stored |= {"shortened": code.shortened, "mother": code_to_dict(code.mother)}
     return stored
@@ -25,6 +27,7 @@ def code_to_dict(code: Code) -> dict[str, Any]:
 
 def code_from_dict(stored: dict[str, Any]) -> Code:
     """The inverse of `code_to_dict`."""
+    own = Sparse.from_lists(stored["generator"], stored["n"]) if "generator" in stored else None
     return Code(
         stored["name"],
         Sparse.from_lists(stored["parity_check"], stored["n"]),
@@ -33,4 +36,5 @@ def code_from_dict(stored: dict[str, Any]) -> Code:
         punctured=tuple(stored.get("punctured", ())),
         mother=code_from_dict(stored["mother"]) if "mother" in stored else None,
         shortened=tuple(stored.get("shortened", ())),
+        own_generator=None if own is None else own.dense(),
     )

@@ -174,6 +174,8 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
             found.append(f"the code {code.name} has another parity-check matrix there")
         elif known.punctured != code.punctured:
             found.append(f"the code {code.name} has other punctured positions there")
+        elif known.encoder_fingerprint != code.encoder_fingerprint:
+            found.append(f"the code {code.name} has another encoder there")
         elif (code.name in permuted or old.laws) and known.automorphisms != code.automorphisms:
             found.append(f"the code {code.name} has other automorphisms there")
         if (before := choices.get(point.key[:2], choice)) != choice:

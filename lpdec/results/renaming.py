@@ -57,6 +57,7 @@ def _stored(curve: Curve, key: Key) -> Curve:
 
 def _same_code(a: Code, b: Code) -> bool:
     same = a.matrix_fingerprint == b.matrix_fingerprint and a.punctured == b.punctured
+    same = same and a.encoder_fingerprint == b.encoder_fingerprint
     return same and (a.name == b.name or a.automorphisms == b.automorphisms)
 
 

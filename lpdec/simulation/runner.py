@@ -11,6 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from lpdec.codes.matrices import what_was_read
 from lpdec.decoders.choice import checked_solver, warn_if_slow
 from lpdec.decoders.plugins.bundle import digest_of, gather
 from lpdec.errors import InputError, LpdecError, require_posix
@@ -156,8 +157,7 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
     require_posix()
     for code in spec.codes:
         if code.file:
-            sent = f", {code.transmitted} bits sent" * bool(code.punctured)
-            log.warning("%s: n = %d, k = %d%s.", code.file, code.n, code.k, sent)
+            log.warning("%s", what_was_read(code))
     curves = []
     for curve in spec.curves:
         choice = curve.choice

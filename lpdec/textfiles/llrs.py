@@ -1,4 +1,4 @@
-"""Files of LLRs, with a frame on each line."""
+"""Files of LLRs, with a frame on each line or a value on each line."""
 
 import logging
 
@@ -20,7 +20,11 @@ def parse_llrs(content: bytes, source: str, n: int) -> FloatRows:
     if is_column_numbers(rows[0]) and len(rows) > 1 and "." in "".join(rows[1].cells):
         log.warning("%s, line %d: taking 0, 1, 2, ... for a header.", source, rows[0].line)
         rows = rows[1:]
-    for row in rows:
+    in_column = len(rows) > 1 and all(len(row.cells) == 1 for row in rows)
+    if in_column and len(rows) % n:
+        problem = f"{len(rows)} values, one a line, are no multiple of the code's length, {n}"
+        raise sheet.error(rows[-1], f"{problem}. Is the file cut short?")
+    for row in () if in_column else rows:
         if len(row.cells) != n:
             hint = "Put each frame on one line."
             if n < len(row.cells) <= 2 * n:
@@ -29,4 +33,10 @@ def parse_llrs(content: bytes, source: str, n: int) -> FloatRows:
     llr = np.array([row.cells for row in rows], np.float64)
     for frame, position in np.argwhere(np.isnan(llr))[:1]:
         raise sheet.error(rows[frame], f"value {position + 1} is NaN. Write 0 for an erased bit.")
-    return llr
+    if np.isin(llr, (0, 1)).all():
+        log.warning(
+            "Warning: every value in %s is 0 or 1. They are read as LLRs, where 0 is an erased bit "
+            "and 1 favours bit 0. If they are bits, write 1 for a bit 0 and -1 for a bit 1.",
+            source,
+        )
+    return llr.reshape(-1, n)

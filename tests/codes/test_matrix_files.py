@@ -148,7 +148,7 @@ def huge_npy(file):
         (alist(HAMMING)[:-4], "line 14: row 3 has degree 4.*cut short"),
         (alist(HAMMING).replace("3 5 6 7", "3 4 6 7"), "line 14: the lists .* disagree"),
         ("999999999 999999999\n3 6\n3 3\n", "line 1: .*too large"),
-        ("2 1 99999999\n0 1\n", "line 1: .*too large"),
+        ("2 1 99999999\n0 -1\n", "line 1: .*too large"),
         ("4 1 3\n0 1 2 2\n1 0\n", "line 3: a puncturing pattern has"),
         (MTX + "99999999 99999999 1\n1 1 1\n", "line 2: .*too large"),
         (MTX + "2 3 2\n1 1 1\n", "announces 2 entries"),

@@ -7,6 +7,7 @@ import numpy as np
 from lpdec.arrays import Binary, Ints
 from lpdec.codes.automorphisms import cyclic_generators
 from lpdec.codes.code import Code
+from lpdec.codes.families.common import as_shortened
 from lpdec.errors import InputError
 
 #: The customary primitive polynomial for each length 2^m - 1.
@@ -30,15 +31,29 @@ def bch(n: int, k: int) -> Code:
     """
     if n not in FIELD_POLYNOMIALS:
         nearest = min(FIELD_POLYNOMIALS, key=lambda length: abs(length - n))
-        raise InputError(
-            f"No primitive BCH code has length {n}: lengths are 7, 15, 31, ..., 1023. "
-            f"The nearest: {nearest_names(nearest, k)}."
-        )
+        hint = f"{shortening_hint(n, k)} The nearest: {nearest_names(nearest, k)}.".lstrip()
+        problem = f"No primitive BCH code has length {n}: lengths are 7, 15, 31, ..., 1023"
+        raise InputError(f"{problem}. {hint}")
     distance = designed_distances(n).get(k)
     if distance is None:
-        raise InputError(f"No BCH code has n = {n}, k = {k}. The nearest: {nearest_names(n, k)}.")
+        hints = f"The nearest: {nearest_names(n, k)}. {shortening_hint(n, k)}"
+        raise InputError(f"No BCH code has n = {n}, k = {k}. {hints}".rstrip())
     checks = cyclic_checks(n, _check_polynomial(n, distance))
     return Code(f"BCH[{n},{k},{distance}]", checks, cyclic_generators(n), distance)
+
+
+def shortening_hint(n: int, k: int, extensions: tuple[int, ...] = (0, 1)) -> str:
+    """How to get an (n, k) code from a BCH code with 0 or 1 parity bits added, if one gives it."""
+    mothers = {
+        f"{'e' * added}BCH[{length + added},{dimension},{distance + added}]": (
+            length + added,
+            dimension,
+        )
+        for length in FIELD_POLYNOMIALS
+        for dimension, distance in designed_distances(length).items()
+        for added in extensions
+    }
+    return as_shortened(mothers, n, k)
 
 
 def nearest_names(n: int, k: int, extended: bool = False) -> str:

@@ -23,7 +23,9 @@ def extended_bch(numbers: list[int]) -> Code:
     k = numbers[1]
     if numbers[0] != n + 1 or k not in bch.designed_distances(n):
         problem = f"No extended BCH code has n = {numbers[0]}, k = {k}"
-        raise InputError(f"{problem}. The nearest: {bch.nearest_names(n, k, extended=True)}.")
+        nearest = f"The nearest: {bch.nearest_names(n, k, extended=True)}."
+        hint = bch.shortening_hint(numbers[0], k, (0, 1) if numbers[0] == n + 1 else (1,))
+        raise InputError(f"{problem}. {nearest} {hint}".rstrip())
     # Position j is alpha^j, and the last is 0. Adding 1 completes the affine group.
     position = {element: j for j, element in enumerate((*bch.field_powers(n), 0))}
     return common.extended(

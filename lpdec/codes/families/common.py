@@ -1,6 +1,6 @@
 """What several families share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import isqrt
 
 import numpy as np
@@ -48,4 +48,22 @@ def one_of(
     if [list(size[: len(given)]) == given for size in ranked[:2]] == [True, False]:
         return ranked[0]
     nearest = " and ".join("{}[{},{},{}]".format(family, *size) for size in ranked[:2])
-    raise InputError(f"{family}{numbers or ''} does not name one code. The nearest: {nearest}.")
+    mothers = {name_of(family, *size): size[:2] for size in ranked}
+    hint = as_shortened(mothers, *given) if len(given) == 2 and family != "RM" else ""
+    problem = f"{family}{numbers or ''} does not name one code"
+    raise InputError(f"{problem}. The nearest: {nearest}. {hint}".rstrip())
+
+
+def as_shortened(mothers: Mapping[str, tuple[int, ...]], n: int, k: int, bits: int = 1) -> str:
+    """How to get an (n, k) code by shortening the shortest of some codes, or "" if none gives it.
+
+    `mothers` has the n and k of each name, counted in symbols of so many `bits`.
+    """
+    fitting = [(size[0], name) for name, size in mothers.items() if size[0] - size[1] == n - k]
+    for length, name in sorted(x for x in fitting if x[0] > n and k > 0)[:1]:
+        positions = f"{bits * n}-{bits * length - 1}"
+        return (
+            f"For the ({n},{k}) code that shortening {name} gives, write "
+            f'{{name: "{name}", shortened: "{positions}"}}, or give --shortened {positions}.'
+        )
+    return ""

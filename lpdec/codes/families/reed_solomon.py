@@ -4,6 +4,7 @@ import numpy as np
 
 from lpdec.codes.code import Code
 from lpdec.codes.families.bch import FIELD_POLYNOMIALS, field_powers
+from lpdec.codes.families.common import as_shortened
 from lpdec.errors import InputError
 
 
@@ -16,10 +17,9 @@ def reed_solomon(numbers: list[int]) -> Code:
     Code('RS(15,9)', n=60, k=36)
     """
     if len(numbers) < 2 or numbers[0] not in FIELD_POLYNOMIALS or not 0 < numbers[1] < numbers[0]:
-        raise InputError(
-            "RS(N,K) counts symbols, as in RS(15,9): N must be 7, 15, 31, ..., 1023, "
-            "and K from 1 to N - 1."
-        )
+        rule = "N must be 7, 15, 31, ..., 1023, and K from 1 to N - 1"
+        hint = _shortening_hint(*numbers[:2]) if len(numbers) > 1 else ""
+        raise InputError(f"RS(N,K) counts symbols, as in RS(15,9): {rule}. {hint}".rstrip())
     length, dimension = numbers[:2]
     m, powers = length.bit_length(), np.array(field_powers(length))
     symbol, bit = np.divmod(np.arange(length * m), m)
@@ -27,3 +27,10 @@ def reed_solomon(numbers: list[int]) -> Code:
     matrix = np.array([(row >> b & 1).astype(np.uint8) for row in elements for b in range(m)])
     shift = tuple((j + m) % (length * m) for j in range(length * m))
     return Code(f"RS({length},{dimension})", matrix, (shift,), length - dimension + 1)
+
+
+def _shortening_hint(n: int, k: int) -> str:
+    for length in (x for x in FIELD_POLYNOMIALS if x > n > k):
+        size = length, length - (n - k)
+        return as_shortened({"RS({},{})".format(*size): size}, n, k, length.bit_length())
+    return ""

@@ -1,10 +1,12 @@
 """Matrix files. The content tells the format, and nothing is ever unpickled."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from lpdec.codes.files import matlab, numpy_files, quasi_cyclic, text_formats
+from lpdec.codes.files import matlab, numpy_files, pchk, quasi_cyclic, text_formats
+from lpdec.codes.files.formats import FORMATS
 from lpdec.codes.files.matrix import Convert, Matrix, binary
 from lpdec.codes.limits import MAX_FILE_BYTES
 from lpdec.codes.sparse import without_collection
@@ -14,17 +16,53 @@ from lpdec.textfiles import text
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
 
 
+#: What the key `format` may be.
+FORMAT_NAMES = (*FORMATS, "mtx", "npy", "npz", "mat", "pchk")
+
+
 def read_matrix(
-    path: Path, wanted: tuple[str, ...] = ("H", "G"), lifting: int | None = None
+    path: Path,
+    wanted: tuple[str, ...] = ("H", "G"),
+    lifting: int | None = None,
+    designed_for: int | None = None,
+    format: str | None = None,
 ) -> Matrix:
-    """The matrix in a file. Of several, the first that has one of the `wanted` names."""
+    """The matrix in a file. Of several, the first that has one of the `wanted` names.
+
+    Without a `format`, the content must show which one it is in.
+    """
+    if format not in (None, *FORMAT_NAMES):
+        raise InputError(f"format must be one of {', '.join(FORMAT_NAMES)}, not {format!r}.")
     content, source = text.read_bytes(path, MAX_FILE_BYTES), str(path)
+    found, convert = _binary_format(content, source), converter(lifting, designed_for)
+    if format and format != found and (found or format not in (*FORMATS, "mtx")):
+        raise InputError(f"{source} is in {found or 'a text'} format, not {format}.")
+    if found == "npy":
+        matrix = numpy_files.read_npy(content, source, convert)
+    elif found == "pchk" and not lifting:
+        matrix = pchk.read(content, source)
+    elif found == "pchk":
+        raise InputError(f"{source} holds a whole H, so 'lifting' does not apply.")
+    elif found:
+        reader = numpy_files.read_npz if found == "npz" else matlab.read
+        matrix = reader(content, source, wanted, convert)
+    else:
+        with without_collection():
+            decoded = text.decode(content, source)
+            return text_formats.read(decoded, source, wanted, lifting, designed_for, format)
+    return replace(matrix, format=found)
+
+
+def _binary_format(content: bytes, source: str) -> str:
+    """The format that a file's first bytes show, or "" for text."""
     if content.startswith(b"\x93NUMPY"):
-        return numpy_files.read_npy(content, source, converter(lifting))
+        return "npy"
     if content.startswith(b"PK\x03\x04"):
-        return numpy_files.read_npz(content, source, wanted, converter(lifting))
+        return "npz"
+    if content.startswith(pchk.MARK):
+        return "pchk"
     if matlab.recognises(content):
-        return matlab.read(content, source, wanted, converter(lifting))
+        return "mat"
     for mark, packer in _PACKED.items():
         if content.startswith(mark):
             raise InputError(f"{source} is compressed with {packer}. Unpack it first.")
@@ -34,10 +72,11 @@ def read_matrix(
         )
     if re.match(rb"\x80[\x02-\x05]", content):
         raise InputError(f"{source} is a pickle, which could run code. Save it with numpy.save.")
-    with without_collection():
-        return text_formats.read(text.decode(content, source), source, wanted, lifting)
+    return ""
 
 
-def converter(lifting: int | None) -> Convert:
+def converter(lifting: int | None, designed_for: int | None = None) -> Convert:
     """What makes a matrix of an array: it holds bits or, with a lifting size, shifts."""
-    return binary if lifting is None else partial(quasi_cyclic.lifted, size=lifting)
+    if lifting is None:
+        return binary
+    return partial(quasi_cyclic.lifted, size=lifting, designed_for=designed_for)

@@ -31,6 +31,26 @@ def is_non_binary(sheet: Sheet) -> bool:
     return len(rows[2].cells) == float(rows[0].cells[0]) != 2
 
 
+def recognises(sheet: Sheet) -> bool:
+    """Whether the file starts with two pairs of sizes, or with degrees whose sums agree."""
+    rows = sheet.rows
+    if is_non_binary(sheet):
+        return True
+    if len(rows) > 2 and len(rows[0].cells) == len(rows[1].cells) == 2:
+        n, m = map(float, rows[0].cells)
+        only_pairs = len(rows) > 3 and all(len(row.cells) == 2 for row in rows)
+        return max(n, m) > 1 and (not only_pairs or (m > 1 and len(rows) - 2 in (n, n + m)))
+    if all(float(cell) in (0, 1) for row in rows[1:] for cell in row.cells) and len(rows) > 1:
+        return False
+    cells = (float(cell) for row in rows for cell in row.cells)
+    n, m, most, most_in_row = [*islice(cells, 4), 0, 0, 0][:4]
+    if not (1 <= min(n, m) <= max(n, m) < 2**31 and max(n, m) > 1):
+        return False
+    columns, checks = list(islice(cells, int(n))), list(islice(cells, int(m)))
+    largest = len(checks) == m and (max(columns), max(checks)) == (most, most_in_row)
+    return largest and sum(columns) == sum(checks)
+
+
 def read(sheet: Sheet) -> Sparse:
     """The matrix, with the first of the header's two sizes as its number of columns."""
     header = sheet.rows[0]

@@ -8,6 +8,7 @@ import numpy as np
 
 from lpdec.codes.files.matrix import Matrix
 from lpdec.codes.files.names import kind_of_title, kind_of_variable, kinds_in_name
+from lpdec.codes.files.stated_sizes import statements
 from lpdec.codes.space import Space
 from lpdec.errors import InputError
 
@@ -30,6 +31,8 @@ def stated_kind(found: Matrix, path: Path) -> str:
         "the file's name says so": min(in_name) if len(in_name) == 1 else None,
     }
     reason, kind = next(((why, kind) for why, kind in signs.items() if kind), ("", None))
+    if kind != "H" and (stated := _as_parity_part(found, path)):
+        raise InputError(stated)
     by_size = None if kind == "H" else _by_size(found, path)
     if kind == "G" and by_size == "H" and reason.startswith("the file"):
         log.warning("%s: reading it as H, which gives the n and k in its name. %s", path, _IF_G)
@@ -37,23 +40,39 @@ def stated_kind(found: Matrix, path: Path) -> str:
     if kind == "G":
         log.warning("%s: reading it as a generator matrix, as %s. %s", path, reason, _IF_H)
         return "G"
-    if (kind == "P" and not _has_identity(found)) or by_size == "P":
+    if kind == "P" and not _has_identity(found):
         problem = "seems to hold only the parity part P of a systematic matrix"
         raise InputError(f"{path} {problem}. {PARITY_PART_CURE} {_IF_H}")
     if by_size == "G":
         log.warning("%s: reading it as H, though as G it has the k in its name. %s", path, _IF_G)
     elif "G" in (signs["its title says so"], *(() if found.variable else in_name)):
         log.warning("%s: reading it as H, though a generator is mentioned too. %s", path, _IF_G)
+    elif not (kind or by_size or _is_sparse(found) or found.sizes):
+        log.warning("%s: reading it as H, as nothing says whether it is H or G. %s", path, _IF_G)
     return "H"
+
+
+def _as_parity_part(found: Matrix, path: Path) -> str:
+    """The message for a matrix that is k by n - k or n - k by k, for an n and k that are stated."""
+    rows, columns = found.sparse.shape
+    for place, stated in statements(found, path).items():
+        for one in stated:
+            if one.n == rows + columns and one.k in (rows, columns):
+                keys = "'matrix: parity_part'" + " and 'transpose: true'" * (one.k != rows)
+                flags = "--matrix parity_part" + " --transpose" * (one.k != rows)
+                return (
+                    f"{path}: {place} {one}, and its matrix is {rows} by {columns}, so it holds "
+                    f"only the parity part P of a systematic matrix. Say {keys}, or give {flags}. "
+                    f"{_IF_H}"
+                )
+    return ""
 
 
 def _by_size(found: Matrix, path: Path) -> str | None:
     """The only kind that gives the n and k of a name such as BCH_63_39."""
-    rows, columns = found.sparse.shape
+    columns = found.sparse.shape[1]
     for pair in re.finditer(r"(?<!\d)(\d{1,6})(?=\D{1,3}(\d{1,6})(?!\d))", path.stem):
         n, k = int(pair[1]), int(pair[2])
-        if n == rows + columns and k in (rows, columns):
-            return "P"
         if n == columns and 2 * k != n:
             rank = n - Space.of(found.sparse).k
             # The second number may be that of the rows, unless it is marked as k.
@@ -68,3 +87,10 @@ def _has_identity(found: Matrix) -> bool:
     rows, columns = matrix.shape
     with_unit = np.unique(matrix.rows[matrix.column_weights[matrix.positions] == 1])
     return columns > rows and (matrix.ones < rows * columns / 8 or len(with_unit) == rows)
+
+
+def _is_sparse(found: Matrix) -> bool:
+    """Whether it has as few ones as an LDPC code's H, or is in a format that is made for one."""
+    rows, columns = found.sparse.shape
+    for_checks = found.format in ("alist", "qc", "base", "peg", "checks") or found.punctured
+    return bool(for_checks) or found.sparse.ones < rows * columns / 8

@@ -17,7 +17,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec.arrays import Binary
-from lpdec.codes.files.matrix import Convert, Matrix, binary, from_entries, owners, pick
+from lpdec.codes.files.matrix import (
+    Convert,
+    Matrix,
+    binary,
+    from_entries,
+    is_size_name,
+    owners,
+    pick,
+    stated_sizes,
+)
 from lpdec.codes.limits import MAX_ENTRIES, MAX_ONES, check_size
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
@@ -39,6 +48,8 @@ _TYPES = {
 _CELL, _STRUCT, _TEXT, _SPARSE, _NUMERIC_CLASSES = 1, 2, 4, 5, range(5, 16)
 _COMPLEX, _LOGICAL = 0x800, 0x200
 _MAX_DEPTH = 4
+_LONGEST_VECTOR = 10**5
+_DAMAGE = (struct.error, zlib.error, ValueError, KeyError, IndexError, ArithmeticError)
 _V4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 
 
@@ -67,10 +78,32 @@ def read(content: bytes, source: str, wanted: tuple[str, ...], convert: Convert 
         order = "<" if content[126:128] == b"IM" else ">"
         variables = dict(_variables(content[_HEADER_BYTES:], order))
         name = pick({name: x.shape for name, x in variables.items()}, wanted, source)
-        return Matrix(_values(variables[name], order, f"{source}, variable {name}", convert), name)
+        scalars = {
+            key: _dense_values(x, order)[0]
+            for key, x in variables.items()
+            if is_size_name(key) and x.shape == (1, 1) and x.flags & 0xFF != _SPARSE
+        }
+        values = _values(variables[name], order, f"{source}, variable {name}", convert)
+        return Matrix(values, name, sizes=stated_sizes(scalars, name))
     except InputError:
         raise
-    except (struct.error, zlib.error, ValueError, KeyError, IndexError, ArithmeticError):
+    except _DAMAGE:
+        raise InputError(f"{source}: the MATLAB file is damaged or cut short.") from None
+
+
+def vectors(content: bytes, source: str) -> dict[str, list[float]]:
+    """Every row or column of numbers in a file of version 5 to 7, by its name."""
+    if _version_4_order(content) or 2 in content[124:126]:
+        raise InputError(f"{source} is a MATLAB file of version 4 or 7.3. Save it with -v7.")
+    order = "<" if content[126:128] == b"IM" else ">"
+    try:
+        return {
+            name: _dense_values(x, order).tolist()
+            for name, x in _variables(content[_HEADER_BYTES:], order)
+            if x.shape and x.flags & 0xFF != _SPARSE
+            if 1 < max(x.shape) == math.prod(x.shape) < _LONGEST_VECTOR
+        }
+    except _DAMAGE:
         raise InputError(f"{source}: the MATLAB file is damaged or cut short.") from None
 
 
@@ -103,11 +136,12 @@ def _read_version_4(
     name = pick(shapes, wanted, source)
     (array, sparse), where = arrays[name], f"{source}, variable {name}"
     height, width = _readable(shapes[name], where)
+    sizes = stated_sizes({key: x.item() for key, (x, _) in arrays.items() if x.size == 1}, name)
     if not sparse:
-        return Matrix(convert(array, where), name)
+        return Matrix(convert(array, where), name, sizes=sizes)
     with np.errstate(invalid="ignore"):
         i, j = (array[:-1, :2].astype(np.int64) - 1).T
-    return Matrix(from_entries((height, width), i, j, array[:-1, 2], where), name)
+    return Matrix(from_entries((height, width), i, j, array[:-1, 2], where), name, sizes=sizes)
 
 
 def _readable(shape: tuple[int, ...] | None, where: str) -> tuple[int, ...]:
@@ -173,6 +207,12 @@ def _members(
 
 def _unpacked(body: bytes, compressed: bool, most: int) -> bytes:
     return zlib.decompressobj().decompress(body, most)[8:] if compressed else body
+
+
+def _dense_values(variable: _Variable, order: str) -> NDArray[np.float64]:
+    most = _PEEK_BYTES + 8 * math.prod(variable.shape or ())
+    parts = list(_elements(_unpacked(variable.data, variable.compressed, most), order))
+    return _numbers(parts[3], order).astype(float)
 
 
 def _values(variable: _Variable, order: str, where: str, convert: Convert) -> Binary | Sparse:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -30,6 +30,12 @@ class Matrix:
     title: str = ""
     #: The columns that the file says are not sent.
     punctured: tuple[int, ...] = ()
+    #: The columns that the file says are fixed at 0.
+    shortened: tuple[int, ...] = ()
+    #: The name of the format that it was read in.
+    format: str = ""
+    #: The values of the file's variables n and k, by their names there.
+    sizes: Mapping[str, int] = field(default_factory=dict)
 
     @cached_property
     def sparse(self) -> Sparse:
@@ -46,6 +52,24 @@ class Matrix:
 Convert = Callable[[NDArray[Any], str], Binary | Sparse]
 
 LIFTING_CURE = "Give the lifting size, as in {file: ..., lifting: 27} or with --lifting."
+BASE_GRAPH = "holds shifts and negative numbers, as a quasi-cyclic code's base graph does"
+
+
+def is_base_graph(array: NDArray[Any]) -> bool:
+    """Whether an array holds whole numbers, some of which are negative."""
+    return bool(array.min() < 0 and np.isfinite(array).all() and (array == np.floor(array)).all())
+
+
+def is_size_name(name: str) -> bool:
+    """Whether a variable, or a struct's field, is called n or k."""
+    return name.rpartition(".")[2] in ("n", "N", "k", "K")
+
+
+def stated_sizes(scalars: Mapping[str, Any], variable: str) -> dict[str, int]:
+    """The whole numbers among the scalars called n and k that stand beside a variable."""
+    owner = variable.rpartition(".")[0]
+    beside = {x: float(value) for x, value in scalars.items() if x.rpartition(".")[0] == owner}
+    return {x: int(value) for x, value in beside.items() if is_size_name(x) and value.is_integer()}
 
 
 def binary(array: NDArray[Any], where: str) -> Binary:
@@ -57,9 +81,8 @@ def binary(array: NDArray[Any], where: str) -> Binary:
     with np.errstate(invalid="ignore"):
         wrong, ones = (array != 0) & (array != 1), array == 1
     if wrong.any():
-        if array.min() == -1 and (array == np.floor(array)).all():
-            what = "holds shifts and -1, as a quasi-cyclic code's base graph does"
-            raise InputError(f"{where} {what}. {LIFTING_CURE}")
+        if is_base_graph(array):
+            raise InputError(f"{where} {BASE_GRAPH}. {LIFTING_CURE}")
         row, column = np.unravel_index(wrong.argmax(), wrong.shape)
         place = f"row {row + 1}, column {column + 1}"
         raise InputError(f"{where}: {place} holds {array[row, column]}, which is not 0 or 1.")

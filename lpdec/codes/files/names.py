@@ -44,7 +44,7 @@ def kinds_in_name(name: str) -> set[str]:
 def kind_of_variable(name: str) -> str | None:
     """The kind that a variable's name says. That of a struct's field is the field's own."""
     field = name.rpartition(".")[2]
-    if re.match(r"[GH](?![a-z])(?!F\d?$)", field):
+    if re.match(r"[GH](?![a-z]{2})(?!F\d?$)", field):
         return field[0]
     kinds = kinds_in_name(field)
     return kinds.pop() if len(kinds) == 1 else None

@@ -11,7 +11,16 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpdec.codes.files.matrix import Convert, Matrix, binary, from_entries, owners, pick
+from lpdec.codes.files.matrix import (
+    Convert,
+    Matrix,
+    binary,
+    from_entries,
+    is_size_name,
+    owners,
+    pick,
+    stated_sizes,
+)
 from lpdec.codes.limits import MAX_ENTRIES, check_size
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
@@ -36,8 +45,15 @@ def read_npz(
         if {"format", "shape", "data"} <= set(names):
             arrays = {name: _read_array(archive.open(f"{name}.npy"), source) for name in names[:8]}
             return Matrix(_from_scipy(arrays, source))
-        name = pick({x: _read_header(archive.open(f"{x}.npy"))[0] for x in names}, wanted, source)
-        return Matrix(convert(_read_array(archive.open(f"{name}.npy"), source), source), name)
+        headers = {x: _read_header(archive.open(f"{x}.npy")) for x in names}
+        name = pick({x: header[0] for x, header in headers.items()}, wanted, source)
+        scalars = {
+            x: _read_array(archive.open(f"{x}.npy"), source).item()
+            for x, (shape, _, dtype) in headers.items()
+            if is_size_name(x) and math.prod(shape) == 1 and dtype.kind in "iuf"
+        }
+        values = convert(_read_array(archive.open(f"{name}.npy"), source), source)
+        return Matrix(values, name, sizes=stated_sizes(scalars, name))
 
 
 @contextmanager

@@ -19,28 +19,37 @@ def _mostly_bits(rows: list[Row]) -> bool:
     return 10 * sum(float(cell) in (0, 1) for cell in cells) >= 7 * len(cells)
 
 
-def _has_size_line(rows: list[Row]) -> bool:
-    return len(rows) > 1 and len(rows[0].cells) == 2 and max(map(float, rows[0].cells)) > 1
+def _size_lines(rows: list[Row]) -> int:
+    """How many lines at the top hold two sizes: none, one, or a line for each."""
+    lengths = [len(row.cells) for row in rows[:3]]
+    lines = 1 if lengths[0] == 2 else 2 if lengths[:2] == [1, 1] else 0
+    cells = [cell for row in rows[:lines] for cell in row.cells]
+    is_size = len(rows) > lines > 0 and max(map(float, cells)) > 1
+    return lines if is_size and (lines == 1 or len(cells[0]) < len("".join(rows[2].cells))) else 0
 
 
 def looks_dense(sheet: Sheet) -> bool:
-    """Whether the rows are those of the matrix itself, with a header line or without."""
+    """Whether the rows are those of the matrix itself, with a header or without."""
     rows = sheet.rows
-    if _has_size_line(rows):
-        return _is_bit_string(rows[1]) or (len(rows[1].cells) > 2 and _mostly_bits(rows[1:]))
+    if lines := _size_lines(rows):
+        body = rows[lines:]
+        return _is_bit_string(body[0]) or (len(body[0].cells) > 2 and _mostly_bits(body))
     if len(rows) > 1 and (is_column_numbers(rows[0]) or is_column_numbers(rows[0], 1)):
         return _mostly_bits(rows[1:])
-    return all(map(_is_bit_string, rows[:3])) or (
-        _mostly_bits(rows) and float(rows[0].cells[0]) < 2
-    )
+    if all(map(_is_bit_string, rows[:3])):
+        return all(len(row.cells) == 1 for row in rows[:10])
+    return _mostly_bits(rows) and float(rows[0].cells[0]) < 2
 
 
 def dense(sheet: Sheet) -> Binary:
-    """A row a line, with separators or as one string of bits."""
+    """A row a line, with separators or as one string of bits.
+
+    A header may give the size in either order, or n and k.
+    """
     rows, size = sheet.rows, None
-    if _has_size_line(rows):
-        size, rows = integers(sheet, rows[0]), rows[1:]
-    elif is_column_numbers(rows[0]) or is_column_numbers(rows[0], 1):
+    if lines := _size_lines(rows):
+        size, rows = [x for row in rows[:lines] for x in integers(sheet, row)], rows[lines:]
+    elif len(rows) > 1 and (is_column_numbers(rows[0]) or is_column_numbers(rows[0], 1)):
         rows = rows[1:]
     cells = [list(row.cells[0]) if _is_bit_string(row) else row.cells for row in rows]
     check_size(len(rows), len(cells[0]), sheet.source)
@@ -53,7 +62,8 @@ def dense(sheet: Sheet) -> Binary:
         for cell in (cell for cell, value in values.items() if value not in (0, 1)):
             raise sheet.error(row, f"entry {entries.index(cell) + 1} is {cell[:30]}, not 0 or 1.")
         target[:] = [values[cell] for cell in entries]
-    if size and sorted(size) != sorted(matrix.shape):
+    m, n = matrix.shape
+    if size and sorted(size) != sorted([m, n]) and size != [n, n - m]:
         found = "{} by {}".format(*matrix.shape)
         raise sheet.error(sheet.rows[0], f"the size is {size[0]} by {size[1]}, but {found} follow.")
     _refuse_two_matrices(sheet, rows, matrix)

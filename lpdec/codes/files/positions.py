@@ -1,17 +1,14 @@
-"""Matrices given by the places of their ones: a check a line, or an entry a line."""
+"""Matrices given by the places of their ones: an entry a line."""
 
-import logging
 import re
 
 import numpy as np
 
-from lpdec.codes.files.matrix import from_entries, integers
-from lpdec.codes.limits import check_size
+from lpdec.arrays import IntRows
+from lpdec.codes.files.matrix import Matrix, from_entries, integers
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
-from lpdec.textfiles.sheet import COMMENT, NUMBER, Sheet
-
-log = logging.getLogger(__name__)
+from lpdec.textfiles.sheet import COMMENT, NUMBER, Row, Sheet, read_sheet
 
 _ENTRY = re.compile(r"\s*\(\s*(\d{1,9})\s*,\s*(\d{1,9})\s*\)\s*(?:->)?\s*(\S+)\s*")
 # How MATLAB, Octave and SciPy state the size, and the number of entries.
@@ -19,6 +16,8 @@ _SIZE = re.compile(
     r"(\d+)\s*[x\xd7]\s*(\d+) sparse|rows = (\d+), cols = (\d+)|shape \((\d+), (\d+)"
 )
 _COUNT = re.compile(r"(\d+) (?:nonzeros|stored)|nnz = (\d+)")
+_NAMED_SIZE = re.compile(r"(?m)^[ \t]*([a-z]+) ?(?:\[(\d{1,9})\])?:([\d \t]*)(?:[#%].*)?$")
+_SIZE_NAMES = ("nc", "mc", "nct", "mct", "nnz", "puncture", "shorten")
 
 
 def printed_sparse(text: str, source: str, first_line: int) -> Sparse | None:
@@ -51,56 +50,77 @@ def _is_entry(line: str) -> bool:
     return bool(found and (NUMBER.fullmatch(found[3]) or found[3] in ("True", "False")))
 
 
-def triplets(sheet: Sheet) -> Sparse | None:
-    """The matrix, if each line is `row column 1`. A last line `rows columns 0` gives the size."""
-    if len(sheet.rows) < 4 or any(len(row.cells) != 3 for row in sheet.rows):
-        return None
-    if any(float(row.cells[2]) not in (0, 1) for row in sheet.rows):
-        return None
-    listed = [integers(sheet, row) for row in sheet.rows]
-    if not 0 <= min(map(min, listed)) <= max(map(max, listed)) < 2**31:
-        return None
-    rows, columns, values = np.array(listed).T
-    base = min(1, rows.min(), columns.min())
-    shape = int(rows.max() + 1 - base), int(columns.max() + 1 - base)
-    return from_entries(shape, rows - base, columns - base, values, sheet.source)
+def lists_entries(sheet: Sheet) -> bool:
+    """Whether each line is `row column 1`, or a first line counts the entries below it."""
+    rows = sheet.rows
+    if len(rows) < 4 or len(rows[0].cells) != 3 or len({len(x.cells) for x in rows[1:]}) > 1:
+        return False
+    if all(float(cell) in (0, 1) for row in rows for cell in row.cells):
+        return False
+    body = rows[1:] if _counts_entries(sheet) else rows
+    if len(rows[1].cells) != 3:
+        return len(rows[1].cells) == 2 and _counts_entries(sheet)
+    return all(float(row.cells[2]) in (0, 1) and float(row.cells[0]) >= 0 for row in body)
 
 
-def row_lists(sheet: Sheet) -> Sparse | None:
-    """The matrix, if each line lists the positions of a check and every position is in one.
+def _counts_entries(sheet: Sheet) -> bool:
+    first = sheet.rows[0].cells
+    return len(first) == 3 and float(first[2]) == len(sheet.rows) - 1 > 1
 
-    Positions count from 0 if there is a 0, unless zeros only pad the lines to one length.
-    A first line may give the size, and each line may start with its length.
+
+def read_entries(sheet: Sheet) -> Matrix:
+    """Lines `row column` or `row column value`, counted from 0 if there is a 0.
+
+    A first line `rows columns entries` or a last line `rows columns 0` gives the size.
     """
-    if len(sheet.rows) < 2 or len(sheet.rows[0].cells) == len(sheet.rows[1].cells) == 2:
-        return None  # an alist starts so
-    if any(not float(x).is_integer() for row in sheet.rows for x in row.cells):
-        return None
-    lists = [integers(sheet, row) for row in sheet.rows]
-    size = lists.pop(0) if len(lists[0]) == 2 and len(lists) - 1 in lists[0] else None
-    if len(lists) > 2 and all(line[0] == len(line) - 1 for line in lists):
-        log.warning("%s: taking the first number of each line for its length.", sheet.source)
-        lists = [line[1:] for line in lists]
-    if len(set(map(len, lists))) == 1:
-        padding = -1 if any(-1 in line for line in lists) else 0
-        stripped = [_unpadded(line, padding) for line in lists]
-        if not any(padding in line for line in stripped) and all(map(_rises, stripped)):
-            lists = stripped
-    used = set().union(*lists)
-    if not used or min(used) not in (0, 1) or len(used) != max(used) - min(used) + 1:
-        return None
-    if any(len(set(line)) < len(line) for line in lists):
-        return None
-    if size and sorted(size) != sorted([len(lists), len(used)]):
-        return None
-    check_size(len(lists), len(used), sheet.source, sum(map(len, lists)))
-    base = min(used)
-    return Sparse.from_lists([[j - base for j in line] for line in lists], len(used))
+    size = integers(sheet, sheet.rows[0])[:2] if _counts_entries(sheet) else None
+    rows, columns, values = _entry_lists(sheet, sheet.rows[bool(size) :])
+    base = min(1, rows.min(), columns.min())
+    height, width = size or (int(rows.max() + 1 - base), int(columns.max() + 1 - base))
+    beyond = rows[0] >= rows.max() and columns[0] >= columns.max()
+    if not size and len(sheet.rows[0].cells) == 2 and beyond and (np.diff(rows[1:]) >= 0).all():
+        problem = "this may be the size or an entry. For the size, add the number of entries."
+        raise sheet.error(sheet.rows[0], problem)
+    matrix = from_entries((height, width), rows - base, columns - base, values, sheet.source)
+    return Matrix(matrix, either_way=True)
 
 
-def _unpadded(line: list[int], padding: int) -> list[int]:
-    return line[: max((i + 1 for i, value in enumerate(line) if value != padding), default=0)]
+def _entry_lists(sheet: Sheet, lines: list[Row]) -> IntRows:
+    """The rows, the columns and the values."""
+    listed = [integers(sheet, row) for row in lines]
+    for row, entry in zip(lines, listed, strict=True):
+        if len(entry) not in (2, 3) or len(entry) != len(listed[0]):
+            raise sheet.error(row, "expected 'row column' on every line, or 'row column 1'.")
+        if not 0 <= min(entry) <= max(entry) < 2**31:
+            raise sheet.error(row, "a number is negative or too large.")
+    return np.array([[*entry, 1][:3] for entry in listed]).T
 
 
-def _rises(line: list[int]) -> bool:
-    return line == sorted(line)
+def has_named_sizes(text: str) -> bool:
+    """Whether a text starts with the `nc:` and `mc:` of libldpc's files."""
+    return {"nc", "mc"} <= {key for key, _, _ in _NAMED_SIZE.findall(text[:1000])}
+
+
+def read_named_sizes(text: str, source: str) -> Matrix:
+    """libldpc's format: lines such as `nc: 7` and `puncture [1]: 6`, then entries from 0."""
+    facts: dict[str, list[int]] = {}
+    for found in _NAMED_SIZE.finditer(text):
+        (key, count, numbers), line = found.groups(), text.count("\n", 0, found.start()) + 1
+        if key not in _SIZE_NAMES or key in facts:
+            problem = f"{key!r} stands twice, or is none of {', '.join(_SIZE_NAMES)}"
+            raise InputError(f"{source}, line {line}: {problem}.")
+        facts[key] = [int(x[:12]) for x in numbers.split()]
+        if len(facts[key]) != (expected := int(count or 1)):
+            raise InputError(f"{source}, line {line}: {key} needs {expected} numbers.")
+    sheet = read_sheet(_NAMED_SIZE.sub("", text), source)
+    punctured, shortened = (tuple(facts.pop(key, ())) for key in ("puncture", "shorten"))
+    (n,), (m,) = (facts.get(key) or [0] for key in ("nc", "mc"))
+    # nct and mct are the sizes after puncturing or, in some files, before it.
+    sent = {"nct": (n - len(punctured) - len(shortened), n), "mct": (m - len(punctured), m)}
+    for key, allowed in ({"nnz": (len(sheet.rows),)} | sent).items():
+        if facts.get(key, allowed)[0] not in allowed:
+            problem = f"{key} is {facts[key][0]}, but the rest of the file gives {allowed[0]}"
+            raise InputError(f"{source}: {problem}.{' Is it cut short?' * (key == 'nnz')}")
+    rows, columns, values = _entry_lists(sheet, sheet.rows)
+    matrix = from_entries((m, n), rows, columns, values, source)
+    return Matrix(matrix, punctured=punctured, shortened=shortened, format="entries")

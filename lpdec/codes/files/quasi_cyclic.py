@@ -1,4 +1,7 @@
-"""Quasi-cyclic codes: a shift for each Z by Z block of H, or -1 for a block of zeros."""
+"""Quasi-cyclic codes: a shift for each Z by Z block of H, or -1 for a block of zeros.
+
+Any other negative number stands for a block of zeros too.
+"""
 
 import logging
 from typing import Any
@@ -7,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec.arrays import IntRows
-from lpdec.codes.files.matrix import Matrix, integers
+from lpdec.codes.files.matrix import BASE_GRAPH, LIFTING_CURE, Matrix, integers, is_base_graph
 from lpdec.codes.limits import check_size
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
@@ -15,24 +18,58 @@ from lpdec.textfiles.sheet import Sheet
 
 log = logging.getLogger(__name__)
 
+_MOST_EDGES = 6  # between two nodes of a protograph. Published ones have up to about 4.
+
 
 def has_header(sheet: Sheet) -> bool:
-    """Whether the first row is `columns rows Z` for the rows that follow."""
+    """Whether the first row has three numbers, among them the size of the table below it."""
     header, *body = sheet.rows
-    if len(header.cells) != 3 or not body:
+    return len(header.cells) == 3 and bool(body) and _layout(sheet) is not None
+
+
+def recognises(sheet: Sheet) -> bool:
+    """Whether a line of three sizes stands above shifts that can hardly be anything else."""
+    header, *body = sheet.rows
+    if len(header.cells) != 3 or not body or min(map(float, header.cells)) < 1:
         return False
-    sizes = [float(cell) for cell in header.cells[:2]]
-    return len(body[0].cells) in sizes and not {len(body), len(body) - 1}.isdisjoint(sizes)
+    values, width = {float(cell) for row in body for cell in row.cells}, len(body[0].cells)
+    if not (layout := _layout(sheet)):
+        return min(values) < 0 and width > 3  # a damaged file
+    if values <= {0, 1}:
+        return False  # it may as well be a dense matrix below its size
+    return min(values) < 0 or (width > 3 and (max(values) < layout[2] or _is_usual(sheet, layout)))
+
+
+def _is_usual(sheet: Sheet, layout: tuple[int, int, int]) -> bool:
+    return layout[2] == float(sheet.rows[0].cells[2])
+
+
+def _layout(sheet: Sheet) -> tuple[int, int, int] | None:
+    """The columns and rows of blocks, and Z, from a header that agrees with the table below it.
+
+    The header holds those three numbers in any order, or Z with n and with k or the rows of H.
+    """
+    header, *body = sheet.rows
+    sizes = [int(x) if 1 <= (x := float(cell)) < 2**63 else 0 for cell in header.cells]
+    columns = len(body[0].cells)
+    ends_in_bits = len(body) > 1 and all(float(cell) in (0, 1) for cell in body[-1].cells)
+    for place in (2, 0, 1):
+        size, others = sizes[place], sorted(sizes[:place] + sizes[place + 1 :])
+        for rows in (len(body), len(body) - 1)[: 1 + ends_in_bits]:
+            n, m = columns * size, rows * size
+            if size and others in (sorted([rows, columns]), [m, n], [n - m, n]):
+                return columns, rows, size
+    return None
 
 
 def read(sheet: Sheet) -> Matrix:
     """A .qc file: `columns rows Z`, the shifts, and perhaps a 0 or 1 for each column sent."""
     header, *body = sheet.rows
-    columns, rows, size = integers(sheet, header)
-    if body and len(body[0].cells) == rows != columns:
-        columns, rows = rows, columns
-    if min(columns, rows, size) < 1:
+    sizes = integers(sheet, header)
+    if len(sizes) != 3 or min(sizes) < 1 or not body:
         raise sheet.error(header, "a .qc file starts with three positive numbers: columns rows Z.")
+    swapped = len(body[0].cells) == sizes[1]
+    columns, rows, size = _layout(sheet) or (sizes[swapped], sizes[not swapped], sizes[2])
     check_size(rows * size, columns * size, f"{sheet.source}, line {header.line}", ones=0)
     punctured: tuple[int, ...] = ()
     if len(body) == rows + 1 and set(integers(sheet, body[-1])) <= {0, 1}:
@@ -47,9 +84,22 @@ def read(sheet: Sheet) -> Matrix:
         raise sheet.error(sheet.rows[-1], f"{counts}. Is the file cut short?")
     shifts = [integers(sheet, row) for row in body]
     for row, values in zip(body, shifts, strict=True):
-        if len(values) != columns or not -1 <= min(values) <= max(values) < 2**31:
-            raise sheet.error(row, f"expected {columns} shifts, none of them below -1.")
+        if len(values) != columns or max(map(abs, values)) >= 2**31:
+            raise sheet.error(row, f"expected {columns} shifts, each below 2^31.")
     return Matrix(_expanded(np.array(shifts), size, sheet.source), punctured=punctured)
+
+
+def is_bare(sheet: Sheet) -> bool:
+    """Whether the rows are a table of whole numbers, some of which are negative."""
+    if not any(cell[0] == "-" for row in sheet.rows for cell in row.cells):
+        return False
+    base = base_graph(sheet)
+    return base is not None and is_base_graph(base)
+
+
+def ask_for_lifting(sheet: Sheet) -> Matrix:
+    """A bare base graph does not say how large its blocks are, so this always raises."""
+    raise InputError(f"{sheet.source} {BASE_GRAPH}. {LIFTING_CURE}")
 
 
 def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
@@ -66,15 +116,48 @@ def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
     return np.array(rows) if len(set(map(len, rows))) == 1 else None
 
 
-def lifted(base: NDArray[Any], where: str, size: int) -> Sparse:
-    """The H of a base graph."""
-    is_table = base.ndim == 2 and base.dtype.kind in "iuf"
-    if not (is_table and ((base >= -1) & (base < 2**31) & (base == np.floor(base))).all()):
-        raise InputError(f"{where}: a base graph is a matrix of whole numbers from -1 up.")
+def lifted(base: NDArray[Any], where: str, size: int, designed_for: int | None = None) -> Sparse:
+    """The H of a base graph. Shifts `designed_for` another size are scaled, as in WiMAX.
+
+    >>> lifted(np.array([[6, -1]]), "base", 4, designed_for=8).lists()[0]
+    [3]
+    """
+    is_table = base.ndim == 2 and base.dtype.kind in "iuf" and base.size
+    if not (is_table and ((abs(base * 1.0) < 2**31) & (base == np.floor(base))).all()):
+        raise InputError(f"{where}: a base graph is a matrix of whole numbers.")
     if size > 2 and np.isin(base, (0, 1)).all():
         problem = "holds only zeros and ones, so it gives no shifts for 'lifting' to expand"
         raise InputError(f"{where} {problem}. A base graph has -1 for a block of zeros.")
-    return _expanded(base.astype(np.int64), size, where)
+    shifts = base.astype(np.int64)
+    if designed_for and shifts.max() >= designed_for:
+        problem = f"has shifts up to {shifts.max()}, too large for 'designed_for: {designed_for}'"
+        raise InputError(f"{where} {problem}.")
+    if not designed_for and shifts.max() >= size:
+        log.warning(
+            "%s has shifts up to %d: taking them modulo %d. If they were designed for a larger "
+            "size and are to be scaled, as in WiMAX, give that size as 'designed_for'.",
+            *(where, shifts.max(), size),
+        )
+    _doubt_shifts(shifts, designed_for or size, where)
+    if designed_for:
+        shifts = shifts * size // designed_for
+    return _expanded(np.where(shifts < 0, shifts, shifts % size), size, where)
+
+
+def _doubt_shifts(shifts: IntRows, size: int, where: str) -> None:
+    """Warn of a table in which 0 seems to stand for a block of zeros, and not for the identity."""
+    if shifts.min() != 0:
+        return
+    if shifts.max() <= _MOST_EDGES and 2 * shifts.max() < size:
+        doubt = "its entries look like a protograph's counts of edges, which give no shifts"
+    elif shifts[1:, 1:].size and (shifts[1:, 1:] == 0).mean() > max(0.25, 2 / size):
+        doubt = "many of its entries are 0, which may stand for blocks of zeros"
+    else:
+        return
+    log.warning(
+        "Warning: %s has no -1, and %s. Every entry is read as a shift, and 0 as the identity.",
+        *(where, doubt),
+    )
 
 
 def _expanded(shifts: IntRows, size: int, where: str) -> Sparse:
@@ -82,5 +165,8 @@ def _expanded(shifts: IntRows, size: int, where: str) -> Sparse:
     check_size(*shape, where, size * int((shifts >= 0).sum()))
     if shifts.max() >= size:
         log.warning("%s has shifts up to %d: taking them modulo %d.", where, shifts.max(), size)
+    if len(negative := np.unique(shifts[shifts < 0])) > 1:
+        listed = ", ".join(map(str, negative[:5]))
+        log.warning("Warning: %s holds %s. Each is read as a block of zeros.", where, listed)
     (i, j), steps = np.nonzero(shifts >= 0), np.arange(size)[:, None]
     return Sparse.from_pairs(shape, i * size + steps, j * size + (steps + shifts[i, j]) % size)

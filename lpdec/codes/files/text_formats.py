@@ -1,16 +1,15 @@
-"""Telling the text formats apart."""
+"""From a text file to one matrix: its notation, its variables, and then its rows."""
 
+import json
 import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
-from lpdec.codes.files import alist, plain, positions, quasi_cyclic
-from lpdec.codes.files.matrix import LIFTING_CURE, Matrix, binary, pick
+from lpdec.codes.files import plain, positions, quasi_cyclic
+from lpdec.codes.files.formats import read_rows
+from lpdec.codes.files.matrix import Matrix, is_size_name, pick, stated_sizes
 from lpdec.codes.files.sections import Section, sections
-from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 from lpdec.textfiles.sheet import Sheet, read_sheet
 
@@ -25,17 +24,35 @@ _NOTATION = (
     (re.compile(r"(?m)^ *\[\d+,\]"), ""),  # R's label of a row
     (re.compile(r"(?m)^ *\[,(\d+)\](?:.*\[,(\d+)\])? *$"), r"Columns \1 through \2"),
 )
+_LETTER = re.compile("[nkNK]")
+_SCALAR = re.compile(r"(?m)(?:^|;)[ \t]*((?:\w+\.)*[nkNK]) *(?:=|<-) *(\d{1,9}) *(?=[;#%]|$)")
+_OCTAVE_SCALAR = re.compile(r"# name: ([nkNK])\s*# type: (?:\w+ )?scalar\s+(\d{1,9})\s")
 _COLUMNS = re.compile(r"(?m)^[ \t]*Columns? (\d+)(?: (?:through|and) (\d*))?:?[ \t]*$")
 
 
-def read(text: str, source: str, wanted: tuple[str, ...], lifting: int | None) -> Matrix:
-    """One matrix of a text file."""
-    if banner := re.search(r"(?i)%MatrixMarket\W+(.*)", text[:10_000]):
-        if lifting:
-            raise _no_base_graph(source)
+def read(
+    text: str,
+    source: str,
+    wanted: tuple[str, ...],
+    lifting: int | None,
+    designed_for: int | None = None,
+    format: str | None = None,
+) -> Matrix:
+    """One matrix of a text file. A `format` is a key of `FORMATS`, or "mtx"."""
+    banner = re.search(r"(?i)%MatrixMarket\W+(.*)", text[:10_000])
+    named_sizes = format in (None, "entries") and positions.has_named_sizes(text)
+    if lifting and (banner or named_sizes or format not in (None, "base")):
+        raise _no_base_graph(source)
+    if format == "mtx" or (banner and not format):
+        if not banner:
+            raise InputError(f"{source} lacks the %%MatrixMarket line that starts the format mtx.")
         words = re.findall(r"[a-z]+", banner[1].lower())
         entries = plain.matrix_market(read_sheet(text, source), words)
-        return Matrix(entries, title="\n".join(re.findall(r"(?m)^%.*", text[:10_000])))
+        title = "\n".join(re.findall(r"(?m)^%.*", text[:10_000]))
+        return Matrix(entries, title=title, format="mtx")
+    if named_sizes:
+        return positions.read_named_sizes(text, source)
+    text = _from_json(text, source)
     for pattern, plain_form in _NOTATION:
         text = pattern.sub(plain_form, text)
     found = {section.name or "unnamed": section for section in sections(text, source)}
@@ -43,8 +60,36 @@ def read(text: str, source: str, wanted: tuple[str, ...], lifting: int | None) -
     if len(found) != 1 or not set(wanted) <= {"H", "G", "P"}:
         chosen = pick({name: _shape(x, source) for name, x in found.items()}, wanted, source)
     section = found[chosen]
-    matrix = _read_section(section, source, lifting)
-    return replace(matrix, variable=section.name or None, title=section.title)
+    matrix = _read_section(section, source, lifting, designed_for, format)
+    sizes = stated_sizes(_scalars(text), section.name)
+    return replace(matrix, variable=section.name or None, title=section.title, sizes=sizes)
+
+
+def _from_json(text: str, source: str) -> str:
+    """A JSON object as a script that sets its numbers and tables. Any other text stays."""
+    try:
+        stored = json.loads(text) if text.lstrip().startswith("{") else None
+    except (ValueError, RecursionError):
+        return text
+    if not stored:
+        return text
+    tables = {
+        name: x
+        for name, x in stored.items()
+        if isinstance(x, list) and x and isinstance(x[0], list)
+    }
+    if not tables:
+        problem = f"none of its keys holds a matrix as a list of rows: {', '.join(stored)[:200]}"
+        raise InputError(f"{source} is a JSON object, but {problem}.")
+    sizes = {name: x for name, x in stored.items() if is_size_name(name)}
+    return "\n".join(f"{name} = {json.dumps(x)}" for name, x in (tables | sizes).items())
+
+
+def _scalars(text: str) -> dict[str, str]:
+    """The variables n and k that a script or an Octave file sets, if it sets them only once."""
+    found = [*_SCALAR.findall(text), *_OCTAVE_SCALAR.findall(text)] if _LETTER.search(text) else []
+    names = [name for name, _ in found]
+    return {name: value for name, value in found if names.count(name) == 1}
 
 
 def _shape(section: Section, source: str) -> tuple[int, ...] | None:
@@ -57,20 +102,26 @@ def _shape(section: Section, source: str) -> tuple[int, ...] | None:
     return None
 
 
-def _read_section(section: Section, source: str, lifting: int | None) -> Matrix:
+def _read_section(
+    section: Section, source: str, lifting: int | None, designed_for: int | None, format: str | None
+) -> Matrix:
     if section.fault:
         raise section.fault
-    if (entries := positions.printed_sparse(section.text, source, section.first_line)) is not None:
-        if lifting:
+    if format in (None, "entries"):
+        entries = positions.printed_sparse(section.text, source, section.first_line)
+        if entries is not None and not lifting:
+            return Matrix(entries, format="entries")
+        if entries is not None:
             raise _no_base_graph(source)
-        return Matrix(entries)
     sheet = _joined_columns(section, source)
     if lifting is None:
-        return _by_shape(sheet)
-    base = quasi_cyclic.base_graph(sheet)
-    if base is None:
+        return read_rows(sheet, format)
+    if not format and quasi_cyclic.recognises(sheet) and quasi_cyclic.has_header(sheet):
+        problem = "this header gives the size of the blocks, so leave out 'lifting'"
+        raise sheet.error(sheet.rows[0], f"{problem}. If it is no header, say 'format: base'.")
+    if (base := quasi_cyclic.base_graph(sheet)) is None:
         raise _no_base_graph(source)
-    return Matrix(quasi_cyclic.lifted(base, source, lifting))
+    return Matrix(quasi_cyclic.lifted(base, source, lifting, designed_for), format="base")
 
 
 def _no_base_graph(source: str) -> InputError:
@@ -99,39 +150,3 @@ def _joined_columns(section: Section, source: str) -> Sheet:
             row.cells.extend(more.cells)
         whole = whole if whole.rows else Sheet(source, rows)
     return whole
-
-
-def _by_shape(sheet: Sheet) -> Matrix:
-    """The first rows tell the format."""
-    header = sheet.rows[0]
-    one_width = len({len(row.cells) for row in sheet.rows[1:]}) == 1
-    if one_width and quasi_cyclic.has_header(sheet) and len(sheet.rows[1].cells) != 3:
-        return quasi_cyclic.read(sheet)
-    if (entries := _lists(sheet)) is not None:
-        return Matrix(entries, either_way=True)
-    base = quasi_cyclic.base_graph(sheet)
-    if base is not None and base.min() == -1 and not quasi_cyclic.has_header(sheet):
-        binary(base, sheet.source)  # names a base graph
-    if plain.looks_dense(sheet):
-        return Matrix(plain.dense(sheet))
-    if base is not None and len(base) > 1 and not quasi_cyclic.has_header(sheet):
-        if base.shape[1] > 2:
-            raise InputError(
-                f"{sheet.source}: the numbers are not bits. As positions of ones they leave some "
-                f"out or list some twice. Are they the shifts of a base graph? {LIFTING_CURE}"
-            )
-        if len(base) > 6 and len(np.unique(base, axis=0)) == len(base):
-            problem = "pairs of numbers may be entries or checks. For entries, write: row column 1."
-            raise sheet.error(header, problem)
-    if len(header.cells) == 3 and not alist.is_non_binary(sheet):
-        return quasi_cyclic.read(sheet)
-    return Matrix(alist.read(sheet), either_way=True)
-
-
-def _lists(sheet: Sheet) -> Sparse | None:
-    if plain.looks_dense(sheet) and all(float(x) in (0, 1) for x in sheet.rows[-1].cells):
-        return None
-    if quasi_cyclic.has_header(sheet) and any("-1" in row.cells for row in sheet.rows):
-        return None
-    entries = positions.triplets(sheet)
-    return positions.row_lists(sheet) if entries is None else entries
