@@ -39,14 +39,31 @@ def _by_label(flag: str, value: str, help: str) -> Any:
     return click.option(flag, f"{flag[2:]}s", help=help, **keywords)
 
 
-def _labelled_file(typed: str) -> Path | tuple[str, Path]:
-    """FILE, or LABEL=FILE. Either may hold "=", so the longest path that exists counts."""
+def _labelled_file(typed: str) -> Any:
+    """FILE, LABEL=FILE or a mapping. The first two may hold "=", so the longest path counts."""
+    if re.match(r"\s*\{.*:.*\}\s*$", typed, re.S) and not Path(typed[:200]).exists():
+        return _reference_by_keys(typed)
     starts = [0, *(found.end() for found in re.finditer("=", typed))]
     for start in starts:
         with suppress(InputError):
             if (path := user_path(typed[start:])).exists():
                 return (typed[: start - 1], path) if start > 1 else path
     return user_path(typed[starts[-1] :])
+
+
+def _reference_by_keys(typed: str) -> Any:
+    from lpdec.experiment import document, fields
+    from lpdec.report.references.request import KEYS, ReferenceFile
+
+    mistakes, keys = document.Mistakes("The reference"), {}
+    node = document.parse(typed, mistakes)
+    with fields.noting(mistakes, node):
+        for key, entry in fields.mapping(node, "a reference", KEYS, mistakes).items():
+            is_text = key in ("file", "label")
+            keys[key] = fields.text(entry, key, 4000) if is_text else entry.plain()
+    if mistakes:
+        raise mistakes.error()
+    return ReferenceFile.from_keys(keys)
 
 
 def _rate(value: str) -> float:
@@ -65,7 +82,7 @@ def _rate(value: str) -> float:
     "references",
     metavar="[LABEL=]FILE",
     multiple=True,
-    help="Overlay a curve with columns ebn0_db and fer. May be repeated.",
+    help="Overlay curves: FILE, LABEL=FILE or '{file: F, columns: [esn0_db, ber]}'. Repeatable.",
 )
 @_many("--bound", "bounds", words="uncoded union normal", help="Overlay a formula.")
 @click.option(

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from lpdec.errors import InputError, suggest
 from lpdec.report import drawing, plotting
+from lpdec.report.references.request import KEYS, ReferenceFile
 from lpdec.textfiles.paths import user_path, user_paths
 
 _Path = str | PathLike[str]
@@ -23,7 +24,7 @@ def plot(
     formats: str | Sequence[str] | None = None,
     ax: Axes | Sequence[Axes] | None = None,
     figure: str | None = None,
-    references: _Path | Sequence[_Path] | Mapping[str, _Path] = (),
+    references: _Path | Sequence[_Path | Mapping[str, Any]] | Mapping[str, Any] = (),
     weights: _Path | Sequence[_Path] = (),
     **settings: Any,
 ) -> list[Figure]:
@@ -31,16 +32,13 @@ def plot(
 
     `ax` is the caller's axes for the error rate, or a list with more for costs: all runs and codes
     go there. `figure` picks one of the figures that the specs name. `references` may be a mapping
-    from labels to files. The other keywords are the settings of a spec's figure, such as `ylim`.
+    from labels to files, and a reference may be one such as {"file": "f.txt", "columns":
+    ["esn0_db", "ber"]}. The other keywords are the settings of a spec's figure, such as `ylim`.
     """
     kinds, panels = _formats(formats, out), _panels(ax, out, settings)
     if "format" in settings:
         raise InputError("plot has no keyword 'format'. Did you mean 'formats'?")
-    files: plotting.References = (
-        [(str(label), x) for label, some in references.items() for x in _files(some, "reference")]
-        if isinstance(references, Mapping)
-        else _files(references, "reference")
-    )
+    files = _references(references)
     counts = _files(weights, "file of weights")
     where = user_paths(folders, "results folder")
     charts = plotting.charts(where, settings, files, counts, figure, len(panels))
@@ -56,6 +54,16 @@ def plot(
         raise InputError(f"The figure has {counted}. Give axes for the error rate and each cost.")
     drawing.draw_on(chart, panels)
     return list(dict.fromkeys(axes.figure.figure for axes in panels))  # past any subfigure
+
+
+def _references(given: Any) -> plotting.References:
+    if isinstance(given, Mapping) and not ("file" in given and len(given.keys() & set(KEYS)) > 1):
+        return [(str(label), x) for label, some in given.items() for x in _files(some, "reference")]
+    files: list[Path | ReferenceFile] = []
+    for one in given if isinstance(given, list | tuple) else [given]:
+        is_keys = isinstance(one, Mapping)
+        files += [ReferenceFile.from_keys(one)] if is_keys else _files(one, "reference")
+    return files
 
 
 def _files(given: Any, what: str) -> list[Path]:

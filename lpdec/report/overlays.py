@@ -16,7 +16,9 @@ from lpdec.errors import InputError
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import bounds
 from lpdec.report.naming import channel_in, has_size_of, names_another
-from lpdec.report.references import Reference, read_references, read_weights
+from lpdec.report.references import Reference, described, read_references, read_weights
+from lpdec.report.references.columns import TITLES
+from lpdec.report.references.request import ReferenceFile
 
 log = logging.getLogger(__name__)
 
@@ -50,24 +52,28 @@ class Overlays:
 
     def __init__(
         self,
-        references: Sequence[Path],
+        references: Sequence[Path | ReferenceFile],
         weights: Sequence[Path],
         codes: Sequence[Code],
         axes: Sequence[Axis] = (_EBN0,),
         labels: Mapping[Path, str] | None = None,
     ) -> None:
         """`labels` take the place of the names of some reference files."""
-        self._labels = labels or {}
-        self._references = {path: read_references(path) for path in references}
-        for path, curves in self._references.items():
-            if not any(
-                _suits(curve, code, axis) for curve in curves for code in codes for axis in axes
-            ):
-                drawn = ", ".join(dict.fromkeys(code.name for code in codes))
+        self._references: dict[ReferenceFile, list[Reference]] = {}
+        for given in references:
+            file = (
+                given
+                if isinstance(given, ReferenceFile)
+                else ReferenceFile(given, (labels or {}).get(given))
+            )
+            curves = self._references[file] = read_references(file.path, file.columns)
+            log.warning("%s: %s.", file.path, described(curves))
+            misfits = [
+                _misfit(x, file, code, axis) for x in curves for code in codes for axis in axes
+            ]
+            if all(misfits):
                 log.warning(
-                    "%s is left out: its name or its columns speak of another code or channel "
-                    "than %s. If they mislead, rename it.",
-                    *(path, drawn),
+                    "%s is left out: %s.", file.path, min(misfits, default="nothing is drawn")
                 )
         self._own_weights = cache(_counted)
         self._weights = {path: read_weights(path) for path in weights}
@@ -96,14 +102,20 @@ class Overlays:
         return found
 
     def _measured(self, code: Code, rate: str, info: bool, axis: Axis) -> Iterator[Overlay]:
-        for path, curves in self._references.items():
-            suited = [curve for curve in curves if _suits(curve, code, axis)]
+        for file, curves in self._references.items():
+            suited = [curve for curve in curves if not _misfit(curve, file, code, axis)]
             drawn = [curve for curve in suited if rate in curve.rates]
             if suited and not drawn:
-                cure = f"Give it one, or draw with {'--fer' if rate == 'ber' else '--ber'}."
-                raise InputError(f"{path} has no column {rate!r}. {cure}")
+                other = "fer" if rate == "ber" else "ber"
+                if not (reason := suited[0].stated_by):
+                    cure = f"Give it one, or draw with --{other}."
+                    raise InputError(f"{file.path} has no column {rate!r}. {cure}")
+                log.warning(
+                    "%s is left out: by %s it holds a %s. Draw with --%s, or name its 'columns'.",
+                    *(file.path, reason, other.upper(), other),
+                )
             for curve in drawn:
-                label = _label(curve, drawn, self._labels.get(path, path.stem))
+                label = _label(curve, drawn, file.path.stem if file.label is None else file.label)
                 theirs = Axis(axis.channel, curve.axis)
                 levels = [theirs.cells(x, code.rate)[axis.column] for x in curve.x]
                 rates = _on_information_bits(curve, rate, label) if info else curve.rates[rate]
@@ -161,14 +173,22 @@ def _counted(code: Code) -> dict[int, float] | None:
     return None
 
 
-def _suits(curve: Reference, code: Code, axis: Axis) -> bool:
+def _misfit(curve: Reference, file: ReferenceFile, code: Code, axis: Axis) -> str:
+    """Why a curve does not belong in a code's figure, or "" if it does."""
     size = f" ({curve.trait('n')},{curve.trait('k')})" * bool(curve.trait("k"))
     name = (Path(curve.trait("code")).name or curve.path.stem) + size
-    stated = (
-        channel_in(curve.trait("channel")) or curve.trait("channel") or channel_in(curve.path.stem)
-    )
-    on_channel = (curve.axis != PROBABILITY) == axis.in_db and stated in ("", axis.channel)
-    return on_channel and not names_another(name, code)
+    channel = curve.trait("channel")
+    channel = channel_in(channel) or channel or channel_in(curve.path.stem)
+    if channel not in ("", axis.channel):
+        return f"its channel is {channel}, and the figure's is {axis.channel}"
+    if curve.axis not in ((PROBABILITY,), ("ebn0_db", "esn0_db"))[axis.in_db]:
+        return f"its axis is {TITLES[curve.axis]}, and the figure's is {TITLES[axis.column]}"
+    cure = "To draw it all the same, write {file: ..., any_code: true}"
+    if curve.trait("modulation") and not file.any_code:
+        return f"it is for {curve.trait('modulation')}, and not for BPSK. {cure}"
+    if names_another(name, code) and not file.any_code:
+        return f"it is for {name}, and not for {code.name}. {cure}"
+    return ""
 
 
 def _label(curve: Reference, drawn: Sequence[Reference], name: str) -> str:

@@ -15,6 +15,7 @@ from lpdec.report.chart import Chart
 from lpdec.report.curves import curves_chart
 from lpdec.report.overlays import Overlay, Overlays
 from lpdec.report.plans import Plan, plans_of
+from lpdec.report.references.request import ReferenceFile
 from lpdec.report.tradeoff import tradeoff_chart
 from lpdec.results.collection import CodeResults, find_runs
 from lpdec.results.files import publishing
@@ -24,8 +25,8 @@ log = logging.getLogger(__name__)
 
 FORMATS = ("png", "pdf", "svg", "tex")
 
-#: Files, or files by the label that their curves are to have.
-References = Sequence[Path | tuple[str, Path]]
+#: Files: on their own, after the label that their curves are to have, or with more settings.
+References = Sequence[Path | tuple[str, Path] | ReferenceFile]
 
 
 def plot(
@@ -96,9 +97,8 @@ def charts(
         plans = [replace(plan, spec=_fitted(plan.spec, panels)) for plan in plans]
     codes = [results for plan in plans for results in plan.codes]
     plans = [_with_known_costs(plan, codes, "cost" in given) for plan in plans]
-    paths = [x[1] if isinstance(x, tuple) else x for x in references]
-    labels = {x[1]: x[0] for x in references if isinstance(x, tuple)}
-    files = Overlays(paths, weights, [x.code for x in codes], [x.axis for x in codes], labels)
+    paths = [ReferenceFile(x[1], x[0]) if isinstance(x, tuple) else x for x in references]
+    files = Overlays(paths, weights, [x.code for x in codes], [x.axis for x in codes])
     overlays = [[] if plan.spec.tradeoff else _overlays(plan, files) for plan in plans]
     _check_labels(plans, [x for some in overlays for x in some], given)
     for spec in dict.fromkeys(plan.spec for plan in plans if plan.spec.tradeoff):

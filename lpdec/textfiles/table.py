@@ -133,6 +133,9 @@ def _header(
 ) -> list[str]:
     for line in reversed(above):
         bare = _COMMENT.sub("", line, 1) if _COMMENT.match(line) else line
+        spaced = re.split(r"\s{2,}|\t", bare.strip())  # names may hold single spaces
+        if delimiter == " " and len(spaced) == width and is_header(spaced):
+            return spaced
         for mark in (delimiter, *_DELIMITERS):
             names = _split(_UNIT.sub("", bare) if mark == " " else bare, mark)
             in_table = mark == delimiter != " " and bare is line
@@ -149,8 +152,7 @@ def _append(table: Table, row: Row, padded: bool) -> None:
     while len(row.cells) > width and not row.cells[-1]:
         row.cells.pop()
     if len(row.cells) > width or (len(row.cells) < width and not (padded and table.names)):
-        hint = " With decimal commas, separate the columns by semicolons." * (
-            len(row.cells) > width
-        )
+        may_be_commas = width < len(row.cells) <= 2 * width and "." not in "".join(row.cells)
+        hint = " With decimal commas, separate the columns by semicolons." * may_be_commas
         raise table.error(row, f"{len(row.cells)} values, in a table of {width} columns.{hint}")
     table.rows.append(Row(row.line, row.cells + [""] * (width - len(row.cells))))

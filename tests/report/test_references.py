@@ -123,6 +123,6 @@ def test_a_row_whose_first_cell_is_no_number_is_not_passed_over(tmp_path, mark, 
 def test_a_curve_that_does_not_say_which_bits_it_counts(tmp_path, caplog):
     rows = "\n1,0.1\n2,0.05\n3,0.02\n"
     assert drawn(written(tmp_path, f"ebn0_db,info_fer{rows}"), info=True) == {"ref": CURVE}
-    assert not caplog.text
+    assert "has no info_fer" not in caplog.text
     assert drawn(written(tmp_path, f"ebn0_db,fer{rows}"), info=True) == {"ref": CURVE}
     assert "ref has no info_fer" in caplog.text
