@@ -16,7 +16,7 @@ _LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls")
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(_PARTS + _LONG_PARTS))
+@click.argument("parts", nargs=-1, type=click.Choice((*_PARTS, *_LONG_PARTS, "aff3ct")))
 @click.option("--peer-python", type=click.Path(exists=True), help="One with supermihi/lpdec.")
 @click.option("--ccsds", type=click.Path(exists=True), help="The CCSDS (128,64) code's H.")
 @click.option("--ldpc", type=click.Path(exists=True), help="A long LDPC code's H, for ALP and BP.")
@@ -46,9 +46,13 @@ def main(
     """
     click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
     grid = [int(snr) for snr in snrs] or [3, 1, 5]
-    if not long_codes and {"ldpc", "ldpc-runs", "calls"} & set(parts):
+    if not long_codes and {"ldpc", "ldpc-runs", "calls", "aff3ct"} & set(parts):
         files = f"{long_speed.WIMAX}, {long_speed.MARGULIS} and {long_speed.MACKAY}"
         raise click.UsageError(f"Give --long-codes, a folder with {files}.")
+    if not aff3ct and "aff3ct" in parts:
+        raise click.UsageError(
+            "Give --aff3ct, a driver as scripts/studies/long_speed.py describes."
+        )
     folder = Path(long_codes or "")
     makers: dict[str, Callable[[], Table]] = {
         "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
@@ -58,11 +62,12 @@ def main(
         "memory": run_speed.memory,
         "disturbances": disturbances.disturbed_runs,
         "calls": lambda: call_speed.calls(load_code(folder / long_speed.WIMAX), repeats),
-        "ldpc": lambda: long_speed.side_by_side(folder, aff3ct, admm_peer, repeats),
+        "ldpc": lambda: long_speed.admm(folder, admm_peer, repeats),
+        "aff3ct": lambda: long_speed.against_aff3ct(folder, aff3ct or "", repeats),
         "ldpc-growth": long_speed.growth,
         "ldpc-runs": lambda: long_speed.whole_runs(folder),
     }
-    for part in parts or _PARTS + _LONG_PARTS * bool(long_codes):
+    for part in parts or _PARTS + (_LONG_PARTS + ("aff3ct",) * bool(aff3ct)) * bool(long_codes):
         table = makers[part]()
         click.echo(f"\n{table.render('markdown' if markdown else 'text')}")
         if save:

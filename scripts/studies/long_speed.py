@@ -8,7 +8,6 @@ The driver writes words.u8 there, with a byte a bit, and prints the microseconds
 import shlex
 import subprocess
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -58,40 +57,50 @@ def driven(driver: str, *settings: Any) -> Contender:
     return run
 
 
-def _cases(folder: Path, aff3ct: str | None, admm: str | None) -> Iterator[tuple[Any, ...]]:
-    """The code, the SNR, the frames of a repeat, a name, and the contenders."""
-    wimax, margulis, mackay = (lpdec.load_code(folder / x) for x in (WIMAX, MARGULIS, MACKAY))
+def against_aff3ct(folder: Path, driver: str, repeats: int) -> Table:
+    """BP on the WiMAX code, which `folder` holds, and BM.
+
+    The driver's settings are iterations, rule, schedule and scale, with bits and an offset for
+    fixed point. For a BCH code they are BM, k and t.
+    """
+    wimax, cases = lpdec.load_code(folder / WIMAX), []
     for rule, schedule, scale in _RULES:
         mine = ours(
             "BP", wimax, "native", rule=rule, schedule=schedule, scale=scale, iterations=100
         )
-        rival = {"AFF3CT": driven(aff3ct, 100, rule, schedule, scale)} if aff3ct else {}
-        yield wimax, 2.5, 8192, f"BP, {rule}, {schedule}", {"native": mine, **rival}
-    for bits in (16, 8) if aff3ct else ():
-        fixed = driven(aff3ct or "", 100, "min-sum", "layered", 1, bits, 0.5)
+        both = {"native": mine, "AFF3CT": driven(driver, 100, rule, schedule, scale)}
+        cases.append((wimax, 2.5, 8192, f"BP, {rule}, {schedule}", both))
+    for bits in (16, 8):
+        fixed = driven(driver, 100, "min-sum", "layered", 1, bits, 0.5)
         both = {"native": ours("BP", wimax, "native", **MIN_SUM), f"AFF3CT, {bits} bits": fixed}
-        yield wimax, 2.5, 8192, "BP, min-sum, layered", both
-    for name, snr in _BCH if aff3ct else ():
+        cases.append((wimax, 2.5, 8192, "BP, min-sum, layered", both))
+    for name, snr in _BCH:
         code = lpdec.load_code(name)
-        fast = driven(aff3ct or "", "BM", code.k, (code.designed_distance or 0) // 2)
-        yield code, snr, 2**15, "BM", {"native": ours("BM", code, "native"), "AFF3CT": fast}
-    for code, snr, count in ((margulis, 2.5, 512), (mackay, 2, 128)):
-        rival = {"ADMM_parameter": driven(admm, 1000, 3)} if admm else {}
-        yield code, snr, count, "ADMM", {"native": ours("ADMM", code, "native"), **rival}
+        fast = driven(driver, "BM", code.k, (code.designed_distance or 0) // 2)
+        cases.append(
+            (code, snr, 2**15, "BM", {"native": ours("BM", code, "native"), "AFF3CT": fast})
+        )
+    return _table(cases, repeats)
+
+
+def admm(folder: Path, driver: str | None, repeats: int) -> Table:
+    """ADMM against its peer, whose driver's settings are iterations and mu, and against ALP."""
+    margulis, mackay = (lpdec.load_code(folder / name) for name in (MARGULIS, MACKAY))
+    rival = {"ADMM_parameter": driven(driver, 1000, 3)} if driver else {}
+    cases = [
+        (code, snr, count, "ADMM", {"native": ours("ADMM", code, "native"), **rival})
+        for code, snr, count in ((margulis, 2.5, 512), (mackay, 2, 128))
+    ]
     both = {"native": ours("ADMM", margulis, "native"), "ALP": ours("ALP", margulis, "native")}
-    yield margulis, 2.5, 64, "ADMM", both
+    return _table([*cases, (margulis, 2.5, 64, "ADMM", both)], repeats)
 
 
-def side_by_side(folder: Path, aff3ct: str | None, admm: str | None, repeats: int) -> Table:
-    """`folder` holds the three codes.
-
-    AFF3CT's settings are iterations, rule, schedule and scale, with bits and an offset for fixed
-    point. For a BCH code they are BM, k and t. The ADMM peer's settings are iterations and mu.
-    """
+def _table(cases: list[tuple[Any, ...]], repeats: int) -> Table:
+    """A case is the code, the SNR, the frames of a repeat, a name, and the contenders."""
     rows = [
         {"code": code.name, "dB": snr, "decoder": name}
         | compared(contenders, code, snr, count, repeats)
-        for code, snr, count, name, contenders in _cases(folder, aff3ct, admm)
+        for code, snr, count, name, contenders in cases
     ]
     return Table(rows, {"dB": "g", "frames": ","})
 

@@ -1,4 +1,4 @@
-"""Timing one point, a slice of a few milliseconds at a time.
+"""Timing one point, a slice of about a millisecond at a time.
 
 A slice is timed by the thread's CPU clock, which stands still while another process has the core.
 That clock is too slow to read for each frame, so the wall clock says which share of the slice was

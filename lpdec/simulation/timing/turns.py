@@ -21,7 +21,8 @@ from lpdec.simulation.timing.stopwatch import Pause, Stopwatch
 from lpdec.statistics.runtime import MIN_SLICES
 
 # A slice is long beside the refilling of the CPU's caches, and short beside a machine's drift.
-_SLICE_SECONDS = 0.004
+# Slices of 0.4 to 4 ms gave the same runtimes, and those of 4 ms the widest scatter.
+_SLICE_SECONDS = 0.001
 _SHORTEST_SLICE_SECONDS = 0.0002  # where there are too many points for that
 _BATCH_SECONDS = 0.25  # for a user's decoder of batches, which gets batches this long in a run
 _WANTED_SLICES = 12  # of each point: enough for the jackknife's ten stretches
