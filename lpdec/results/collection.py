@@ -133,6 +133,8 @@ def combine(runs: Iterable[Run]) -> list[CodeResults]:
             variant = f"H {code.matrix_fingerprint[:6]}"
             if code.punctured:
                 variant += f", punctured {zlib.crc32(repr(code.punctured).encode()):08x}"
+            if code.encoder_fingerprint:
+                variant += f", G {code.encoder_fingerprint[:6]}"
             groups[code.name, found.point.axis, variant].append((run.manifest.seed, found))
     names = [key[:2] for key in groups]
     return [
@@ -236,6 +238,10 @@ def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
         complete=all(part.complete for part in parts),
         weak_spots=any(part.weak_spots for part in parts),
         uncovered=any(part.uncovered for part in parts),
+        predates_survey=any(part.predates_survey for part in parts),
+        survey_frames=max(part.survey_frames for part in parts),
+        aims_at_info=all(part.aims_at_info for part in parts),
+        info_lost=any(part.info_lost for part in parts),
         pilot_lost=any(part.pilot_lost for part in parts),
         solvers=frozenset().union(*(part.solvers for part in parts)),
         cpus=frozenset().union(*(part.cpus for part in parts)),

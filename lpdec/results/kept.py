@@ -4,7 +4,7 @@ A spreadsheet may have saved it again, in any locale.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -152,12 +152,25 @@ def _totals(row: _Cells, point: Point) -> Totals:
         total = scaled["frame_errors"]
         if sums["frame_errors"] and not total:
             raise row.damaged("fer was rounded to 0")
-        squares = total and total**2 / row.real("effective_errors")
-        heaviest = [total * row.real("largest_share")] if total else []
-        weighted = Weighted(frames, scaled, squares, heaviest, row.real("next_weight"))
+        weighted = Weighted(frames, scaled, *_spread(row, total, ""))
+        if row.cells.get("info_effective_errors"):
+            squares, heaviest, next_weight = _spread(row, scaled["info_frame_errors"], "info_")
+            weighted = replace(
+                weighted,
+                info_squares=squares,
+                info_heaviest=heaviest,
+                info_kept_next_weight=next_weight,
+            )
     elif not math.isclose(fer, sums["frame_errors"] / frames, rel_tol=0.01, abs_tol=_step(row)):
         raise row.damaged("fer is not frame_errors over frames")
     return Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)
+
+
+def _spread(row: _Cells, total: float, prefix: str) -> tuple[float, list[float], float]:
+    """Of weights with a given sum: the sum of their squares, the heaviest, and the next weight."""
+    squares = total and total**2 / row.real(f"{prefix}effective_errors")
+    heaviest = [total * row.real(f"{prefix}largest_share")] if total else []
+    return squares, heaviest, row.real(f"{prefix}next_weight")
 
 
 def _step(row: _Cells) -> float:

@@ -18,8 +18,8 @@ from lpdec.results.kept import CPU_SEPARATOR, KeptRow, read_kept
 from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.runtimes import Runtime, read_runtimes
 from lpdec.results.store import Saved
-from lpdec.sampling.law import Law
-from lpdec.statistics.intervals import Estimate, frame_error_rate, is_balanced
+from lpdec.sampling.law import RARE_INFO_SHARE, Law
+from lpdec.statistics.intervals import MAX_SHARE, Estimate, frame_error_rate, is_balanced
 from lpdec.statistics.totals import INFO_SUMS, Totals
 from lpdec.textfiles import text
 
@@ -27,7 +27,8 @@ log = logging.getLogger(__name__)
 
 _WEIGHTED_COLUMNS = {
     *("fer", "fer_low", "fer_high", "ber", "ml_fer_lower", "ml_fer_upper", "effective_errors"),
-    *("largest_share", "next_weight", "info_fer", "info_ber"),
+    *("largest_share", "next_weight", "info_fer", "info_ber", "info_fer_low", "info_fer_high"),
+    *("info_effective_errors", "info_largest_share", "info_next_weight"),
 }
 
 
@@ -51,11 +52,26 @@ class Measurement:
     error_column: str = "frame_error"
     #: None until the point has been timed.
     runtime: Runtime | None = None
+    #: Its law is of an earlier release, whose pilot missed a kind of failure of this decoder.
+    predates_survey: bool = False
+    #: The frames that it needs to meet the failures that its pilot has found.
+    survey_frames: int = 0
+    #: Its law aims at the errors in the information bits too,
+    aims_at_info: bool = False
+    #: and the pilot did not learn to.
+    info_lost: bool = False
 
     @property
     def fer(self) -> Estimate:
         """The frame error rate."""
-        return frame_error_rate(self.totals, trusted=not (self.pilot_lost or self.uncovered))
+        # A run of `survey_frames` would meet errors that each make up to this share of its FER.
+        unmet = MAX_SHARE * self.survey_frames * self.totals.mean("frame_errors")
+        trusted = not (self.pilot_lost or self.uncovered)
+        return frame_error_rate(self.totals, trusted, unmet if self._is_short else 0.0)
+
+    @property
+    def _is_short(self) -> bool:
+        return 0 < self.totals.frames < self.survey_frames
 
     @property
     def reliable(self) -> bool:
@@ -69,6 +85,10 @@ class Measurement:
             return reason
         if self.weak_spots:
             return "may be low, from weak spots"
+        if self.predates_survey:
+            return "may be low, as it was sampled before version 0.3; run it in a new folder"
+        if self._is_short:
+            return f"may be low with fewer than {self.survey_frames:,} frames"
         return "" if is_balanced(self.totals) else "a few weights dominate"
 
     @property
@@ -94,11 +114,34 @@ class Measurement:
         weighted = totals.weighted
         weighted = weighted and weighted.on_information_bits(moved(weighted.sums))
         totals = replace(totals, sums=moved(totals.sums), weighted=weighted)
-        return replace(self, totals=totals, error_column="info_bit_errors")
+        # Half the share at which a pilot takes aim, since both figures are estimates.
+        is_rare = totals.mean("frame_errors") < RARE_INFO_SHARE / 2 * self.fer.value
+        unaimed = bool(weighted) and is_rare and not self.aims_at_info
+        return replace(
+            self,
+            totals=totals,
+            error_column="info_bit_errors",
+            pilot_lost=self.pilot_lost or self.info_lost,
+            uncovered=self.uncovered or unaimed,
+        )
+
+    def _error_cells(self) -> dict[str, Any]:
+        """The columns that the information bits have too, beside their rates."""
+        totals, fer = self.totals, self.fer
+        return {
+            "fer_low": fer.low,
+            "fer_high": fer.high,
+            "reliable": self.reliable,
+            "effective_errors": totals.effective_errors,
+            "largest_share": totals.largest_share,
+            "next_weight": totals.weighted.next_weight if totals.weighted else 1.0,
+        }
 
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
-        totals, fer, code = self.totals, self.fer, self.point.curve.code
+        totals, code, cells = self.totals, self.point.curve.code, self._error_cells()
+        counts_info = "info_bit_errors" in totals.sums
+        info = self.on_information_bits()._error_cells() if counts_info else {}
         us = self.runtime.us if self.runtime else Estimate(math.nan, math.nan, math.nan)
         row = {
             "code": code.name,
@@ -106,9 +149,9 @@ class Measurement:
             "ebn0_db": self.point.ebn0_db,
             "frames": totals.frames,
             "frame_errors": totals.errors,
-            "fer": fer.value,
-            "fer_low": fer.low,
-            "fer_high": fer.high,
+            "fer": self.fer.value,
+            "fer_low": cells["fer_low"],
+            "fer_high": cells["fer_high"],
             "ber": totals.mean("bit_errors") / code.n,
             "mean_time_us": totals.mean("time_ns") / 1000,
             "mean_lp_solves": totals.mean("lp_solves"),
@@ -124,10 +167,10 @@ class Measurement:
             "fallbacks": totals.sums["fallbacks"],
             "stalls": totals.sums["stalls"],
             "sampling": self.sampling,
-            "effective_errors": totals.effective_errors,
-            "largest_share": totals.largest_share,
-            "next_weight": totals.weighted.next_weight if totals.weighted else 1.0,
-            "reliable": self.reliable,
+            **{
+                x: cells[x]
+                for x in ("effective_errors", "largest_share", "next_weight", "reliable")
+            },
             "solver": " ".join(sorted(self.solvers)),
             "cpu": CPU_SEPARATOR.join(sorted(self.cpus)),
             "channel": self.point.axis.channel,
@@ -136,6 +179,7 @@ class Measurement:
             **{name: totals.sums.get(name, math.nan) for name in INFO_SUMS},
             "info_fer": totals.mean("info_frame_errors"),
             "info_ber": totals.mean("info_bit_errors") / code.k,
+            **{f"info_{name}": info.get(name, math.nan) for name in cells},
             "runtime_us": us.value,
             "runtime_low": us.low,
             "runtime_high": us.high,
@@ -185,7 +229,17 @@ def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
         pilot_lost=law.lost,
         weak_spots=law.leans_on_weak_spots,
         uncovered=law.uncovered,
+        predates_survey=_predates_survey(law, point),
+        survey_frames=law.survey_frames,
+        aims_at_info=law.aims_at_info,
+        info_lost=law.info_lost,
     )
+
+
+def _predates_survey(law: Law, point: Point) -> bool:
+    """ML fails only on codewords and BM only on many errors, and earlier pilots found both."""
+    is_exempt = point.curve.choice.name in ("ML", "BM") or not point.axis.in_db
+    return bool(law.parts) and not (law.surveyed or is_exempt)
 
 
 def reaches_floor(found: Measurement) -> bool:

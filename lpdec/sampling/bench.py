@@ -1,6 +1,7 @@
 """The pilot's use of a decoder. Its frames come from streams of their own, and count nowhere."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,8 @@ class Round:
     witness_work: Floats
     #: The mean work of decoding a frame in error.
     error_work: float
+    #: The weights of the frames with an information bit in error, added up.
+    info_weight: float = 0.0
 
     @property
     def fer(self) -> float:
@@ -49,8 +52,15 @@ class Bench:
     """Sends random codewords under any noise, and keeps count of frames and work."""
 
     def __init__(
-        self, decoder: Decoder, seed: int | str, frames: int = 0, work: float = 0.0
+        self,
+        decoder: Decoder,
+        seed: int | str,
+        frames: int = 0,
+        work: float = 0.0,
+        info: bool = False,
     ) -> None:
+        """With `info`, a frame is in error only if one of its information bits is."""
+        self.seed, self.info = seed, info
         self.decoder, self.code, self.frames, self.work = decoder, decoder.code, frames, work
         self._link, self._seed = Link(decoder), f"pilot {seed}"
         self._plain_at: float | None = None  # the height that the link sends plain frames at
@@ -91,26 +101,33 @@ class Bench:
             lost += float(spent @ columns["frame_error"])
         return found, self.frames - first, self.work - before, lost
 
-    def round(self, at: Noise, law: Law, errors: float, work: float) -> Round:
-        """Frames of a law, until there are so many errors or so much work is done."""
+    def round(
+        self, at: Noise, law: Law, errors: float, work: float, frames: float = math.inf
+    ) -> Round:
+        """Frames of a law, up to any of three limits."""
         link, first, before = self._tuned(at, law), self.frames, self.work
         assert link.sampler
         count, weighing = min(_PIECE, link.batch.capacity), weighing_work(link.sampler)
-        lost, early, found = [], [], 0
-        while self.frames - first < _WITNESSES or (found < errors and self.work - before < work):
+        lost, early, found, info_weight = [], [], 0, 0.0
+        while self.frames - first < _WITNESSES or (
+            found < errors and self.work - before < work and self.frames - first < frames
+        ):
             link.transmit(self.frames, count)
             columns, spent = self._decode(at, count)
             self.work += count * weighing
             rows = link.sampler.noise[:count].astype(np.float32), columns["weight"].copy(), spent
             lost.append([x[columns["frame_error"] == 1] for x in rows])
             found += len(lost[-1][0])
+            info_weight += float(columns["weight"] @ columns["info_frame_error"])
             if self.frames - first <= _WITNESSES:
                 early.append(rows)
         noise, weights, costs = map(np.concatenate, zip(*lost, strict=True))
         seen, seen_weights, seen_costs = map(np.concatenate, zip(*early, strict=True))
         error_work = float((costs if found else seen_costs).mean()) + weighing
         totals = at.height, self.frames - first, self.work - before
-        return Round(*totals, noise, weights, seen, seen_weights, seen_costs, error_work)
+        return Round(
+            *totals, noise, weights, seen, seen_weights, seen_costs, error_work, info_weight
+        )
 
     def _tuned(self, at: Noise, law: Law | None) -> Link:
         if law or self._plain_at != at.height:
@@ -124,4 +141,7 @@ class Bench:
             raise InputError(f"at {at.axis.described(at.level)}, {failure}")
         work = decoding_work(self._link.decoder, self._link.batch, count)
         self.frames, self.work = self.frames + count, self.work + float(work.sum())
-        return columns, work
+        return {
+            **columns,
+            "frame_error": columns["info_frame_error"],
+        } if self.info else columns, work

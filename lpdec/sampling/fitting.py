@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,8 @@ class Aims:
     proven: Sequence[Part]
     #: Clusters that no frame has tried yet.
     newborn: Sequence[Part]
+    #: What the survey asks for, with the least share of the work for each.
+    surveyed: Mapping[Part, float] = field(default_factory=dict)
 
 
 def pooled(at: Noise, rounds: Sequence[Round]) -> tuple[Evidence, list[Round]]:
@@ -149,7 +151,7 @@ def codewords_that_matter(at: Noise, words: tuple[Support, ...], fer: float) -> 
 def balanced(at: Noise, law: Law, aims: Aims, errors: Evidence, last: Round) -> Law:
     """The law of those parts, and the blind ones, that gives the least variance for its work."""
     blind = at.blind_parts(law.enumerated)
-    parts = (*blind, *aims.spots, *aims.proven, *aims.newborn)
+    parts = (*blind, *aims.spots, *aims.proven, *aims.newborn, *aims.surveyed)
     law = replace(law, parts=parts, shares=(0.0,) * len(parts))
     ratios = np.vstack([_ratios(at, law, errors.noise), np.ones(len(errors.mass))])  # and plain
     witnesses = at.weighed(law, last.witnesses)
@@ -164,6 +166,7 @@ def balanced(at: Noise, law: Law, aims: Aims, errors: Evidence, last: Round) -> 
             _SPOTS * np.array(list(aims.spots.values())),
             np.full(len(aims.proven), _PROVEN / max(40, len(aims.proven))),
             np.full(len(aims.newborn), _NEWBORN / max(16, len(aims.newborn))),
+            list(aims.surveyed.values()),
             [_PLAIN * min(1.0, errors.mass.sum() / WITHIN_REACH) ** 0.5],
         ]
     )

@@ -13,6 +13,9 @@ from lpdec.analysis.light_words import Support
 from lpdec.codes.code import Permutation
 from lpdec.statistics.intervals import PLAIN_SHARE
 
+#: Below this share of the FER, errors in the information bits need parts of their own.
+RARE_INFO_SHARE = 0.1
+
 _MUCH = 0.15  # more than directions get when the fit has no use for them
 
 
@@ -97,6 +100,14 @@ class Law:
     pilot_work: float = 0.0
     #: How many frames its heavy errors need to show, if that is more than the usual least.
     least_frames: int = 0
+    #: Its pilot looked for failures with few wrong positions, as those before format 3 did not.
+    surveyed: bool = False
+    #: If the survey has found such failures: a run with fewer frames than this may miss them.
+    survey_frames: int = 0
+    #: Half of it aims at errors in the information bits, because few frame errors are such.
+    aims_at_info: bool = False
+    #: As `lost` or `uncovered`, for those errors alone.
+    info_lost: bool = False
 
     @property
     def leans_on_weak_spots(self) -> bool:
@@ -117,7 +128,7 @@ class Law:
     def doubt(self) -> str:
         """Why its estimate cannot be trusted, if the pilot knows of a reason."""
         if self.lost:
-            return "the pilot lost track"
+            return "the pilot found too few errors to aim at"
         return "may be low, as likely failures are seldom sampled" if self.uncovered else ""
 
     def to_dict(self, word_lists: list[tuple[Support, ...]]) -> dict[str, Any]:
@@ -159,7 +170,10 @@ class Law:
         return cls(parts, shares, words, stored["frames"], stored["lost"], symmetries, **optional)
 
 
-_OPTIONAL = ("uncovered", "plain", "enumerated", "pilot_work", "least_frames")
+_OPTIONAL = (
+    *("uncovered", "plain", "enumerated", "pilot_work", "least_frames"),
+    *("surveyed", "survey_frames", "aims_at_info", "info_lost"),
+)
 
 
 def _part(stored: Mapping[str, Any]) -> Part:

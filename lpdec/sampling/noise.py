@@ -150,7 +150,7 @@ class Gaussian(Noise):
         return [
             Scatter(count, shift, beyond, tilt)
             for shift, beyond in _MOVES
-            for tilt in (0.0, self._tilt)
+            for tilt in (0.0, self.tilt)
             for count in _COUNTS
             if count <= self.code.n and count * shift**2 <= _MAX_ENERGY
             if not tilt or (beyond and count <= 4) or count == _COUNTS[-1]
@@ -174,15 +174,15 @@ class Gaussian(Noise):
         spots: dict[Part, float] = {}
         for below, tilts, share in _SPOT_SHAPES:  # the weaker the spot, the more the rest must help
             shift = max(0.75, round(float(usual - below * self.parameter) * 16) / 16)
-            tilt = self.rounded(tilts * self._tilt)
+            tilt = self.rounded(tilts * self.tilt)
             spots |= {Spot(j, shift, tilt): share * claims[j] for j in positions}
             spots[Scatter(1, shift, True, tilt)] = share * 0.3
         total = sum(spots.values())
         return {part: due * claim / total for part, claim in spots.items()}
 
     @property
-    def _tilt(self) -> float:
-        """As a vector, it is one sigma long."""
+    def tilt(self) -> float:
+        """A shift of every position. As a vector, it is one sigma long."""
         return min(0.2, self.rounded(self.parameter / math.sqrt(self.code.n)))
 
     def scouts(self, parts: list[Part], errors: FloatRows, mass: Floats) -> list[bool]:

@@ -25,6 +25,7 @@ from lpdec.sampling.fitting import (
 from lpdec.sampling.foot import Foot
 from lpdec.sampling.law import Cluster, Law, Part
 from lpdec.sampling.noise import Noise
+from lpdec.sampling.survey import Survey, surveyed
 from lpdec.sampling.work import fitting_work
 from lpdec.statistics.stopping import MIN_WEIGHTED_FRAMES
 
@@ -38,6 +39,8 @@ _MAX_ROUNDS = 6  # at one height. Each is twice as long as the one before.
 _ENOUGH_TO_CLIMB, _ENOUGH_TO_RUN, _TOO_FEW = 12, 50, 8
 
 _RUN_ERRORS, _MAX_LEAST_FRAMES = 300, 10**6
+
+_SURVEY_SHARE = 1.0  # the survey may cost as much as the climb before it
 
 _CHAIN_STEPS = 200
 _MAX_SEEDS = 64  # in one fit
@@ -94,7 +97,9 @@ def first_rung(bench: Bench, at: Noise, foot: Foot) -> Rung:
         law, found = replace(law, enumerated=weight), np.vstack([failing, found])
     known = (plain,), found, generators, np.zeros(code.n), _is_uneven(bench, at, law, plain.errors)
     rung = Rung(at.height, foot.fer, foot.slope, law, *known)
-    return _improved(bench, at, rung)[0] if len(plain.errors) else replace(rung, is_top=True)
+    return (
+        _improved(bench, at, rung, Survey())[0] if len(plain.errors) else replace(rung, is_top=True)
+    )
 
 
 def climbed(bench: Bench, at: Noise, start: Rung, final: bool) -> Rung:
@@ -104,7 +109,7 @@ def climbed(bench: Bench, at: Noise, start: Rung, final: bool) -> Rung:
     """
     if final and at.channel == "bsc" and not bench.sees_only_patterns:
         start = _enumerated_again(bench, at, start)
-    rung, before, effective = start, bench.work, 0.0
+    rung, before, effective, survey = start, bench.work, 0.0, None
     for number in range(_MAX_ROUNDS):
         size = 2 ** (number + final)
         most = min(_ERRORS * size, 2**23 // bench.code.n)
@@ -113,7 +118,10 @@ def climbed(bench: Bench, at: Noise, start: Rung, final: bool) -> Rung:
             continue
         if number == 0:
             rung = _with_symmetries(bench, at, rung, latest)
-        rung, effective = _improved(bench, at, replace(rung, rounds=(*rung.rounds, latest)))
+        rung = replace(rung, rounds=(*rung.rounds, latest))
+        if final and survey is None:
+            survey = surveyed(bench, at, rung.law, latest.fer, _SURVEY_SHARE * bench.work)
+        rung, effective = _improved(bench, at, rung, survey or Survey())
         run = latest.work * 400 / max(1.0, _steady_count(latest.weights))
         cheap_run = run < 5 * (bench.work - before)
         if effective >= _ENOUGH_TO_RUN and cheap_run if final else effective >= _ENOUGH_TO_CLIMB:
@@ -135,7 +143,7 @@ def _steady_count(mass: Floats) -> float:
     return effective_count(np.sort(mass)[:-2])
 
 
-def _improved(bench: Bench, at: Noise, rung: Rung) -> tuple[Rung, float]:
+def _improved(bench: Bench, at: Noise, rung: Rung, survey: Survey) -> tuple[Rung, float]:
     """Fit the law to the rounds. Also returns the effective errors that the fit rests on."""
     errors, rounds = pooled(at, rung.rounds)
     law, latest, fer = rung.law, rung.rounds[-1], max(float(errors.mass.sum()), 1e-300)
@@ -152,12 +160,19 @@ def _improved(bench: Bench, at: Noise, rung: Rung) -> tuple[Rung, float]:
     seeds, uncovered = _seeds(at, rung, fer, float(trouble.sum()))
     proven: list[Part] = [*codewords_that_matter(at, law.words, fer), *clusters]
     spots = at.spots(errors.noise, errors.mass, blame, rung.uneven)
-    aims = Aims(spots, proven, (*newborn, *seeds))
-    law = balanced(at, law, aims, errors, latest)
-    mixture = at.weighed(law, errors.noise)
-    bench.work += fitting_work(mixture, len(errors.mass))
-    least = _least_frames(errors.mass / fer, mixture.weight[: len(errors.mass)] / fer)
-    law = replace(law, uncovered=uncovered, least_frames=least)
+    aims = Aims(spots, proven, (*newborn, *seeds), survey.dues)
+    # No cluster is fitted to the survey's errors: it would explain those few, and not their kind.
+    every = survey.joined(at, law, errors, sum(x.frames for x in rounds))
+    law = balanced(at, law, aims, every, latest)
+    mixture = at.weighed(law, every.noise)
+    bench.work += fitting_work(mixture, len(every.mass))
+    least = _least_frames(every.mass / fer, mixture.weight[: len(every.mass)] / fer)
+    law = replace(
+        law,
+        uncovered=uncovered,
+        least_frames=max(least, survey.least_frames),
+        survey_frames=survey.least_frames,
+    )
     rung = replace(rung, height=at.height, fer=fer, law=law, rounds=tuple(rounds), blame=blame)
     return rung, _steady_count(errors.mass)
 
@@ -194,7 +209,10 @@ def _with_symmetries(bench: Bench, at: Noise, rung: Rung, latest: Round) -> Rung
 def _is_uneven(bench: Bench, at: Noise, law: Law, errors: FloatRows) -> bool:
     if not law.symmetries:
         return True
-    probe, images = Bench(bench.decoder, "evenness"), images_of(law.symmetries, bench.code.n)
+    probe, images = (
+        Bench(bench.decoder, "evenness", info=bench.info),
+        images_of(law.symmetries, bench.code.n),
+    )
     places = images[probe.random().integers(1, len(images), len(errors))]
     return bool(probe.fails(at, np.take_along_axis(errors, places, axis=1)).mean() < 0.97)
 

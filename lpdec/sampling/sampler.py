@@ -18,6 +18,7 @@ from lpdec.channels.channel import puncture
 from lpdec.channels.source import draw_codewords
 from lpdec.codes import Code
 from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.machine import flat
 from lpdec.jit.random import State, next_uniform, normal_beyond
 from lpdec.sampling.clusters import GROUP, MAX_EXPONENT, draw_image, image_of, take_frames
 from lpdec.sampling.law import Cluster, Codewords, Direction, Law, Scatter, Spot
@@ -194,17 +195,16 @@ def _same_r(sampler: Sampler, part: int, other: int) -> bool:
 def _tabulate(sampler: Sampler, part: int, first: int) -> None:
     """Fill `factor` for a part, and `symmetric` as far as any part with the same r needs."""
     shift, sigma, e, highest = sampler.shift[part], sampler.sigma, sampler.symmetric, 0
-    rarity = 2 / math.erfc(shift / sigma / math.sqrt(2))
-    for lane in range(GROUP):
-        for j in range(sampler.n):
-            x = sampler.noise[first + lane][j]
-            if sampler.beyond[part]:
-                sampler.factor[j][lane] = rarity if x < -shift else 0.0
-            else:
-                sampler.factor[j][lane] = _bounded_exp(-shift * (x + shift / 2) / sigma**2)
     for other in range(sampler.parts):
         if sampler.kind[other] == _SCATTER and _same_r(sampler, part, other):
             highest = max(highest, sampler.size[other])
+    if sampler.beyond[part]:
+        _tabulate_beyond(sampler, shift, highest, first)
+        return
+    for lane in range(GROUP):
+        for j in range(sampler.n):
+            x = sampler.noise[first + lane][j]
+            sampler.factor[j][lane] = _bounded_exp(-shift * (x + shift / 2) / sigma**2)
     for degree in range(highest + 1):
         lanes.store(e[degree], 0, lanes.fill32(1.0 if degree == 0 else 0.0))
     for j in range(sampler.n):
@@ -213,6 +213,19 @@ def _tabulate(sampler: Sampler, part: int, first: int) -> None:
             lanes.store(
                 e[degree], 0, lanes.load32(e[degree], 0) + r * lanes.load32(e[degree - 1], 0)
             )
+
+
+@inline
+def _tabulate_beyond(sampler: Sampler, shift: float, highest: int, first: int) -> None:
+    """With k positions beyond the shift, e_d is C(k, d) r^d."""
+    rarity = 2 / math.erfc(shift / sampler.sigma / math.sqrt(2))
+    for lane in range(GROUP):
+        noise, beyond, value = sampler.noise[first + lane], 0, 1.0
+        for j in range(sampler.n):
+            beyond += noise[j] < -shift
+        for degree in range(highest + 1):
+            sampler.symmetric[degree][lane] = value
+            value = value * rarity * (beyond - degree) / (degree + 1) if degree < beyond else 0.0
 
 
 @inline
@@ -225,7 +238,7 @@ def _tilt(sampler: Sampler, tilt: float) -> None:
 
 @inline
 def _sum_over_words(sampler: Sampler, part: int, first: int) -> None:
-    size, start, factor = sampler.size[part], sampler.start[part], sampler.factor[0]
+    size, start, factor = sampler.size[part], sampler.start[part], flat(sampler.factor)
     total = lanes.fill32(0.0)
     for word in range(start, start + size * int(sampler.sets[part]), size):
         product = lanes.fill32(1.0)

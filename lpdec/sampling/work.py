@@ -41,8 +41,10 @@ def weighing_work(mixture: Mixture) -> float:
     work = 6.0 * mixture.n + 4 * mixture.parts + 12 * len(clusters.rest)
     work += clusters.images * (0.04 * len(clusters.positions) + 0.4 * len(clusters.rest))
     if isinstance(mixture, Sampler):
-        moves = len(set(zip(mixture.shift.tolist(), mixture.beyond.tolist(), strict=True)))
-        work += 8 * mixture.n * moves + 0.15 * len(mixture.positions)
+        moves = set(zip(mixture.shift.tolist(), mixture.beyond.tolist(), strict=True))
+        work += mixture.n * sum(0.5 if beyond else 8 for _, beyond in moves) + 0.15 * len(
+            mixture.positions
+        )
     return float(work)
 
 

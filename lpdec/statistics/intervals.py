@@ -57,11 +57,12 @@ def is_balanced(totals: Totals) -> bool:
     )
 
 
-def frame_error_rate(totals: Totals, trusted: bool = True) -> Estimate:
+def frame_error_rate(totals: Totals, trusted: bool = True, unmet: float = 0.0) -> Estimate:
     """The FER of some frames.
 
     Weighted frames get Fay and Feuer's gamma interval. Its upper end allows for one more error:
     as heavy as the weights seen suggest or, if they say too little, as heavy as the law allows.
+    `unmet` is the weight of errors that are known to exist and that so few frames would miss.
     """
     from scipy.special import gammaincinv
 
@@ -76,7 +77,7 @@ def frame_error_rate(totals: Totals, trusted: bool = True) -> Estimate:
     total, squares = weighted.sums["frame_errors"], weighted.squares
     unseen = 1 / PLAIN_SHARE
     if trusted and totals.errors >= HEAVIEST:
-        unseen = min(unseen, weighted.next_weight)
+        unseen = min(unseen, max(unmet, weighted.next_weight))
     high = quantile(total + unseen, squares + unseen**2, 0.975)
     rate = min(1.0, totals.mean("frame_errors"))
     return Estimate(rate, min(rate, float(quantile(total, squares, 0.025))), float(high))

@@ -59,6 +59,7 @@ class Weighted:
     #: `squares` and `heaviest` of the frames with an information bit in error, if they are known.
     info_squares: float | None = None
     info_heaviest: Sequence[float] = ()
+    info_kept_next_weight: float = 0.0
 
     @property
     def next_weight(self) -> float:
@@ -87,9 +88,11 @@ class Weighted:
         return cls(float(weights.sum()), sums, *spread("frame_error"), 0.0, *info)
 
     def on_information_bits(self, sums: Mapping[str, float]) -> "Weighted":
-        """With other `sums`. A summary lacks these errors' weights, so the worst is assumed."""
+        """With other `sums`. Where these errors' weights are lost, the worst is assumed."""
         if self.info_squares is not None:
-            return Weighted(self.frames, sums, self.info_squares, self.info_heaviest)
+            return Weighted(
+                self.frames, sums, self.info_squares, self.info_heaviest, self.info_kept_next_weight
+            )
         total = sums["frame_errors"]
         heaviest = [min(total, x) for x in self.heaviest[:1] if total]
         squares = min(self.squares, total * sum(heaviest))
@@ -105,6 +108,7 @@ class Weighted:
             max(self.kept_next_weight, other.kept_next_weight),
             None if ours is None or theirs is None else ours + theirs,
             _heaviest_of(self.info_heaviest, other.info_heaviest),
+            max(self.info_kept_next_weight, other.info_kept_next_weight),
         )
 
 

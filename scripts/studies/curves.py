@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from lpdec import Code, load_code
+from lpdec.arrays import FloatRows
 from lpdec.experiment import read_spec
 from lpdec.results.blocks import block_start
 from lpdec.results.manifest import planned
 from lpdec.results.summary import measurement
+from lpdec.sampling.noise import noise_at
 from lpdec.simulation.jobs.units import Compile, PilotStep, Unit
+from lpdec.statistics.intervals import MAX_SHARE
 from lpdec.statistics.stopping import enough_errors, precise_enough
 from lpdec.statistics.totals import Totals
 
@@ -61,6 +64,8 @@ class Result:
     high: float
     reliable: bool
     seconds: float
+    #: Of the errors of a plain run, if any were given: the share that this run could hardly meet.
+    out_of_reach: float = 0.0
 
     @property
     def precision(self) -> float:
@@ -68,8 +73,8 @@ class Result:
         return (self.high - self.low) / (2 * self.fer)
 
 
-def computed(case: Case, **keys: Any) -> Iterator[Result]:
-    """From the noisiest point on."""
+def computed(case: Case, plain_errors: FloatRows | None = None, **keys: Any) -> Iterator[Result]:
+    """From the noisiest point on. `plain_errors` is the noise of a plain run's frames in error."""
     plan, climb = planned(read_spec(case.spec(**keys))), None
     Compile((plan.task(plan.points[0]).pack(),), quiet=True)()
     for point in sorted(plan.points, key=lambda point: point.quality):
@@ -88,4 +93,10 @@ def computed(case: Case, **keys: Any) -> Iterator[Result]:
         found = replace(measurement(task, {}), totals=totals)
         estimate, seconds = found.fer, time.process_time() - started
         rates = estimate.value, estimate.low, estimate.high
-        yield Result(point.level, found.sampling, totals.frames, *rates, found.reliable, seconds)
+        result = Result(point.level, found.sampling, totals.frames, *rates, found.reliable, seconds)
+        if plain_errors is not None and task.law:
+            at = noise_at(point.curve.code, point.axis, point.level)
+            weights = at.weighed(task.law, plain_errors).weight[: len(plain_errors)]
+            too_heavy = weights > MAX_SHARE * estimate.value * totals.frames
+            result = replace(result, out_of_reach=float(too_heavy.mean()))
+        yield result

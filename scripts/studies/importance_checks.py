@@ -39,6 +39,12 @@ _AGAINST_PLAIN = (
     Case(_LONG, "C", (5, 5.5)),
     Case(_LONG, "NSA", (5, 6)),
 )
+DEEP = (
+    Case(_SHORT, "C", (6,)),
+    Case(_LONG, "C", (6,)),
+    Case("BCH[31,16,7]", "NSA", (7.75,)),
+    Case("BCH[31,16,7]", "A", (6.9,)),
+)
 _AROUND_THE_CROSSOVER = (
     Case(_SHORT, "NSA", (5.5, 6, 6.5)),
     Case(_SHORT, "C", (4.5, 5, 5.5)),
@@ -95,6 +101,23 @@ def bias(workers: int | None) -> _Rows:
                 "Intervals that hold it": _covered(results, plain.value),
                 "Flagged": str(sum(not x.reliable for x in results)),
             }
+
+
+def deep(workers: int | None) -> _Rows:
+    """Twenty seeds, each run to 15%, against the errors of a plain run at a FER below 3e-7."""
+    for case in DEEP:
+        (results,) = over_seeds(case, 20, workers, **_to(0.15))
+        plain, seconds = plain_rate(case, case.levels[0], workers), [x.seconds for x in results]
+        reach = [x.out_of_reach for x in results if x.reliable]
+        yield case.cells(case.levels[0]) | {
+            "Plain": f"{plain.value:.2e} ({plain.low:.2e} to {plain.high:.2e})",
+            "Mean of the seeds": f"{fmean(x.fer for x in results):.2e}",
+            "Intervals that hold it": _covered(results, plain.value),
+            "Reliable": f"{len(reach)} of {len(results)}",
+            "Plain errors out of reach": f"{min(reach):.1%} to {max(reach):.1%}",
+            "Seconds: mean": f"{fmean(seconds):.1f}",
+            "median": f"{median(seconds):.1f}",
+        }
 
 
 def coverage(workers: int | None) -> _Rows:
@@ -156,7 +179,7 @@ def auto(workers: int | None) -> _Rows:
             }
 
 
-_PARTS = {part.__name__: part for part in (known, bias, coverage, gain, auto)}
+_PARTS = {part.__name__: part for part in (known, bias, deep, coverage, gain, auto)}
 
 
 @click.command()

@@ -184,6 +184,7 @@ def test_a_failure_at_one_weak_position_is_measured(tmp_path):
     ("change", "note"),
     [
         ({"uncovered": True}, "likely failures are seldom sampled"),
+        ({"surveyed": False}, "sampled before version 0.3"),
         ({"parts": [{"share": 0.5, "shifts": [1.5] + [0] * 14}]}, "from weak spots"),
     ],
 )
@@ -281,8 +282,9 @@ def test_weighted_errors_in_parity_bits_alone(tmp_path, kept):
         return lambda llr: decoder.decode(llr).words ^ parity
 
     summary = run(tmp_path, decoders=[spoil], snr_db=[10], stop={"frames": 100})
-    assert (summary.frame_errors[0], summary.info_frame_errors[0]) == (100, 0)
+    assert summary.frame_errors[0] == 100 and 0 < summary.info_fer[0] < 1e-6
     if kept:
         shutil.rmtree(tmp_path / "frames")
     row = info_row(tmp_path)
-    assert row.fer == 0 < row.fer_high and cli("plot", tmp_path, "--info").exit_code == 0
+    assert row.fer_high == pytest.approx(summary.info_fer_high[0], rel=1e-6)
+    assert cli("plot", tmp_path, "--info").exit_code == 0

@@ -16,8 +16,11 @@ from lpdec.results.manifest import read_manifest
 from lpdec.sampling.law import Cluster, Count, Law, Scatter, Spot
 from lpdec.sampling.link import Link
 from lpdec.sampling.noise import noise_at
+from lpdec.sampling.pilot import law_at
 from studies import known_rates
 from studies.curves import Case, computed
+from studies.importance_checks import DEEP
+from studies.seeds import plain_errors, plain_rate
 
 HAMMING = lpdec.load_code("Hamming[7,4]")
 TURN = ((1, 2, 3, 4, 5, 6, 0),)
@@ -186,10 +189,53 @@ def test_auto_weighs_where_the_frames_allowed_would_find_too_few_errors():
 
 
 def test_weak_bits_are_found_beside_codeword_errors():
-    # A plain run with the seed 1000 has 150 errors in 100,855,440 frames: 1.26e-6 to 1.75e-6.
+    """The plain run is good to 4.5% and the weighted one to 6%, so a bias of 15% would show."""
     case = Case("BCH[31,16,7]", "NSA", (7,))
-    (found,) = computed(case, seed=2, sampling="importance", stop={"frames": 200_000})
-    assert 0.9e-6 < found.fer < 2.5e-6
+    (found,) = computed(case, seed=2, sampling="importance", stop={"precision": 0.06})
+    assert found.reliable and found.fer == pytest.approx(plain_rate(case, 7, 1).value, rel=0.08)
+
+
+def test_the_errors_of_a_plain_run_of_c_are_within_reach():
+    """A tenth of them have only two or three wrong hard decisions."""
+    case = DEEP[0]
+    code, noise, fer = lpdec.load_code(case.code), plain_errors(case), plain_rate(case, 6, 1).value
+    assert len(noise) >= 300 and ((noise < -1).sum(axis=1) <= 3).mean() > 0.08
+    at = noise_at(code, Axis(), 6)
+    law, _ = law_at(lpdec.make_decoder("C", code), at, seed=1)
+    too_heavy = at.weighed(law, noise).weight[: len(noise)] > 0.1 * fer * law.least_frames
+    assert too_heavy.mean() <= 0.05 and law.least_frames < 10**6
+
+
+def test_a_run_that_is_too_short_for_what_the_survey_found_is_flagged(tmp_path):
+    spec = {**AUTO, "snr_db": 12, "sampling": "importance", "record": "errors"}
+    before = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).iloc[0]
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    manifest["spec"]["curves"][0]["points"][0]["pilot"]["survey_frames"] = 300_000
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    after = lpdec.load_results(tmp_path).iloc[0]
+    assert before.reliable and not after.reliable and after.fer_high > 2 * before.fer_high
+
+
+def parity_as_received(code):
+    decoder, parity = lpdec.make_decoder("ML", code), np.arange(code.n) >= code.k
+    return lambda llr: np.where(parity, llr < 0, decoder.decode(llr).words)
+
+
+def test_rare_errors_in_the_information_bits_are_aimed_at(tmp_path):
+    spec = {"code": "Hamming[15,11]", "decoders": [parity_as_received], "snr_db": 11}
+    spec |= {"sampling": "importance", "record": "errors"}
+    row = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).iloc[0]
+    sigma = math.sqrt(15 / 22 / 10**1.1)
+    # ML's errors are those of the 35 words of weight 3, each of which has an information bit.
+    info, whole = 35 * stats.norm.sf(3**0.5 / sigma), 4 * stats.norm.sf(1 / sigma)
+    assert row.reliable and row.fer == pytest.approx(whole, rel=0.1)
+    assert row.info_reliable and row.info_fer_low < info < row.info_fer_high < 1.3 * info
+
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    del manifest["spec"]["curves"][0]["points"][0]["pilot"]["aims_at_info"]
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    unaimed = lpdec.load_results(tmp_path).iloc[0]
+    assert unaimed.reliable and not unaimed.info_reliable
 
 
 def test_auto_stays_plain_under_fading_and_needs_a_precision(tmp_path):

@@ -197,6 +197,8 @@ class Schedule:
         (law, climb), curve = found, point.curve.key
         if law.doubt:
             log.warning("Warning: %s is unreliable: %s.", point, law.doubt)
+        elif law.info_lost:
+            log.warning("Warning: the info_fer of %s is unreliable: too few such errors.", point)
         self._take_laws({point.key: law})
         self._ready.extendleft(reversed([point, *self._pilots.pop(curve)]))
         if self._held.get(curve) or any(x.curve.key == curve for x in islice(self._ready, 1, None)):
