@@ -120,7 +120,11 @@ def climbed(bench: Bench, at: Noise, start: Rung, final: bool) -> Rung:
             rung = _with_symmetries(bench, at, rung, latest)
         rung = replace(rung, rounds=(*rung.rounds, latest))
         if final and survey is None:
-            survey = surveyed(bench, at, rung.law, latest.fer, _SURVEY_SHARE * bench.work)
+            # One round's estimate is low if it has met none of the heavy errors.
+            expected = start.fer * math.exp(-start.slope * (at.height - start.height))
+            survey = surveyed(
+                bench, at, rung.law, max(latest.fer, expected), _SURVEY_SHARE * bench.work
+            )
         rung, effective = _improved(bench, at, rung, survey or Survey())
         run = latest.work * 400 / max(1.0, _steady_count(latest.weights))
         cheap_run = run < 5 * (bench.work - before)
