@@ -7,15 +7,46 @@ from difflib import get_close_matches
 
 
 class LpdecError(Exception):
-    """A failure whose message names its cause."""
+    """The base class of the errors that lpdec raises on purpose.
+
+    Its message names the cause. The command line prints it without a traceback.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> issubclass(lpdec.InputError, lpdec.LpdecError)
+    True
+    """
 
 
 class InputError(LpdecError, ValueError):
-    """A mistake in a spec, a file or an argument. The command line exits with status 2."""
+    """A mistake in a spec, a file or an argument. It is also a `ValueError`.
+
+    The command line exits with status 2.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> try:
+    ...     lpdec.load_code("BCH(63,40)")
+    ... except lpdec.InputError as error:
+    ...     print(error)
+    No BCH code has n = 63, k = 40. The nearest: BCH[63,45,7] and BCH[63,39,9].
+    """
 
 
 class RunError(LpdecError, RuntimeError):
-    """A run could not go on. What it had finished is saved."""
+    """A run could not go on, as when the disk is full. It is also a `RuntimeError`.
+
+    What the run had finished is saved, and the same call goes on from there. The command line exits
+    with status 1.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> issubclass(lpdec.RunError, RuntimeError)
+    True
+    """
 
 
 class FrameError(InputError):

@@ -1,6 +1,8 @@
 """The examples in the manual run, its links lead somewhere, and its tables match results/."""
 
+import dataclasses
 import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -10,10 +12,11 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
+import lpdec
 from lpdec.decoders.catalog import DECODERS
 from lpdec.experiment import read_spec
 from lpdec.results.manifest import planned, read_manifest
-from studies import claims
+from studies import api, claims
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = [page for page in PAGES if re.search(r"(?m)^```(sh|pycon)$", page.read_text())]
@@ -64,3 +67,25 @@ def test_shipped_results_are_those_of_the_shipped_specs(spec):
         shipped = read_manifest(ROOT / plan.folder)
         assert [(x.key, x.stop) for x in shipped.points] == [(x.key, x.stop) for x in plan.points]
         assert shipped.figures == plan.figures
+
+
+def test_the_api_reference_follows_from_the_docstrings():
+    assert api.page() == api.PAGE.read_text()
+
+
+@pytest.mark.parametrize("name", lpdec.__all__)
+def test_a_public_name_describes_every_argument_and_field(name):
+    found = getattr(lpdec, name)
+    own = api.members(found) if isinstance(found, type) else {}
+    assert all(inspect.getdoc(member) for member in own.values())
+    for documented in [found, *filter(inspect.isfunction, own.values())]:
+        parts = api.sections(documented)
+        listed = "\n".join(parts.get(title, "") for title in ("Parameters", "Attributes"))
+        heads = [line.partition(" : ")[0] for line in listed.splitlines() if line[:1].strip()]
+        described = {x.strip("* ") for head in heads for x in head.split(",")}
+        assert ">>>" in parts["Examples"]
+        if inspect.isfunction(documented):
+            assert described == set(inspect.signature(documented).parameters) - {"self"}
+            assert parts["Returns"]
+        elif dataclasses.is_dataclass(documented):
+            assert described == {field.name for field in dataclasses.fields(documented)}

@@ -21,15 +21,31 @@ class Kind:
     #: What its probability is that of. Empty if its noise is given in dB.
     event: str = ""
     most: float = 1.0
-    #: Whether `sampling.noise` knows its noise.
+    #: Whether `sampling.importance.noise` knows its noise.
     can_be_weighted: bool = False
+    summary: str = ""
 
 
 CHANNELS = {
-    "awgn": Kind("awgn", "AWGN", can_be_weighted=True),
-    "rayleigh": Kind("rayleigh", "Rayleigh fading"),
-    "bsc": Kind("bsc", "BSC", "Crossover", most=0.5, can_be_weighted=True),
-    "bec": Kind("bec", "BEC", "Erasure", can_be_weighted=True),
+    "awgn": Kind(
+        "awgn", "AWGN", can_be_weighted=True, summary="BPSK with additive white Gaussian noise."
+    ),
+    "rayleigh": Kind(
+        "rayleigh",
+        "Rayleigh fading",
+        summary="BPSK with independent fading that the receiver knows.",
+    ),
+    "bsc": Kind(
+        "bsc",
+        "BSC",
+        "Crossover",
+        most=0.5,
+        can_be_weighted=True,
+        summary="The binary symmetric channel.",
+    ),
+    "bec": Kind(
+        "bec", "BEC", "Erasure", can_be_weighted=True, summary="The binary erasure channel."
+    ),
 }
 
 

@@ -10,6 +10,7 @@ import click
 from lpdec.cli.codes import decode, info, replay
 from lpdec.cli.distance import distance
 from lpdec.cli.init import init
+from lpdec.cli.listing import list_names
 from lpdec.cli.options import warn_of_repeats
 from lpdec.cli.pseudo import pseudo
 from lpdec.cli.results import plot, report
@@ -44,7 +45,20 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[init, simulate, submit, time, plot, report, decode, info, distance, pseudo, replay],
+    commands=[
+        init,
+        list_names,
+        simulate,
+        submit,
+        time,
+        plot,
+        report,
+        decode,
+        info,
+        distance,
+        pseudo,
+        replay,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="lpdec")

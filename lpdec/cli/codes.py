@@ -136,7 +136,7 @@ def decode(
 
 def _option(setting: str, decoder: str) -> tuple[str, Any]:
     from lpdec.decoders.choice import Choice, canonical_name
-    from lpdec.decoders.definition import Whole
+    from lpdec.decoders.definition import IntOption
     from lpdec.experiment.document import scalar_value
     from lpdec.experiment.fields import unambiguous
 
@@ -144,7 +144,7 @@ def _option(setting: str, decoder: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"Write an option as KEY=VALUE, as in depth=6. {setting!r} is not.")
     definition = Choice(canonical_name(decoder)).definition
-    if definition and isinstance(definition.options.get(key.strip()), Whole):
+    if definition and isinstance(definition.options.get(key.strip()), IntOption):
         unambiguous(value, key.strip())
     return key.strip(), scalar_value(value.strip())
 

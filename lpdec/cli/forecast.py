@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from lpdec.report.tables import LEVEL_FORMATS, Table, level_cells
+from lpdec.report.tables.points import LEVEL_FORMATS, level_cells
+from lpdec.report.tables.table import Table
 from lpdec.simulation.forecast import Forecast
 
 

@@ -8,13 +8,13 @@ import click
 from lpdec.cli.options import PATH
 from lpdec.errors import InputError
 
-_TEMPLATES = Path(__file__).parents[1] / "experiment" / "templates"
+TEMPLATES = Path(__file__).parents[1] / "experiment" / "templates"
 
 
 @click.command()
 @click.argument(
     "template",
-    type=click.Choice(sorted(x.stem for x in _TEMPLATES.glob("*.yaml")), case_sensitive=False),
+    type=click.Choice(sorted(x.stem for x in TEMPLATES.glob("*.yaml")), case_sensitive=False),
     default="basic",
 )
 @click.option(
@@ -26,7 +26,7 @@ def init(template: str, out: Path) -> None:
         raise InputError(f"{out} is a folder. Name a file, such as {out / 'experiment.yaml'}.")
     if out.exists() or out.is_symlink():
         raise InputError(f"{out} exists already, and is left as it is. Name another with --out.")
-    content = (_TEMPLATES / f"{template}.yaml").read_bytes()
+    content = (TEMPLATES / f"{template}.yaml").read_bytes()
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         with out.open("xb") as file:

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from lpdec.bounds.catalog import BOUNDS
 from lpdec.cli.options import PATH
 from lpdec.errors import InputError
 from lpdec.textfiles.paths import user_path
@@ -84,7 +85,7 @@ def _rate(value: str) -> float:
     multiple=True,
     help="Overlay curves: FILE, LABEL=FILE or '{file: F, columns: [esn0_db, ber]}'. Repeatable.",
 )
-@_many("--bound", "bounds", words="uncoded union normal", help="Overlay a formula.")
+@_many("--bound", "bounds", words=" ".join(BOUNDS), help="Overlay a bound.")
 @click.option(
     "--weights",
     type=PATH,
@@ -166,7 +167,7 @@ def report(
 
     It also refreshes each summary.csv, and works while a run is going.
     """
-    from lpdec.report import reporting
+    from lpdec.report.tables import reporting
 
     if style == "csv" and len(tables) > 1:
         raise click.UsageError("CSV holds one table. Give --table once.")

@@ -53,7 +53,7 @@ def simulate(
     require_posix()
 
     from lpdec.experiment.flags import spec_from_flags
-    from lpdec.report.tables import fer_table
+    from lpdec.report.tables.points import fer_table
     from lpdec.simulation import runner
 
     part = runner.parse_shard(shard)

@@ -22,7 +22,7 @@ def time(folders: tuple[Path, ...], seconds: float | None, quiet: bool) -> None:
     All points take turns on one core, so their runtimes can be compared. No frame is added, and no
     count changes.
     """
-    from lpdec.report.tables import runtime_table
+    from lpdec.report.tables.points import runtime_table
     from lpdec.simulation.retiming import retime
 
     runs = retime(folders, seconds, quiet)

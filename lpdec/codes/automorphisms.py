@@ -67,7 +67,7 @@ def preserved(code: Code, candidates: Iterable[Sequence[int]]) -> tuple[Permutat
 
 
 def _tester(code: Code) -> Callable[[Any], bool]:
-    columns = pack(code.space.witnesses.T)
+    columns = pack(code.space.sample_codewords.T)
     return lambda permutation: not code.checks.times(columns[np.array(permutation)]).any()
 
 

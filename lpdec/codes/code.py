@@ -30,25 +30,51 @@ class _Matrix:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Code:
-    """A binary linear code, with the parity-check matrix that its decoders start from."""
+    """A binary linear code, with the parity-check matrix that its decoders start from.
+
+    Make one with `load_code`. A code cannot be changed. Positions count from 0.
+
+    Attributes
+    ----------
+    name : str
+        The name in results and figures.
+    parity_check : uint8 array of shape (rows, n)
+        H exactly as it was given, dependent rows included. For a long code, use `checks`.
+    automorphisms : tuple of permutations
+        Generators of a group of automorphisms, each a tuple p that sends position j to
+        p[j]. It is empty if none is known.
+    designed_distance : int or None
+        A lower bound on the minimum distance of the bits sent, if the construction gives
+        one.
+    file, file_format : str or None
+        The file that the code was read from, and its format.
+    punctured : tuple of int
+        The positions that are not sent. A decoder gets the LLR 0 for them.
+    mother : Code or None
+        For a shortened code, the code that it comes from.
+    shortened : tuple of int
+        The positions of `mother` that this code lacks.
+    own_generator : uint8 array of shape (k, n), or None
+        With `encoder="generator"`, the G of the file or the family. Read it through
+        `generator`.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> code = lpdec.load_code("BCH(15,7)", punctured=[0])
+    >>> code.n, code.k, code.transmitted, code.rate, code.designed_distance
+    (15, 7, 14, 0.5, 4)
+    """
 
     name: str
-    #: H exactly as given, dependent rows included. Read-only. For a long code, use `checks`.
     parity_check: _Matrix = _Matrix()
-    #: Generators of a group of automorphisms. Empty if none is known.
     automorphisms: tuple[Permutation, ...] = ()
-    #: A lower bound on the minimum distance, where the construction gives one.
     designed_distance: int | None = None
-    #: The file that it was read from, if any.
     file: str | None = None
-    #: The positions that are not sent. A decoder gets the LLR 0 for them.
     punctured: tuple[int, ...] = ()
-    #: For a shortened code: the code that it comes from, and the positions there that it lacks.
     mother: "Code | None" = None
     shortened: tuple[int, ...] = ()
-    #: The format that `file` was read in.
     file_format: str | None = None
-    #: With `encoder: generator`, the G of the file or the family. Read it through `generator`.
     own_generator: Binary | None = None
 
     def __repr__(self) -> str:
@@ -62,17 +88,34 @@ class Code:
         return {x: self.space if x == "parity_check" else getattr(self, x) for x in names}
 
     def changed(self, **changes: Any) -> "Code":
-        """As `dataclasses.replace`, without making H dense."""
+        """Return a copy with some attributes replaced, without making H dense.
+
+        Parameters
+        ----------
+        **changes
+            New values of attributes, such as `name`. They are not checked against H.
+
+        Returns
+        -------
+        Code
+            The copy.
+
+        Examples
+        --------
+        >>> import lpdec
+        >>> lpdec.load_code("BCH(7,4)").changed(name="mine")
+        Code('mine', n=7, k=4)
+        """
         return Code(**{**self._fields(), **changes})
 
     @property
     def space(self) -> Space:
-        """The linear algebra of H."""
+        """The linear algebra of H, such as its encoders. Its type is internal."""
         return vars(self)["_space"]
 
     @property
     def checks(self) -> Sparse:
-        """H, as the positions of its ones."""
+        """H as a sparse matrix. `checks.lists()` gives the positions of the ones in each row."""
         return self.space.checks
 
     @property
@@ -92,15 +135,15 @@ class Code:
 
     @property
     def rate(self) -> float:
-        """Information bits over bits sent."""
+        """The rate: k over the number of bits sent."""
         return self.k / self.transmitted
 
     @property
     def information_set(self) -> Ints:
-        """The k positions that the information bits of a decoded word are read from.
+        """The k positions from which a decoded word's information bits are read, as an int array.
 
-        They are the unit columns of a code's own generator, if it has one for each row, and
-        otherwise the first k positions that are independent.
+        They are the unit columns of the code's own generator, if it has one for each row. Otherwise
+        they are the first k positions that are independent.
         """
         if (own := self.own_generator) is not None:
             units = own & (own.sum(axis=0) == 1)
@@ -110,7 +153,10 @@ class Code:
 
     @cached_property
     def generator(self) -> Binary:
-        """A k by n generator matrix. With the default encoder, every H of a code gives the same."""
+        """A generator matrix, as a uint8 array of shape (k, n).
+
+        With the default encoder it is systematic, and every H of one code gives the same.
+        """
         if self.own_generator is not None:
             return self.own_generator
         return np.vstack(list(self.space.generator_blocks()))
@@ -122,27 +168,45 @@ class Code:
 
     @cached_property
     def encoder_fingerprint(self) -> str:
-        """Names the code's own generator. It is empty with the default encoder."""
+        """A hash of the code's own generator, or "" with the default encoder."""
         own = self.own_generator
         return "" if own is None else Space.of(own).matrix_fingerprint
 
     @property
     def fingerprint(self) -> str:
-        """Names the set of codewords, whichever H describes it."""
+        """A hash of the set of codewords. It is the same for every H of one code."""
         return self.space.fingerprint
 
     @property
     def matrix_fingerprint(self) -> str:
-        """Names H itself."""
+        """A hash of H itself."""
         return self.space.matrix_fingerprint
 
     def encode(self, messages: ArrayLike, systematic: bool = False) -> Binary:
-        """The codewords of messages of shape (k,) or (frames, k): each times the generator.
+        """Encode messages.
 
-        With `systematic`, each is the codeword that has the message on the information set.
+        Parameters
+        ----------
+        messages : array of zeros and ones, of shape (k,) or (frames, k)
+            The information bits.
+        systematic : bool, default False
+            If false, a codeword is its message times `generator`. If true, it is the codeword
+            that has the message on `information_set`.
 
-        >>> from lpdec.codes import load_code
-        >>> load_code("Hamming[7,4]").encode([1, 0, 1, 1], systematic=True).tolist()
+        Returns
+        -------
+        uint8 array of shape (n,) or (frames, n)
+            The codewords, with their punctured positions.
+
+        Raises
+        ------
+        InputError
+            If the messages have another shape, or hold other values.
+
+        Examples
+        --------
+        >>> import lpdec
+        >>> lpdec.load_code("Hamming[7,4]").encode([1, 0, 1, 1], systematic=True).tolist()
         [1, 0, 1, 1, 1, 0, 0]
         """
         try:

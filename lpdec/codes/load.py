@@ -27,20 +27,21 @@ CodeSource = Code | str | os.PathLike[str] | ArrayLike | Mapping[str, Any]
 #: Families that are given by a length under their own key, and by one more key.
 CONSTRUCTIONS = {"cyclic": ("polynomial", cyclic), "polar": ("frozen", polar)}
 
-#: The keys that any code may have.
-OPTIONS = (
-    "format",
-    "matrix",
-    "variable",
-    "transpose",
-    "lifting",
-    "designed_for",
-    "encoder",
-    "automorphisms",
-    "punctured",
-    "shortened",
-    "label",
-)
+#: The keys that any code may have, each with what holds if it is left out.
+OPTION_DEFAULTS = {
+    "format": "the one whose marks the file shows",
+    "matrix": "what the file says, or else parity_check",
+    "variable": "the matrix called H or G, or the only one",
+    "transpose": "false",
+    "lifting": "none: the matrix is no base graph",
+    "designed_for": "none: shifts are taken modulo the lifting size",
+    "encoder": "systematic",
+    "automorphisms": "those that are known or detected",
+    "punctured": "no positions",
+    "shortened": "no positions",
+    "label": "the name of the code or of its file",
+}
+OPTIONS = tuple(OPTION_DEFAULTS)
 
 
 def load_code(
@@ -58,21 +59,59 @@ def load_code(
     designed_for: int | None = None,
     encoder: str | None = None,
 ) -> Code:
-    """A code from its name, a matrix file, an array of zeros and ones, or a mapping as in a spec.
+    """Make a code from its name, a matrix file or an array.
 
-    `matrix` is "parity_check", "generator" or "parity_part", the P of G = [I | P]. Without it a
-    matrix is H, unless its variable, its title or its file's name says that it is a generator.
-    `format` names a file's format, such as "alist" or "peg"; without it the content must show it.
-    `variable` picks one matrix of a file with several. `lifting` expands a base graph, whose shifts
-    are scaled if they were `designed_for` another size. With `encoder="generator"`, the information
-    bits are those of the given G, or of the family's own encoder.
-    `automorphisms` are permutations of the positions; they are checked, and join those that are
-    known or detected. `punctured` and `shortened` are positions, such as [0, 1] or "0-95".
+    `lpdec list codes` prints the families and the file formats.
 
-    >>> code = load_code("BCH[63,39,9]")
+    Parameters
+    ----------
+    source : str, path, array, mapping or Code
+        A name such as "BCH(63,39)", a matrix file, a dense or sparse matrix of zeros and
+        ones, or a mapping as in a spec, such as {"polar": 8, "frozen": [0, 1, 2, 4]}.
+    matrix : {"parity_check", "generator", "parity_part"}, optional
+        What the matrix is. The last is the P of G = [I | P]. By default it is H, unless its
+        variable, its title or the name of its file says that it is a generator.
+    variable : str, optional
+        The matrix to take from a file that has several.
+    transpose : bool, optional
+        Whether to swap the rows and the columns.
+    automorphisms : sequence of permutations, optional
+        Permutations of the positions that preserve the code. Each is checked, and they join
+        those that are known or detected.
+    name : str, optional
+        The name in results and figures.
+    lifting : int, optional
+        The size Z of the blocks, if the matrix is a base graph of circulant shifts.
+    punctured, shortened : positions, optional
+        The positions that are not sent, and those that are fixed at 0 and removed. Each is
+        a list, a text such as "0-95, 200", or a file.
+    format : str, optional
+        The format of the file, such as "alist" or "peg". By default its content must show
+        it.
+    designed_for : int, optional
+        The size Z0 that the shifts were designed for. A shift s becomes floor(s Z / Z0).
+    encoder : {"systematic", "generator"}, optional
+        With "generator", the information bits are those of the given G, or of the family's
+        own encoder. The default is "systematic".
+
+    Returns
+    -------
+    Code
+        The code.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, if the file fits no format or several, or if the arguments
+        do not suit the matrix.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> code = lpdec.load_code("BCH[63,39,9]")
     >>> code.n, code.k, code.parity_check.shape
     (63, 39, (24, 63))
-    >>> load_code([[1, 1, 1]], matrix="generator").parity_check.tolist()
+    >>> lpdec.load_code([[1, 1, 1]], matrix="generator").parity_check.tolist()
     [[1, 1, 0], [1, 0, 1]]
     """
     reading = {"matrix": matrix, "variable": variable, "transpose": transpose, "lifting": lifting}

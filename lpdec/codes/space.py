@@ -16,7 +16,7 @@ from lpdec.codes.peeling import first_information_set
 from lpdec.codes.sparse import Sparse
 
 _BLOCK_ROWS = 256
-_WITNESSES = 128
+_SAMPLE_CODEWORDS = 128
 
 _known: WeakValueDictionary[str, "Space"] = WeakValueDictionary()
 
@@ -108,11 +108,11 @@ class Space:
             yield self.encoder.encode(np.eye(min(size, self.k - first), self.k, first, np.uint8))
 
     @cached_property
-    def witnesses(self) -> Binary:
+    def sample_codewords(self) -> Binary:
         """A basis or, for a long code, enough random codewords to err once in 2^128."""
-        if self.k <= _WITNESSES:
+        if self.k <= _SAMPLE_CODEWORDS:
             return np.vstack(list(self.generator_blocks()))
-        noise = hashlib.shake_128(b"witnesses").digest(_WITNESSES * self.k // 8)
+        noise = hashlib.shake_128(b"witnesses").digest(_SAMPLE_CODEWORDS * self.k // 8)
         return self.encoder.encode(
             np.unpackbits(np.frombuffer(noise, np.uint8)).reshape(-1, self.k)
         )
@@ -120,7 +120,7 @@ class Space:
     @cached_property
     def fingerprint(self) -> str:
         """Names the set of codewords, whichever H describes it."""
-        blocks = [self.witnesses] if self.n > MAX_DENSE_LENGTH else self.generator_blocks()
+        blocks = [self.sample_codewords] if self.n > MAX_DENSE_LENGTH else self.generator_blocks()
         return _digest((self.k, self.n), map(np.packbits, blocks))
 
 

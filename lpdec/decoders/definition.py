@@ -16,71 +16,88 @@ def _is_flag(value: Any) -> bool:
 
 
 @dataclass(frozen=True)
-class Flag:
+class BoolOption:
     """An option that is true or false."""
 
     default: bool
 
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        return "true or false"
+
     def checked(self, name: str, value: Any) -> bool:
         """The value, if it is valid."""
         if not _is_flag(value):
-            raise InputError(f"{name} must be true or false, not {value!r}.")
+            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
         return bool(value)
 
 
 @dataclass(frozen=True)
-class Whole:
+class IntOption:
     """An option that counts something."""
 
     default: int
     low: int
     high: int
 
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        return f"a whole number from {self.low} to {self.high:g}"
+
     def checked(self, name: str, value: Any) -> int:
         """The value, if it is valid."""
         is_number = isinstance(value, numbers.Real) and not _is_flag(value)
         if not (is_number and self.low <= value <= self.high and value == int(value)):
-            expected = f"a whole number from {self.low} to {self.high:g}"
-            raise InputError(f"{name} must be {expected}, not {value!r}.")
+            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
         return int(value)
 
 
 @dataclass(frozen=True)
-class Real:
+class RealOption:
     """An option that is any number in a range."""
 
     default: float
     low: float
     high: float
 
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        return f"a number from {self.low:g} to {self.high:g}"
+
     def checked(self, name: str, value: Any) -> float:
         """The value, if it is valid."""
         if _is_flag(value) or not (
             isinstance(value, numbers.Real) and self.low <= float(value) <= self.high
         ):
-            raise InputError(
-                f"{name} must be a number from {self.low:g} to {self.high:g}, not {value!r}."
-            )
+            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
         return float(value)
 
 
 @dataclass(frozen=True)
-class Word:
+class ChoiceOption:
     """An option that is one of some words."""
 
     default: str
     others: tuple[str, ...]
+
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        return " or ".join((self.default, *self.others))
 
     def checked(self, name: str, value: Any) -> str:
         """The value, if it is valid."""
         words = (self.default, *self.others)
         word = re.sub(r"[ _]", "-", value.strip().lower()) if isinstance(value, str) else None
         if word not in words:
-            raise InputError(f"{name} must be {' or '.join(words)}, not {value!r}.")
+            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
         return str(word)
 
 
-Option = Flag | Whole | Real | Word
+Option = BoolOption | IntOption | RealOption | ChoiceOption
 
 #: need(name, code) raises an `InputError` if the decoder does not suit the code.
 Need = Callable[[str, Code], None]
@@ -117,6 +134,9 @@ class Definition:
     #: The names of its own counters. The decoder counts the i-th in `Frame.counts[i]` or, if it
     #: takes a whole batch, in `Batch.counts[i]`.
     counters: tuple[str, ...] = ()
+    #: One line on what it is, and the publications that it comes from, for `lpdec list`.
+    summary: str = ""
+    sources: tuple[str, ...] = ()
 
     @property
     def defaults(self) -> dict[str, Any]:

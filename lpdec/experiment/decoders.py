@@ -10,7 +10,7 @@ from typing import Any
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, canonical_name, checked_option, choose
-from lpdec.decoders.definition import Whole
+from lpdec.decoders.definition import IntOption
 from lpdec.decoders.plugins import loading, objects
 from lpdec.errors import InputError
 from lpdec.experiment import fields
@@ -103,7 +103,7 @@ def _sweep(node: Node, key: str, built_in: bool) -> list[Node]:
 def _option(name: str, key: str, node: Node) -> Any:
     if key.isdigit():  # what {iterations: 1,000} leaves
         raise InputError("Write numbers with a decimal point and no thousands separators.")
-    if name in DECODERS and isinstance(DECODERS[name].options[key], Whole):
+    if name in DECODERS and isinstance(DECODERS[name].options[key], IntOption):
         fields.unambiguous(node.text, key)
     return checked_option(name, key, node.plain())
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from lpdec.bounds import catalog
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import suggest
@@ -15,7 +16,7 @@ from lpdec.experiment.fields import Misread, noting
 #: The costs that fill a caller's axes, in this order, unless others are asked for.
 COSTS = ("time", "lp_solves", "pivots")
 MAX_COSTS = 7
-BOUNDS = ("uncoded", "union", "normal")
+BOUNDS = tuple(catalog.BOUNDS)
 LEGENDS = ("auto", "inside", "curves", "below", "none")
 #: Matplotlib's names for those that pgfplots can draw too.
 MARKERS = (*"osD^v<>dphP*X+x.", "none")

@@ -8,7 +8,7 @@ from pathlib import Path
 from lpdec.channels.catalog import Axis
 from lpdec.decoders.plugins import objects
 from lpdec.experiment.spec import Curve
-from lpdec.sampling.law import Law
+from lpdec.sampling.importance.proposal import Proposal
 from lpdec.statistics.stopping import Stop
 from lpdec.textfiles.text import slug
 
@@ -75,7 +75,7 @@ class Task:
     solver: str
     record: str
     #: None for plain frames.
-    law: Law | None
+    proposal: Proposal | None
     #: False for a point that was begun in format 1, whose rows have no information bits.
     counts_info: bool = True
 

@@ -86,6 +86,8 @@ def kernel_typing(function: Callable[..., Any], dispatcher: Any) -> Any:
 def register_helper(function: Callable[..., Any], options: dict[str, Any]) -> None:
     """Let compiled code call a plain function, which is translated for each list of types."""
 
+    vars(function)["is_helper"] = True
+
     @cache
     def translated(arguments: tuple[Any, ...]) -> Any:
         flags, target = compiler.Flags(), cpu_target.target_context

@@ -49,7 +49,7 @@ class Basis(Record):
     value: Floats
     lower: Floats
     upper: Floats
-    row_cut: BitRows  # for a slack: its cut, as `Shelf` takes it
+    row_cut: BitRows  # for a slack: its cut, as `CutPool` takes it
 
     # Per column.
     reduced: Floats

@@ -7,13 +7,13 @@ import numpy as np
 from lpdec.arrays import Floats, Ints, round_up, zeros
 from lpdec.jit import inline, lanes
 from lpdec.jit.machine import copy, flat, get_bit, highest_bit, lowest_bit, popcount
+from lpdec.lp.cut_pool import CutPool, put, slack_below, take
 from lpdec.lp.interface import INACTIVE_SLACK, OPTIMAL, TROUBLE, Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
-from lpdec.lp.shelf import Shelf, put, slack_below, take
 from lpdec.lp.simplex import FEASIBLE, SLACK, Basis, dual_simplex
 
 # Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
-_FEW_ROWS, _SHELVED_SLACK = 12, 0.02
+_FEW_ROWS, _POOLED_SLACK = 12, 0.02
 _STAGGER = 8  # spare entries in a row, which spread a column over the sets of the cache
 
 
@@ -22,12 +22,12 @@ class Tableau(Basis):
 
     capacity: int
     overflowed: bool  # a cut or a saved tableau did not fit
-    shelf: Shelf
+    cut_pool: CutPool
 
     saved: Floats  # a stack of tableaus
     saved_start: Ints  # per level
     saved_rows: Ints
-    saved_shelved: Ints
+    saved_pooled: Ints
 
     def __init__(self, program: Program, capacity: int = MAX_ROWS) -> None:
         width = 64 * program.span
@@ -42,8 +42,8 @@ class Tableau(Basis):
         self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
         self.row_of = zeros(width, np.int64)
         self.saved = zeros(MAX_ENTRIES)
-        self.saved_start, self.saved_rows, self.saved_shelved = zeros((3, width + 2), np.int64)
-        self.shelf = Shelf(program.span, self.capacity)
+        self.saved_start, self.saved_rows, self.saved_pooled = zeros((3, width + 2), np.int64)
+        self.cut_pool = CutPool(program.span, self.capacity)
         self.row_cut = zeros((height + 1, 2 * program.span), np.int64)
         self.column_cut = zeros((width, 2 * program.span), np.int64)
         for array in (self.body.reshape(-1), self.saved, self.value, self.lower, self.upper):
@@ -51,7 +51,7 @@ class Tableau(Basis):
 
     def reset(self) -> None:
         self.rows, self.objective, self.overflowed = 0, 0.0, False
-        self.shelf.count = 0
+        self.cut_pool.count = 0
         for word in range(self.program.span):
             cost = lanes.load(self.program.cost, 64 * word)
             free = cost < np.inf
@@ -62,7 +62,7 @@ class Tableau(Basis):
     def add_cuts(self) -> None:
         program = self.program
         program.cuts += program.new_cuts
-        if self.rows + self.shelf.count + program.new_cuts > self.capacity:
+        if self.rows + self.cut_pool.count + program.new_cuts > self.capacity:
             self.overflowed = True
             return
         for cut in range(program.new_cuts):
@@ -76,7 +76,7 @@ class Tableau(Basis):
         if self.overflowed:
             return TROUBLE
         if self.rows > _FEW_ROWS:
-            _remove_loose_rows(self, _SHELVED_SLACK, True)
+            _remove_loose_rows(self, _POOLED_SLACK, True)
         while True:
             status = dual_simplex(self, cutoff)
             if status != OPTIMAL or not _recall_violated(self):
@@ -84,11 +84,11 @@ class Tableau(Basis):
 
     def drop_inactive(self) -> None:
         _remove_loose_rows(self, INACTIVE_SLACK, False)
-        for block in range((self.shelf.count - 1) & -32, -1, -32):
-            active = slack_below(self.shelf, block, self.program.x, INACTIVE_SLACK)
-            for index in range(min(block + 32, self.shelf.count) - 1, block - 1, -1):
+        for block in range((self.cut_pool.count - 1) & -32, -1, -32):
+            active = slack_below(self.cut_pool, block, self.program.x, INACTIVE_SLACK)
+            for index in range(min(block + 32, self.cut_pool.count) - 1, block - 1, -1):
                 if not (active >> (index - block)) & 1:
-                    take(self.shelf, index, self.row_cut[self.rows])
+                    take(self.cut_pool, index, self.row_cut[self.rows])
 
     def fix(self, variable: int, value: int) -> None:
         if get_bit(self.basic, variable):
@@ -105,11 +105,11 @@ class Tableau(Basis):
     def save(self, level: int) -> None:
         start = self.saved_start[level]
         span = self.program.span
-        per_cut = (self.rows + self.shelf.count + 64 * span) * (2 * span + 4 + _STAGGER)
+        per_cut = (self.rows + self.cut_pool.count + 64 * span) * (2 * span + 4 + _STAGGER)
         if start + (self.rows + 4) * 64 * span + per_cut > MAX_ENTRIES:
             self.overflowed = True
         if not self.overflowed:
-            self.saved_rows[level], self.saved_shelved[level] = self.rows, self.shelf.count
+            self.saved_rows[level], self.saved_pooled[level] = self.rows, self.cut_pool.count
             self.saved[start] = self.objective
             self.saved_start[level + 1] = _exchange(self, start + 1, True)
 
@@ -117,7 +117,7 @@ class Tableau(Basis):
         if not self.overflowed:
             start = self.saved_start[level]
             self.rows, self.objective = self.saved_rows[level], self.saved[start]
-            self.shelf.count = self.saved_shelved[level]
+            self.cut_pool.count = self.saved_pooled[level]
             _exchange(self, start + 1, False)
 
 
@@ -148,21 +148,21 @@ def _append_row(lp: Tableau) -> None:
 
 @inline
 def _recall_violated(lp: Tableau) -> bool:
-    """Give a row to each shelved cut that the optimum violates. Returns whether there is any."""
+    """Give a row to each pooled cut that the optimum violates. Returns whether there is any."""
     before = lp.rows
-    for block in range((lp.shelf.count - 1) & -32, -1, -32):
-        violated = slack_below(lp.shelf, block, lp.program.x, -FEASIBLE)
-        violated &= (1 << min(32, lp.shelf.count - block)) - 1
+    for block in range((lp.cut_pool.count - 1) & -32, -1, -32):
+        violated = slack_below(lp.cut_pool, block, lp.program.x, -FEASIBLE)
+        violated &= (1 << min(32, lp.cut_pool.count - block)) - 1
         while violated:
             lane = highest_bit(violated)
             violated ^= 1 << lane
-            take(lp.shelf, block + lane, lp.row_cut[lp.rows])
+            take(lp.cut_pool, block + lane, lp.row_cut[lp.rows])
             _append_row(lp)
     return lp.rows > before
 
 
 @inline
-def _remove_loose_rows(lp: Tableau, slack: float, shelve: bool) -> None:
+def _remove_loose_rows(lp: Tableau, slack: float, to_pool: bool) -> None:
     for block in range((lp.rows - 1) & -32, -1, -32):
         loose = lanes.load32(lp.value, block) > slack
         loose &= lanes.load32(lp.variable, block) == SLACK
@@ -170,8 +170,8 @@ def _remove_loose_rows(lp: Tableau, slack: float, shelve: bool) -> None:
         while loose:
             lane = highest_bit(loose)
             loose ^= 1 << lane
-            if shelve:
-                put(lp.shelf, lp.row_cut[block + lane])
+            if to_pool:
+                put(lp.cut_pool, lp.row_cut[block + lane])
             _delete_row(lp, block + lane)
 
 
@@ -204,9 +204,9 @@ def _exchange(lp: Tableau, at: int, saving: bool) -> int:
     at = _move(lp, at, lp.variable, lp.rows, saving)
     at = _move(lp, at, flat(lp.row_cut), lp.rows * 2 * span, saving)
     at = _move(lp, at, flat(lp.column_cut), 64 * span * 2 * span, saving)
-    at = _move(lp, at, lp.shelf.slack_at_zero, lp.shelf.count, saving)
+    at = _move(lp, at, lp.cut_pool.slack_at_zero, lp.cut_pool.count, saving)
     for w in range(2 * span):
-        at = _move(lp, at, lp.shelf.words[w], lp.shelf.count, saving)
+        at = _move(lp, at, lp.cut_pool.words[w], lp.cut_pool.count, saving)
     return _move(lp, at, lp.row_of, 64 * span, saving)
 
 

@@ -1,97 +1,35 @@
-"""Keeps the import paths of earlier releases working, in programs and in pickles.
+"""Keeps the import paths and the names of earlier releases working, in programs and in pickles.
 
-Nothing in lpdec uses them. A module that has moved whole is the same object under both names.
+Nothing in lpdec uses them. `table` lists what has changed. A module that has moved whole is the
+same object under both names, unless the arguments of its functions were renamed too.
 """
 
 import sys
 from collections.abc import Sequence
-from functools import partial, wraps
+from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-_ADAPTERS = "released.adapters"
+from lpdec.released.renaming import add_old_names, with_old_keywords
+from lpdec.released.table import MOVED, RENAMED, SPLIT
+
+__all__ = ["MOVED", "RENAMED", "SPLIT", "Finder"]
 
 
-def _into(package: str, old: str, names: str) -> dict[str, str]:
-    return {f"{old}{name}": f"{package}.{name}" for name in names.split()}
+def _words(module: str) -> dict[str, str]:
+    return dict(pair.split(":") for pair in RENAMED.get(module, "").split())
 
 
-#: Each old module, and where it is now.
-MOVED = {
-    **_into("textfiles", "", "text"),
-    **_into("codes.families", "codes.", "bch"),
-    **_into("analysis", "codes.", "weights light_words"),
-    **_into("decoders.common", "decoders.", "batch checks frame"),
-    **_into("decoders.cutting_planes", "decoders.", "branch cuts diversity feldman mip nsa"),
-    **_into("decoders.search", "decoders.", "ml osd"),
-    **_into("decoders.running", "decoders.", "cores decoder trace"),
-    **_into("statistics", "results.", "intervals totals"),
-    **_into("sampling", "simulation.importance.", "sampler"),
-    **_into("simulation.scheduling", "simulation.", "progress schedule"),
-    **_into("simulation.executors", "simulation.", "dask dispatch pool"),
-    "tabular": "released.sheet",
-    "decoders.bp": "decoders.iterative.bp",
-    "decoders.llr_file": "textfiles.llrs",
-    "decoders.plugin": "decoders.plugins.loading",
-    "results.law": "sampling.law",
-    "results.stopping": "results.completion",
-    "simulation.channel": "released.channel",
-    "simulation.executor": "simulation.executors.interface",
-    "simulation.importance.fitting": "released.fitting",
-    "simulation.signals": "signals",
-    "simulation.units": "simulation.jobs.units",
-    **dict.fromkeys(("decoders.assembly", "simulation.importance.pilot"), _ADAPTERS),
-    **dict.fromkeys(("decoders.bm", "simulation.lane", "simulation.work"), _ADAPTERS),
-}
-#: Modules of today that have lost a name, and where their lost names are.
-SPLIT = {
-    "codes": (),
-    "codes.families.bch": ("codes.families.bch_roots",),
-    "codes.files.matrix": (),
-    "codes.files.plain": (_ADAPTERS,),
-    "codes.files.positions": ("released.readers",),
-    "codes.load": ("codes.matrices",),
-    "decoders.common.batch": ("decoders.common.loop",),
-    "decoders.common.checks": ("decoders.common.ranking",),
-    "decoders.iterative.bp": ("released.bp",),
-    "decoders.catalog": ("decoders.choice", _ADAPTERS),
-    "decoders.plugins.loading": (_ADAPTERS,),
-    "experiment.points": (),
-    "experiment.reader": ("experiment.grid",),
-    "report.curves": ("report.drawing", "released.costs"),
-    "report.gains": ("released.costs",),
-    "results.summary": (_ADAPTERS,),
-    "simulation.executors.interface": ("simulation.executors.cpus",),
-    "simulation.jobs.units": (_ADAPTERS,),
-    "statistics.intervals": ("statistics.stopping",),
-}
-#: In some of those modules: a class, and the old and the new name of one of its arguments.
-RENAMED = {
-    "codes.files.matrix": ("Matrix", "entries", "content"),
-    "experiment.points": ("Point", "ebn0_db", "level"),
-}
-
-
-def _accept_old_name(kind: Any, old: str, new: str) -> None:
-    original = kind.__init__
-
-    @wraps(original)
-    def initialise(self: Any, *args: Any, **keys: Any) -> None:
-        if old in keys:
-            keys[new] = keys.pop(old)
-        original(self, *args, **keys)
-
-    kind.__init__ = initialise
-
-
-def _lost_name(module: str, name: str) -> Any:
+def _old_name(module: str, name: str) -> Any:
+    """Return what an earlier release had under this name, in the module that is now `module`."""
     if f"{module}.{name}" in MOVED:
         return import_module(f"lpdec.{module}.{name}")
-    for home in () if name.startswith("_") else SPLIT[module]:
-        if name in (names := vars(import_module(f"lpdec.{home}"))):
-            return names[name]
+    for home in () if name.startswith("_") else (module, *SPLIT.get(module, ())):
+        names, words = vars(import_module(f"lpdec.{home}")), _words(home)
+        for today in (x for x in (name, words.get(name)) if x in names):
+            return with_old_keywords(names[str(today)], words)
     raise AttributeError(f"module 'lpdec.{module}' has no attribute {name!r}")
 
 
@@ -99,13 +37,28 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         name = self.name.removeprefix("lpdec.")
         if name in MOVED:
-            sys.modules[self.name] = import_module(f"lpdec.{MOVED[name]}")
-        else:
-            super().exec_module(module)
-            vars(module)["__getattr__"] = partial(_lost_name, name)
-            if name in RENAMED:
-                kind, old, new = RENAMED[name]
-                _accept_old_name(vars(module)[kind], old, new)
+            today = import_module(f"lpdec.{MOVED[name]}")
+            if MOVED[name] in RENAMED and not MOVED[name].startswith("released."):
+                vars(module)["__getattr__"] = partial(_old_name, MOVED[name])
+                vars(module)["__all__"] = _all_names(today, _words(MOVED[name]))
+            else:
+                sys.modules[self.name] = today
+            return
+        super().exec_module(module)
+        vars(module)["__getattr__"] = partial(_old_name, name)
+        for key, member in list(vars(module).items()) if name in RENAMED else ():
+            if getattr(member, "__module__", None) != self.name or key.startswith("_"):
+                continue
+            if isinstance(member, type):
+                add_old_names(member, _words(name))
+            elif name not in MOVED.values() or name.startswith("released."):
+                vars(module)[key] = with_old_keywords(member, _words(name))
+
+
+def _all_names(today: ModuleType, words: dict[str, str]) -> list[str]:
+    """Return the names that `import *` takes from the old path of a module."""
+    names = [name for name in vars(today) if not name.startswith("_")]
+    return names + [old for old, new in words.items() if new in names]
 
 
 class Finder:
@@ -115,13 +68,14 @@ class Finder:
     def find_spec(
         name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        """None for any module that is as it was."""
+        """Return None for any module that is as it was."""
         package, _, rest = name.partition(".")
         if name == "lpdec.simulation.importance":  # a folder whose files have all moved
             return ModuleSpec(name, None, is_package=True)
         if package == "lpdec" and rest in MOVED:
             return ModuleSpec(name, _Loader(name, __file__))
-        spec = PathFinder.find_spec(name, path) if package == "lpdec" and rest in SPLIT else None
+        has_changed = package == "lpdec" and (rest in SPLIT or rest in RENAMED)
+        spec = PathFinder.find_spec(name, path) if has_changed else None
         if spec and spec.origin and type(spec.loader) is SourceFileLoader:
             spec.loader = _Loader(name, spec.origin)
         return spec

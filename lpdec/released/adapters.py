@@ -24,11 +24,11 @@ from lpdec.results.manifest import Manifest
 from lpdec.results.store import Saved
 from lpdec.results.summary import Measurement, measurement
 from lpdec.sampling import link
-from lpdec.sampling.law import Law
+from lpdec.sampling.importance.proposal import Proposal
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.simulation.jobs.units import PilotStep, Unit
 from lpdec.simulation.jobs.work import compile_for
-from lpdec.simulation.scheduling import lane
+from lpdec.simulation.scheduling import point_scheduler
 from lpdec.statistics.totals import Columns
 from lpdec.textfiles.sheet import Sheet
 
@@ -47,17 +47,17 @@ class Link(link.Link):
     def __init__(self, task: points.Task) -> None:
         super().__init__(Decoder(task.point.curve.choice, task.point.curve.code, task.solver))
         self.task, self.prefix = task, row_prefix(*task.point.key)
-        self.tune(task.point.level, task.seed, task.law)
+        self.tune(task.point.level, task.seed, task.proposal)
 
-    def tune(self, ebn0_db: float, seed: int | str, law: Law | None) -> None:  # type: ignore[override]
-        super().tune(self.task.point.axis, ebn0_db, seed, law)
+    def tune(self, ebn0_db: float, seed: int | str, proposal: Proposal | None) -> None:  # type: ignore[override]
+        super().tune(self.task.point.axis, ebn0_db, seed, proposal)
 
     def run(self, first: int, count: int) -> tuple[Columns, str | None]:
         columns, failure = super().run(first, count)
         return columns, failure and f"{self.task.point}, {failure}"
 
 
-class Lane(lane.Lane):
+class PointScheduler(point_scheduler.PointScheduler):
     def __init__(self, manifest: Manifest, point: points.Point, shard: Shard) -> None:
         super().__init__(manifest.task(point), manifest.store(point), shard)
 
@@ -71,7 +71,7 @@ class Locator(algebraic.Locator):
 class Pilot:
     task: bytes
 
-    def __call__(self) -> Law:
+    def __call__(self) -> Proposal:
         return PilotStep(self.task)()[0]
 
 
@@ -100,5 +100,5 @@ def compute(unit: Unit) -> Outcome:
     return unit()
 
 
-def find_law(task: points.Task) -> Law:
+def find_law(task: points.Task) -> Proposal:
     return Pilot(task.pack())()

@@ -8,7 +8,7 @@ from lpdec.codes import Code
 from lpdec.decoders.common.batch import Batch
 from lpdec.jit import kernel
 from lpdec.jit.random import State
-from lpdec.sampling import verdict
+from lpdec.sampling import error_counter
 from lpdec.statistics.totals import Columns
 
 __all__ = ["to_llr", "transmit"]
@@ -19,7 +19,7 @@ class Channel(Awgn):
         self.sigma, self.batch = noise_level(code, ebn0_db), batch
         super().__init__(code, self.sigma, seed, Axis().stream(ebn0_db), batch.llr)
         self.sent = self.sent[: batch.capacity]
-        self.verdict = verdict.Verdict(code, batch, self.sent)
+        self.error_counter = error_counter.ErrorCounter(code, batch, self.sent)
 
 
 def noise_level(code: Code, ebn0_db: float) -> float:
@@ -39,5 +39,5 @@ def _draw_noise(channel: Channel, index: int) -> State:
     return draw_noise(channel, index)
 
 
-def judge(channel: Channel, first: int, count: int) -> Columns:
-    return verdict.judge(channel.verdict, first, count)
+def count_errors(channel: Channel, first: int, count: int) -> Columns:
+    return error_counter.count_errors(channel.error_counter, first, count)

@@ -9,8 +9,14 @@ import numpy as np
 from lpdec.analysis.light_words import Support, orbits
 from lpdec.arrays import FloatRows, Floats
 from lpdec.codes import Code
-from lpdec.sampling.law import Codewords, Direction, Law, Part, Scatter
-from lpdec.sampling.sampler import weighed
+from lpdec.sampling.importance.gaussian import weighed
+from lpdec.sampling.importance.proposal import (
+    Codewords,
+    Component,
+    Direction,
+    Proposal,
+    RandomSubset,
+)
 from lpdec.statistics.intervals import PLAIN_SHARE
 
 _MOVES = (
@@ -42,20 +48,20 @@ class Errors:
 
 
 def improved(
-    law: Law, code: Code, words: tuple[Support, ...], errors: Errors, explore: bool
-) -> Law:
+    proposal: Proposal, code: Code, words: tuple[Support, ...], errors: Errors, explore: bool
+) -> Proposal:
     """The law of least variance on these errors, widened. `explore` lets directions change."""
     scatters = [
-        Scatter(count, shift, beyond)
+        RandomSubset(count, shift, beyond)
         for shift, beyond in _MOVES
         for count in _COUNTS
         if count <= code.n and count * shift**2 <= _MAX_ENERGY
     ]
-    aimed: list[Part] = [*_weights_that_matter(code, words, errors)]
+    aimed: list[Component] = [*_weights_that_matter(code, words, errors)]
     parts = (*scatters, *aimed)
-    everything = Law(parts, (0.0,) * len(parts), words)
+    everything = Proposal(parts, (0.0,) * len(parts), words)
     ratios = weighed(everything, code, errors.sigma, errors.noise)[1]
-    known = [part.shifts for part in law.parts if isinstance(part, Direction)]
+    known = [part.shifts for part in proposal.components if isinstance(part, Direction)]
     directions = np.array(known).reshape(-1, code.n)
     if explore:
         directions = _learn_directions(directions, ratios, errors)
@@ -66,7 +72,7 @@ def improved(
     kept = (shares > 0).tolist()
     chosen = tuple(compress((*scatters, *aimed), kept))
     listed = words if any(isinstance(part, Codewords) for part in chosen) else ()
-    return Law(chosen, tuple(compress(shares.tolist(), kept)), listed)
+    return Proposal(chosen, tuple(compress(shares.tolist(), kept)), listed)
 
 
 def _weights_that_matter(code: Code, words: tuple[Support, ...], errors: Errors) -> list[Codewords]:
@@ -108,7 +114,7 @@ def _likeliest(ratios: FloatRows, mass: Floats) -> tuple[Floats, Floats]:
     return shares, mass / (1e-3 + shares @ ratios)
 
 
-def _widened(fitted: Floats, scatters: list[Scatter]) -> Floats:
+def _widened(fitted: Floats, scatters: list[RandomSubset]) -> Floats:
     """Give a floor to every aimed part, and to every scatter not much stronger than the fit's.
 
     Shares are rounded, so that the last digits of a CPU's arithmetic do not show in them.

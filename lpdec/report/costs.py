@@ -17,26 +17,27 @@ _TITLES = {TIME: "Runtime", "lp_solves": "LP solves"}
 
 
 def title(cost: str) -> str:
-    """The cost's name on an axis. Only a name in lower case gets a capital."""
+    """Return the cost's name for an axis. Only a name in lower case gets a capital."""
     return _TITLES.get(cost) or (cost[0].upper() + cost[1:] if cost.islower() else cost)
 
 
 def per_frame(cost: str) -> str:
-    """The label of an axis."""
+    """Return the label of a cost's axis."""
     return f"{title(cost)} per frame" + " (µs)" * (cost == TIME)
 
 
 def known_costs(points: Iterable[Measurement]) -> list[str]:
-    """The names of all costs that the decoders of some points have, known or not."""
+    """Return the names of all costs that the decoders of some points have, even with no value."""
     return list(
         dict.fromkeys([TIME, *LP_COUNTERS, *(x for one in points for x in one.mean_counts)])
     )
 
 
 def cost_of(found: Measurement, cost: str) -> Estimate:
-    """A point's cost, or NaN if it is 0 or unknown. Only a timed point's runtime has an interval.
+    """Return a point's mean cost per frame, or NaN if it is 0 or unknown.
 
-    A point that has not been timed gets the mean time of its frames.
+    Only a runtime from a timing pass has an interval. A point that has not been timed gets the mean
+    wall-clock time of its frames.
     """
     if cost == TIME and found.runtime:
         return found.runtime.us
@@ -45,7 +46,7 @@ def cost_of(found: Measurement, cost: str) -> Estimate:
 
 
 def cost_between(series: Series, cost: str, level: float) -> Estimate:
-    """A curve's cost at any level within its grid, interpolated on a log scale."""
+    """Return a curve's cost at an SNR or probability within its grid, interpolated in log cost."""
     points = series.cost_points()
     if not points:
         return UNKNOWN
@@ -55,7 +56,7 @@ def cost_between(series: Series, cost: str, level: float) -> Estimate:
 
 
 def ratio(ours: Estimate, theirs: Estimate) -> Estimate:
-    """One cost over another, with their errors taken as independent.
+    """Return one cost over another, with their errors taken as independent.
 
     Points that were timed in turns share the machine's drift, so this interval is on the wide side.
     """

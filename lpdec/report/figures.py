@@ -1,4 +1,4 @@
-"""`lpdec.plot`: figures for a program."""
+"""`lpdec.plot`: checking the arguments of the Python call, and handing them to `plotting`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lpdec.errors import InputError, suggest
-from lpdec.report import drawing, plotting
+from lpdec.report import plotting
+from lpdec.report.backends import drawing
 from lpdec.report.references.request import KEYS, ReferenceFile
 from lpdec.textfiles.paths import user_path, user_paths
 
@@ -28,12 +29,49 @@ def plot(
     weights: _Path | Sequence[_Path] = (),
     **settings: Any,
 ) -> list[Figure]:
-    """The figures of the runs in or below some folders. Files are written only to a folder `out`.
+    """Draw error rates and costs, as `lpdec plot` does.
 
-    `ax` is the caller's axes for the error rate, or a list with more for costs: all runs and codes
-    go there. `figure` picks one of the figures that the specs name. `references` may be a mapping
-    from labels to files, and a reference may be one such as {"file": "f.txt", "columns":
-    ["esn0_db", "ber"]}. The other keywords are the settings of a spec's figure, such as `ylim`.
+    Parameters
+    ----------
+    folders : path, or several paths
+        The runs in or below these folders are drawn.
+    out : path, optional
+        A folder to write the figures to. By default no file is written.
+    formats : str or sequence of str, optional
+        The formats of those files: "png", which is the default, "pdf", "svg" or "tex".
+    ax : Axes, or a sequence of Axes, optional
+        Your own axes for the error rate, and any further ones for costs. All runs and codes
+        are drawn there, in your style.
+    figure : str, optional
+        Draw only the figure of this name in the specs.
+    references : paths or mappings, optional
+        Files of curves to compare with. Give paths, a mapping from labels to paths, or for
+        each file a mapping such as {"file": "f.txt", "columns": ["esn0_db", "ber"]}.
+    weights : path, or several paths, optional
+        Files of weight distributions, for the union bound.
+    **settings
+        The settings of a figure in a spec, such as `ber=True`, `cost="pivots"` or
+        `ylim=(1e-5, 1)`. `size` is in inches.
+
+    Returns
+    -------
+    list of matplotlib.figure.Figure
+        The figures. By default there is one for each code.
+
+    Raises
+    ------
+    InputError
+        If there are no finished frames, or if a setting or a file has a mistake.
+
+    Examples
+    --------
+    >>> import lpdec, tempfile
+    >>> spec = {"code": "BCH(15,7)", "decoders": ["C", "ML"], "snr_db": 2, "stop": {"errors": 20}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = lpdec.simulate(spec, out=folder, quiet=True)
+    ...     (figure,) = lpdec.plot(folder, cost="pivots")
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['Frame error rate', 'Pivots per frame']
     """
     kinds, panels = _formats(formats, out), _panels(ax, out, settings)
     if "format" in settings:

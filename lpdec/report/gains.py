@@ -1,9 +1,11 @@
-"""The level at which a decoder reaches a target FER, and differences between decoders.
+"""The SNR at which a decoder reaches a target FER, and the gain of one decoder over another.
 
 log FER is interpolated linearly between neighbouring points, over dB or over the log of the
-probability, and never extrapolated. Intervals come from
- redrawing every point's log FER from a normal law with its standard error. Two decoders that
-saw the same frames are redrawn with the correlation that their common errors show.
+probability. It is never extrapolated. Intervals come from a parametric bootstrap, which redraws
+each point's log FER from a normal distribution with its standard error. Two decoders that saw the
+same frames are redrawn with the correlation that their common errors show.
+
+Inside this file, a probability is negated, so that a larger value always means a better channel.
 """
 
 import math
@@ -19,28 +21,41 @@ from lpdec.statistics.intervals import Estimate, relative_error
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
+# So many draws give the ends of an interval to about 1% of its width.
 _DRAWS = 20_000
-_FAR = 1e6  # stands for an SNR beyond the measured ones
-_NEAR_DECADES = 1.5  # only points this near the target can bear on the result
+# This stands for an SNR beyond the measured ones.
+_FAR = 1e6
+# Only points within so many decades of the target can affect the crossing, so only they are paired.
+_NEAR_DECADES = 1.5
 
 
 @dataclass(frozen=True)
 class Gain:
-    """How many dB less one decoder needs than another, or how much more probability it bears."""
+    """How many dB less one decoder needs than another, or how much larger a probability it
+    tolerates.
+
+    `paired` says that the interval uses the correlation of shared frames.
+    """
 
     db: Estimate
     paired: bool
 
 
 def snr_at(series: Series, fer: float) -> Estimate:
-    """The level. The value, or an end of its interval, is NaN if it lies outside the data."""
+    """Return the SNR or the probability at which a curve reaches `fer`.
+
+    The value, or an end of its interval, is NaN if it lies outside the measured points.
+    """
     points = _usable(series)
     found = _interval(*_crossings(points, fer, _noise(len(points), 0)))
     return found if series.axis.in_db else Estimate(-found.value, -found.high, -found.low)
 
 
 def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gain:
-    """How much better a channel the baseline needs than `series`."""
+    """Return how much better a channel `baseline` needs than `series` does, to reach `fer`.
+
+    With `pair` false, the two curves are taken to be independent.
+    """
     ours, theirs = _usable(series), _usable(baseline)
     our_noise, their_noise = _noise(len(ours), 0), _noise(len(theirs), 1)
     paired = False
@@ -65,15 +80,18 @@ def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gai
 
 
 def _usable(series: Series) -> list[Measurement]:
+    """Return the reliable points that have errors, from the worst channel to the best."""
     points = sorted(series.best_points(), key=lambda found: found.point.quality)
     return [found for found in points if found.fer.value > 0 and found.reliable]
 
 
 def _noise(points: int, seed: int) -> FloatRows:
+    """Return standard normal draws, a row for each point."""
     return np.random.default_rng(seed).standard_normal((points, _DRAWS))
 
 
 def _correlation(first: Measurement, second: Measurement) -> float | None:
+    """Return the correlation of two FER estimates, or None if they share no saved frames."""
     if (shared := overlap(first, second)) is None:
         return None
     errors = first.totals.errors, second.totals.errors
@@ -81,7 +99,11 @@ def _correlation(first: Measurement, second: Measurement) -> float | None:
 
 
 def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple[float, Floats]:
-    """The quality at which the curve, and each redrawn one, last falls through the target."""
+    """Return where the curve last falls through `fer`, and the same for each redrawn curve.
+
+    The result is `_FAR` for a curve that stays above the target, and `-_FAR` for one that is always
+    below.
+    """
     if len(points) < 2:
         return _FAR, np.full(_DRAWS, _FAR)
     in_db, levels = points[0].point.axis.in_db, np.array([found.point.level for found in points])
@@ -102,6 +124,7 @@ def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple
 
 
 def _interval(value: float, draws: Floats) -> Estimate:
+    """Return the value with the middle 95% of the draws. An end beyond the data is NaN."""
     if abs(value) > _FAR / 2:
         return UNKNOWN
     ends = np.quantile(draws, [0.025, 0.975], method="nearest")

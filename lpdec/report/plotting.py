@@ -1,4 +1,4 @@
-"""From results folders to charts, and to figure files."""
+"""The work of `lpdec plot`: from results folders to charts, and from charts to files."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,13 +10,15 @@ from matplotlib.figure import Figure
 
 from lpdec.errors import InputError, suggest
 from lpdec.experiment.figures import BY_LABEL, COSTS, FigureSpec, checked_settings
-from lpdec.report import cast, costs, drawing, pgfplots, style, tex
-from lpdec.report.chart import Chart
-from lpdec.report.curves import curves_chart
-from lpdec.report.overlays import Overlay, Overlays
-from lpdec.report.plans import Plan, plans_of
+from lpdec.report import costs, tex
+from lpdec.report.backends import drawing, pgfplots, style
+from lpdec.report.charts import curve_styles
+from lpdec.report.charts.chart import Chart
+from lpdec.report.charts.curves import curves_chart
+from lpdec.report.charts.overlays import Overlay, Overlays
+from lpdec.report.charts.plans import Plan, plans_of
+from lpdec.report.charts.tradeoff import tradeoff_chart
 from lpdec.report.references.request import ReferenceFile
-from lpdec.report.tradeoff import tradeoff_chart
 from lpdec.results.collection import CodeResults, find_runs
 from lpdec.results.files import publishing
 from lpdec.textfiles import text
@@ -48,14 +50,14 @@ def plot(
 
 
 def check_folder(out: Path) -> None:
-    """Refuse what was meant as the name of a file."""
+    """Refuse an output folder whose name looks like that of a figure's file."""
     if out.is_file() or (out.suffix[1:].lower() in FORMATS and not out.is_dir()):
         cure = "Each figure gets a file of its own in it, in the formats that are asked for."
         raise InputError(f"out must be a folder, and {out} names a file. {cure}")
 
 
 def drawn(chart: Chart, stem: Path, formats: Sequence[str]) -> tuple[Figure, list[Path]]:
-    """The figure, and the file that was written for each format."""
+    """Draw a chart, and write it in each format beside `stem`. Return the figure and the files."""
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in formats]
     # TeX knows mathematics that Matplotlib does not, and then Matplotlib only has to find room.
     only_tex = set(formats) == {"tex"}
@@ -86,10 +88,10 @@ def charts(
     only: str | None = None,
     panels: int = 0,
 ) -> dict[str, Chart]:
-    """By the stem of their files: those of the figure named `only`, or of all.
+    """Return the charts of all figures, or of the one named `only`, by the stems of their files.
 
-    A number of `panels` puts all runs and codes together, whichever figures their specs name, with
-    as many costs as fit unless the settings give them.
+    `panels` is the number of a caller's own axes, if there are any. All runs and codes then go into
+    one chart, with as many costs as fit, unless the settings name the costs.
     """
     given = checked_settings(settings)
     plans = plans_of(find_runs(folders), given, only, as_one=panels > 0)
@@ -113,12 +115,15 @@ def charts(
 
 
 def _fitted(spec: FigureSpec, panels: int) -> FigureSpec:
+    """Return the settings with as many costs as fill so many panels."""
     names = tuple(dict.fromkeys((*spec.cost, *COSTS)))
     return replace(spec, cost=names[: panels if spec.tradeoff else panels - 1])
 
 
 def _with_known_costs(plan: Plan, codes: Sequence[CodeResults], insist: bool) -> Plan:
-    """Spell each cost as the results do. Letter case matters only if it tells two apart."""
+    """Spell each cost as the results do. An unknown one is an error with `insist`, and else a
+    warning.
+    """
     known = costs.known_costs(x for one in codes for series in one.series for x in series.points)
     names = []
     for cost in plan.spec.cost:
@@ -133,6 +138,7 @@ def _with_known_costs(plan: Plan, codes: Sequence[CodeResults], insist: bool) ->
 
 
 def _warn_of_unused(tradeoff: FigureSpec, files: Mapping[str, Any]) -> None:
+    """Warn of the settings and files that a trade-off figure ignores."""
     settings = {**tradeoff.to_dict(), **files}
     of_curves = "ber", "bounds", "relative_to", "percentile", *files
     if unused := ", ".join(key for key in of_curves if settings.get(key)):
@@ -140,21 +146,27 @@ def _warn_of_unused(tradeoff: FigureSpec, files: Mapping[str, Any]) -> None:
 
 
 def _overlays(plan: Plan, files: Overlays) -> list[Overlay]:
-    """Among several codes a bound says which it is for, and a reference is drawn once."""
+    """Return the overlays of a figure. A reference is drawn once, and a bound for each code."""
     found: list[Overlay] = []
     for results in plan.codes:
         for overlay in files.of(results.code, plan.spec, results.axis):
             if overlay.formula:
-                found.append(replace(overlay, code=cast.suffix(results, plan.codes, plan.spec)))
+                found.append(
+                    replace(overlay, code=curve_styles.suffix(results, plan.codes, plan.spec))
+                )
             elif repr(overlay) not in map(repr, found):  # NaN is not equal to itself
                 found.append(overlay)
     return found
 
 
 def _check_labels(plans: list[Plan], overlays: list[Overlay], given: Mapping[str, Any]) -> None:
-    """A spec's settings may be for a run that is still to come. Those given now must all apply."""
+    """Check that each label in a setting such as `colors` belongs to a curve.
+
+    An unknown label is an error if it was `given` just now. In a spec it is only a warning, because
+    it may be meant for a run that is still to come.
+    """
     curves = [(x, series) for plan in plans for x in plan.codes for series in x.series]
-    known = [key for results, series in curves for key in cast.keys_of(results, series)]
+    known = [key for results, series in curves for key in curve_styles.keys_of(results, series)]
     known += [key for overlay in overlays for key in overlay.keys]
     short = [series.label for _, series in curves] + [overlay.label for overlay in overlays]
     for setting in BY_LABEL:
@@ -167,7 +179,7 @@ def _check_labels(plans: list[Plan], overlays: list[Overlay], given: Mapping[str
 
 
 def _file_stems(plans: Sequence[Plan]) -> list[str]:
-    """Readable names, with a hash where two would be the same."""
+    """Return a readable file name for each figure, with a hash where two would be the same."""
     names = []
     for plan in plans:
         first, alone = plan.codes[0], len(plan.codes) == 1

@@ -1,4 +1,4 @@
-"""Users' text in TeX."""
+"""Escaping a user's text for TeX, so that it prints as it was typed."""
 
 import re
 import unicodedata
@@ -44,7 +44,7 @@ def escaped(text: str, math: bool = False) -> str:
 
 
 def beyond_latin(source: str) -> str:
-    """The characters that pdfLaTeX may not know."""
+    """Return the characters of a text that pdfLaTeX may not be able to print."""
     return "".join(
         dict.fromkeys(x for x in source if ord(x) > 0x17F and not 0x2010 <= ord(x) < 0x2027)
     )

@@ -236,7 +236,7 @@ def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
         parts[0],
         totals=sum((part.totals for part in parts), Totals()),
         complete=all(part.complete for part in parts),
-        weak_spots=any(part.weak_spots for part in parts),
+        weak_positions=any(part.weak_positions for part in parts),
         uncovered=any(part.uncovered for part in parts),
         predates_survey=any(part.predates_survey for part in parts),
         survey_frames=max(part.survey_frames for part in parts),

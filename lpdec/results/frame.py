@@ -15,10 +15,34 @@ if TYPE_CHECKING:
 
 
 def load_results(folders: str | PathLike[str] | Iterable[str | PathLike[str]]) -> "pd.DataFrame":
-    """The summary of the runs in or below some folders, with the columns of summary.csv.
+    """Read the summary of some runs.
 
-    It is up to date even while a run is going, and nothing is written. Several runs are joined as
-    `lpdec report` joins them: a frame counts once, and different seeds add up.
+    It is up to date even while a run is going, and nothing is written.
+
+    Parameters
+    ----------
+    folders : path, or several paths
+        The runs in or below these folders are read. They are joined as `lpdec report` joins
+        them: a frame counts once, and runs with different seeds add up.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point, with the columns of summary.csv. Times are in microseconds.
+
+    Raises
+    ------
+    InputError
+        If a folder holds no results, or if its manifest is damaged.
+
+    Examples
+    --------
+    >>> import lpdec, tempfile
+    >>> spec = {"code": "BCH(15,7)", "decoders": ["C", "ML"], "snr_db": 2, "stop": {"errors": 20}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = lpdec.simulate(spec, out=folder, quiet=True)
+    ...     lpdec.load_results(folder).frame_errors.tolist()
+    [20, 20]
     """
     runs = find_runs(user_paths(folders, "results folder"))
     if len(runs) == 1:

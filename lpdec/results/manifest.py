@@ -19,7 +19,7 @@ from lpdec.results.environment import environment
 from lpdec.results.files import publishing
 from lpdec.results.renaming import matched_curves
 from lpdec.results.store import PointStore
-from lpdec.sampling.law import Law
+from lpdec.sampling.importance.proposal import Proposal
 from lpdec.statistics.stopping import MAX_WEIGHTED_FRAMES
 
 FORMAT_VERSION = 3
@@ -42,8 +42,8 @@ class Manifest:
     figures: tuple[FigureSpec, ...]
     #: Each distinct machine and set of versions that has run in the folder.
     environments: tuple[dict[str, str], ...]
-    #: Unless sampling is plain, the law of each point whose pilot has run.
-    laws: Mapping[PointKey, Law] = field(default_factory=dict)
+    #: Unless sampling is plain, the proposal of each point whose pilot has run.
+    proposals: Mapping[PointKey, Proposal] = field(default_factory=dict)
 
     @property
     def axis(self) -> Axis:
@@ -56,24 +56,26 @@ class Manifest:
         return list({point.curve.key: point.curve for point in self.points}.values())
 
     def with_curves(self, curves: Mapping[tuple[str, str], Curve]) -> "Manifest":
-        """The same points and laws, with the curve that is given for each key."""
+        """The same points and proposals, with the curve that is given for each key."""
         points = {x.key: replace(x, curve=curves[x.curve.key]) for x in self.points}
-        laws = {points[key].key: law for key, law in self.laws.items() if key in points}
-        return replace(self, points=tuple(points.values()), laws=laws)
+        proposals = {
+            points[key].key: proposal for key, proposal in self.proposals.items() if key in points
+        }
+        return replace(self, points=tuple(points.values()), proposals=proposals)
 
-    def lacks_law(self, point: Point) -> bool:
+    def lacks_proposal(self, point: Point) -> bool:
         """Whether a pilot must run before the point's frames can be drawn."""
         piloted = self.sampling != "plain" and self.axis.kind.can_be_weighted
-        return piloted and point.key not in self.laws
+        return piloted and point.key not in self.proposals
 
     def task(self, point: Point) -> Task:
-        """What a worker needs for the point. Its law is empty until the pilot has run."""
-        law = self.laws.get(point.key, Law(plain=self.sampling != "importance"))
-        stop = replace(point.stop, least_frames=law.least_frames or None)
-        if self.sampling == "auto" and not law.plain:
+        """What a worker needs for the point. Its proposal is empty until the pilot has run."""
+        proposal = self.proposals.get(point.key, Proposal(plain=self.sampling != "importance"))
+        stop = replace(point.stop, least_frames=proposal.least_frames or None)
+        if self.sampling == "auto" and not proposal.plain:
             stop = replace(stop.for_weighted_frames(), frames=min(stop.frames, MAX_WEIGHTED_FRAMES))
         settings = self.seed, self.solver, self.record
-        return Task(replace(point, stop=stop), *settings, None if law.plain else law)
+        return Task(replace(point, stop=stop), *settings, None if proposal.plain else proposal)
 
     def store(self, point: Point) -> PointStore:
         """The point's files."""
@@ -118,7 +120,9 @@ def merged_with_folder(new: Manifest) -> Manifest:
     order = sorted(points, key=lambda key: (curves[key[:2]], key[2]))
     machines = (*old.environments, *[e for e in new.environments if e not in old.environments])
     merged = replace(new, points=tuple(points[key] for key in order), environments=machines)
-    return replace(merged, laws={**new.laws, **old.laws})  # frames were drawn from the old ones
+    return replace(
+        merged, proposals={**new.proposals, **old.proposals}
+    )  # frames were drawn from the old ones
 
 
 def register(new: Manifest) -> Manifest:
@@ -176,7 +180,7 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
             found.append(f"the code {code.name} has other punctured positions there")
         elif known.encoder_fingerprint != code.encoder_fingerprint:
             found.append(f"the code {code.name} has another encoder there")
-        elif (code.name in permuted or old.laws) and known.automorphisms != code.automorphisms:
+        elif (code.name in permuted or old.proposals) and known.automorphisms != code.automorphisms:
             found.append(f"the code {code.name} has other automorphisms there")
         if (before := choices.get(point.key[:2], choice)) != choice:
             found.append(f"the label {point.curve.label!r} is {before} there and {choice} here")
@@ -199,8 +203,8 @@ def _to_json(manifest: Manifest) -> bytes:
         curve |= {"stored_as": point.curve.stored_as} if point.curve.stored_as else {}
         entry = curves.setdefault(point.key[:2], {**curve, "options": choice.options, "points": []})
         entry["points"].append({point.axis.column: point.level, "stop": point.stop.to_dict()})
-        if law := manifest.laws.get(point.key):
-            entry["points"][-1]["pilot"] = law.to_dict(word_lists)
+        if proposal := manifest.proposals.get(point.key):
+            entry["points"][-1]["pilot"] = proposal.to_dict(word_lists)
     stored = {
         "format_version": FORMAT_VERSION,
         "spec": {
@@ -231,7 +235,7 @@ def indented(value: Any, margin: str = "") -> str:
 
 def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
     codes = {code["name"]: code_from_dict(code) for code in stored["codes"]}
-    points, laws = [], {}
+    points, proposals = [], {}
     axis = Axis(stored["spec"].get("channel", "awgn"), stored["spec"].get("axis", "ebn0_db"))
     if axis.channel not in CHANNELS or axis.column not in COLUMNS:
         raise ValueError(f"no such channel or axis: {axis.channel}, {axis.column}")
@@ -244,9 +248,9 @@ def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
         for one in entry["points"]:
             points.append(Point(curve, float(one[axis.column]), Stop(**one["stop"]), axis))
             if "pilot" in one:
-                law = Law.from_dict(one["pilot"], stored["word_lists"], curve.code.n)
-                laws[points[-1].key] = law
+                proposal = Proposal.from_dict(one["pilot"], stored["word_lists"], curve.code.n)
+                proposals[points[-1].key] = proposal
     settings = {name: stored["spec"][name] for name in _SETTINGS}
     settings["figures"] = tuple(map(FigureSpec.from_dict, stored["spec"]["figures"]))
     settings["environments"] = tuple(stored["environments"])
-    return Manifest(folder, tuple(points), laws=laws, **settings)
+    return Manifest(folder, tuple(points), proposals=proposals, **settings)

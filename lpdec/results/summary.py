@@ -14,11 +14,11 @@ from lpdec.errors import InputError
 from lpdec.experiment.points import Point, PointKey, Task
 from lpdec.results.completion import is_complete
 from lpdec.results.files import publishing
-from lpdec.results.kept import CPU_SEPARATOR, KeptRow, read_kept
 from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.runtimes import Runtime, read_runtimes
 from lpdec.results.store import Saved
-from lpdec.sampling.law import RARE_INFO_SHARE, Law
+from lpdec.results.summary_reader import CPU_SEPARATOR, StoredRow, read_summary
+from lpdec.sampling.importance.proposal import RARE_INFO_SHARE, Proposal
 from lpdec.statistics.intervals import MAX_SHARE, Estimate, frame_error_rate, is_balanced
 from lpdec.statistics.totals import INFO_SUMS, Totals
 from lpdec.textfiles import text
@@ -42,21 +42,21 @@ class Measurement:
     sampling: str
     solvers: frozenset[str]
     cpus: frozenset[str]
-    #: The saved blocks, by seed and number. Empty if only a summary was kept.
+    #: The saved blocks, by seed and number. Empty if only a summary was stored.
     blocks: Mapping[tuple[int, int], Saved] = field(default_factory=dict)
     pilot_lost: bool = False
-    weak_spots: bool = False
-    #: The pilot found likely failures that the law seldom comes near.
+    weak_positions: bool = False
+    #: The pilot found likely failures that the proposal seldom comes near.
     uncovered: bool = False
     #: The column of the frames files that is above 0 for the frames that count as errors.
     error_column: str = "frame_error"
     #: None until the point has been timed.
     runtime: Runtime | None = None
-    #: Its law is of an earlier release, whose pilot missed a kind of failure of this decoder.
+    #: Its proposal is of an earlier release, whose pilot missed a kind of failure of this decoder.
     predates_survey: bool = False
     #: The frames that it needs to meet the failures that its pilot has found.
     survey_frames: int = 0
-    #: Its law aims at the errors in the information bits too,
+    #: Its proposal aims at the errors in the information bits too,
     aims_at_info: bool = False
     #: and the pilot did not learn to.
     info_lost: bool = False
@@ -81,15 +81,19 @@ class Measurement:
     @property
     def doubt(self) -> str:
         """Why it cannot, in a few words."""
-        if reason := Law(lost=self.pilot_lost, uncovered=self.uncovered).doubt:
+        if reason := Proposal(lost=self.pilot_lost, uncovered=self.uncovered).doubt:
             return reason
-        if self.weak_spots:
-            return "may be low, from weak spots"
+        if self.weak_positions:
+            return "may be too low, because its pilot of format 1 missed some weak positions"
         if self.predates_survey:
-            return "may be low, as it was sampled before version 0.3; run it in a new folder"
+            return "may be too low, as it was sampled before version 0.3; use a new folder"
         if self._is_short:
-            return f"may be low with fewer than {self.survey_frames:,} frames"
-        return "" if is_balanced(self.totals) else "a few weights dominate"
+            return f"may be too low with fewer than {self.survey_frames:,} frames"
+        return (
+            ""
+            if is_balanced(self.totals)
+            else "a few importance weights dominate; allow more frames"
+        )
 
     @property
     def mean_counts(self) -> dict[str, float]:
@@ -197,14 +201,14 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
 
     A point that has no folder of frames is taken from summary.csv: that is how results are shared.
     """
-    kept: dict[PointKey, KeptRow] | None = None
+    stored: dict[PointKey, StoredRow] | None = None
     measurements, floored, runtimes = {}, set(), read_runtimes(manifest)
     for point in sorted(manifest.points, key=lambda point: point.quality):
         store = manifest.store(point)
-        if not store.frames.exists() and kept is None:
-            kept = read_kept(manifest)
-        if kept and point.key in kept and not store.frames.exists():
-            found = replace(measurement(manifest.task(point), {}), **vars(kept[point.key]))
+        if not store.frames.exists() and stored is None:
+            stored = read_summary(manifest)
+        if stored and point.key in stored and not store.frames.exists():
+            found = replace(measurement(manifest.task(point), {}), **vars(stored[point.key]))
         else:
             found = measurement(manifest.task(point), store.read(_warn_damaged, lambda _: verify))
         found = replace(found, runtime=runtimes.get(point.key, found.runtime))
@@ -217,29 +221,29 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
 
 def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
     """What a point's saved blocks show."""
-    point, law = task.point, task.law or Law()
+    point, proposal = task.point, task.proposal or Proposal()
     return Measurement(
         point,
         totals=sum((saved.totals for saved in blocks.values()), Totals()),
         complete=is_complete(point, blocks),
-        sampling="importance" if task.law else "plain",
+        sampling="importance" if task.proposal else "plain",
         solvers=frozenset([point.curve.choice.engine(task.solver)]),
         cpus=frozenset(cpu for saved in blocks.values() for cpu in saved.cpus),
         blocks={(task.seed, block): saved for block, saved in blocks.items()},
-        pilot_lost=law.lost,
-        weak_spots=law.leans_on_weak_spots,
-        uncovered=law.uncovered,
-        predates_survey=_predates_survey(law, point),
-        survey_frames=law.survey_frames,
-        aims_at_info=law.aims_at_info,
-        info_lost=law.info_lost,
+        pilot_lost=proposal.lost,
+        weak_positions=proposal.leans_on_weak_positions,
+        uncovered=proposal.uncovered,
+        predates_survey=_predates_survey(proposal, point),
+        survey_frames=proposal.survey_frames,
+        aims_at_info=proposal.aims_at_info,
+        info_lost=proposal.info_lost,
     )
 
 
-def _predates_survey(law: Law, point: Point) -> bool:
+def _predates_survey(proposal: Proposal, point: Point) -> bool:
     """ML fails only on codewords and BM only on many errors, and earlier pilots found both."""
     is_exempt = point.curve.choice.name in ("ML", "BM") or not point.axis.in_db
-    return bool(law.parts) and not (law.surveyed or is_exempt)
+    return bool(proposal.components) and not (proposal.surveyed or is_exempt)
 
 
 def reaches_floor(found: Measurement) -> bool:

@@ -1,1 +1,5 @@
-"""Where frames come from: plainly from the channel, or from a law that a pilot has fitted."""
+"""Sending frames through a channel and a decoder, and counting the errors.
+
+`link` and `error_counter` serve every run. For importance sampling, `importance/` draws and weighs
+frames from a proposal distribution, and `pilot/` finds that distribution.
+"""

@@ -1,55 +1,65 @@
-"""A channel and a decoder, joined."""
+"""A link joins a channel, a decoder and an error counter. Every simulated frame uses one."""
 
 from lpdec.channels.catalog import Axis
 from lpdec.channels.channel import transmit
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import FrameError
-from lpdec.sampling.law import Law
-from lpdec.sampling.mixture import Mixture
-from lpdec.sampling.noise import Discrete, Gaussian, Noise
-from lpdec.sampling.verdict import Verdict, judge
+from lpdec.sampling.error_counter import ErrorCounter, count_errors
+from lpdec.sampling.importance.mixture import Mixture
+from lpdec.sampling.importance.noise import DiscreteNoise, GaussianNoise, NoiseModel
+from lpdec.sampling.importance.proposal import Proposal
 from lpdec.statistics.totals import Columns
 
 
 class Link:
-    """Sends frames to a decoder and judges its answers, a batch at a time. `tune` comes first."""
+    """Sends frames to a decoder and counts its errors, a batch at a time. Call `tune` first.
+
+    Results come as columns: a mapping from names such as `frame_error` to arrays with an entry for
+    each frame. They are valid until the batch is used again.
+    """
 
     def __init__(self, decoder: Decoder) -> None:
         self.decoder, self.batch = decoder, decoder.new_batch()
 
-    def tune(self, axis: Axis, level: float, seed: int | str, law: Law | None) -> None:
-        """Choose the stream of frames."""
+    def tune(self, axis: Axis, level: float, seed: int | str, proposal: Proposal | None) -> None:
+        """Choose the channel, its SNR or probability, and the seed.
+
+        With a proposal distribution the frames are drawn from that, and get a column `weight`.
+        """
         code = self.decoder.code
         self.decoder = self.decoder.for_channel(axis.info(level, code.rate))
         parameter = axis.parameter(level, code.rate)
         self.channel = axis.model(code, parameter, seed, axis.stream(level), self.batch.llr)
-        self.verdict = Verdict(code, self.batch, self.channel.sent)
-        self._noise: type[Noise] = Gaussian if axis.in_db else Discrete
+        self.error_counter = ErrorCounter(code, self.batch, self.channel.sent)
+        self._noise: type[NoiseModel] = GaussianNoise if axis.in_db else DiscreteNoise
         self.sampler: Mixture | None = None
-        if law:
-            self.sampler = self._noise.mixture(law, code, parameter, self.batch.capacity)
+        if proposal:
+            self.sampler = self._noise.mixture(proposal, code, parameter, self.batch.capacity)
 
     def transmit(self, first: int, count: int) -> None:
-        """Put frames in the batch."""
+        """Put the LLRs of `count` frames, from number `first` on, in the batch."""
         if self.sampler:
             self._noise.transmit(self.channel, self.sampler, first, count)
         else:
             transmit(self.channel, first, count)
 
-    def judge(self, first: int, count: int) -> Columns:
-        """The per-frame columns of the decoded batch. They are valid until its next use."""
-        columns = judge(self.verdict, first, count)
+    def count_errors(self, first: int, count: int) -> Columns:
+        """Return the columns of the decoded batch, whose first frame has the number `first`."""
+        columns = count_errors(self.error_counter, first, count)
         return {**columns, "weight": self.sampler.weight[:count]} if self.sampler else columns
 
     def run(self, first: int, count: int) -> tuple[Columns, str | None]:
-        """The columns of up to a batch of frames and, if they end early, the reason."""
+        """Transmit and decode up to a batch of frames. The result is that of `decode`."""
         self.transmit(first, count)
         return self.decode(first, count)
 
     def decode(self, first: int, count: int) -> tuple[Columns, str | None]:
-        """The same, for frames that are in the batch."""
+        """Decode the frames in the batch. Return their columns, and None.
+
+        If a user's decoder raises an error, return the frames before it, and a message.
+        """
         try:
             self.decoder.core.run(self.batch, count)
         except FrameError as error:
-            return self.judge(first, error.index), f"frame {first + error.index}: {error}"
-        return self.judge(first, count), None
+            return self.count_errors(first, error.index), f"frame {first + error.index}: {error}"
+        return self.count_errors(first, count), None

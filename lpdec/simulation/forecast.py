@@ -12,7 +12,7 @@ from lpdec.results.blocks import block_of
 from lpdec.results.manifest import merged_with_folder
 from lpdec.results.store import PointStore
 from lpdec.results.summary import measurement
-from lpdec.sampling.law import Law
+from lpdec.sampling.importance.proposal import Proposal
 from lpdec.signals import StopSignals
 from lpdec.simulation.jobs.units import PilotStep, Unit
 from lpdec.simulation.runner import checked_plan, ready_workers
@@ -59,17 +59,17 @@ class _Sample:
 
 @dataclass(frozen=True)
 class _Pilots:
-    """A job: the law of each of a curve's points, and the seconds that it took."""
+    """A job: the proposal of each of a curve's points, and the seconds that it took."""
 
     tasks: dict[PointKey, bytes]
     auto: bool
 
-    def __call__(self) -> dict[PointKey, tuple[Law, float]]:
-        found, climb = {}, None
+    def __call__(self) -> dict[PointKey, tuple[Proposal, float]]:
+        found, pilot_state = {}, None
         for key, task in self.tasks.items():
             started = time.perf_counter()
-            law, climb = PilotStep(task, self.auto, climb)()
-            found[key] = law, time.perf_counter() - started
+            proposal, pilot_state = PilotStep(task, self.auto, pilot_state)()
+            found[key] = proposal, time.perf_counter() - started
         return found
 
 
@@ -78,11 +78,11 @@ def forecast(
 ) -> tuple[list[Forecast], int]:
     """A forecast for each point, and the number of workers."""
     plan = checked_plan(spec, portable=scheduler is not None)
-    plan = replace(plan, laws=merged_with_folder(plan).laws)
-    pilots: dict[PointKey, tuple[Law, float]] = {}
+    plan = replace(plan, proposals=merged_with_folder(plan).proposals)
+    pilots: dict[PointKey, tuple[Proposal, float]] = {}
     found: dict[PointKey, tuple[Totals, float, int]] = {}
     lacking: dict[tuple[str, str], dict[PointKey, bytes]] = {}
-    for point in sorted(filter(plan.lacks_law, plan.points), key=lambda point: point.quality):
+    for point in sorted(filter(plan.lacks_proposal, plan.points), key=lambda point: point.quality):
         lacking.setdefault(point.curve.key, {})[point.key] = plan.task(point).pack()
     with StopSignals() as signals, ready_workers(plan, workers, scheduler, quiet, signals) as pool:
         pool.run_all(
@@ -93,7 +93,13 @@ def forecast(
             )
             for key, tasks in lacking.items()
         )
-        plan = replace(plan, laws={**plan.laws, **{key: law for key, (law, _) in pilots.items()}})
+        plan = replace(
+            plan,
+            proposals={
+                **plan.proposals,
+                **{key: proposal for key, (proposal, _) in pilots.items()},
+            },
+        )
         pool.run_all(
             (
                 _Sample(plan.task(point).pack(), plan.task(point).point),

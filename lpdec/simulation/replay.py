@@ -38,7 +38,7 @@ def replay(
 ) -> Iterator[str]:
     """The lines of the account. `snr` is a level in `column`, and positions count from 0."""
     manifest, point = _find_point(folder, code, label, snr, column)
-    if manifest.lacks_law(point):
+    if manifest.lacks_proposal(point):
         raise InputError(f"The pilot of {point} has not run yet, so it has no frames.")
     link = link_of(manifest.task(point))
     _warn_if_edited(point.curve)
@@ -61,7 +61,7 @@ def replay(
     yield f"Decoded: {_bits(word)}  cost {finite @ word:.6f}"
     if (undecided := unpack(link.batch.undecided[0], n)).any():
         yield f"Left open: {_positions(np.flatnonzero(undecided))}"
-    row = {name: values[0] for name, values in link.judge(frame, 1).items()}
+    row = {name: values[0] for name, values in link.count_errors(frame, 1).items()}
     shown = "frame_error bit_errors is_codeword ml_certified limit_hit lp_solves pivots cuts"
     names = [*shown.split(), *(name for name in row if name.startswith(COUNTER))]
     yield ", ".join(f"{name.removeprefix(COUNTER)} {row[name]}" for name in names if row[name] >= 0)

@@ -63,14 +63,47 @@ def simulate(
     scheduler: str | None = None,
     quiet: bool = False,
 ) -> "pd.DataFrame":
-    """Run a spec, given as a path or a dict, and return its summary.csv.
+    """Run a Monte Carlo experiment, as `lpdec simulate` does.
 
-    The keywords are the options of `lpdec simulate` with those names.
+    Frames that the results folder holds already are kept, so the same call resumes a run.
 
-    >>> from tempfile import TemporaryDirectory
-    >>> spec = {"code": "BCH[15,7,5]", "decoders": ["C", "ML"], "snr_db": 2, "stop": {"errors": 20}}
-    >>> with TemporaryDirectory() as folder:
-    ...     simulate(spec, out=folder, quiet=True)[["decoder", "frame_errors", "complete"]]
+    Parameters
+    ----------
+    spec : path or mapping
+        A YAML file, or a mapping with the same keys. A mapping may also hold arrays, codes,
+        and factories of decoders.
+    out : path, optional
+        The results folder. The default is the spec's `output`.
+    workers : int, optional
+        The number of processes. The default is one for each usable CPU.
+    solver : {"native", "highs"}, optional
+        The LP engine. The default is the spec's `solver`.
+    shard : str, optional
+        "I/N" computes only part I of N, counted from 0, for a job in a cluster's array.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then decode the frames.
+    quiet : bool, default False
+        Whether to hide the progress. Warnings are still shown.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point, with the columns of summary.csv. Times are in microseconds.
+
+    Raises
+    ------
+    InputError
+        If the spec has a mistake or contradicts the folder, or if a user's decoder fails.
+    RunError
+        If the run cannot go on, as when the disk is full. What it had finished is saved.
+
+    Examples
+    --------
+    >>> import lpdec, tempfile
+    >>> spec = {"code": "BCH(15,7)", "decoders": ["C", "ML"], "snr_db": 2, "stop": {"errors": 20}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     summary = lpdec.simulate(spec, out=folder, quiet=True)
+    >>> summary[["decoder", "frame_errors", "complete"]]
       decoder  frame_errors  complete
     0       C            20      True
     1      ML            20      True

@@ -61,7 +61,7 @@ def frame_error_rate(totals: Totals, trusted: bool = True, unmet: float = 0.0) -
     """The FER of some frames.
 
     Weighted frames get Fay and Feuer's gamma interval. Its upper end allows for one more error:
-    as heavy as the weights seen suggest or, if they say too little, as heavy as the law allows.
+    as heavy as the weights seen suggest or, if they say too little, as heavy as any can be.
     `unmet` is the weight of errors that are known to exist and that so few frames would miss.
     """
     from scipy.special import gammaincinv

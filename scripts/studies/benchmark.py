@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from lpdec import load_code
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 from lpdec.results.environment import environment
 from studies import call_speed, decoder_speed, disturbances, long_speed, run_speed, tables
 

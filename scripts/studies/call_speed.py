@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import lpdec
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 from studies.contenders import Frames
 from studies.decoder_speed import spread
 from studies.long_speed import MIN_SUM

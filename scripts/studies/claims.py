@@ -19,8 +19,8 @@ from lpdec.decoders.choice import Choice
 from lpdec.experiment import Curve, Stop
 from lpdec.experiment.points import Point
 from lpdec.report import costs, gains
-from lpdec.report.reporting import decibels
-from lpdec.report.tables import Table
+from lpdec.report.tables.reporting import decibels
+from lpdec.report.tables.table import Table
 from lpdec.results.collection import CodeResults, Series, combine, find_runs
 from lpdec.results.summary import Measurement
 from lpdec.statistics.intervals import Estimate

@@ -13,7 +13,7 @@ from lpdec.experiment import read_spec
 from lpdec.results.blocks import block_start
 from lpdec.results.manifest import planned
 from lpdec.results.summary import measurement
-from lpdec.sampling.noise import noise_at
+from lpdec.sampling.importance.noise import noise_at
 from lpdec.simulation.jobs.units import Compile, PilotStep, Unit
 from lpdec.statistics.intervals import MAX_SHARE
 from lpdec.statistics.stopping import enough_errors, precise_enough
@@ -75,13 +75,15 @@ class Result:
 
 def computed(case: Case, plain_errors: FloatRows | None = None, **keys: Any) -> Iterator[Result]:
     """From the noisiest point on. `plain_errors` is the noise of a plain run's frames in error."""
-    plan, climb = planned(read_spec(case.spec(**keys))), None
+    plan, pilot_state = planned(read_spec(case.spec(**keys))), None
     Compile((plan.task(plan.points[0]).pack(),), quiet=True)()
     for point in sorted(plan.points, key=lambda point: point.quality):
         started = time.process_time()
-        if plan.lacks_law(point):
-            law, climb = PilotStep(plan.task(point).pack(), plan.sampling == "auto", climb)()
-            plan = replace(plan, laws={point.key: law})
+        if plan.lacks_proposal(point):
+            proposal, pilot_state = PilotStep(
+                plan.task(point).pack(), plan.sampling == "auto", pilot_state
+            )()
+            plan = replace(plan, proposals={point.key: proposal})
         task, totals, block = plan.task(point), Totals(), 0
         packed, stop = task.pack(), task.point.stop
         while totals.frames < stop.frames:
@@ -94,9 +96,9 @@ def computed(case: Case, plain_errors: FloatRows | None = None, **keys: Any) -> 
         estimate, seconds = found.fer, time.process_time() - started
         rates = estimate.value, estimate.low, estimate.high
         result = Result(point.level, found.sampling, totals.frames, *rates, found.reliable, seconds)
-        if plain_errors is not None and task.law:
+        if plain_errors is not None and task.proposal:
             at = noise_at(point.curve.code, point.axis, point.level)
-            weights = at.weighed(task.law, plain_errors).weight[: len(plain_errors)]
+            weights = at.weighed(task.proposal, plain_errors).weight[: len(plain_errors)]
             too_heavy = weights > MAX_SHARE * estimate.value * totals.frames
             result = replace(result, out_of_reach=float(too_heavy.mean()))
         yield result

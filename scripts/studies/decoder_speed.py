@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import lpdec
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 from studies.contenders import Contender, Frames, ours, peer
 
 _PAPER_CODES = ("BCH[63,39,9]", "BCH[63,36,11]")

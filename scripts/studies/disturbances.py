@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 from studies.run_speed import simulate
 
 _SPEC = {

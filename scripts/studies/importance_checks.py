@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from lpdec import Code
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 from studies import known_rates, tables
 from studies.curves import TANNER, Case, Result, code_named, computed
 from studies.seeds import over_seeds, plain_rate
@@ -43,7 +43,7 @@ DEEP = (
     Case(_SHORT, "C", (6,)),
     Case(_LONG, "C", (6,)),
     Case("BCH[31,16,7]", "NSA", (7.75,)),
-    Case("BCH[31,16,7]", "A", (6.9,)),
+    Case("BCH[31,16,7]", "A", (7,)),
 )
 _AROUND_THE_CROSSOVER = (
     Case(_SHORT, "NSA", (5.5, 6, 6.5)),

@@ -7,8 +7,8 @@ from scipy import stats
 
 from lpdec import Code
 from lpdec.analysis.weights import weight_distribution
+from lpdec.bounds.union import union_bound
 from lpdec.codes import gf2
-from lpdec.report.bounds import union_bound
 
 
 def _q(energy: float, ebn0_db: float) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 
 import lpdec
 from lpdec.codes.sparse import Sparse
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 from studies import run_speed
 from studies.contenders import Contender, Frames, ours
 from studies.decoder_speed import compared

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 
 _PAPER = ["NSA", "A", "B", "C", "ML"]
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lpdec.report.tables import Table
+from lpdec.report.tables.table import Table
 from lpdec.results.environment import environment
 from lpdec.results.files import publishing
 

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 
 import lpdec
 from lpdec.analysis.distance import proof
-from lpdec.analysis.distance.clusters import Clusters
+from lpdec.analysis.distance.connected_sets import Clusters
 from lpdec.analysis.distance.information_sets import InformationSets
 from lpdec.analysis.distance.search import Listing, closer_bounds
+from lpdec.bounds.union import union_bound
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report import bounds
-from lpdec.report.overlays import Overlays
+from lpdec.report.charts.overlays import Overlays
 
 
 def alone(kind, code):
@@ -119,4 +119,4 @@ def test_the_union_bound_takes_the_first_term_where_the_rest_is_out_of_reach():
     assert overlay.label == "truncated union bound"
     count = alone(Clusters, code)
     assert count == alone(InformationSets, code) and count[0] == 10
-    assert overlay.formula([5]) == pytest.approx(bounds.union_bound([5], 121, 80, dict([count])))
+    assert overlay.formula([5]) == pytest.approx(union_bound([5], 121, 80, dict([count])))

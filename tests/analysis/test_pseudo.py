@@ -12,7 +12,7 @@ import lpdec
 from lpdec.analysis.pseudo.search import findings
 from lpdec.analysis.symmetries import graph_symmetries
 from lpdec.analysis.trapping_sets import trapping_sets
-from lpdec.sampling.clusters import images_of
+from lpdec.sampling.importance.failure_modes import images_of
 from studies.curves import TANNER, code_named
 
 

@@ -7,8 +7,10 @@ from scipy import integrate, stats
 
 import lpdec
 from lpdec.analysis.weights import weight_distribution
+from lpdec.bounds.normal import normal_approximation
+from lpdec.bounds.uncoded import uncoded
+from lpdec.bounds.union import union_bound
 from lpdec.channels.catalog import Axis
-from lpdec.report import bounds
 
 STOP = {"frames": 40_000}
 
@@ -126,9 +128,7 @@ def test_information_bits_are_the_first_k(tmp_path, monkeypatch):
 )
 def test_bounds_follow_the_channel(axis, level, pairwise, capacity_at):
     counts = dict(enumerate(weight_distribution(lpdec.load_code("Repetition[4,1]"))))
-    assert bounds.union_bound(level, 4, 1, counts, axis=axis) == pytest.approx(pairwise)
-    assert bounds.uncoded(level, 1, axis) == pytest.approx(
-        bounds.union_bound(level, 1, 1, {1: 1}, axis=axis)
-    )
+    assert union_bound(level, 4, 1, counts, axis=axis) == pytest.approx(pairwise)
+    assert uncoded(level, 1, axis) == pytest.approx(union_bound(level, 1, 1, {1: 1}, axis=axis))
     near = capacity_at + np.array([-0.01, 0.01])
-    assert sorted(bounds.normal_approximation(near, 10**8, 5 * 10**7, axis).round(3)) == [0, 1]
+    assert sorted(normal_approximation(near, 10**8, 5 * 10**7, axis).round(3)) == [0, 1]

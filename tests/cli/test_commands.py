@@ -1,15 +1,18 @@
 """info, decode, replay and start-up."""
 
 import json
+import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
+import yaml
 from helpers import cli, frame_rows
 
 import lpdec
 from lpdec.cli import main
+from lpdec.decoders.catalog import DECODERS
 
 LLRS = "-2.5 -3 -0.5 -4 1 2 3\n1.5 2 3 inf 1 -0.25 3\n"
 ANSWER = "word,is_codeword,ml_certified,cost\n1101000,1,1,-9.5\n0000000,1,1,0\n"
@@ -111,3 +114,25 @@ def test_every_command_has_help(flag):
     for name in main.commands:
         shown = cli(name, flag)
         assert shown.exit_code == 0 and f"{name} [OPTIONS]" in shown.stdout
+
+
+def test_list_prints_the_tables_and_what_it_prints_works():
+    def listed(kind):
+        text = cli("list", kind).stdout
+        assert max(map(len, text.splitlines())) <= 80
+        return dict(re.findall(r"(?m)^(\S.*)\n((?: .*\n)+)", text))
+
+    decoders = listed("decoders")
+    assert list(decoders) == list(DECODERS) and all("Source: " in x for x in decoders.values())
+    assert "depth: 4  (a whole number from 0 to 64; 6 on BCH[63,36,11])" in decoders["B"]
+    for name, lines in decoders.items():
+        defaults = yaml.safe_load("\n".join(re.findall(r"(?m)^  (\w+: \S+)  \(", lines))) or {}
+        as_numbers = {
+            key: float(x) if re.fullmatch(r"1e.*", str(x)) else x for key, x in defaults.items()
+        }
+        assert as_numbers == DECODERS[name].defaults
+    for name, lines in listed("codes").items():
+        for example in re.findall(r"Example: (.*)", lines) if name != "file" else ():
+            assert cli("info", example).exit_code == 0
+    assert list(listed("channels")) == ["awgn", "rayleigh", "bsc", "bec"]
+    assert "union" in listed("bounds") and "Fig. 3" in listed("templates")["fig3"]

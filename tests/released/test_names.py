@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import reduce
 from importlib import import_module
 
+import numpy as np
 import pytest
 from helpers import ROOT, noisy_frames
 
 import lpdec
 from lpdec.arrays import unpack
-from lpdec.released import RENAMED
 
 LINES, CALLS = (
     [x for path in ROOT.glob(f"tests/fixtures/*/{name}") for x in path.read_text().splitlines()]
@@ -29,7 +29,6 @@ def test_a_released_module_has_its_names(line):
 def test_a_released_call_has_its_arguments(line):
     """The fixture has name(a,b=,*c) for each callable: b has a default, and c is no positional."""
     module, *calls = line.split()
-    today = {old: new for _, old, new in RENAMED.values()}
     for name, _, listed in (call[:-1].partition("(") for call in calls):
         found = reduce(getattr, name.split("."), import_module(module))
         signature, arguments = (
@@ -37,6 +36,9 @@ def test_a_released_call_has_its_arguments(line):
             listed.split(","),
         )
         known = signature.parameters
+        today = getattr(found.__init__ if isinstance(found, type) else found, "old_keywords", {})
+        if getattr(found, "is_helper", False):  # compiled code passes no keywords
+            today = {x.strip("*="): y for x, y in zip(arguments, known, strict=False)}
         names = [x if x in known else today.get(x, x) for x in (x.strip("*=") for x in arguments)]
         ordered = sum(not x.startswith("*") for x in arguments)
         assert list(known)[:ordered] == names[:ordered] and set(names) <= set(known), name
@@ -111,3 +113,27 @@ def test_the_released_bp_decodes_as_todays_does():
     today = lpdec.make_decoder("BP", code).decode(llr)
     assert 0 < today.is_codeword.sum() < 50 and (answers.is_codeword == today.is_codeword).all()
     assert (unpack(answers.words, code.n) == today.words)[today.is_codeword].all()
+
+
+def test_old_names_of_attributes_and_keywords_work(tmp_path):
+    from lpdec.sampling.law import Law, Scatter
+    from lpdec.sampling.noise import Gaussian
+    from lpdec.sampling.sampler import Sampler, weigh, weighed
+
+    from lpdec.sampling.pilot import law_at
+
+    code, noise = lpdec.load_code("BCH[7,4]"), np.full((1, 7), -0.5)
+    law = replace(Law(parts=(Scatter(2, 1.0),)), shares=(0.5,))
+    assert (law.parts, law.shares) == (law.components, (0.5,))
+    sampler = Sampler(law=law, code=code, sigma=0.5, capacity=1)
+    sampler.noise[:1] = noise
+    weigh(sampler=sampler, count=1)
+    assert sampler.weight[0] == weighed(law=law, code=code, sigma=0.5, noise=noise)[0][0] == 1
+
+    at = Gaussian(code, "awgn", height=6).at(height=7)
+    found, climb = law_at(lpdec.make_decoder("ML", code), at=at, seed=1, climb=None)
+    assert at.height == 7 > climb.rung.height >= climb.foot.height and found.parts
+
+    old = pickle.dumps(law, 0).replace(b"importance.proposal\nProposal", b"law\nLaw")
+    old = old.replace(b"components", b"parts").replace(b"mixture_weights", b"shares")
+    assert b"Proposal" not in old and pickle.loads(old) == law

@@ -16,8 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 import lpdec
-from lpdec.report import colours, style
-from lpdec.report.tables import Table
+from lpdec.report.charts import colours
+from lpdec.report.charts.looks import looks_of
+from lpdec.report.tables.table import Table
 
 FIG2, FIG3 = ROOT / "results/fig2", ROOT / "results/fig3"
 AWKWARD = r"50% a_b & #1 {x} ^~\input{y} $z$ <β> --"
@@ -186,7 +187,7 @@ def test_labels_go_on_the_curves_where_a_legend_would_cover_them():
 
 
 def test_ten_curves_differ_in_marker_and_in_colour_for_the_colour_blind():
-    looks = style.looks_of(["ML", *(f"B (depth={x})" for x in range(9))]).values()
+    looks = looks_of(["ML", *(f"B (depth={x})" for x in range(9))]).values()
     assert len({x.marker for x in looks}) == 10
     assert min(colours.distance(a.color, b.color) for a, b in combinations(looks, 2)) > 12
 

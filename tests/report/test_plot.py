@@ -12,9 +12,9 @@ from matplotlib.legend import Legend
 
 import lpdec
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report import style
-from lpdec.report.curves import draw_curves
-from lpdec.report.overlays import Overlay
+from lpdec.released.figures import draw_curves
+from lpdec.report.backends import style
+from lpdec.report.charts.overlays import Overlay
 from lpdec.results.collection import combine, find_runs
 
 SPEC = {

@@ -9,7 +9,7 @@ from scipy import io as sio
 import lpdec
 from lpdec.channels.catalog import Axis
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report.overlays import Overlays
+from lpdec.report.charts.overlays import Overlays
 from lpdec.report.references.request import ReferenceFile
 
 CODE = lpdec.load_code("BCH(31,21)")

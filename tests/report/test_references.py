@@ -7,9 +7,9 @@ from helpers import CASES
 
 import lpdec
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report.naming import names_another
-from lpdec.report.overlays import Overlays
+from lpdec.report.charts.overlays import Overlays
 from lpdec.report.references import read_references
+from lpdec.report.references.naming import names_another
 
 HAMMING = lpdec.load_code("Hamming[7,4]")
 CURVE = (pytest.approx([1, 2, 3], abs=0.01), pytest.approx([0.1, 0.05, 0.02]))

@@ -13,7 +13,9 @@ from scipy import optimize
 
 import lpdec
 from lpdec.analysis.weights import weight_distribution
-from lpdec.report import bounds
+from lpdec.bounds.normal import normal_approximation
+from lpdec.bounds.uncoded import uncoded
+from lpdec.bounds.union import union_bound
 from studies.known_rates import bounded_distance
 
 SPEC = {
@@ -140,8 +142,8 @@ def test_weight_distributions_equal_the_published(n, k):
 
 def test_bounds():
     counts = dict(enumerate(weight_distribution(lpdec.load_code("BCH[63,39,9]"))))
-    assert bounds.union_bound([6, 7], 63, 39, counts) == pytest.approx([4.7e-8, 1.07e-10], rel=0.01)
-    assert bounds.uncoded(9.59, 1) == pytest.approx(1e-5, rel=0.01)
+    assert union_bound([6, 7], 63, 39, counts) == pytest.approx([4.7e-8, 1.07e-10], rel=0.01)
+    assert uncoded(9.59, 1) == pytest.approx(1e-5, rel=0.01)
     # For a long code of rate 1/2, the curve falls at the capacity limit of BPSK, 0.187 dB.
-    long = bounds.normal_approximation(np.array([0.17, 0.2]), 10**8, 5 * 10**7)
+    long = normal_approximation(np.array([0.17, 0.2]), 10**8, 5 * 10**7)
     assert long[0] > 0.99 and long[1] < 0.01

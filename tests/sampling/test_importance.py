@@ -18,16 +18,16 @@ from lpdec.analysis.light_words import light_words, orbits
 from lpdec.analysis.weights import weight_distribution
 from lpdec.decoders.common.batch import Batch
 from lpdec.released.channel import Channel
-from lpdec.sampling.law import Codewords, Direction, Law, Scatter
-from lpdec.sampling.sampler import Sampler, transmit_biased, weighed
+from lpdec.sampling.importance.gaussian import GaussianSampler, transmit_biased, weighed
+from lpdec.sampling.importance.proposal import Codewords, Direction, Proposal, RandomSubset
 from studies import known_rates
 from studies.curves import code_named, computed
 from studies.importance_checks import QUICK_COVERAGE
 
 HAMMING = lpdec.load_code("Hamming[7,4]")
 SHIFTS = (1.5, 0.0, 0.2, 0.0, 0.7, 0.0, 0.0)
-PARTS = (Scatter(2, 1.25), Scatter(3, 0.75, beyond=True), Codewords(3), Direction(SHIFTS))
-LAW = Law(PARTS, (0.2, 0.1, 0.3, 0.25), light_words(HAMMING))
+PARTS = (RandomSubset(2, 1.25), RandomSubset(3, 0.75, beyond=True), Codewords(3), Direction(SHIFTS))
+LAW = Proposal(PARTS, (0.2, 0.1, 0.3, 0.25), light_words(HAMMING))
 SMALL = {
     "code": "BCH[15,7,5]",
     "decoders": ["C"],
@@ -85,7 +85,7 @@ def test_weights_equal_the_ratio_of_densities_written_out():
 def test_weighted_frames_have_the_channels_law_at_every_position():
     count = 200_000
     channel = Channel(HAMMING, 4.0, 1, Batch(7, count))
-    sampler = Sampler(LAW, HAMMING, channel.sigma, count)
+    sampler = GaussianSampler(LAW, HAMMING, channel.sigma, count)
     transmit_biased(channel, sampler, 0, count)
     for level in (-1.5, -0.75, 0.0, 9.0):
         terms = sampler.weight[:count, None] * (sampler.noise[:count] < level)
@@ -185,7 +185,7 @@ def test_a_failure_at_one_weak_position_is_measured(tmp_path):
     [
         ({"uncovered": True}, "likely failures are seldom sampled"),
         ({"surveyed": False}, "sampled before version 0.3"),
-        ({"parts": [{"share": 0.5, "shifts": [1.5] + [0] * 14}]}, "from weak spots"),
+        ({"parts": [{"share": 0.5, "shifts": [1.5] + [0] * 14}]}, "missed some weak positions"),
     ],
 )
 def test_a_doubtful_law_is_flagged_in_the_table_and_the_figure(tmp_path, change, note):

@@ -13,10 +13,10 @@ from scipy import stats
 import lpdec
 from lpdec.channels.catalog import Axis
 from lpdec.results.manifest import read_manifest
-from lpdec.sampling.law import Cluster, Count, Law, Scatter, Spot
+from lpdec.sampling.importance.noise import noise_at
+from lpdec.sampling.importance.proposal import Cluster, Count, Proposal, RandomSubset, WeakPosition
 from lpdec.sampling.link import Link
-from lpdec.sampling.noise import noise_at
-from lpdec.sampling.pilot import law_at
+from lpdec.sampling.pilot.adaptation import proposal_at
 from studies import known_rates
 from studies.curves import Case, computed
 from studies.importance_checks import DEEP
@@ -25,12 +25,16 @@ from studies.seeds import plain_errors, plain_rate
 HAMMING = lpdec.load_code("Hamming[7,4]")
 TURN = ((1, 2, 3, 4, 5, 6, 0),)
 BSC = Axis("bsc", "probability")
-GAUSSIAN_LAW = Law(
-    (Cluster((0, 2), (1.1, 0.6), 0.1), Spot(3, 0.8, 0.15), Scatter(2, 0.75, True, 0.2)),
+GAUSSIAN_LAW = Proposal(
+    (
+        Cluster((0, 2), (1.1, 0.6), 0.1),
+        WeakPosition(3, 0.8, 0.15),
+        RandomSubset(2, 0.75, True, 0.2),
+    ),
     (0.4, 0.2, 0.25),
     symmetries=TURN,
 )
-PATTERN_LAW = Law((Cluster((0, 2), (0.9, 0.5), 0.1), Count(3)), (0.5, 0.3), symmetries=TURN)
+PATTERN_LAW = Proposal((Cluster((0, 2), (0.9, 0.5), 0.1), Count(3)), (0.5, 0.3), symmetries=TURN)
 AUTO = {"code": "BCH[15,7,5]", "decoders": "BM", "snr_db": [3, 7, 12], "sampling": "auto"}
 
 
@@ -68,18 +72,18 @@ def test_the_weights_of_patterns_equal_the_ratio_of_chances_written_out():
     def chances(p):
         return np.where(patterns, p, 1 - p).prod(axis=1)
 
-    law = 0.2 * chances(0.03) + 0.3 * (patterns.sum(axis=1) == 3) / math.comb(7, 3)
-    law += 0.5 * np.mean([chances(np.roll(means, turn)) for turn in range(7)], axis=0)
+    proposal = 0.2 * chances(0.03) + 0.3 * (patterns.sum(axis=1) == 3) / math.comb(7, 3)
+    proposal += 0.5 * np.mean([chances(np.roll(means, turn)) for turn in range(7)], axis=0)
     weights = noise_at(HAMMING, BSC, 0.03).weighed(PATTERN_LAW, -patterns).weight
-    assert weights == pytest.approx(chances(0.03) / law, rel=1e-5)
+    assert weights == pytest.approx(chances(0.03) / proposal, rel=1e-5)
 
 
 @pytest.mark.parametrize(
     ("axis", "level", "law"), [(Axis(), 3.0, GAUSSIAN_LAW), (BSC, 0.03, PATTERN_LAW)]
 )
-def test_frames_come_from_the_law_that_weighs_them(axis, level, law):
+def test_frames_come_from_the_law_that_weighs_them(axis, level, proposal):
     link, terms = Link(lpdec.make_decoder("ML", HAMMING)), []
-    link.tune(axis, level, 1, law)
+    link.tune(axis, level, 1, proposal)
     for first in range(0, 200_000, size := link.batch.capacity):
         link.transmit(first, size)
         harmed = link.sampler.noise[:size] < -0.9
@@ -132,7 +136,7 @@ def test_one_climb_serves_a_curve_and_a_law_is_the_same_in_any_grid(tmp_path):
     spec = {**AUTO, "decoders": "ALP", "sampling": "importance", "stop": {"frames": 500}}
     lpdec.simulate({**spec, "snr_db": [7, 8.2, 10]}, out=tmp_path / "a", quiet=True)
     lpdec.simulate({**spec, "snr_db": 10}, out=tmp_path / "b", quiet=True)
-    together, alone = (read_manifest(tmp_path / x).laws for x in "ab")
+    together, alone = (read_manifest(tmp_path / x).proposals for x in "ab")
     assert alone.items() < together.items() and all(x.parts for x in together.values())
     rows = frame_rows(tmp_path / "a").query("ebn0_db == 10").reset_index(drop=True)
     pd.testing.assert_frame_equal(rows, frame_rows(tmp_path / "b"))
@@ -151,8 +155,8 @@ def test_small_weights_are_enumerated(tmp_path):
     keys = {"channel": "bsc", "probability": [0, 1e-3, 0.4], "stop": {"frames": 2000}}
     spec = {"code": "BCH[15,7,5]", "decoders": "BM", "sampling": "importance", **keys}
     summary = lpdec.simulate(spec, out=tmp_path, quiet=True).set_index("probability")
-    law = read_manifest(tmp_path).laws["BCH[15,7,5]", "BM", 1e-3]
-    assert law.enumerated == 3 == min(x.errors for x in law.parts if isinstance(x, Count))
+    proposal = read_manifest(tmp_path).proposals["BCH[15,7,5]", "BM", 1e-3]
+    assert proposal.enumerated == 3 == min(x.errors for x in proposal.parts if isinstance(x, Count))
     assert summary.fer[0] == 0 and summary.fer[0.4] > 0.9
 
 
@@ -201,9 +205,9 @@ def test_the_errors_of_a_plain_run_of_c_are_within_reach():
     code, noise, fer = lpdec.load_code(case.code), plain_errors(case), plain_rate(case, 6, 1).value
     assert len(noise) >= 300 and ((noise < -1).sum(axis=1) <= 3).mean() > 0.08
     at = noise_at(code, Axis(), 6)
-    law, _ = law_at(lpdec.make_decoder("C", code), at, seed=1)
-    too_heavy = at.weighed(law, noise).weight[: len(noise)] > 0.1 * fer * law.least_frames
-    assert too_heavy.mean() <= 0.05 and law.least_frames < 10**6
+    proposal, _ = proposal_at(lpdec.make_decoder("C", code), at, seed=1)
+    too_heavy = at.weighed(proposal, noise).weight[: len(noise)] > 0.1 * fer * proposal.least_frames
+    assert too_heavy.mean() <= 0.05 and proposal.least_frames < 10**6
 
 
 def test_a_run_that_is_too_short_for_what_the_survey_found_is_flagged(tmp_path):

@@ -11,8 +11,8 @@ from scipy import optimize, stats
 import lpdec
 from lpdec.experiment import read_spec
 from lpdec.experiment.figures import FigureSpec
-from lpdec.report.curves import draw_curves
-from lpdec.report.overlays import Overlays
+from lpdec.released.figures import draw_curves
+from lpdec.report.charts.overlays import Overlays
 from lpdec.results.collection import combine, find_runs
 
 CODE = {"name": "BCH(31,21)", "shortened": [0, 1], "label": "short"}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from lpdec.analysis.distance.clusters import Clusters
+from lpdec.analysis.distance.connected_sets import ConnectedSets
 from lpdec.analysis.distance.information_sets import InformationSets
 from lpdec.analysis.distance.proof import Lightest, Method
 from lpdec.analysis.weights import as_sent, listed_weights, listing_work
@@ -14,8 +14,10 @@ from lpdec.codes.load import CodeSource
 from lpdec.errors import InputError
 
 _MAX_ELIMINATED = 4096  # the length up to which information sets are of use
-_CHEAP = 0.05  # a step for a better bound, or for guesses, may take this share of a proof's work
-_FIRST_GUESSES = 5e7
+_CHEAP = (
+    0.05  # a step for a better bound, or for an upper bound, may take this share of a proof's work
+)
+_FIRST_HEURISTIC_WORK = 5e7
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,34 @@ class Listing:
 
 
 def minimum_distance(code: CodeSource, work_limit: float = math.inf) -> Distance:
-    """The minimum distance and its multiplicity or, if the work runs out, bounds.
+    """Find a code's minimum distance, and count the codewords at it, as `lpdec distance` does.
 
-    >>> found = minimum_distance("QR(48,24)")
+    Punctured bits do not count.
+
+    Parameters
+    ----------
+    code : Code, or anything that `load_code` takes
+        The code.
+    work_limit : float, optional
+        Stop after so much work, in units of about a nanosecond. By default there is no
+        limit.
+
+    Returns
+    -------
+    Distance
+        It has the proven bounds `lower` and `upper`; `distance` and `multiplicity`, each
+        None while it is unknown; `proven`, which says that both are known; and the `work`
+        done.
+
+    Raises
+    ------
+    InputError
+        If the code cannot be loaded, or if it is punctured and longer than 16,384.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> found = lpdec.minimum_distance("QR(48,24)")
     >>> found.distance, found.multiplicity, found.proven
     (12, 17296, True)
     """
@@ -76,7 +103,7 @@ def closer_bounds(code: Code) -> Iterator[Distance]:
     lightest, work = Lightest(code, code.n - code.k + 1), 0.0
     designed = code.designed_distance or 1
     yield Distance(designed, lightest.weight)
-    methods: list[Method] = [Clusters(code)]
+    methods: list[Method] = [ConnectedSets(code)]
     if code.n <= _MAX_ELIMINATED:
         methods += [InformationSets(code), Listing(code)]
     for amount in _take_steps(methods, lightest):
@@ -87,7 +114,7 @@ def closer_bounds(code: Code) -> Iterator[Distance]:
 
 
 def _take_steps(methods: list[Method], lightest: Lightest) -> Iterator[float]:
-    guesser = next((x for x in methods if isinstance(x, InformationSets)), None)
+    heuristic = next((x for x in methods if isinstance(x, InformationSets)), None)
     guessed, methods = 0.0, methods.copy()
     while methods and lightest.multiplicity is None:
         costs = {method: method.costs(lightest.weight) for method in methods}
@@ -95,8 +122,8 @@ def _take_steps(methods: list[Method], lightest: Lightest) -> Iterator[float]:
         cheapest = min(methods, key=lambda method: costs[method][0])
         if costs[cheapest][0] <= _CHEAP * costs[chosen][1]:
             chosen = cheapest
-        if guesser and guessed < _FIRST_GUESSES + _CHEAP * min(costs[chosen][0], 1e12):
-            for amount in guesser.guess(lightest):
+        if heuristic and guessed < _FIRST_HEURISTIC_WORK + _CHEAP * min(costs[chosen][0], 1e12):
+            for amount in heuristic.guess(lightest):
                 guessed += amount
                 yield amount
             continue

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 from lpdec.codes.code import Code
@@ -16,23 +17,65 @@ _NAME = re.compile(
     r"([A-Za-z][A-Za-z _-]*?)[ _-]*(?:[\[(]([\d\s,;]*)[\])]|(\d[\d,_ -]*))?", re.ASCII
 )
 
-#: Each family's spellings, the usual one first, and what builds a code from a name's numbers.
-_FAMILIES: dict[str, Callable[[list[int]], Code]] = {
-    "BCH": classic.plain_bch,
-    "eBCH extBCH extendedBCH": classic.extended_bch,
-    "Hamming": classic.hamming,
-    "eHamming extendedHamming": partial(classic.hamming, extended=True),
-    "Golay": classic.golay,
-    "eGolay extendedGolay": lambda numbers: classic.golay(numbers or [24]),
-    "RM ReedMuller": reed_muller,
-    "Repetition rep": classic.repetition,
-    "QR eQR QuadraticResidue": quadratic_residue,
-    "RS ReedSolomon": reed_solomon,
-    "Array ArrayLDPC": array_code,
+
+@dataclass(frozen=True)
+class Family:
+    """A family of codes that a name such as BCH(63,39) selects from."""
+
+    #: Builds a code from the numbers in its name.
+    build: Callable[[list[int]], Code]
+    example: str
+    summary: str
+    #: Other ways to write the family's name, with spaces between them.
+    spellings: str = ""
+
+
+FAMILIES = {
+    "BCH": Family(classic.plain_bch, "BCH(63,39)", "Primitive narrow-sense BCH codes."),
+    "eBCH": Family(
+        classic.extended_bch, "eBCH(64,39)", "Extended BCH codes.", "extBCH extendedBCH"
+    ),
+    "Hamming": Family(classic.hamming, "Hamming(7,4)", "Hamming codes, extended or not."),
+    "eHamming": Family(
+        partial(classic.hamming, extended=True),
+        "eHamming(8,4)",
+        "Extended Hamming codes.",
+        "extendedHamming",
+    ),
+    "Golay": Family(classic.golay, "Golay(23,12)", "The Golay code, extended or not."),
+    "eGolay": Family(
+        lambda x: classic.golay(x or [24]), "eGolay", "The extended Golay code.", "extendedGolay"
+    ),
+    "RM": Family(
+        reed_muller, "RM(2,5)", "Reed-Muller codes, by r and m or by n and k.", "ReedMuller"
+    ),
+    "Repetition": Family(classic.repetition, "Repetition(9,1)", "Repetition codes.", "rep"),
+    "QR": Family(
+        quadratic_residue,
+        "QR(48,24)",
+        "Quadratic residue codes, extended or not.",
+        "eQR QuadraticResidue",
+    ),
+    "RS": Family(
+        reed_solomon,
+        "RS(15,9)",
+        "Binary images of Reed-Solomon codes, by N and K in symbols.",
+        "ReedSolomon",
+    ),
+    "Array": Family(
+        array_code,
+        "Array(11,4)",
+        "Array LDPC codes, by a prime and the rows of blocks.",
+        "ArrayLDPC",
+    ),
 }
-_BUILDERS = {name: build for names, build in _FAMILIES.items() for name in names.lower().split()}
-#: Families that a name cannot specify.
-_MAPPINGS = {
+_BUILDERS = {
+    spelling.lower(): family.build
+    for name, family in FAMILIES.items()
+    for spelling in (name, *family.spellings.split())
+}
+#: An example for each family that needs a mapping, because a name cannot specify its codes.
+MAPPINGS = {
     "cyclic": '{cyclic: 63, polynomial: "x^6+x+1"}',
     "polar": "{polar: 8, frozen: [0, 1, 2, 4]}",
 }
@@ -53,10 +96,10 @@ def named_code(text: str) -> Code:
     found = _NAME.fullmatch(text.strip())
     assert found
     numbers = [int(digits[:9]) for digits in re.findall(r"\d+", found[2] or found[3] or "")]
-    if example := _MAPPINGS.get(_family_key(found[1])):
+    if example := MAPPINGS.get(_family_key(found[1])):
         raise InputError(f"{text} does not say which code it is. Write it as in {example}.")
     if (builder := _BUILDERS.get(_family_key(found[1]))) is None:
-        hint = suggest(found[1], (names.split()[0] for names in _FAMILIES))
+        hint = suggest(found[1], FAMILIES)
         raise InputError(f"Unknown family of codes {found[1]!r}. {hint}")
     code = builder(numbers)
     if len(numbers) > 2 and numbers[2:] != [code.designed_distance]:

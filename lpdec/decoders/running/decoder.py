@@ -28,7 +28,26 @@ _PRECISION = {BuiltInCore: exchange.DOUBLE, LaneCore: exchange.SINGLE, UserCore:
 
 
 class Decoder:
-    """A decoder set up for one code. `make_decoder` makes one."""
+    """A decoder that is set up for one code. Make one with `make_decoder`.
+
+    It can be pickled, and threads may share it.
+
+    Attributes
+    ----------
+    code : Code
+        The code.
+    choice
+        The decoder's `name`, and its `options` as a mapping.
+    solver : str
+        The LP engine: "native" or "highs".
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> decoder = lpdec.make_decoder("B", "BCH(15,7)", depth=2)
+    >>> decoder.code.n, decoder.choice.name, decoder.choice.options["depth"]
+    (15, 'B', 2)
+    """
 
     def __init__(
         self, choice: Choice, code: Code, solver: str = "native", channel: ChannelInfo | None = None
@@ -53,21 +72,57 @@ class Decoder:
         return Decoder, (self.choice, self.code, self.solver, self._channel)
 
     def for_channel(self, channel: ChannelInfo) -> "Decoder":
-        """This decoder or, if it is a user's that asks for the channel, one set up for this one."""
+        """Return the decoder for a channel.
+
+        Parameters
+        ----------
+        channel : ChannelInfo
+            The channel at one SNR or probability.
+
+        Returns
+        -------
+        Decoder
+            This decoder or, if it is a user's whose factory asks for `channel`, a new one.
+
+        Examples
+        --------
+        >>> import lpdec
+        >>> decoder = lpdec.make_decoder("C", "BCH(7,4)")
+        >>> decoder.for_channel(lpdec.ChannelInfo("awgn", sigma=0.5)) is decoder
+        True
+        """
         if not self._needs_channel or channel == self._channel:
             return self
         return Decoder(self.choice, self.code, self.solver, channel)
 
     def new_batch(self, most: int = _MOST_FRAMES) -> Batch:
-        """A batch of the size that suits the core, and of at most `most` frames."""
+        """Internal: return the arrays in which the simulator decodes up to `most` frames."""
         return Batch(self.code.n, max(1, min(most, self._capacity)))
 
     def decode(self, llr: ArrayLike) -> Decoded:
-        """Decode LLRs of shape (n,) or (frames, n).
+        """Decode one frame, or a batch of frames.
 
-        A positive LLR favours bit 0, and an infinite one is a known bit.
+        Parameters
+        ----------
+        llr : real array of shape (n,) or (frames, n)
+            The log-likelihood ratios ln(P(y | 0) / P(y | 1)). A positive one favours bit 0, an
+            infinite one is a known bit, and 0 is an erased or punctured bit.
 
-        >>> decoder = make_decoder("C", "BCH[7,4,3]")
+        Returns
+        -------
+        Decoded
+            The words, with their flags and counts.
+
+        Raises
+        ------
+        InputError
+            If the LLRs have another shape or hold a NaN, or if a user's decoder raises an
+            error.
+
+        Examples
+        --------
+        >>> import lpdec
+        >>> decoder = lpdec.make_decoder("C", "BCH[7,4,3]")
         >>> out = decoder.decode([-2.0, -3.0, -0.5, -4.0, 1.0, 2.0, 3.0])
         >>> out.words.tolist(), bool(out.ml_certified), float(out.cost)
         ([1, 1, 0, 1, 0, 0, 0], True, -9.0)
@@ -189,9 +244,37 @@ def _core_in_place_of(
 def make_decoder(
     name: str | Callable[..., Any], code: CodeSource, *, solver: str = "native", **options: Any
 ) -> Decoder:
-    """Set up the decoder `name` for a code, or for anything that `load_code` takes.
+    """Set up a decoder for a code.
 
-    >>> make_decoder("A", "BCH[63,39,9]", attempts=3)
+    `lpdec list decoders` prints each built-in decoder with its options and its source.
+
+    Parameters
+    ----------
+    name : str or callable
+        A built-in decoder such as "C", in any letter case; a plug-in as "module:attribute";
+        or a factory that takes the code and returns a function from LLRs to bits.
+    code : Code, or anything that `load_code` takes
+        The code.
+    solver : {"native", "highs"}, default "native"
+        The LP engine, for a decoder that solves LPs.
+    **options
+        The decoder's options, such as `depth=6`.
+
+    Returns
+    -------
+    Decoder
+        The decoder. Its first use compiles it, unless it is in the cache.
+
+    Raises
+    ------
+    InputError
+        If the name or an option is unknown or out of range, or if the decoder does not suit
+        the code.
+
+    Examples
+    --------
+    >>> import lpdec
+    >>> lpdec.make_decoder("A", "BCH[63,39,9]", attempts=3)
     <Decoder A (adapt: True, drop_inactive: True, attempts: 3) for BCH[63,39,9] on native>
     """
     loaded = load_code(code)

@@ -1,8 +1,11 @@
-"""An exact search of a polar or Reed-Muller code, along the tree of successive cancellation.
+"""An exact ML search of a polar or Reed-Muller code, along the tree of successive cancellation.
 
 A block of such a code is (v + u, u), and v is decided first. With the min-sum rule, the cost of the
-decisions so far is the least cost of any word that shares them, if no later bit were frozen. So it
-bounds every codeword below, and a depth-first search may leave a path when it reaches a limit.
+decisions so far is the least cost of any word that shares them, if no later bit were frozen. It is
+therefore a lower bound for every codeword below that node. A depth-first search leaves a path as
+soon as its cost reaches that of the best codeword, or a given limit.
+
+A word's cost is the sum of |LLR| over the positions where it differs from the hard decision.
 """
 
 from collections.abc import Iterator
@@ -18,10 +21,14 @@ from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
 
 
 def free_bits(code: Code) -> Binary | None:
-    """Which rows of the Kronecker power span the code, or None if no set of them does."""
+    """Return a 1 for each row of the Kronecker power that is a codeword, if those rows span the
+    code.
+
+    They are the bits that are not frozen. For any other code the result is None.
+    """
     if code.n & (code.n - 1):
         return None
-    words = code.space.witnesses.copy()
+    words = code.space.sample_codewords.copy()
     for level in range(code.n.bit_length() - 1):
         halves = words.reshape(len(words), -1, 2, 1 << level)
         halves[:, :, 0] ^= halves[:, :, 1]
@@ -30,7 +37,11 @@ def free_bits(code: Code) -> Binary | None:
 
 
 def _leaves(free: Binary, first: int, level: int) -> Iterator[tuple[int, int, int]]:
-    """The largest blocks that are all frozen, or all but their last bit: a repetition code."""
+    """Yield the largest blocks in which every bit but perhaps the last is frozen.
+
+    Such a block is all zeros or a repetition code, so it takes at most one decision. Each comes as
+    its first position, the log2 of its length, and whether its last bit is free.
+    """
     block = free[first : first + (1 << level)]
     if block[:-1].any():
         yield from _leaves(free, first, level - 1)
@@ -40,19 +51,23 @@ def _leaves(free: Binary, first: int, level: int) -> Iterator[tuple[int, int, in
 
 
 class Cancellation(Record):
-    """A block of 2^level positions has its own place in row `level`, so going back is free."""
+    """The state of the search.
+
+    Each block of 2^level positions has its own place in row `level` of `llr` and `sign`, so going
+    back to an earlier decision needs no restoring.
+    """
 
     frame: Frame
     depth: int
-    leaves: int  # 0 for a code of another kind
-    first: Ints  # per leaf, as the next two
-    level: Ints
-    free: Ints
+    leaves: int  # their number, or 0 for a code that is neither polar nor Reed-Muller
+    first: Ints  # per leaf: its first position
+    level: Ints  # per leaf: the log2 of its length
+    free: Ints  # per leaf: 1 if it is a repetition code, and 0 if it is frozen
     llr: FloatRows
     sign: FloatRows  # +1 for bit 0
     work: int  # of the last descent, in the units of `Reprocessor.work`
 
-    # A stack of the choices that are still to try.
+    # A stack of the decisions that are still to try: the leaf, the cost with it, and the sign.
     other_leaf: Ints
     other_cost: Floats
     other_sign: Floats
@@ -68,10 +83,14 @@ class Cancellation(Record):
 
 @kernel
 def descend(state: Cancellation, limit: float, most: int) -> bool:
-    """Find the best codeword below `limit`, which is finite. False if `most` work is too little."""
+    """Search for codewords that cost less than the finite `limit`, and keep the best in the frame.
+
+    Return False if the search was cut off after `most` units of work.
+    """
     frame = state.frame
     for j in range(frame.n):
-        size = min(frame.program.cost[j], 2 * limit)  # rounding must not hang on what none flips
+        # Clip the LLRs that no candidate can flip, so that they cause no rounding error.
+        size = min(frame.program.cost[j], 2 * limit)
         state.llr[state.depth][j] = -size if get_bit(frame.hard, j) else size
     leaf, height, cost, state.work = 0, 0, 0.0, 0
     while state.work < most:
@@ -100,7 +119,7 @@ def descend(state: Cancellation, limit: float, most: int) -> bool:
 
 @inline
 def _enter(state: Cancellation, leaf: int) -> tuple[float, float]:
-    """Work out a leaf's LLRs. Returns the cost of making it all zeros, and all ones."""
+    """Compute a leaf's LLRs. Return the costs of deciding on all zeros and on all ones."""
     llr, first, top = state.llr, state.first[leaf], state.depth
     if leaf:
         top = lowest_bit(first)
@@ -123,13 +142,14 @@ def _enter(state: Cancellation, leaf: int) -> tuple[float, float]:
 
 @inline
 def _decide(state: Cancellation, leaf: int, sign: float) -> None:
+    """Set all of a leaf's bits: to 0 for the sign +1, and to 1 for the sign -1."""
     for j in range(state.first[leaf], state.first[leaf] + (1 << state.level[leaf])):
         state.sign[state.level[leaf]][j] = sign
 
 
 @inline
 def _join(state: Cancellation, end: int, low: int, high: int) -> None:
-    """Encode the blocks that end at `end`, from one level up to another."""
+    """Encode the blocks that end at position `end`, from the level `low` up to `high`."""
     for level in range(low, high):
         half, below, above = 1 << level, state.sign[level], state.sign[level + 1]
         for j in range(end - half, end):
@@ -138,6 +158,7 @@ def _join(state: Cancellation, end: int, low: int, high: int) -> None:
 
 @inline
 def _offer(state: Cancellation) -> None:
+    """Encode the complete path, and keep its codeword if it is the best so far."""
     frame, cost = state.frame, 0.0
     _join(state, frame.n, state.level[state.leaves - 1], state.depth)
     signs = state.sign[state.depth]

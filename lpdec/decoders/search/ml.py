@@ -1,9 +1,17 @@
 """Exact maximum-likelihood decoding.
 
-Several exact methods share a best codeword, until one has proven that none is better. The plain
-ordered-statistics search settles the easy frames. The hard ones go to sweeps through a trellis, to
-successive cancellation if the code is polar, and to branch and cut. The last gets most of the work
-if H is sparse, and hardly any if not. A sweep that is forecast to give proof soon goes first.
+Four exact methods share the best codeword so far, until one of them proves that none is better:
+
+1. Ordered statistics with pruning (`osd`) settles the easy frames.
+2. Sweeps through a trellis (`trellis`) continue that search on the hard ones.
+3. Successive cancellation with backtracking (`cancellation`) serves polar and Reed-Muller codes.
+4. Branch and cut solves an LP at each node of a tree.
+
+The first three are called the searches. They take turns with branch and cut, which gets most of the
+work if H is sparse, and hardly any if not. A sweep goes first whenever it is forecast to give a
+proof soon. For a sparse H, a heuristic (`upper_bound`) also looks for better codewords.
+
+The cost of the best codeword is `frame.objective`. A unit of work is 32 flip patterns.
 """
 
 import math
@@ -19,20 +27,34 @@ from lpdec.decoders.cutting_planes.branch import DONE, Tree, enter_next_node, op
 from lpdec.decoders.cutting_planes.cuts import Separator, keep_optimum, start_frame
 from lpdec.decoders.cutting_planes.nsa import cut_and_solve
 from lpdec.decoders.search.cancellation import Cancellation, descend, free_bits
-from lpdec.decoders.search.guessing import Guesser, guess
 from lpdec.decoders.search.osd import Reprocessor, continue_search, restart_search, start_search
 from lpdec.decoders.search.trellis import Trellis, forecast, sweep, tune
+from lpdec.decoders.search.upper_bound import UpperBoundHeuristic, improve_bound
 from lpdec.jit import Record, inline, kernel, portable
 from lpdec.lp.interface import TROUBLE, Engine
 
-#: A unit of work is a group of 32 patterns. An LP solve takes about this many, and its pivots more.
+# The constants were tuned on the codes of `scripts/check-ml`. No answer depends on them, unless a
+# frame reaches the work limit.
+#: The work of an LP solve without its pivots.
 WORK_PER_SOLVE = 300
-#: The work of the plain search. Nearly every frame of a short code needs less.
+#: The work of the first search, with no look-ahead. Nearly every frame of a short code needs less.
 TURN = 4000
 
-_WORK = 1  # the place in `Frame.counts` of the work that `work_limit` bounds
-_ENTRIES_PER_WORK = 100  # of H, for each pivot
-_GUESSES, _LONGEST_GUESS = 0.15, 10**6  # their share of the work, and the most for one
+# The place in `Frame.counts` of the work that `work_limit` bounds.
+_WORK = 1
+# A pivot takes one unit of work for so many entries of H.
+_ENTRIES_PER_WORK = 100
+# The heuristic's share of the work, and the most work of one attempt.
+_HEURISTIC_SHARE, _LONGEST_ATTEMPT = 0.15, 10**6
+# For a sparse and for a dense H: the rounds of redundant checks at a node, `share` and `lead`.
+# Further rounds would gain less than branching does.
+_SPARSE_SETTINGS, _DENSE_SETTINGS = (0, 0.25, 1), (20, 32, 10_000)
+# A proof is in reach if it is forecast to take at most so many times the work so far.
+_IN_REACH = 4.0
+# Otherwise a turn takes twice the searches' work so far. It is cut off at 16 times its plan.
+_GROWTH, _OVERRUN = 2.0, 16
+# Each search by successive cancellation raises its limit on the cost by this factor.
+_LIMIT_STEP = 1.12
 
 
 class ExactSearch(Record):
@@ -43,16 +65,16 @@ class ExactSearch(Record):
     cancellation: Cancellation
     tree: Tree
     work_limit: int
-    turn: int
+    turn: int  # the work of the first search
     # The searches may take `share` times the work of the LPs, and a lead of so many turns.
     share: float
     lead: int
 
-    needed: float  # the forecast for a sweep,
-    forecast_for: float  # when the best codeword had this cost
-    limit: float  # of the last descent
-    guesser: Guesser  # only for a sparse H
-    guessing: bool
+    needed: float  # the work that a sweep is forecast to need for a proof
+    forecast_for: float  # the best cost when that forecast was made, or -1 if it is out of date
+    limit: float  # the limit on the cost in the last search by successive cancellation
+    heuristic: UpperBoundHeuristic  # only for a sparse H
+    has_heuristic: bool
 
     def __init__(
         self,
@@ -61,22 +83,23 @@ class ExactSearch(Record):
         sparse: Sparse | None = None,
         free: Binary | None = None,
     ) -> None:
+        """`sparse` is H if it counts as sparse. `free` marks the free bits of a polar code."""
         self.reprocessor = Reprocessor(frame, frame.n)
         self.trellis, self.cancellation = Trellis(self.reprocessor), Cancellation(frame, free)
         search = Separator(frame, adapt=not sparse, drop_inactive=True, greedy=True)
         self.tree = Tree(search, frame.n)
-        # Further rounds of redundant checks at a node gain less than branching does.
-        search.redundant_rounds, self.share, self.lead = (
-            (0, 0.25, 1) if sparse else (20, 32, 10_000)
-        )
+        settings = _SPARSE_SETTINGS if sparse else _DENSE_SETTINGS
+        search.redundant_rounds, self.share, self.lead = settings
         frame.breaks_ties = False  # any of several best words will do, and ties prune the search
         self.work_limit, self.turn = work_limit, TURN
         if sparse:
-            self.guesser, self.guessing = Guesser(sparse), True
+            self.heuristic, self.has_heuristic = UpperBoundHeuristic(sparse), True
 
 
 def build(code: Code, work_limit: int) -> Parts:
-    """H counts as sparse if elimination would give its rows three times as many ones."""
+    """Set up the decoder. H counts as sparse if elimination, which gives a row about k / 2 ones,
+    would triple its ones.
+    """
     frame, free = Frame(code.parity_check), free_bits(code)
     sparse = free is None and 6 * code.checks.row_weights.mean() <= code.k
     return Parts(ml, ExactSearch(frame, work_limit, code.checks if sparse else None, free), frame)
@@ -84,14 +107,14 @@ def build(code: Code, work_limit: int) -> Parts:
 
 @portable
 def ml(lp: Engine, state: ExactSearch) -> int:
-    """The ML codeword or, if the work runs out, the best one found and `limit_hit`."""
+    """Find the ML codeword. If the work runs out, keep the best one found and set `limit_hit`."""
     patterns, frame = state.reprocessor, state.reprocessor.frame
     start_search(patterns)
     level = DONE if continue_search(patterns, min(state.turn, state.work_limit)) else 0
     state.forecast_for, state.limit, lp_work = -1.0, 0.0, 0
     state.trellis.excess, state.trellis.tuned_for = 1.0, 0.0
-    if state.guessing:
-        state.guesser.guesses = state.guesser.work = 0
+    if state.has_heuristic:
+        state.heuristic.attempts = state.heuristic.work = 0
     while level != DONE and not _search(state, lp_work):
         if frame.limit_hit or patterns.work + lp_work >= state.work_limit:
             frame.limit_hit = True
@@ -105,50 +128,62 @@ def ml(lp: Engine, state: ExactSearch) -> int:
         level = _leave_node(lp, state.tree, level, outcome)
         entries = frame.program.pivots * frame.n * frame.checks.rows
         lp_work = WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
-        if outcome == FAILED and state.guessing and state.turn > 0:
-            _guess(state, lp_work)
+        if outcome == FAILED and state.has_heuristic and state.turn > 0:
+            _improve_bound(state, lp_work)
     frame.certified, frame.counts[_WORK] = not frame.limit_hit, patterns.work + lp_work
     return CODEWORD if frame.objective < math.inf else FAILED
 
 
 @kernel
 def _search(state: ExactSearch, lp_work: int) -> bool:
-    """Search, each time further, while it is the searches' turn. True if that gave proof."""
+    """Run the searches, each time further, for as long as it is their turn.
+
+    `lp_work` is the work of branch and cut so far. Return whether a search has given a proof.
+    """
     patterns, frame, last = state.reprocessor, state.reprocessor.frame, state.work_limit - lp_work
     allowed = state.share * lp_work + state.lead * state.turn
     while state.turn > 0 and patterns.work < last:
         if frame.objective != state.forecast_for:
             state.needed, state.forecast_for = forecast(state.trellis), frame.objective
-        done = max(patterns.work - (state.guesser.work if state.guessing else 0), state.turn)
-        in_reach = state.needed <= min(4.0 * (done + lp_work), last - patterns.work)
-        if not (in_reach or 3 * done <= allowed):
+        done = max(patterns.work - (state.heuristic.work if state.has_heuristic else 0), state.turn)
+        in_reach = state.needed <= min(_IN_REACH * (done + lp_work), last - patterns.work)
+        if not (in_reach or (1 + _GROWTH) * done <= allowed):
             break
-        if _take_turn(state, state.needed if in_reach else 2.0 * done, in_reach, last):
+        if _take_turn(state, state.needed if in_reach else _GROWTH * done, in_reach, last):
             return True
+        # A turn is charged a little more than it has counted, so that this loop always ends.
         patterns.work, state.forecast_for = patterns.work + 1 + state.turn // 4, -1.0
     return False
 
 
 @inline
 def _take_turn(state: ExactSearch, work: float, in_reach: bool, last: int) -> bool:
+    """Run one search for about `work`, and never beyond the total `last`. Return whether it proves.
+
+    `in_reach` says that a sweep of that much work is forecast to give the proof.
+    """
     patterns, frame = state.reprocessor, state.reprocessor.frame
     if state.cancellation.leaves and 0 < frame.objective < np.inf and not in_reach:
-        state.limit = min(max(state.limit, frame.objective / 2) * 1.12, frame.objective)
+        state.limit = min(max(state.limit, frame.objective / 2) * _LIMIT_STEP, frame.objective)
         finished = descend(state.cancellation, state.limit, last - patterns.work)
         patterns.work += state.cancellation.work
         return finished and frame.objective <= state.limit
-    until = int(min(patterns.work + 16 * work + state.turn, last))
-    if forecast(state.trellis) < np.inf:  # afresh, for a guess changes the information set
+    until = int(min(patterns.work + _OVERRUN * work + state.turn, last))
+    if forecast(state.trellis) < np.inf:  # again, as the heuristic changes the information set
         tune(state.trellis, work)
         needed = forecast(state.trellis)
         return sweep(state.trellis, min(needed if in_reach else work, last - patterns.work), until)
-    restart_search(patterns, patterns.ranking)  # known bits contradict the answer, or rows are few
+    # No sweep is possible, because the best cost is infinite or H has too few rows.
+    restart_search(patterns, patterns.ranking)
     return continue_search(patterns, until)
 
 
 @portable
 def _leave_node(lp: Engine, tree: Tree, level: int, outcome: int) -> int:
-    """Act on a solved node, and return the next one's level. Children keep their parent's cuts."""
+    """Act on a solved node of the tree, and return the level of the next node, or `DONE`.
+
+    A node's children keep its cuts.
+    """
     frame = tree.search.frame
     if outcome == CODEWORD:
         keep_optimum(tree.search)
@@ -160,18 +195,18 @@ def _leave_node(lp: Engine, tree: Tree, level: int, outcome: int) -> int:
 
 
 @kernel
-def _guess(state: ExactSearch, lp_work: int) -> None:
-    """After a node that had to branch, give the guesses their share of the work."""
-    guesser, patterns = state.guesser, state.reprocessor
-    while guesser.work <= _GUESSES * (patterns.work + lp_work - guesser.work):
-        before = guesser.work
-        guess(guesser, patterns, min(_LONGEST_GUESS, guesser.work // 3))
-        patterns.work += guesser.work - before
+def _improve_bound(state: ExactSearch, lp_work: int) -> None:
+    """Let the heuristic make attempts until it has had its share of the work."""
+    heuristic, patterns = state.heuristic, state.reprocessor
+    while heuristic.work <= _HEURISTIC_SHARE * (patterns.work + lp_work - heuristic.work):
+        before = heuristic.work
+        improve_bound(heuristic, patterns, min(_LONGEST_ATTEMPT, heuristic.work // 3))
+        patterns.work += heuristic.work - before
 
 
 @kernel
 def _branch(tree: Tree, level: int) -> None:
-    """Branch where rounding costs most, and keep the hard decision first."""
+    """Branch on the fractional position that costs most to round, the hard decision first."""
     search, cost = tree.search, tree.search.program.cost
     chosen, best = search.positions[0], -1.0
     for index in range(search.fractional_count):

@@ -1,9 +1,13 @@
-"""Ordered statistics: try flips of the most reliable information set, fewest first.
+"""Ordered statistics decoding (OSD), and the search that the ML decoder builds on.
 
-After elimination by reliability, each row of H has a unit column at an unreliable position. Any
-flips of the other positions, the information set, leave a syndrome, and flipping the unit
-positions of the violated rows completes the codeword. A pattern is skipped only when it cannot
-beat the best codeword so far, so the answer is that of trying them all.
+The search works on flips of the hard decision, and flipping position j costs |LLR[j]|. Elimination
+by reliability gives each row of H a unit column at an unreliable position. The other k positions
+are the most reliable information set. A pattern is a set of flips in that set. It leaves a
+syndrome, and flipping the unit position of each violated row completes a codeword.
+
+Patterns are tried in the order of their Hamming weight. A pattern is skipped only if it cannot beat
+the best codeword so far, so the answer is the same as if all had been tried. That codeword is kept
+in the `Frame`, as `flips` with the cost `objective`. A unit of work is a group of 32 patterns.
 """
 
 import numpy as np
@@ -17,20 +21,21 @@ from lpdec.decoders.common.ranking import Ranking, sort_positions
 from lpdec.jit import Record, inline, kernel, lanes, portable
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
 
+#: An amount of work that is never reached.
 UNLIMITED = 2**62
 #: The place in `Frame.counts` of the number of flip patterns that were tested.
 PATTERNS = 0
 
 
 class Reprocessor(Record):
-    """The state of the search. A syndrome is a 32-row mask per block of rows."""
+    """The state of the search on one frame. A syndrome is a bit mask for each block of 32 rows."""
 
     frame: Frame
     order: int  # the most flips of the information set
     work: int  # groups of patterns tried on this frame
-    reduced: Checks
-    ranking: Ranking
-    blocks: int
+    reduced: Checks  # H after elimination
+    ranking: Ranking  # all positions, least reliable first
+    blocks: int  # of 32 rows
     is_unit: Bits  # scratch
 
     # The information set, least reliable first.
@@ -40,14 +45,14 @@ class Reprocessor(Record):
     columns: IntRows  # columns[block][i]
 
     row_cost: Floats  # the cost of each row's unit position
-    floor: Floats  # floor[i]: the least cost of i + 1 violated rows
+    floor: Floats  # floor[i]: the least that i + 1 violated rows can cost
 
-    # The pattern in hand. The arrays have an entry per number of flips made.
-    weight: int
-    made: int  # -1 once every pattern of this weight is tried
+    # The current pattern. The arrays have an entry for each number of flips made.
+    weight: int  # the number of flips that it is to have
+    made: int  # the flips so far, or -1 once every pattern of this weight is tried
     candidate: int  # the next to flip
-    chosen: Ints
-    spent: Floats
+    chosen: Ints  # the flips
+    spent: Floats  # their cost
     syndrome: IntRows
 
     def __init__(self, frame: Frame, order: int) -> None:
@@ -63,14 +68,14 @@ class Reprocessor(Record):
 
 
 def build(code: Code, order: int) -> Parts:
-    """The decoder."""
+    """Set up OSD of the given order for a code."""
     frame = Frame(code.parity_check)
     return Parts(osd, Reprocessor(frame, order), frame, solves_lps=False)
 
 
 @portable
 def osd(lp: None, state: Reprocessor) -> int:
-    """Fossorier and Lin's ordered statistics decoder."""
+    """Decode one frame. The answer is certified if no heavier pattern could beat it."""
     start_search(state)
     state.frame.certified = continue_search(state, UNLIMITED)
     return CODEWORD if state.frame.objective < np.inf else FAILED
@@ -78,7 +83,7 @@ def osd(lp: None, state: Reprocessor) -> int:
 
 @kernel
 def start_search(state: Reprocessor) -> None:
-    """Make the codeword that flips none of the information set the frame's answer."""
+    """Begin a frame. The first answer is the codeword that flips nothing in the information set."""
     sort_positions(state.ranking, state.frame.program.cost, state.frame.n)
     state.frame.objective, state.work = np.inf, 0
     restart_search(state, state.ranking)
@@ -86,7 +91,10 @@ def start_search(state: Reprocessor) -> None:
 
 @kernel
 def restart_search(state: Reprocessor, doubts: Ranking) -> None:
-    """Keep the answer, and begin again. The positions first in `doubts` get the unit columns."""
+    """Begin the search again, and keep the best codeword so far.
+
+    The positions that come first in the ranking `doubts` get the unit columns.
+    """
     _find_information_set(state, doubts.order)
     state.weight, state.made = 0, -1
     state.frame.counts[PATTERNS] += 1
@@ -95,7 +103,7 @@ def restart_search(state: Reprocessor, doubts: Ranking) -> None:
 
 @kernel
 def continue_search(state: Reprocessor, until: int) -> bool:
-    """Improve the answer until the work reaches `until`. Returns whether none can be better."""
+    """Improve the answer until `state.work` reaches `until`. Return whether it is proven ML."""
     while _try_patterns(state, until):
         state.weight += 1
         if not _cheapest(state, 0, 0) < state.frame.objective:
@@ -109,11 +117,12 @@ def continue_search(state: Reprocessor, until: int) -> bool:
 
 
 @inline
-def _find_information_set(state: Reprocessor, doubts: Ints) -> None:
+def _find_information_set(state: Reprocessor, ranking: Ints) -> None:
+    """Eliminate H in the given order of the positions, and list the information set by its cost."""
     frame, reduced, order = state.frame, state.reduced, state.ranking.order
     cost, is_unit = frame.program.cost, state.is_unit
     assign(reduced, frame.checks)
-    eliminate(reduced, doubts, frame.n)
+    eliminate(reduced, ranking, frame.n)
     for row in range(reduced.rows):
         if reduced.pivot[row] != NO_PIVOT:
             state.row_cost[row] = cost[reduced.pivot[row]]
@@ -134,7 +143,10 @@ def _find_information_set(state: Reprocessor, doubts: Ints) -> None:
 
 @inline
 def read_columns(state: Reprocessor) -> None:
-    """Prepare for flips of the information set, once after each start."""
+    """Copy the information set's columns of the reduced H, and turn `floor` into running sums.
+
+    This is needed once after each start, before any position of the information set is flipped.
+    """
     for block in range(state.blocks):
         for i in range(state.k):
             state.columns[block][i] = column(state.reduced, state.position[i], 32 * block)
@@ -144,7 +156,7 @@ def read_columns(state: Reprocessor) -> None:
 
 @inline
 def _try_patterns(state: Reprocessor, until: int) -> bool:
-    """Walk through the patterns of the weight in hand. Returns False if it had to pause."""
+    """Try the patterns of the current weight, depth first. Return False if the work ran out."""
     made, candidate = state.made, state.candidate
     while made >= 0 and state.work < until:
         if made == state.weight - 1:
@@ -161,7 +173,7 @@ def _try_patterns(state: Reprocessor, until: int) -> bool:
 
 @inline
 def _cheapest(state: Reprocessor, made: int, candidate: int) -> float:
-    """The least cost of completing the pattern with flips from `candidate` on."""
+    """Return the least cost of completing the current pattern with flips from `candidate` on."""
     cost = state.spent[made]
     for i in range(candidate, min(candidate + state.weight - made, state.k + 1)):
         cost += state.cost[i]
@@ -170,7 +182,10 @@ def _cheapest(state: Reprocessor, made: int, candidate: int) -> float:
 
 @inline
 def _try_last_flips(state: Reprocessor, made: int, start: int) -> None:
-    """Try 32 last flips at a time. Nearly all leave too many violated rows to be worth pricing."""
+    """Try every last flip from `start` on, 32 at a time.
+
+    Nearly all violate more rows than the remaining budget could pay for, so few are priced exactly.
+    """
     syndrome = state.syndrome[made]
     for first in range(start, state.k, 32):
         budget = state.frame.objective - state.spent[made] - state.cost[first]
@@ -192,7 +207,7 @@ def _try_last_flips(state: Reprocessor, made: int, start: int) -> None:
 
 @inline
 def flip(state: Reprocessor, made: int, i: int) -> None:
-    """Extend the pattern of `made` flips by position i of the information set."""
+    """Extend the pattern of `made` flips by entry i of the information set."""
     state.chosen[made], state.spent[made + 1] = i, state.spent[made] + state.cost[i]
     for block in range(state.blocks):
         state.syndrome[made + 1][block] = state.syndrome[made][block] ^ state.columns[block][i]
@@ -200,7 +215,7 @@ def flip(state: Reprocessor, made: int, i: int) -> None:
 
 @inline
 def offer(state: Reprocessor, made: int) -> None:
-    """Price the pattern in hand, and keep it if it is the best so far."""
+    """Compute the cost of the codeword for the first `made` flips, and keep it if it is best."""
     frame, syndrome, cost = state.frame, state.syndrome[made], state.spent[made]
     for block in range(state.blocks):
         row_cost = lanes.load32(state.row_cost, 32 * block)

@@ -1,19 +1,22 @@
-"""Ordered statistics that look ahead, through the syndrome trellis of a few rows.
+"""An ordered statistics search that looks ahead, through the syndrome trellis of a few rows of H.
 
-A few rows with dear unit positions are the band. For each syndrome of the band, a table holds
-the least that it costs to clear it, with the first i positions of the information set and the
-band's unit positions. Flips are made from the dearest down, and only where the table says that the
-pattern can still end below a limit. With b rows in the band, about one pattern in 2^b is visited.
+As in `osd`, a pattern is a set of flips in the information set, and the unit positions of the
+violated rows complete it to a codeword. `lookahead` chooses b rows. For each of their 2^b
+syndromes, table i holds the least cost of clearing it with the i cheapest positions of the
+information set and with those rows' unit positions. Flips are made from the costliest down, and
+only where the table shows that the pattern can still end below a limit. So only about one pattern
+in 2^b is visited. One such search is a sweep.
 
-Tables hold bytes, on a scale where the best codeword so far costs 255. They are rounded down, so
-no better codeword is missed. The number of patterns below a limit is known beforehand, so a sweep
-can be sized to the work that it may take.
+The tables hold costs as bytes, on a scale where the best codeword so far costs 255. They are
+rounded down, so no better codeword is missed. The number of patterns below each limit can be
+counted beforehand, so a sweep can choose the limit that its work allows. A sweep to the limit 255
+proves the answer.
 """
 
 import numpy as np
 
 from lpdec.arrays import Bytes, FloatRows, Floats, Ints, zeros
-from lpdec.decoders.search.band import WIDEST, Band, take_dearest, take_strongest
+from lpdec.decoders.search.lookahead import WIDEST, Lookahead, take_costliest, take_most_pruning
 from lpdec.decoders.search.osd import (
     PATTERNS,
     Reprocessor,
@@ -25,12 +28,16 @@ from lpdec.decoders.search.osd import (
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import copy
 
+# The fewest rows. A table then has 32 entries, which fill one vector.
 _NARROWEST = 5
-_HARD = 300_000  # the work of a sweep whose band is worth choosing with care
+# A sweep of this much work takes about ten times as long as `take_most_pruning`, and so repays it.
+_HARD = 300_000
+# The cost of the best codeword on the tables' scale.
 _FULL = 255
-# A table is kept after so many positions. A later one is a weaker bound, but a valid one.
+# To save memory, a table is kept only after these numbers of positions. In between, the next one
+# serves. It allows more flips, so its bound is weaker, but still valid.
 _KEPT = (*range(8), *range(8, 24, 2), *range(24, 48, 6), 48, 64, 96, 2**62)
-# In the units of `Reprocessor.work`.
+# Rough timings of a table's entry and of a visited pattern, in the units of `Reprocessor.work`.
 _WORK_PER_ENTRY, _WORK_PER_PATTERN = 1 / 160, 32
 
 
@@ -39,25 +46,25 @@ class Trellis(Record):
 
     patterns: Reprocessor
     scale: float  # from costs to bytes
-    band: Band  # a sweep takes the first `width` of its rows
-    tuned_for: float  # the cost of the best codeword when they were last chosen with care, or 0
-    counts: FloatRows  # counts[b][t]: the patterns that cost at most t bytes and suit a band of b
-    excess: float  # how far the visits exceed the counts, as they do where rows are sparse
-    width: int
+    lookahead: Lookahead
+    width: int  # a sweep uses so many of the chosen rows
+    tuned_for: float  # the cost of the best codeword when `tune` last chose the rows, or 0
+    counts: FloatRows  # counts[b][t]: the patterns that cost at most t with b rows repaired
+    excess: float  # the visits over those counts in earlier sweeps. Sparse rows make it large.
 
     # Per position of the information set.
-    signature: Ints  # its column in the band
+    signature: Ints  # its column in the chosen rows
     table_number: Ints  # the first table that has all the positions before it
-    scaled: Floats
+    scaled: Floats  # its cost on the tables' scale
 
     tables: Bytes
-    syndrome: Ints  # per number of flips made: that of the band
-    waiting: Ints  # a stack of flips to try, each with the number made before it
-    useful: int  # positions that cost less than the best codeword
+    syndrome: Ints  # per number of flips made: the syndrome of the chosen rows
+    waiting: Ints  # a stack of flips to try, each with the number of flips made before it
+    useful: int  # the number of positions that cost less than the best codeword
 
     def __init__(self, patterns: Reprocessor) -> None:
         n = patterns.frame.n
-        self.patterns, self.band = patterns, Band(patterns.frame.checks.height)
+        self.patterns, self.lookahead = patterns, Lookahead(patterns.frame.checks.height)
         self.counts = zeros((WIDEST + 1, _FULL + 1))
         self.signature, self.syndrome, self.waiting = zeros((3, n + 2), np.int64)
         self.table_number, self.scaled = np.searchsorted(_KEPT, np.arange(n + 1)), zeros(n)
@@ -67,14 +74,17 @@ class Trellis(Record):
 
 @kernel
 def forecast(state: Trellis) -> float:
-    """Size up the search below the frame's answer. Returns the work of a sweep that proves it."""
+    """Prepare a sweep, and return the work that one would need to prove the best codeword.
+
+    The result is infinite if no sweep is possible. `tune` and `sweep` need a finite forecast first.
+    """
     patterns, counts = state.patterns, state.counts
     restart_search(patterns, patterns.ranking)
     read_columns(patterns)
     state.scale = _FULL / patterns.frame.objective
     if not state.tuned_for:
-        take_dearest(state.band, patterns)
-    if not 0 < state.scale < np.inf or state.band.width < _NARROWEST:
+        take_costliest(state.lookahead, patterns)
+    if not 0 < state.scale < np.inf or state.lookahead.width < _NARROWEST:
         return np.inf
     for t in range(_FULL + 1):
         counts[0][t] = 1.0
@@ -84,9 +94,11 @@ def forecast(state: Trellis) -> float:
         _count_in(counts[0], state.scaled[state.useful], 1.0)
         state.useful += 1
     least = np.inf
-    for width in range(1, state.band.width + 1):
+    for width in range(1, state.lookahead.width + 1):
         copy(counts[width], 0, counts[width - 1], 0, _FULL + 1)
-        _count_in(counts[width], patterns.row_cost[state.band.rows[width - 1]] * state.scale, 0.5)
+        _count_in(
+            counts[width], patterns.row_cost[state.lookahead.rows[width - 1]] * state.scale, 0.5
+        )
         if width >= _NARROWEST:
             least = min(least, _work(state, width, _FULL))
     return least
@@ -94,20 +106,21 @@ def forecast(state: Trellis) -> float:
 
 @inline
 def tune(state: Trellis, work: float) -> None:
-    """After a finite `forecast`, choose the band anew if a sweep of this size repays it."""
+    """Choose the rows again with care, if a sweep of this much work repays that."""
     if work >= _HARD and state.tuned_for != state.patterns.frame.objective:
-        take_strongest(state.band, state.patterns)
+        take_most_pruning(state.lookahead, state.patterns)
         state.tuned_for, state.excess = state.patterns.frame.objective, 1.0
 
 
 @kernel
 def sweep(state: Trellis, work: float, until: int) -> bool:
-    """After a finite `forecast`, go as far as `work` should reach. Returns whether that is proof.
+    """Search up to the highest limit that `work` should allow. Return whether that proves the
+    answer.
 
-    It gives up when the search's work reaches `until`.
+    The sweep gives up when the search's total work reaches `until`.
     """
     reach, least, state.width = 0, np.inf, _NARROWEST
-    for width in range(_NARROWEST, state.band.width + 1):
+    for width in range(_NARROWEST, state.lookahead.width + 1):
         while reach < _FULL and _work(state, width, reach + 1) <= work:
             reach, least = reach + 1, np.inf
         if _work(state, width, reach) < least:
@@ -116,19 +129,25 @@ def sweep(state: Trellis, work: float, until: int) -> bool:
     before = state.patterns.work
     finished = _walk(state, reach, until)
     visits = (state.patterns.work - before) / _WORK_PER_PATTERN * (1 if finished else 2)
+    # A sweep that gave up is taken to be half done. Adding 100 keeps small counts from misleading.
     state.excess = max(state.excess, visits / (state.counts[state.width][reach] + 100))
     return finished and (reach == _FULL or state.patterns.frame.objective * state.scale <= reach)
 
 
 @inline
 def _work(state: Trellis, width: int, reach: int) -> float:
+    """Return the forecast work of a sweep with `width` rows, up to the limit `reach`."""
     visits = state.excess * state.counts[width][reach]
     return _WORK_PER_PATTERN * visits + _WORK_PER_ENTRY * ((state.useful + len(_KEPT)) << width)
 
 
 @inline
 def _count_in(counts: Floats, cost: float, share: float) -> None:
-    """One more position may be flipped, and a share of the patterns is kept."""
+    """Update the counts for one more position that may be flipped, and keep a share of them.
+
+    The share is 1/2 for the unit position of a chosen row, since the row's parity decides that
+    flip.
+    """
     step = int(min(cost, _FULL + 1.0))
     for t in range(_FULL, -1, -1):
         counts[t] = min(share * (counts[t] + (counts[t - step] if t >= step else 0.0)), 1e100)
@@ -136,10 +155,11 @@ def _count_in(counts: Floats, cost: float, share: float) -> None:
 
 @inline
 def _fill_tables(state: Trellis) -> None:
+    """Compute the tables by dynamic programming, adding one position at a time."""
     patterns, tables, size = state.patterns, state.tables, 1 << state.width
     tables[0] = 0
     for b in range(state.width):
-        cost = int(min(patterns.row_cost[state.band.rows[b]] * state.scale, _FULL))
+        cost = int(min(patterns.row_cost[state.lookahead.rows[b]] * state.scale, _FULL))
         for s in range(0, 1 << b, 1 if b < 5 else 32):
             if b < 5:
                 tables[s + (1 << b)] = min(tables[s] + cost, _FULL)
@@ -149,7 +169,11 @@ def _fill_tables(state: Trellis) -> None:
         signature = 0
         for b in range(state.width):
             signature |= (
-                (patterns.columns[state.band.rows[b] >> 5][i] >> (state.band.rows[b] & 31)) & 1
+                (
+                    patterns.columns[state.lookahead.rows[b] >> 5][i]
+                    >> (state.lookahead.rows[b] & 31)
+                )
+                & 1
             ) << b
         state.signature[i], cost = signature, int(state.scaled[i])
         # Within one table a position may count twice, which never costs less than not at all.
@@ -165,7 +189,10 @@ def _fill_tables(state: Trellis) -> None:
 
 @inline
 def _walk(state: Trellis, reach: int, until: int) -> bool:
-    """Offer every pattern that costs less than `reach` with its band. False if it gave up."""
+    """Offer every pattern that, with the chosen rows repaired, costs less than `reach`.
+
+    Return False if the work reached `until` first.
+    """
     patterns, tables, waiting = state.patterns, state.tables, state.waiting
     signature, scaled, number, width = (
         state.signature,
@@ -176,7 +203,8 @@ def _walk(state: Trellis, reach: int, until: int) -> bool:
     syndrome = 0
     for b in range(width):
         syndrome |= (
-            (patterns.syndrome[0][state.band.rows[b] >> 5] >> (state.band.rows[b] & 31)) & 1
+            (patterns.syndrome[0][state.lookahead.rows[b] >> 5] >> (state.lookahead.rows[b] & 31))
+            & 1
         ) << b
     state.syndrome[0], made, below, height = syndrome, 0, state.useful, 0
     while patterns.work < until:

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from lpdec.codes.files import matlab
 from lpdec.errors import InputError
-from lpdec.report.naming import channel_in
 from lpdec.report.references import aff3ct, layouts, pgfplots
 from lpdec.report.references.columns import CURE, TITLES, axes_in, is_header, meaning, rates_in
 from lpdec.report.references.curves import Reference, curves_of, scale_of
+from lpdec.report.references.naming import channel_in
 from lpdec.report.references.source import Source
 from lpdec.report.references.unnamed import with_names
 from lpdec.report.references.weights import read_weights

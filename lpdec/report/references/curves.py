@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lpdec.errors import InputError
-from lpdec.report.naming import channel_in
 from lpdec.report.references.columns import (
     AXES,
     CURE,
@@ -19,6 +18,7 @@ from lpdec.report.references.columns import (
     rate_word,
     rates_in,
 )
+from lpdec.report.references.naming import channel_in
 from lpdec.report.references.unnamed import ANY_RATE
 from lpdec.textfiles import text
 from lpdec.textfiles.sheet import Row

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from lpdec.errors import InputError
-from lpdec.report.naming import channel_in
 from lpdec.report.references.columns import CURE, axes_in, rates_in
+from lpdec.report.references.naming import channel_in
 from lpdec.textfiles.table import Table, number
 
 #: The name of a column that is drawn as whichever rate the figure shows.

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 
-from lpdec.sampling.law import Law
+from lpdec.sampling.importance.proposal import Proposal
 from lpdec.simulation.jobs.outcome import Outcome
 
 
@@ -24,17 +24,17 @@ class Unit:
 
 @dataclass(frozen=True)
 class PilotStep:
-    """Find the law for a task. Also returns the packed climb, for the curve's next point."""
+    """Find a task's proposal distribution. Also return the pilot's state, for the next point."""
 
     task: bytes
     #: Choose plain frames if they cost less.
     auto: bool = False
-    climb: bytes | None = None
+    pilot_state: bytes | None = None
 
-    def __call__(self) -> tuple[Law, bytes]:
+    def __call__(self) -> tuple[Proposal, bytes]:
         from lpdec.simulation.jobs import work
 
-        return work.run_pilot(self.task, self.auto, self.climb)
+        return work.run_pilot(self.task, self.auto, self.pilot_state)
 
 
 @dataclass(frozen=True)

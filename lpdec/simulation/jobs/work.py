@@ -13,10 +13,10 @@ from lpdec.experiment.points import Point, Task
 from lpdec.results.columns import row_prefix, widened
 from lpdec.results.environment import cpu_name
 from lpdec.results.rows import format_rows
-from lpdec.sampling.law import Law
+from lpdec.sampling.importance.noise import noise_at
+from lpdec.sampling.importance.proposal import Proposal
 from lpdec.sampling.link import Link
-from lpdec.sampling.noise import noise_at
-from lpdec.sampling.pilot import law_at
+from lpdec.sampling.pilot.adaptation import proposal_at
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.statistics.totals import Totals, counters_in
 
@@ -26,7 +26,7 @@ _per_thread = threading.local()
 def link_of(task: Task) -> Link:
     """The channel and the decoder of a task."""
     link = Link(_decoder_at(task.point, task.solver))
-    link.tune(task.point.axis, task.point.level, task.seed, task.law)
+    link.tune(task.point.axis, task.point.level, task.seed, task.proposal)
     return link
 
 
@@ -49,23 +49,26 @@ def compile_for(task: bytes) -> None:
     _, link = _set_up(task)
     link.decoder.core.compile()
     link.transmit(0, 0)
-    format_rows(b"", link.judge(0, 0))
+    format_rows(b"", link.count_errors(0, 0))
 
 
-def run_pilot(packed: bytes, auto: bool, climb: bytes | None) -> tuple[Law, bytes]:
-    """A task's law, and the climb so far. The engines decode alike, so the quick one serves."""
+def run_pilot(packed: bytes, auto: bool, pilot_state: bytes | None) -> tuple[Proposal, bytes]:
+    """Return a task's proposal distribution, and the pilot's state.
+
+    The pilot always uses the native engine, which decodes as HiGHS does and is quicker.
+    """
     task: Task = pickle.loads(packed)
     point, curve = task.point, task.point.curve
     decoder, rule = _decoder_at(point, "native"), point.stop if auto else None
     at, before = (
         noise_at(curve.code, point.axis, point.level),
-        pickle.loads(climb) if climb else None,
+        pickle.loads(pilot_state) if pilot_state else None,
     )
     try:
-        law, after = law_at(decoder, at, task.seed, before, rule)
+        proposal, after = proposal_at(decoder, at, task.seed, before, rule)
     except InputError as error:
         raise InputError(f"In the pilot of {point}, {error}") from None
-    return law, pickle.dumps(after)
+    return proposal, pickle.dumps(after)
 
 
 def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None) -> Outcome:

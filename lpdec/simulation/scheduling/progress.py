@@ -11,7 +11,7 @@ from tqdm import tqdm
 from tqdm.utils import disp_len, disp_trim
 
 from lpdec.experiment.points import Point
-from lpdec.simulation.scheduling.lane import Lane
+from lpdec.simulation.scheduling.point_scheduler import PointScheduler
 
 _BAR_SECONDS, _LINE_SECONDS = 0.2, 10.0
 _SHORTEST_LABEL = 6
@@ -44,16 +44,16 @@ class Progress:
         """Whether it is time to show the progress again."""
         return not self._quiet and time.monotonic() - self._shown >= self._interval
 
-    def show(self, lanes: Sequence[Lane], outlook: Outlook | None = None) -> None:
+    def show(self, schedulers: Sequence[PointScheduler], outlook: Outlook | None = None) -> None:
         """Report on the run and on the points in hand, if it is time to."""
-        lane = next((lane for lane in lanes if lane.totals.frames), None)
-        if lane is None or not self.is_due:
+        scheduler = next((scheduler for scheduler in schedulers if scheduler.totals.frames), None)
+        if scheduler is None or not self.is_due:
             return
         self._shown, whole = time.monotonic(), self._whole_run(outlook)
         if self._bar is None:
-            self.say(f"{whole} | {_status(lane)}")
+            self.say(f"{whole} | {_status(scheduler)}")
         else:
-            self._bar.set_description_str(fitted_line(whole, lane, _columns() - 1))
+            self._bar.set_description_str(fitted_line(whole, scheduler, _columns() - 1))
 
     def _whole_run(self, outlook: Outlook | None) -> str:
         points = f"{self._done}/{self._points} points"
@@ -65,11 +65,11 @@ class Progress:
         share = outlook.seconds_spent / (outlook.seconds_spent + outlook.seconds_left)
         return f"{int(100 * share)}%, {points}, {left} left"
 
-    def finished(self, lane: Lane) -> None:
+    def finished(self, scheduler: PointScheduler) -> None:
         """Report a point that has met its rule."""
         self._done += 1
-        note = "" if lane.totals.frames > lane.frames_at_start else " (nothing to add)"
-        self.say(f"[{self._done}/{self._points}] {_status(lane)}{note}")
+        note = "" if scheduler.totals.frames > scheduler.frames_at_start else " (nothing to add)"
+        self.say(f"[{self._done}/{self._points}] {_status(scheduler)}{note}")
 
     def skipped(self, points: Sequence[Point]) -> None:
         """Report points beyond the FER floor."""
@@ -88,13 +88,16 @@ class Progress:
             self._bar.close()
 
 
-def fitted_line(whole: str, lane: Lane, width: int) -> str:
+def fitted_line(whole: str, scheduler: PointScheduler, width: int) -> str:
     """The most that fits. Parts are left out whole, and only a long label is ever cut."""
-    point, totals = lane.point, lane.totals
+    point, totals = scheduler.point, scheduler.totals
     label, level = point.curve.label, point.axis.described(point.level)
     rate = f", FER {totals.mean('frame_errors'):.1e}" * bool(totals.errors)
     counts = f" {level}: {totals.errors} errors{rate}"
-    lines = [f"{whole} | {_status(lane)}", f"{whole} | {point.curve.code.name} {label}{counts}"]
+    lines = [
+        f"{whole} | {_status(scheduler)}",
+        f"{whole} | {point.curve.code.name} {label}{counts}",
+    ]
     for rest in (counts, f" {level}: {totals.errors} errors", f" {level}"):
         room = max(_SHORTEST_LABEL, width - disp_len(f"{whole} | {rest}"))
         shown = label if disp_len(label) <= room else f"{disp_trim(label, room - 2)}.."
@@ -108,7 +111,7 @@ def _columns() -> int:
     return 80
 
 
-def _status(lane: Lane) -> str:
-    totals = lane.totals
+def _status(scheduler: PointScheduler) -> str:
+    totals = scheduler.totals
     rate = f", FER {totals.mean('frame_errors'):.2e}" if totals.errors else ""
-    return f"{lane.point}: {totals.errors} errors in {totals.frames:,} frames{rate}"
+    return f"{scheduler.point}: {totals.errors} errors in {totals.frames:,} frames{rate}"

@@ -99,7 +99,7 @@ def _entries(run: Run) -> list[_Entry]:
             means = totals.mean_counts() if vouches else {}
             # A pause during the run is in its mean time, but not in its 99th percentile.
             expected = min(totals.mean("time_ns"), totals.time_quantile_ns(0.99))
-            task = replace(run.manifest.task(found.point), law=None)
+            task = replace(run.manifest.task(found.point), proposal=None)
             entries.append(_Entry(run.manifest, found, Subject(task, expected, (*means,)), means))
     return entries
 

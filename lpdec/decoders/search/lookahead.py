@@ -1,0 +1,134 @@
+"""Choosing the rows of H that a trellis sweep looks ahead through. Any choice leaves it exact.
+
+The sweep in `trellis` tries patterns, which are sets of flips in the information set. It prunes a
+pattern by the cost of repairing a few chosen rows. A row prunes well if patterns often violate it
+and if flipping its unit position costs much.
+
+The simple choice is the rows whose unit positions cost most. In a sparse code those are seldom
+violated, or nearly repeat each other. So for a hard frame, `take_most_pruning` draws a sample of
+the patterns that the search will meet, and takes, row by row, the one that removes most of it.
+"""
+
+import math
+
+from lpdec.arrays import BitRows, Bits, Floats, Ints, zeros
+from lpdec.decoders.common.checks import NO_PIVOT
+from lpdec.decoders.search.osd import Reprocessor
+from lpdec.jit import Record, inline, kernel, lanes
+from lpdec.jit.machine import flip_bit, lowest_bit
+from lpdec.jit.random import mix
+
+#: The most rows. A sweep's tables have 2^rows entries each, which makes about 100 MB at this width.
+WIDEST = 22
+
+# The number of sampled patterns: 64 words of 64 bits.
+_SAMPLE = 4096
+# The next two were tuned on the long codes of `scripts/check-ml`.
+# A typical pattern in the search has spent this share of the best codeword's cost.
+_TYPICAL = 0.8
+# The odds of a violated row are raised to this power, or the sample would shrink to a few patterns.
+_SOFTENING = 0.6
+# So many entries of the sample take as long as one unit of `Reprocessor.work`.
+_ENTRIES_PER_WORK = 64
+
+
+class Lookahead(Record):
+    """The chosen rows, best first, and the sample, which has a bit for each of its patterns."""
+
+    width: int  # the number of chosen rows
+    rows: Ints
+    flipped: Bits  # scratch: the patterns that flip one position
+    violated: BitRows  # per row of H: the patterns that violate it
+    weight: Floats  # per pattern
+
+    def __init__(self, height: int) -> None:
+        self.rows, self.flipped = zeros(WIDEST + 1, "int64"), zeros(64, "int64")
+        self.violated, self.weight = zeros((height, 64), "int64"), zeros(_SAMPLE)
+
+
+@inline
+def take_costliest(lookahead: Lookahead, patterns: Reprocessor) -> None:
+    """Choose the rows whose unit positions cost most, by an insertion sort that keeps only the
+    best.
+    """
+    rows, lookahead.width = lookahead.rows, 0
+    for row in range(patterns.reduced.rows):
+        if patterns.reduced.pivot[row] != NO_PIVOT:
+            at = lookahead.width
+            while at > 0 and patterns.row_cost[rows[at - 1]] < patterns.row_cost[row]:
+                rows[at], at = rows[at - 1], at - 1
+            rows[at], lookahead.width = row, min(lookahead.width + 1, WIDEST)
+
+
+@kernel
+def take_most_pruning(lookahead: Lookahead, patterns: Reprocessor) -> None:
+    """Replace the rows of `take_costliest` by as many that prune more.
+
+    A sampled pattern that violates a chosen row loses weight, by the odds that it could still pay
+    for that row.
+    """
+    slope, weight = _slope(patterns), lookahead.weight
+    _draw(lookahead, patterns, slope)
+    for taken in range(lookahead.width):
+        best, most = 0, -1.0
+        for row in range(patterns.reduced.rows):
+            usable = patterns.reduced.pivot[row] != NO_PIVOT
+            for before in range(taken):
+                usable &= lookahead.rows[before] != row
+            hit = lanes.fill(0.0)
+            for w in range(64 * usable):
+                hit = hit + lanes.select(
+                    lookahead.violated[row][w], lanes.load(weight, 64 * w), 0.0
+                )
+            lost = lanes.total(hit) * (1 - _decay(_SOFTENING * slope * patterns.row_cost[row]))
+            if usable and lost > most:
+                best, most = row, lost
+        lookahead.rows[taken], kept = best, _decay(_SOFTENING * slope * patterns.row_cost[best])
+        for w in range(64):
+            old = lanes.load(weight, 64 * w)
+            lanes.store(weight, 64 * w, lanes.select(lookahead.violated[best][w], old * kept, old))
+    patterns.work += lookahead.width * patterns.reduced.rows * _SAMPLE // _ENTRIES_PER_WORK
+
+
+@inline
+def _decay(x: float) -> float:
+    """Return about e^-x, by arithmetic that gives the same result on every machine."""
+    value = 1 / (1 + x / 32)
+    for _ in range(5):
+        value *= value
+    return value
+
+
+@inline
+def _slope(patterns: Reprocessor) -> float:
+    """Return the s at which flips with the odds e^(-s cost) add up to a typical pattern's cost."""
+    objective = patterns.frame.objective
+    low, high = 1 / objective, 1e4 / objective
+    for _ in range(10):
+        slope, spent = math.sqrt(low) * math.sqrt(high), 0.0
+        for i in range(patterns.k):
+            cost = min(patterns.cost[i], objective)
+            spent += cost * _decay(slope * cost) / (1 + _decay(slope * cost))
+        low, high = (slope, high) if spent > _TYPICAL * objective else (low, slope)
+    return low
+
+
+@inline
+def _draw(lookahead: Lookahead, patterns: Reprocessor, slope: float) -> None:
+    """Draw the sample with those odds, and record which rows each of its patterns violates."""
+    for row in range(patterns.reduced.rows):
+        odd = (patterns.syndrome[0][row >> 5] >> (row & 31)) & 1
+        lanes.store(lookahead.violated[row], 0, lanes.fill(-odd))
+    for i in range(patterns.k):
+        odds = _decay(slope * patterns.cost[i])
+        lanes.store(lookahead.flipped, 0, lanes.fill(0))
+        for number in range(int(_SAMPLE * odds / (1 + odds) + 0.5)):
+            flip_bit(lookahead.flipped, mix(_SAMPLE * i + number + 1) & (_SAMPLE - 1))
+        for block in range(patterns.blocks):
+            rows = patterns.columns[block][i]
+            while rows:
+                violated = lookahead.violated[32 * block + lowest_bit(rows)]
+                lanes.store(violated, 0, lanes.load(violated, 0) ^ lanes.load(lookahead.flipped, 0))
+                rows &= rows - 1
+    for w in range(64):
+        lanes.store(lookahead.weight, 64 * w, lanes.fill(1.0))

@@ -1,0 +1,1 @@
+"""Drawing a chart with Matplotlib, or writing it as pgfplots."""

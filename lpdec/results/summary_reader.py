@@ -1,0 +1,179 @@
+"""Reading summary.csv back, for a folder that was shared without its frames.
+
+A spreadsheet may have saved it again, in any locale.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from lpdec.decoders.counters import LP_COUNTERS
+from lpdec.errors import InputError
+from lpdec.experiment.points import Point, PointKey
+from lpdec.results.manifest import SUMMARY, Manifest
+from lpdec.results.runtimes import Runtime, TimingPass
+from lpdec.statistics.intervals import Estimate
+from lpdec.statistics.totals import COUNTER, INFO_SUMS, Totals, Weighted, time_bin
+from lpdec.textfiles import text
+from lpdec.textfiles.table import count, number, read_tables
+
+CPU_SEPARATOR = " | "
+
+_TRUE = "1 true wahr vrai verdadero vero waar verdadeiro sant sand prawda pravda tosi igaz истина"
+_FALSE = "0 false falsch faux falso onwaar falskt falsk usann fałsz nepravda epätosi hamis ложь"
+_CURE = "Restore it, or delete it and run `lpdec simulate` again."
+
+
+@dataclass(frozen=True)
+class StoredRow:
+    """What a row says of its point."""
+
+    totals: Totals
+    complete: bool
+    cpus: frozenset[str]
+    runtime: Runtime | None = None
+
+
+@dataclass(frozen=True)
+class _Cells:
+    where: str
+    cells: dict[str, str]
+
+    def damaged(self, problem: str) -> InputError:
+        return InputError(f"{self.where}: {problem}, and its frames are not there. {_CURE}")
+
+    def text(self, name: str) -> str:
+        if name not in self.cells:
+            raise self.damaged(f"the column {name} is missing")
+        return text.from_cell(self.cells[name])
+
+    def real(self, name: str) -> float:
+        value = number(self.text(name))
+        if value is None or not math.isfinite(value):
+            raise self.damaged(f"{name} is {self.text(name)!r}, which is not a number")
+        return value
+
+    def whole(self, name: str) -> int:
+        if (value := count(self.text(name))) is None:
+            raise self.damaged(f"{name} is {self.text(name)!r}, which is not a count")
+        return value
+
+    def flag(self, name: str) -> bool:
+        if self.text(name).lower() not in f"{_TRUE} {_FALSE}".split():
+            raise self.damaged(f"{name} is {self.text(name)!r}, and neither true nor false")
+        return self.text(name).lower() in _TRUE.split()
+
+
+def read_summary(manifest: Manifest) -> dict[PointKey, StoredRow]:
+    """The rows of the points that have no folder of frames."""
+    path = manifest.folder / SUMMARY
+    if not path.exists():
+        return {}
+    points = {(*point.curve.stored_key, point.level): point for point in manifest.points}
+    points |= {point.key: point for point in manifest.points}
+    stored, axis = {}, manifest.axis
+    for row in _rows(path):
+        level = row.real(axis.column)
+        key = row.text("code"), row.text("decoder"), round(level, 9) if axis.in_db else level
+        if key not in points and not (manifest.folder / "frames").exists():
+            raise row.damaged("{} {} at {:g} is no point of manifest.json".format(*key))
+        key = points[key].key if key in points else key
+        if key in stored:
+            raise row.damaged("the point has a row already")
+        if key in points and not manifest.store(points[key]).frames.exists():
+            totals = _totals(row, points[key]) if row.whole("frames") else Totals()
+            cpus = frozenset(filter(None, row.text("cpu").split(CPU_SEPARATOR)))
+            stored[key] = StoredRow(totals, row.flag("complete"), cpus, _runtime(row))
+    return stored
+
+
+def _rows(path: Path) -> list[_Cells]:
+    content = text.read_text(path, 2**28)
+    # A name may start as a comment does, but a summary has no comments below its header.
+    head, mark, rest = content.partition("frame_errors")
+    content = head + mark + "".join(_guarded(line) for line in rest.splitlines(keepends=True))
+    tables = read_tables(content, str(path), lambda names: {"decoder", "frames"} <= set(names))
+    return [
+        _Cells(f"{path}, line {row.line}", dict(zip(table.names, row.cells, strict=False)))
+        for table in tables
+        for row in table.rows
+    ]
+
+
+def _guarded(line: str) -> str:
+    quote = line.startswith('"')
+    return f"{line[:quote]}'{line[quote:]}" if line[quote:].startswith(tuple("#%/!")) else line
+
+
+def _runtime(row: _Cells) -> Runtime | None:
+    if not row.cells.get("runtime_us"):
+        return None
+    us = Estimate(*(row.real(f"runtime_{part}") for part in ("us", "low", "high")))
+    return Runtime(us, TimingPass(row.text("runtime_machine")))
+
+
+def _mean_counts(row: _Cells, point: Point) -> dict[str, float]:
+    """The means of the counters that are known, under the names of their sums."""
+    means = {name: row.real(f"mean_{name}") for name in LP_COUNTERS if row.text(f"mean_{name}")}
+    predates_counters = "runtime_us" not in row.cells
+    if predates_counters and not point.curve.choice.definition and not any(means.values()):
+        means = {}  # formats 1 and 2 wrote 0 for what a user's decoder had not counted
+    for column, cell in row.cells.items():
+        name = column.removeprefix("mean_")
+        if cell and name != column and name not in ("time_us", *LP_COUNTERS):
+            means[COUNTER + name] = row.real(column)
+    return means
+
+
+def _totals(row: _Cells, point: Point) -> Totals:
+    frames = row.whole("frames")
+    counts = ("frame_errors", "bit_errors", "limit_hits", "fallbacks", "stalls")
+    means = {
+        "time_ns": row.real("mean_time_us") * 1000,
+        "sure_ml_errors": row.real("ml_fer_lower"),
+        "possible_ml_errors": row.real("ml_fer_upper"),
+        **_mean_counts(row, point),
+    }
+    sums = {name: row.whole(name) for name in counts}
+    counts_info = bool(row.cells.get("info_bit_errors"))
+    sums |= {name: row.whole(name) for name in INFO_SUMS if counts_info}
+    sums |= {name: round(mean * frames) for name, mean in means.items()}
+    sums["codewords"] = frames - row.whole("failures")
+    high_time = int(time_bin(np.array([row.real("p99_time_us") * 1000]))[0])
+    weighted, fer = None, row.real("fer")
+    if row.text("sampling") == "importance":
+        means |= {"frame_errors": fer, "bit_errors": row.real("ber") * point.curve.code.n}
+        if counts_info:
+            means["info_frame_errors"] = row.real("info_fer")
+            means["info_bit_errors"] = row.real("info_ber") * point.curve.code.k
+        scaled = {name: means.get(name, 0.0) * frames for name in sums}
+        total = scaled["frame_errors"]
+        if sums["frame_errors"] and not total:
+            raise row.damaged("fer was rounded to 0")
+        weighted = Weighted(frames, scaled, *_spread(row, total, ""))
+        if row.cells.get("info_effective_errors"):
+            squares, heaviest, next_weight = _spread(row, scaled["info_frame_errors"], "info_")
+            weighted = replace(
+                weighted,
+                info_squares=squares,
+                info_heaviest=heaviest,
+                info_kept_next_weight=next_weight,
+            )
+    elif not math.isclose(fer, sums["frame_errors"] / frames, rel_tol=0.01, abs_tol=_step(row)):
+        raise row.damaged("fer is not frame_errors over frames")
+    return Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)
+
+
+def _spread(row: _Cells, total: float, prefix: str) -> tuple[float, list[float], float]:
+    """Of weights with a given sum: the sum of their squares, the heaviest, and the next weight."""
+    squares = total and total**2 / row.real(f"{prefix}effective_errors")
+    heaviest = [total * row.real(f"{prefix}largest_share")] if total else []
+    return squares, heaviest, row.real(f"{prefix}next_weight")
+
+
+def _step(row: _Cells) -> float:
+    """How far a spreadsheet that shows few decimals may have rounded the FER."""
+    cell = row.text("fer").lower().replace(",", ".")
+    return 0.0 if "e" in cell else 10.0 ** -max(2, len(cell.partition(".")[2]))

@@ -1,0 +1,111 @@
+"""Counting a decoder's errors. This is the only place where its answers meet the words sent."""
+
+import numpy as np
+
+from lpdec.arrays import BitRows, Bits, Ints, bit_set, pack, zeros
+from lpdec.codes import Code
+from lpdec.codes.own_encoder import message_of_bit
+from lpdec.decoders.common.batch import FLAGS, WORK, Batch
+from lpdec.jit import Record, inline, kernel, lanes
+from lpdec.jit.machine import lowest_bit, popcount
+from lpdec.statistics.totals import COUNTER, Columns
+
+# Two costs count as equal within this relative difference, which the order of adding can cause.
+_TIE = 1e-12
+
+
+class ErrorCounter(Record):
+    """A batch, the words that were sent in it, and the errors of each frame."""
+
+    span: int  # the 64-bit words of a frame
+    information: Bits  # the information set
+    #: With the code's own generator: the information bits that depend on each position.
+    has_own_encoder: bool
+    dependents: BitRows
+    batch: Batch
+    sent: BitRows
+
+    # Per frame of the batch.
+    bit_errors: Ints
+    info_bit_errors: Ints
+    sure_ml_error: Ints
+
+    def __init__(self, code: Code, batch: Batch, sent: BitRows) -> None:
+        self.span, self.batch, self.sent = sent.shape[1], batch, sent
+        self.information = bit_set(code.information_set, code.n)
+        self.has_own_encoder = code.own_generator is not None
+        self.dependents = zeros((code.n if self.has_own_encoder else 1, self.span), np.int64)
+        if self.has_own_encoder:
+            rows = pack(message_of_bit(code))
+            self.dependents[code.information_set, : rows.shape[1]] = rows
+        self.bit_errors, self.info_bit_errors, self.sure_ml_error = zeros(
+            (3, batch.capacity), np.int64
+        )
+
+
+def count_errors(error_counter: ErrorCounter, first: int, count: int) -> Columns:
+    """Return the per-frame columns of the decoded batch, whose first frame has the number `first`.
+
+    The arrays are valid until the batch is used again. `sure_ml_error` and `possible_ml_error` are
+    a lower and an upper bound on whether an ML decoder would fail on the frame.
+    """
+    _compare(error_counter, count)
+    columns = {name: getattr(error_counter.batch, name)[:count] for name in (*FLAGS, *WORK)}
+    sure = error_counter.sure_ml_error[:count]
+    return {
+        **columns,
+        **{COUNTER + name: values[:count] for name, values in error_counter.batch.counters.items()},
+        "frame": np.arange(first, first + count),
+        "frame_error": np.sign(error_counter.bit_errors[:count]),
+        "bit_errors": error_counter.bit_errors[:count],
+        "info_frame_error": np.sign(error_counter.info_bit_errors[:count]),
+        "info_bit_errors": error_counter.info_bit_errors[:count],
+        "sure_ml_error": sure,
+        "possible_ml_error": sure | (columns["ml_certified"] ^ 1),
+    }
+
+
+@kernel
+def _compare(error_counter: ErrorCounter, count: int) -> None:
+    """Count the bits that are wrong, or that the decoder has left undecided.
+
+    An ML decoder is sure to fail too if the answer is a codeword likelier than the word sent, if
+    the answer is proven to be ML and is wrong, or if the erasures leave several codewords.
+    """
+    batch = error_counter.batch
+    for index in range(count):
+        lost_bits, lost_info, extra_cost, scale = 0, 0, 0.0, 0.0
+        for w in range(error_counter.span):
+            word = batch.words[index][w]
+            wrong = (word ^ error_counter.sent[index][w]) | batch.undecided[index][w]
+            if wrong:
+                lost_bits += popcount(wrong)
+                lost_info += popcount(wrong & error_counter.information[w])
+                llr = lanes.select(wrong, lanes.load(batch.llr[index], 64 * w), 0.0)
+                extra_cost += lanes.total(lanes.select(word, llr, 0.0 - llr))
+                scale += lanes.total(lanes.maximum(llr, 0.0 - llr))
+        if lost_info and error_counter.has_own_encoder:
+            lost_info = _lost_message_bits(error_counter, index)
+        error_counter.bit_errors[index], error_counter.info_bit_errors[index] = lost_bits, lost_info
+        likelier = batch.is_codeword[index] != 0 and extra_cost < -_TIE * scale
+        proven = batch.ml_certified[index] != 0 and lost_bits > 0
+        error_counter.sure_ml_error[index] = likelier or proven or batch.ambiguous[index] != 0
+
+
+@inline
+def _lost_message_bits(error_counter: ErrorCounter, index: int) -> int:
+    """Count the information bits that are wrong, or that depend on a position left open."""
+    batch, lost = error_counter.batch, 0
+    for component in range(error_counter.span):
+        flipped, unknown = 0, 0
+        for w in range(error_counter.span):
+            left_open = batch.undecided[index][w]
+            wrong = (batch.words[index][w] ^ error_counter.sent[index][w]) | left_open
+            while wrong:
+                bit = lowest_bit(wrong)
+                bits = error_counter.dependents[64 * w + bit][component]
+                flipped ^= bits
+                unknown |= bits if left_open >> bit & 1 else 0
+                wrong &= wrong - 1
+        lost += popcount(flipped | unknown)
+    return lost

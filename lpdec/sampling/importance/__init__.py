@@ -1,0 +1,1 @@
+"""Importance sampling: proposal distributions, and the samplers that draw and weigh frames."""
