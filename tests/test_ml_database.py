@@ -26,9 +26,9 @@ def test_it_names_a_code_that_disagrees_and_goes_on_where_it_stopped(tmp_path):
 def test_undecided_frames_unsettle_a_code_and_widen_the_test(tmp_path):
     case = ml_database.Case("x", "x", 3, 100, 10_000, tmp_path, 600)
 
-    def error_counter(sure, possible):
+    def verdict(sure, possible):
         row = {"frames": 10_000, "ml_fer_lower": sure / 1e4, "ml_fer_upper": possible / 1e4}
         return ml_database.judged(case, row | {"seconds": 1}, 1e-3)["verdict"]
 
-    assert [error_counter(90, 108), error_counter(90, 109)] == ["agrees", "unsettled"]
-    assert [error_counter(20, 22), error_counter(20, 90)] == ["disagrees", "unsettled"]
+    assert [verdict(90, 108), verdict(90, 109)] == ["agrees", "unsettled"]
+    assert [verdict(20, 22), verdict(20, 90)] == ["disagrees", "unsettled"]

@@ -120,9 +120,8 @@ def merged_with_folder(new: Manifest) -> Manifest:
     order = sorted(points, key=lambda key: (curves[key[:2]], key[2]))
     machines = (*old.environments, *[e for e in new.environments if e not in old.environments])
     merged = replace(new, points=tuple(points[key] for key in order), environments=machines)
-    return replace(
-        merged, proposals={**new.proposals, **old.proposals}
-    )  # frames were drawn from the old ones
+    # The old proposals stay, because the stored frames were drawn from them.
+    return replace(merged, proposals={**new.proposals, **old.proposals})
 
 
 def register(new: Manifest) -> Manifest:

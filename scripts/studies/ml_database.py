@@ -153,16 +153,14 @@ def main(
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
         for case, row in zip(chosen, pool.map(_run_in_worker, chosen), strict=True):
             rows.append(judged(case, row, LEVEL / len(every)))
-            click.echo(
-                f"{len(rows)} of {len(chosen)}: {case.name} {rows[-1]['error_counter']}", err=True
-            )
+            click.echo(f"{len(rows)} of {len(chosen)}: {case.name} {rows[-1]['verdict']}", err=True)
     rates = dict.fromkeys(("published", "ml_fer_lower", "ml_fer_upper"), ".2e")
     counts = dict.fromkeys(("frames", "sure errors", "undecided", "core-s"), ",")
     table = Table(rows, rates | counts | {"dB": "g", "p": ".2g"})
     click.echo(table.render("text"))
-    for error_counter in ("unsettled", "disagrees"):
-        named = [row["code"] for row in rows if row["verdict"] == error_counter]
-        click.echo(f"{error_counter}: {', '.join(named) or 'none'}")
+    for verdict in ("unsettled", "disagrees"):
+        named = [row["code"] for row in rows if row["verdict"] == verdict]
+        click.echo(f"{verdict}: {', '.join(named) or 'none'}")
     if save:
         tables.save("ml-database", table, "scripts/check-ml")
 

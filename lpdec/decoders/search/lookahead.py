@@ -2,7 +2,8 @@
 
 The sweep in `trellis` tries patterns, which are sets of flips in the information set. It prunes a
 pattern by the cost of repairing a few chosen rows. A row prunes well if patterns often violate it
-and if flipping its unit position costs much.
+and if flipping its unit position costs much. H is in systematic form, and a row's unit position is
+its pivot column. The cost of a flip is the position's |LLR|.
 
 The simple choice is the rows whose unit positions cost most. In a sparse code those are seldom
 violated, or nearly repeat each other. So for a hard frame, `take_most_pruning` draws a sample of
@@ -18,7 +19,7 @@ from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import flip_bit, lowest_bit
 from lpdec.jit.random import mix
 
-#: The most rows. A sweep's tables have 2^rows entries each, which makes about 100 MB at this width.
+#: The most rows. A sweep has 24 tables of 2^rows bytes, which makes about 100 MB at this width.
 WIDEST = 22
 
 # The number of sampled patterns: 64 words of 64 bits.
@@ -26,7 +27,8 @@ _SAMPLE = 4096
 # The next two were tuned on the long codes of `scripts/check-ml`.
 # A typical pattern in the search has spent this share of the best codeword's cost.
 _TYPICAL = 0.8
-# The odds of a violated row are raised to this power, or the sample would shrink to a few patterns.
+# A pattern survives a violated row with a chance of about e^(-s cost). That chance is raised to
+# this power, or the sample would shrink to a few patterns.
 _SOFTENING = 0.6
 # So many entries of the sample take as long as one unit of `Reprocessor.work`.
 _ENTRIES_PER_WORK = 64
@@ -42,15 +44,14 @@ class Lookahead(Record):
     weight: Floats  # per pattern
 
     def __init__(self, height: int) -> None:
+        """`height` is the number of rows of H, with any padding."""
         self.rows, self.flipped = zeros(WIDEST + 1, "int64"), zeros(64, "int64")
         self.violated, self.weight = zeros((height, 64), "int64"), zeros(_SAMPLE)
 
 
 @inline
 def take_costliest(lookahead: Lookahead, patterns: Reprocessor) -> None:
-    """Choose the rows whose unit positions cost most, by an insertion sort that keeps only the
-    best.
-    """
+    """Choose the rows whose unit positions cost most, by an insertion sort."""
     rows, lookahead.width = lookahead.rows, 0
     for row in range(patterns.reduced.rows):
         if patterns.reduced.pivot[row] != NO_PIVOT:
@@ -64,8 +65,8 @@ def take_costliest(lookahead: Lookahead, patterns: Reprocessor) -> None:
 def take_most_pruning(lookahead: Lookahead, patterns: Reprocessor) -> None:
     """Replace the rows of `take_costliest` by as many that prune more.
 
-    A sampled pattern that violates a chosen row loses weight, by the odds that it could still pay
-    for that row.
+    A sampled pattern that violates a chosen row loses weight, by the chance that it stays below
+    the best codeword's cost when that row is repaired.
     """
     slope, weight = _slope(patterns), lookahead.weight
     _draw(lookahead, patterns, slope)
@@ -76,7 +77,8 @@ def take_most_pruning(lookahead: Lookahead, patterns: Reprocessor) -> None:
             for before in range(taken):
                 usable &= lookahead.rows[before] != row
             hit = lanes.fill(0.0)
-            for w in range(64 * usable):
+            # Each word of the sample serves as the mask of 64 lanes of weights.
+            for w in range(64 * usable):  # an unusable row gets no turn
                 hit = hit + lanes.select(
                     lookahead.violated[row][w], lanes.load(weight, 64 * w), 0.0
                 )
@@ -103,7 +105,7 @@ def _decay(x: float) -> float:
 def _slope(patterns: Reprocessor) -> float:
     """Return the s at which flips with the odds e^(-s cost) add up to a typical pattern's cost."""
     objective = patterns.frame.objective
-    low, high = 1 / objective, 1e4 / objective
+    low, high = 1 / objective, 1e4 / objective  # a wide range, which is bisected in the logarithm
     for _ in range(10):
         slope, spent = math.sqrt(low) * math.sqrt(high), 0.0
         for i in range(patterns.k):
@@ -115,10 +117,14 @@ def _slope(patterns: Reprocessor) -> float:
 
 @inline
 def _draw(lookahead: Lookahead, patterns: Reprocessor, slope: float) -> None:
-    """Draw the sample with those odds, and record which rows each of its patterns violates."""
+    """Draw the sample with those odds, and record which rows each of its patterns violates.
+
+    The patterns that flip a position are drawn with replacement, and two draws cancel. So the
+    cheapest positions are flipped somewhat too seldom, which bears only on the choice of rows.
+    """
     for row in range(patterns.reduced.rows):
-        odd = (patterns.syndrome[0][row >> 5] >> (row & 31)) & 1
-        lanes.store(lookahead.violated[row], 0, lanes.fill(-odd))
+        parity = (patterns.syndrome[0][row >> 5] >> (row & 31)) & 1
+        lanes.store(lookahead.violated[row], 0, lanes.fill(-parity))
     for i in range(patterns.k):
         odds = _decay(slope * patterns.cost[i])
         lanes.store(lookahead.flipped, 0, lanes.fill(0))

@@ -1,15 +1,19 @@
 """An ordered statistics search that looks ahead, through the syndrome trellis of a few rows of H.
 
-As in `osd`, a pattern is a set of flips in the information set, and the unit positions of the
-violated rows complete it to a codeword. `lookahead` chooses b rows. For each of their 2^b
-syndromes, table i holds the least cost of clearing it with the i cheapest positions of the
-information set and with those rows' unit positions. Flips are made from the costliest down, and
-only where the table shows that the pattern can still end below a limit. So only about one pattern
-in 2^b is visited. One such search is a sweep.
+As in `osd`, H is in systematic form, so each row has a unit position that is in no other row. A
+pattern is a set of flips of the hard decision in the information set. Flipping the unit position
+of each violated row repairs that row, and completes the pattern to a codeword. The cost of some
+flips is the sum of their |LLR|.
+
+`lookahead` chooses b rows. For each of their 2^b syndromes, table i holds the least cost of
+repairing them with the i cheapest positions of the information set and with their unit positions.
+Flips are made from the costliest down, and only where the table shows that the pattern can still
+end below a cost called the reach. So only about one pattern in 2^b is visited. One such search is a
+sweep.
 
 The tables hold costs as bytes, on a scale where the best codeword so far costs 255. They are
-rounded down, so no better codeword is missed. The number of patterns below each limit can be
-counted beforehand, so a sweep can choose the limit that its work allows. A sweep to the limit 255
+rounded down, so no better codeword is missed. The number of patterns below each cost can be
+counted beforehand, so a sweep can choose the reach that its work allows. A sweep with the reach 255
 proves the answer.
 """
 
@@ -44,13 +48,15 @@ _WORK_PER_ENTRY, _WORK_PER_PATTERN = 1 / 160, 32
 class Trellis(Record):
     """The state of the sweeps over one frame."""
 
-    patterns: Reprocessor
+    patterns: Reprocessor  # the ordered statistics search, with the reduced H and the costs
     scale: float  # from costs to bytes
     lookahead: Lookahead
     width: int  # a sweep uses so many of the chosen rows
     tuned_for: float  # the cost of the best codeword when `tune` last chose the rows, or 0
-    counts: FloatRows  # counts[b][t]: the patterns that cost at most t with b rows repaired
-    excess: float  # the visits over those counts in earlier sweeps. Sparse rows make it large.
+    counts: FloatRows  # counts[b][t]: the expected patterns of cost up to t, b rows repaired
+    #: The visits of earlier sweeps divided by those counts, which sparse rows make large. The ML
+    #: decoder sets it to 1 for each frame.
+    excess: float
 
     # Per position of the information set.
     signature: Ints  # its column in the chosen rows
@@ -114,10 +120,10 @@ def tune(state: Trellis, work: float) -> None:
 
 @kernel
 def sweep(state: Trellis, work: float, until: int) -> bool:
-    """Search up to the highest limit that `work` should allow. Return whether that proves the
-    answer.
+    """Search with the highest reach that `work` should allow.
 
-    The sweep gives up when the search's total work reaches `until`.
+    Return whether that proves the answer. The sweep gives up when the search's total work is
+    `until`.
     """
     reach, least, state.width = 0, np.inf, _NARROWEST
     for width in range(_NARROWEST, state.lookahead.width + 1):
@@ -136,7 +142,7 @@ def sweep(state: Trellis, work: float, until: int) -> bool:
 
 @inline
 def _work(state: Trellis, width: int, reach: int) -> float:
-    """Return the forecast work of a sweep with `width` rows, up to the limit `reach`."""
+    """Return the forecast work of a sweep with `width` rows, and this reach."""
     visits = state.excess * state.counts[width][reach]
     return _WORK_PER_PATTERN * visits + _WORK_PER_ENTRY * ((state.useful + len(_KEPT)) << width)
 
@@ -176,7 +182,8 @@ def _fill_tables(state: Trellis) -> None:
                 & 1
             ) << b
         state.signature[i], cost = signature, int(state.scaled[i])
-        # Within one table a position may count twice, which never costs less than not at all.
+        # Source and target may be one table. Then a position may be flipped twice, which cancels
+        # and only adds cost. `swapped` gives lane j the entry j XOR signature.
         source, target = size * state.table_number[i], size * state.table_number[i + 1]
         for s in range(0, size, 32):
             flipped = lanes.swapped(
@@ -191,7 +198,9 @@ def _fill_tables(state: Trellis) -> None:
 def _walk(state: Trellis, reach: int, until: int) -> bool:
     """Offer every pattern that, with the chosen rows repaired, costs less than `reach`.
 
-    Return False if the work reached `until` first.
+    The search is depth first. A pattern has `made` flips, and its children each add one of the
+    positions under `below`. The stack holds `height` children. Return False if the work reached
+    `until` first.
     """
     patterns, tables, waiting = state.patterns, state.tables, state.waiting
     signature, scaled, number, width = (
@@ -214,10 +223,12 @@ def _walk(state: Trellis, reach: int, until: int) -> bool:
             offer(patterns, made)
         for i in range(below - 1, -1, -1):
             if scaled[i] < room:
+                # The child is always written, and stays only if the table lets it fit the room.
                 waiting[height] = made << 32 | i
                 height += (
                     tables[(number[i] << width) + (syndrome ^ signature[i])] + scaled[i] < room
                 )
+        # This is a rough timing of the visit, which grows with the children and the width.
         patterns.work += 2 + (below >> 3) + (width >> 2)
         patterns.frame.counts[PATTERNS] += 1
         if height == 0:

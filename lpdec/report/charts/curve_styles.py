@@ -1,6 +1,8 @@
 """The curves of a figure: which decoders are drawn, with which label and which appearance.
 
 `codes` is a list with the results of each code in the figure, and `spec` holds the user's settings.
+A `Look` is a curve's default colour, marker and dashes, and an `Appearance` is how it is drawn in
+the end. An `axis` is a channel with the unit of its SNR, and a cost is a runtime or a counter.
 """
 
 from collections.abc import Mapping, Sequence
@@ -31,7 +33,10 @@ def title_of(results: CodeResults) -> str:
 
 
 def title(codes: Sequence[CodeResults], spec: FigureSpec) -> str:
-    """Return a figure's title: the code and channel that all curves share, and the user's text."""
+    """Return a figure's title: the code and channel that all curves share, and the user's text.
+
+    AWGN goes without saying.
+    """
     words = [word for word in _shared(codes, spec) if word != "AWGN"]
     return ": ".join(filter(None, (", ".join(words), spec.title)))
 
@@ -78,8 +83,9 @@ def styled_curves(codes: Sequence[CodeResults], spec: FigureSpec) -> list[Styled
 
 
 def keys_of(results: CodeResults, series: Series) -> list[str]:
-    """Return the names by which a setting such as `colors` may refer to a curve, most specific
-    first.
+    """Return the names by which a setting such as `colors` may refer to a curve.
+
+    The most specific name comes first.
     """
     return [f"{series.label}, {results.name}", series.label, results.name]
 
@@ -87,7 +93,10 @@ def keys_of(results: CodeResults, series: Series) -> list[str]:
 def chosen_appearance(
     look: Look | Appearance, names: Sequence[str], spec: FigureSpec
 ) -> Appearance:
-    """Return the look, changed by the user's settings for the first of `names` that each has."""
+    """Return the look with the user's colour, marker and line style.
+
+    Each of these three settings maps names to values, and the first of `names` in it counts.
+    """
 
     def chosen(setting: Mapping[str, str], default: Any) -> Any:
         return next((setting[name] for name in names if name in setting), default)

@@ -38,7 +38,7 @@ _FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[str, str], list[Sourc
 
 
 def read_references(path: Path, columns: Sequence[str] = ()) -> list[Reference]:
-    """Every curve of a file. `columns` takes the place of the names that the file gives."""
+    """Return every curve of a file. `columns` takes the place of the names that the file gives."""
     sources = _sources(_as_text(path), str(path), bool(columns))
     curves, told = [], set[str]()
     for source in sources:
@@ -55,7 +55,7 @@ def read_references(path: Path, columns: Sequence[str] = ()) -> list[Reference]:
 
 
 def described(curves: Sequence[Reference]) -> str:
-    """What was read from a file: the quantity, the axis and the number of points."""
+    """Return what was read from a file: the quantity, the axis and the number of points."""
     kinds: dict[tuple[str, str], list[int]] = {}
     for curve in curves:
         rates = [x for x in ("fer", "ber") if x in curve.rates]
@@ -71,7 +71,7 @@ def described(curves: Sequence[Reference]) -> str:
 
 
 def _as_text(path: Path) -> str:
-    """A file's text. A MATLAB file becomes a script that sets its vectors."""
+    """Return a file's text. A MATLAB file becomes a script that sets its vectors."""
     content = text.read_bytes(path, _MAX_BYTES)
     if content.startswith((b"\x93NUMPY", b"PK\x03\x04", b"%PDF", b"\x89PNG", b"\x80")):
         kinds = "a workbook, a picture, a pickle or a NumPy file"
@@ -116,7 +116,7 @@ def _plain_tables(content: str, source: str) -> list[Source]:
     try:
         tables, found = read_tables(content, source, is_header), []
     except InputError:
-        if problem := layouts.lacks_names(content):
+        if problem := layouts.why_unreadable(content):
             raise InputError(
                 f"{source} {problem}. The axis must be called ebn0_db, esn0_db or probability."
             ) from None
@@ -153,7 +153,7 @@ def _renamed(table: Table, columns: Sequence[str]) -> Table:
 
 
 def _named(source: Source, path: Path, told: set[str]) -> Table:
-    """The table, with what the words around it add to its header."""
+    """Return the table, with what the words around it add to its header."""
     table, words = source.table, {**source.words, "its name": path.stem}
     last = table.titles[-1] if table.titles else ""
     has_own_names = len(re.split(r"\s*[,;\t|]\s*", last)) == 2 and not axes_in(last)

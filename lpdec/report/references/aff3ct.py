@@ -11,12 +11,12 @@ _HEADER = re.compile(r"(?m)^\W*#.*\| *FRA *\|.*\| *FER\b.*")
 
 
 def recognises(text: str) -> bool:
-    """Whether a comment names the columns as AFF3CT does."""
+    """Return whether a comment names the columns as AFF3CT does."""
     return bool(_HEADER.search(text))
 
 
 def read(text: str, source: str) -> list[Source]:
-    """A table for each simulation in the file."""
+    """Return a table for each simulation in the file."""
     found: list[Source] = []
     settings: dict[tuple[str, str], str] = {}
     module = ""

@@ -39,7 +39,7 @@ _IN_TEXT = {
 
 
 def key(name: str) -> str:
-    """A name in lower case, without signs, units and TeX.
+    """Return a name in lower case, without signs, units and TeX.
 
     >>> key("$E_\\mathrm{b}/N_0$ in dB"), key("FER (%)")
     ('ebn0', 'fer')
@@ -49,23 +49,23 @@ def key(name: str) -> str:
 
 
 def meaning(name: str) -> str:
-    """The key of `COLUMNS` that a whole name stands for, or ""."""
+    """Return the key of `COLUMNS` that a whole name stands for, or ""."""
     return next((x for x, form in COLUMNS.items() if re.fullmatch(form, key(name))), "")
 
 
 def is_header(names: list[str]) -> bool:
-    """Whether some cells name columns, one of which is known."""
+    """Return whether some cells name columns, one of which is known."""
     known = any(meaning(name) or rates_in(name) for name in names)
     return len(names) > 1 and known and all(number(name) is None for name in names[1:])
 
 
 def rate_word(rate: str) -> re.Pattern[str]:
-    """Finds a word for "fer" or "ber" in a text. The English word "per" is none."""
+    """Return a pattern that finds a word for "fer" or "ber", but not the English word "per"."""
     return re.compile(rf"(?<![A-Za-z])(?!per[ _-])(?i:{COLUMNS[rate]})(?![a-z])")
 
 
 def rates_in(text: str) -> list[str]:
-    """The error rates that a text mentions.
+    """Return the error rates that a text mentions.
 
     >>> rates_in("BLER_vs_EsN0"), rates_in("errors per frame"), rates_in("simBER")
     (['fer'], [], ['ber'])
@@ -76,7 +76,10 @@ def rates_in(text: str) -> list[str]:
 
 
 def axes_in(text: str) -> list[str]:
-    """The axes that a text mentions. "SNR" counts only where no other says which SNR it is."""
+    """Return the axes that a text mentions.
+
+    "SNR" counts only where no other says which SNR it is.
+    """
     plain = _words(text).lower().replace("\\frac", "")
     found = [axis for axis, form in _IN_TEXT.items() if re.search(form, plain)]
     return [axis for axis in found if axis != "snr"] or found

@@ -1,4 +1,8 @@
-"""From a table with named columns to the curves that it holds."""
+"""Sorting the rows of a table of other people's error rates into curves.
+
+The axis is the column that a curve is drawn over. A curve's traits are the cells, such as a
+decoder's name, that tell it from the table's other curves.
+"""
 
 import math
 import re
@@ -93,13 +97,16 @@ def curves_of(path: Path, table: Table) -> Iterator[Reference]:
 
 
 def _meaning(name: str) -> str:
-    """That of the whole name, or the axis that it mentions, as EbN0_sc and "SNR (Eb/N0)" do."""
+    """Return what a name stands for, or the axis that it mentions, as "SNR (Eb/N0)" does."""
     axes = [] if rates_in(name) or re.search("(?i)lin", name) else axes_in(name)
     return meaning(name) or (axes[0] if len(axes) == 1 else "")
 
 
 def _rate_columns(table: Table, at: dict[str, int]) -> dict[str, dict[str, tuple[int, ...]]]:
-    """For each curve across the table, where its rates are: a column, or errors and frames."""
+    """Return, for each curve across the table, the columns of its rates.
+
+    A rate has one column, or two for its errors and its frames.
+    """
     if table.names[1:] == [ANY_RATE]:
         return {"": {"fer": (1,), "ber": (1,)}}
     found: dict[str, dict[str, tuple[int, ...]]] = defaultdict(dict)
@@ -121,7 +128,10 @@ def _rate_columns(table: Table, at: dict[str, int]) -> dict[str, dict[str, tuple
 
 
 def _groups(table: Table, at: dict[str, int]) -> dict[tuple[tuple[str, str], ...], list[Row]]:
-    """The rows of each curve. Any column of text names curves, if it sorts out repeated SNRs."""
+    """Return the rows of each curve.
+
+    Any column of text names curves, if it sorts out repeated SNRs.
+    """
     keys = list(map(key, table.names))
     columns = [i for i, key in enumerate(keys) if re.fullmatch(_CURVE_NAMES, key)]
     axes = [at[axis] for axis in AXES if axis in at]
@@ -146,7 +156,7 @@ def _groups(table: Table, at: dict[str, int]) -> dict[tuple[tuple[str, str], ...
 
 
 def _sweeps(table: Table, rows: list[Row], column: int) -> list[list[tuple[float, Row]]]:
-    """A new curve starts where an x comes again, or where a rising x starts over."""
+    """Split rows into curves. A new one starts where an x comes again or a rising x starts over."""
     points = []
     for row in rows:
         x = number(row.cells[column])
@@ -186,13 +196,13 @@ def _rate(table: Table, row: Row, *columns: int) -> float:
 
 
 def scale_of(name: str) -> str:
-    """The words of a column's name which say that it is in percent or is a logarithm."""
+    """Return the words of a column's name which say that it is in percent or is a logarithm."""
     marks = (pattern.search(name) for pattern in (_LOGARITHM, _PERCENT))
     return " ".join(mark[0] for mark in marks if mark) if rates_in(name) else ""
 
 
 def _unscaled(value: float, name: str, table: Table, row: Row) -> float:
-    """The rate, where a column's name says that it is in percent or is a logarithm."""
+    """Return the rate, where a column's name says that it is in percent or is a logarithm."""
     logarithm = _LOGARITHM.search(name)
     if _FACTOR.search(re.sub(r"(?i)[\d.]+ ?dB", "", name)) or (
         logarithm and logarithm[2].lower() == "log"

@@ -1,4 +1,13 @@
-"""Curves that are not one table under one header: a digitiser's pairs, vectors, logs and JSON."""
+"""Readers of other people's error rate curves, for four layouts that are not one table.
+
+The layouts are the pairs of columns that WebPlotDigitizer exports, named vectors in a script, the
+lines of a simulator's log, and JSON. Each has a function that recognises it and one that reads it.
+
+An axis is what a curve is drawn over: an SNR or a probability. `meaning` tells what a whole name
+stands for, and `axes_in` and `rates_in` tell what it mentions. A reader returns a `Source` for each
+curve: its table, the traits that tell it from the file's other curves, and texts that may name its
+columns. A `Row` has a line number for messages, which is 1 throughout JSON.
+"""
 
 import csv
 import json
@@ -13,27 +22,33 @@ from lpdec.report.references.source import Source
 from lpdec.textfiles.sheet import Row
 from lpdec.textfiles.table import Table, number
 
+# X,Y,X,Y
 _PAIRS = re.compile(r'(?m)^"?X"?([,;\t])"?Y"?(\1"?X"?\1"?Y"?)*\1*[ \t]*$')
 _VALUE = r"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|null))"
+# EbN0 (dB)
 _NAME = r"[A-Za-z][\w./]*(?: ?[(\[](?:dB|%)[)\]])?"
-_SETTING = re.compile(rf"({_NAME})[\"']? *[:=] *({_VALUE}(?: ?%)?)(?![\w.]|, ?\d)")
-# A vector is a name, its numbers, and any operator that follows them.
+# FER = 1.2e-3
+_NAMED_VALUE = re.compile(rf"({_NAME})[\"']? *[:=] *({_VALUE}(?: ?%)?)(?![\w.]|, ?\d)")
+# fer = np.array([0.1, 0.01])
+# The groups are the name, the numbers, and any operator that follows them.
 _IN_BRACKETS = re.compile(
     rf"({_NAME})[\"']?\s*(?:[:=]|<-)\s*(?:[\w.]+\()?[\[{{(]\s*"
     rf"((?>{_VALUE}(?:[\s,;]|\.\.\.)*)+)[\]}})]\)?( *\.?[*/^+-])?"
 )
+# FER: 0.1 0.01
+# The groups are the same, and the third is always empty.
 _ON_A_LINE = re.compile(
     rf'(?m)^[ \t"]*({_NAME})"?[ \t]*[:=,;\t ]((?>[ \t,;]*{_VALUE}(?![\w.])){{2,}})[ \t,;]*$()'
 )
 
 
 def is_digitised(text: str) -> bool:
-    """Whether a line reads X,Y,X,Y, as WebPlotDigitizer writes it below the curves' names."""
+    """Return whether a line reads X,Y,X,Y, as WebPlotDigitizer writes below the curves' names."""
     return bool(_PAIRS.search(text))
 
 
 def read_digitised(text: str, source: str) -> list[Source]:
-    """A table for each pair of columns."""
+    """Return a table for each pair of columns."""
     header = _PAIRS.search(text)
     assert header
     above, first = text[: header.start()].strip().split("\n"), text.count("\n", 0, header.end())
@@ -70,13 +85,13 @@ def _vectors(text: str) -> list[re.Match[str]]:
 
 
 def has_vectors(text: str) -> bool:
-    """Whether an axis and an error rate each stand as a name before a list of numbers."""
+    """Return whether an axis and an error rate each stand as a name before a list of numbers."""
     names = [x[1] for x in _vectors(text)]
     return any(map(_is_axis, names)) and any(map(_is_rate, names))
 
 
 def read_vectors(text: str, source: str) -> list[Source]:
-    """A table for each error rate, over the last axis above it, or over the only one."""
+    """Return a table for each vector of error rates, over the axis that `_axis_of` gives it."""
     vectors = _vectors(text)
     axes, found = [x for x in vectors if _is_axis(x[1])], []
     names = [x[1] for x in vectors]
@@ -96,7 +111,11 @@ def read_vectors(text: str, source: str) -> list[Source]:
 
 
 def _axis_of(rate: re.Match[str], axes: list[re.Match[str]], where: str) -> re.Match[str]:
-    """The axis whose name ends as the rate's does, as in snr_sc and fer_sc, or the one above."""
+    """Return the axis of a vector of error rates.
+
+    Axes whose names end as the rate's does come first, as snr_sc does for fer_sc. Among axes with
+    different names, Eb/N0 wins. Among those with one name, the last above the rate does.
+    """
     ending = rate[1].partition("_")[2]
     alike = [x for x in axes if ending and x[1].partition("_")[2] == ending] or axes
     above = [x for x in alike if x.start() < rate.start()]
@@ -110,8 +129,8 @@ def _axis_of(rate: re.Match[str], axes: list[re.Match[str]], where: str) -> re.M
 
 
 def is_log(text: str) -> bool:
-    """Whether a line holds an axis and an error rate, each as `name = number`."""
-    return any(_is_point(dict(_SETTING.findall(line))) for line in text.split("\n")[:10_000])
+    """Return whether a line holds an axis and an error rate, each as `name = number`."""
+    return any(_is_point(dict(_NAMED_VALUE.findall(line))) for line in text.split("\n")[:10_000])
 
 
 def _is_point(values: dict[str, str]) -> bool:
@@ -119,10 +138,10 @@ def _is_point(values: dict[str, str]) -> bool:
 
 
 def read_log(text: str, source: str) -> list[Source]:
-    """A table for each stretch of lines that have the same names."""
+    """Return a table for each stretch of lines that have the same names."""
     points = []
     for place, line in enumerate(text.split("\n"), 1):
-        pairs = _SETTING.findall(line)
+        pairs = _NAMED_VALUE.findall(line)
         if _is_point(values := dict(pairs)) and len(values) == len(pairs):
             points.append((tuple(values), Row(place, list(values.values()))))
         elif any(map(_is_rate, values)):
@@ -135,12 +154,12 @@ def read_log(text: str, source: str) -> list[Source]:
 
 
 def is_json(text: str) -> bool:
-    """Whether the text is JSON with a record for each point, or with rates by their SNR."""
+    """Return whether the text is JSON with a record for each point, or with rates by their SNR."""
     return text.lstrip()[:1] in "[{" and bool(read_json(text, ""))
 
 
 def read_json(text: str, source: str) -> list[Source]:
-    """A table for each list of records, and for each rate that is a mapping from SNRs."""
+    """Return a table for each list of records, and for each rate that is a mapping from SNRs."""
     try:
         return list(_in_json(json.loads(text), (), source))
     except (ValueError, RecursionError):
@@ -167,13 +186,13 @@ def _in_json(value: Any, keys: tuple[str, ...], source: str) -> Iterator[Source]
         yield from _in_json(member, (*keys, name), source)
 
 
-def lacks_names(text: str) -> str:
-    """Why a script, a log or JSON holds no curve that can be read, or "" if it is none of these."""
+def why_unreadable(text: str) -> str:
+    """Return why a script, a log or JSON holds no curve, or "" if the text is none of these."""
     if re.match(r'\s*\[?\s*\{\s*"', text):
         return "is JSON, but has no list or record with the names of an SNR and an error rate"
     vectors = [x[1] for x in _IN_BRACKETS.finditer(text)]
-    settings = [name for line in text.split("\n")[:10_000] for name, _ in _SETTING.findall(line)]
-    if any(map(_is_rate, vectors + settings)):
-        names = ", ".join(dict.fromkeys(vectors if any(map(_is_rate, vectors)) else settings))
+    logged = [name for line in text.split("\n")[:10_000] for name, _ in _NAMED_VALUE.findall(line)]
+    if any(map(_is_rate, vectors + logged)):
+        names = ", ".join(dict.fromkeys(vectors if any(map(_is_rate, vectors)) else logged))
         return f"names an error rate, but no SNR or probability with it. Its names: {names[:200]}"
     return ""

@@ -1,4 +1,7 @@
-"""The curves of a TeX figure that pgfplots draws."""
+"""Reading other people's error rate curves from the TeX source of a pgfplots figure.
+
+The axis labels say what the numbers are, and the legend names the curves. No formula is evaluated.
+"""
 
 import logging
 import re
@@ -41,12 +44,15 @@ class _Axis:
 
 
 def recognises(text: str) -> bool:
-    """Whether there is a plot."""
+    """Return whether there is a plot."""
     return "\\addplot" in text
 
 
 def read(text: str, source: str, named: bool) -> list[Source]:
-    """A table for each plot. Unless the columns are `named`, its axes must show an error rate."""
+    """Return a table for each plot.
+
+    Unless the columns are `named`, its axes must show an error rate.
+    """
     found, skipped = [], []
     for axis in _axes(re.sub(r"(?<!\\)%.*", "", text), source):
         x_label, y_label = (axis.options.get(name, "") for name in ("xlabel", "ylabel"))
@@ -75,7 +81,7 @@ def read(text: str, source: str, named: bool) -> list[Source]:
 
 
 def _on_x(label: str, column: str) -> list[str]:
-    """What the x of a plot may be. Two answers are a contradiction."""
+    """Return what the x of a plot may be. Two answers are a contradiction."""
     if label and not axes_in(label):
         return []
     found = list(dict.fromkeys(axes_in(label) + axes_in(column)))
@@ -83,7 +89,7 @@ def _on_x(label: str, column: str) -> list[str]:
 
 
 def _on_y(label: str, column: str, legend: str) -> list[str]:
-    """Which error rate a plot may show. Its own words count before those of the axis."""
+    """Return which error rate a plot may show. Its own words count before those of the axis."""
     if not (rates_in(label) or re.search(r"(?i)error|^\W*$", label)):
         return []
     return rates_in(column) or rates_in(legend) or rates_in(label)
@@ -115,7 +121,7 @@ def _axes(text: str, source: str) -> list[_Axis]:
 
 
 def _table(text: str, at: int, source: str, where: str) -> Table | None:
-    """The two columns of the plot whose data start at a place in the text."""
+    """Return the two columns of the plot whose data start at a place in the text."""
     if not (kind := re.compile(r"\s*(?:plot\s*)?(coordinates|table|file)").match(text, at)):
         return None
     listed, end = _group(text, kind.end(), "[", where)
@@ -139,7 +145,7 @@ def _table(text: str, at: int, source: str, where: str) -> Table | None:
 
 
 def _file_name(given: str, text: str, where: str) -> str:
-    """A table's file, with the macros that the text defines written out."""
+    """Return a table's file, with the macros that the text defines written out."""
     meanings = dict(_MACRO.findall(text))
     meanings |= {name: x for x, name in _TABLE_MACRO.findall(text)}
     for _ in range(2):  # the file of a table's macro may hold a macro too
@@ -187,7 +193,10 @@ def _column(options: dict[str, str], axis: str, names: list[str], where: str) ->
 
 
 def _group(text: str, at: int, opening: str, where: str) -> tuple[str, int]:
-    """What the brackets or braces at a place hold, and where they end. There may be none."""
+    """Return what the brackets or braces at a place hold, and where they end.
+
+    There may be none.
+    """
     start = len(text) - len(text[at:].lstrip())
     if not text.startswith(opening, start):
         return "", at
@@ -200,7 +209,7 @@ def _group(text: str, at: int, opening: str, where: str) -> tuple[str, int]:
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """The parts between the separators that no braces enclose."""
+    """Return the parts between the separators that no braces enclose."""
     parts, depth = [""], 0
     for letter in text:
         depth += {"{": 1, "}": -1}.get(letter, 0)
@@ -217,7 +226,7 @@ def _options(listed: str) -> dict[str, str]:
 
 
 def _plain(label: str) -> str:
-    """A legend's entry without TeX's marks."""
+    """Return a legend's entry without TeX's marks."""
     label = re.sub(
         r"\\(text|math|g?ls|ac|cite|footnotesize|scriptsize|small|tiny)[a-z]*", "", label
     )

@@ -26,7 +26,7 @@ class ReferenceFile:
 
     @classmethod
     def from_keys(cls, keys: Mapping[str, Any]) -> "ReferenceFile":
-        """From a mapping such as {file: f.txt, columns: [esn0_db, ber], label: Smith}."""
+        """Read a mapping such as {file: f.txt, columns: [esn0_db, ber], label: Smith}."""
         for name in keys.keys() - set(KEYS):
             raise InputError(f"A reference takes no key {name!r}. {suggest(str(name), KEYS)}")
         file, columns = keys.get("file"), keys.get("columns", ())

@@ -11,7 +11,7 @@ _MAX_BYTES = 2**24
 
 
 def read_weights(path: Path) -> dict[int, float]:
-    """The number of codewords of each weight, from the first two columns that have names."""
+    """Return the number of codewords of each weight, from the first two columns that have names."""
     content = text.read_text(path, _MAX_BYTES)
     counts: dict[int, float] = {}
     for table in read_tables(content, str(path), lambda x: "weight" in map(key, x) and len(x) > 1):

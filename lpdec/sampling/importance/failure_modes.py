@@ -1,9 +1,11 @@
 """The density of a frame under a failure mode, over its density on the channel.
 
-A failure mode gives each position its own mean noise. An image of it is the mode permuted by one
-symmetry, and the sampler picks each image equally often.
+A failure mode gives each position its own mean harm. The harm u[j] at position j is the noise
+toward the wrong symbol, or 1 for an error. An image of a mode is the mode permuted by one symmetry,
+and the sampler picks each image equally often.
 
-Let u[j] be the harm at position j: the noise toward the wrong symbol, or 1 for an error. An image
+The log ratio of one position is linear in u[j]. Let `slope` be its slope at the positions that the
+mode does not list, `pull[i]` the extra slope at its i-th, and `offset` all the intercepts. An image
 multiplies the channel's density by exp(offset + slope * sum(u) + the sum over i of pull[i] *
 u[image of position i]). The mode's ratio is the mean of that over all its images.
 """
@@ -23,7 +25,8 @@ from lpdec.sampling.importance.proposal import FailureMode
 
 #: The number of frames that are weighed at once, one in each lane of a vector.
 GROUP = 32
-#: The largest group of symmetries that is used. The time of weighing grows with its size.
+#: The time of weighing grows with the images. So the pilot takes symmetries only for as long as
+#: they generate at most so many permutations.
 MAX_IMAGES = 4096
 #: Exponents are cut off here, so that sums and products of ratios do not overflow.
 MAX_EXPONENT = 300.0
@@ -43,11 +46,11 @@ class FailureModes(Record):
     """A proposal's failure modes as arrays. Offset, slope and pull are defined above."""
 
     n: int
-    images: int  # the size of the group
+    images: int  # the number of symmetries, with the identity
     places: Indices  # places[position * images + image] is GROUP times where the position goes
 
     # Per mode.
-    start: Ints  # its entries of the three arrays below run from start[i] up to start[i + 1]
+    start: Ints  # mode i has `positions`, `means` and `pull` from start[i] up to start[i + 1]
     rest: Floats  # the mean of the positions that have none of their own
     offset: Floats
     slope: Floats
@@ -57,7 +60,7 @@ class FailureModes(Record):
     means: Floats
     pull: Singles
 
-    # For the group of frames that `take_frames` has loaded, with a lane for each frame.
+    # For the frames that `take_frames` has loaded, with a lane for each frame.
     harm: Singles  # harm[GROUP * position + lane]
     total: Floats  # the sum of the harm
     nearest: Singles  # the image with the largest ratio, for the mode that was weighed last
@@ -79,12 +82,12 @@ class FailureModes(Record):
         )
         self.means = np.array([x for component in components for x in component.means], float)
         self.rest = np.array([component.rest for component in components], float)
-        (slopes, offsets), (self.slope, others) = (
+        (slopes, offsets), (self.slope, rest_offsets) = (
             _line(means, plain, gaussian) for means in (self.means, self.rest)
         )
         owner = np.repeat(np.arange(len(components)), sizes)
         self.pull = (slopes - self.slope[owner]).astype(np.float32)
-        self.offset = np.bincount(owner, offsets, len(components)) + (self.n - sizes) * others
+        self.offset = np.bincount(owner, offsets, len(components)) + (self.n - sizes) * rest_offsets
         self.harm, self.total = zeros(GROUP * self.n, np.float32), zeros(GROUP)
         self.exponents = zeros(GROUP * self.images, np.float32)
         self.nearest, self.sums = zeros(GROUP, np.float32), zeros(2 * GROUP, np.float32)
@@ -95,8 +98,8 @@ def _line(means: Floats, plain: float, gaussian: bool) -> tuple[Floats, Floats]:
     if gaussian:
         return means / plain**2, -((means / plain) ** 2) / 2
     # NumPy's logarithms differ between CPUs in the last digit.
-    right = np.array([math.log1p(-x) - math.log1p(-plain) for x in means.tolist()])
-    return np.array([math.log(x / plain) for x in means.tolist()]) - right, right
+    intercepts = np.array([math.log1p(-x) - math.log1p(-plain) for x in means.tolist()])
+    return np.array([math.log(x / plain) for x in means.tolist()]) - intercepts, intercepts
 
 
 @inline
@@ -146,7 +149,7 @@ def weigh_mode(modes: FailureModes, index: int, ratios: Floats, first: int) -> N
     for image in range(images):
         below = lanes.load32(exponents, GROUP * image) - largest
         counted = below > _NEGLIGIBLE
-        if counted:
+        if counted:  # in any lane
             total = total + lanes.select(counted, _exp(lanes.maximum(below, _NEGLIGIBLE)), 0.0)
     lanes.store(modes.nearest, 0, nearest)
     lanes.store(modes.sums, 0, largest)

@@ -4,12 +4,18 @@ Let x = sigma z be the noise on a symbol, signed so that negative is toward the 
 
 - Adding a shift m at position j multiplies the density by
   r[j] = exp(-(m x[j] + m^2 / 2) / sigma^2).
-- Drawing position j from beyond m multiplies it by r[j] = 1 / Q(m / sigma) if x[j] < -m, and else
-  by 0.
+- Drawing position j from beyond a threshold m multiplies it by r[j] = 1 / Q(m / sigma) if
+  x[j] < -m, and else by 0.
+- A tilt t is a small shift of all n positions. It multiplies the density by
+  exp(t (-sum(x) - n t / 2) / sigma^2).
 
-A component chooses one of some sets of positions. Its ratio to the channel's density is therefore
-the mean, over those sets, of the product of r over the set. For all sets of d positions, the sum of
-the products is the elementary symmetric polynomial e_d(r), which takes only n d steps.
+The proposal is a mixture of components. One of random subsets or of codewords chooses one of some
+sets of positions. Its ratio to the channel's density is therefore the mean, over those sets, of the
+product of r over the set. For all sets of d positions, the sum of the products is the elementary
+symmetric polynomial e_d(r), which takes only n d steps. A direction or a failure mode gives each
+position a shift of its own.
+
+Frames are weighed 32 at a time. `lanes.load32` loads a vector with one lane for each of them.
 """
 
 import math
@@ -57,9 +63,9 @@ class GaussianSampler(Mixture):
 
     sigma: float
 
-    # Per component. `start` is a weak position, or an index into `positions` or `shifts`.
-    shift: Floats
-    beyond: Ints
+    # Per component. `start` is a weak position, or an index into `positions`, `shifts` or `modes`.
+    shift: Floats  # by default 1, which reaches the decision boundary
+    beyond: Ints  # 1 if `shift` is a threshold
     tilt: Floats
     scale: Floats  # the part of a tilt's or a threshold's factor that is the same for all frames
     sets: Floats  # the number of sets of positions that it chooses from
@@ -74,7 +80,7 @@ class GaussianSampler(Mixture):
     tilted_by: float  # the tilt that `tilted` was computed for
 
     def __init__(self, proposal: Proposal, code: Code, sigma: float, capacity: int) -> None:
-        super().__init__(proposal, code.n, sigma, True, capacity)
+        super().__init__(proposal, code.n, sigma, gaussian=True, capacity=capacity)
         self.sigma, self.beyond = sigma, np.zeros(self.components, np.int64)
         self.shift, self.sets, self.scale = np.ones((3, self.components))
         self.positions, self.shifts, self.tilt = np.zeros(0, np.int64), np.zeros(0), 0 * self.shift
@@ -121,9 +127,7 @@ def weighed(
 
 
 def transmit_biased(channel: Awgn, sampler: GaussianSampler, first: int, count: int) -> None:
-    """Draw `count` frames from number `first` on, as LLRs in the channel and weights in the
-    sampler.
-    """
+    """Draw `count` frames from number `first` on, and compute their LLRs and their weights."""
     draw_codewords(channel.source, first, count)
     _add_biased_noise(channel, sampler, count)
     weigh(sampler, count)
@@ -135,7 +139,7 @@ def _add_biased_noise(channel: Awgn, sampler: GaussianSampler, count: int) -> No
     for index in range(count):
         component, state = draw_component(sampler, draw_noise(channel, index))
         z = channel.llr[index]
-        if component < sampler.components:
+        if component < sampler.components:  # the last index stands for plain noise
             _shift(sampler, component, state, z)
         for j in range(sampler.n):
             sampler.noise[index][j] = sampler.sigma * z[j]
@@ -144,7 +148,10 @@ def _add_biased_noise(channel: Awgn, sampler: GaussianSampler, count: int) -> No
 
 @inline
 def _shift(sampler: GaussianSampler, component: int, state: State, z: Floats) -> None:
-    """Turn the standard normal noise z into noise from a component, in units of sigma."""
+    """Turn the standard normal noise z into noise from a component, in units of sigma.
+
+    `normal_beyond` draws a standard normal value that is beyond a limit, on the limit's side of 0.
+    """
     n, deck, modes = sampler.n, sampler.deck, sampler.modes
     size, start, step = (
         sampler.size[component],
@@ -228,7 +235,10 @@ def _same_r(sampler: GaussianSampler, component: int, other: int) -> bool:
 
 @inline
 def _tabulate(sampler: GaussianSampler, component: int, first: int) -> None:
-    """Fill `factor` with a component's r, and `symmetric` with every e_d that uses the same r."""
+    """Fill `factor` with a component's r, and `symmetric` with every e_d that uses the same r.
+
+    A threshold needs only `symmetric`.
+    """
     shift, sigma, e, highest = sampler.shift[component], sampler.sigma, sampler.symmetric, 0
     for other in range(sampler.components):
         if sampler.kind[other] == _SUBSET and _same_r(sampler, component, other):
@@ -255,19 +265,19 @@ def _tabulate_beyond(sampler: GaussianSampler, shift: float, highest: int, first
     """Fill `symmetric` for a threshold. With k positions beyond it, e_d is C(k, d) r^d."""
     rarity = 2 / math.erfc(shift / sampler.sigma / math.sqrt(2))
     for lane in range(GROUP):
-        noise, beyond, value = sampler.noise[first + lane], 0, 1.0
+        noise, k, value = sampler.noise[first + lane], 0, 1.0
         for j in range(sampler.n):
-            beyond += noise[j] < -shift
+            k += noise[j] < -shift
         for degree in range(highest + 1):
             sampler.symmetric[degree][lane] = value
-            value = value * rarity * (beyond - degree) / (degree + 1) if degree < beyond else 0.0
+            value = value * rarity * (k - degree) / (degree + 1) if degree < k else 0.0
 
 
 @inline
 def _tilt(sampler: GaussianSampler, tilt: float) -> None:
     """Fill `tilted`, unless it holds the factors of this tilt already."""
     for lane in range(GROUP if tilt != sampler.tilted_by else 0):
-        excess = sampler.modes.total[lane] - sampler.n * tilt / 2
+        excess = sampler.modes.total[lane] - sampler.n * tilt / 2  # `total` is -sum(x)
         sampler.tilted[lane] = _bounded_exp(tilt * excess / sampler.sigma**2)
     sampler.tilted_by = tilt
 

@@ -4,6 +4,11 @@ A proposal is a mixture of components. A component's ratio at a frame is its den
 channel's. `ratios[c][e]` is the ratio of component c at error e. An error's contribution is its
 estimated part of the FER, so the contributions of a sample add up to the FER.
 
+The components are of these kinds. A failure mode is a vector of mean noise that makes the decoder
+fail, with one common mean, `rest`, for its unlisted positions. A weak position is one at which
+strong noise alone causes errors. A generic component aims at no particular position, and an
+exploratory one is a generic component that is kept to meet new kinds of failure.
+
 `pooled` makes one sample of several runs, `refined` moves the failure modes to the errors that they
 explain, and `balanced` picks the mixture weights.
 
@@ -29,10 +34,12 @@ from lpdec.statistics.intervals import PLAIN_SHARE
 # The errors in hand do not show every kind of failure. So some components keep a least share of
 # the work, whatever the fit says: the exploratory ones together, and the weak positions together.
 _EXPLORATORY, _WEAK = 0.12, 0.6
-# The proven and the untried components get these shares, divided as if among at least so many.
+# The components that have explained errors (`proven`) and the new ones (`untried`) get these
+# shares, divided as if among at least so many.
 _PROVEN, _FEWEST_PROVEN = 0.2, 40
 _UNTRIED, _FEWEST_UNTRIED = 0.15, 16
 # Plain frames get up to this share where they still meet errors, for they lower the largest weight.
+# The share shrinks below the FER `WITHIN_REACH`, but never below `PLAIN_SHARE` of the frames.
 _PLAIN = 0.35
 # All the least shares together are scaled down to this, so that the fit has some room.
 _MOST_FLOORS = 0.8
@@ -78,7 +85,8 @@ class Candidates:
     proven: Sequence[Component]
     #: New failure modes, from which no frame has been drawn yet.
     untried: Sequence[Component]
-    #: What the survey asks for, each with its least share of the work.
+    #: Those that the survey, a test of frames with a few very wrong positions, has found to cause
+    #: errors. Each has its least share of the work.
     surveyed: Mapping[Component, float] = field(default_factory=dict)
 
 
@@ -86,7 +94,8 @@ def pooled(model: NoiseModel, runs: Sequence[PilotRun]) -> tuple[ErrorSample, li
     """Return the errors of several runs as one sample at the model's SNR, and the runs it uses.
 
     An error of a run at a lower SNR is reweighed by the ratio of the channel's two densities. The
-    more uneven those ratios are, the less the run is trusted.
+    more uneven those ratios are, the less the run is trusted. Its trust is their effective sample
+    size, multiplied once more by the fraction that this is of its errors.
     """
     by_run, trust = [], []
     for run in runs:
@@ -153,6 +162,7 @@ def _prune(
     density, shares = (weights @ ratios).astype(float) + 1e-30, contributions / contributions.sum()
     for rank, index in enumerate(np.argsort(weights[:count], kind="stable").tolist()):
         without = np.maximum(density - weights[index] * ratios[index], 1e-6 * density)
+        # The last two terms allow for the other components growing to take this one's weight.
         loss = shares @ (np.log(density / without) + without / density - 1)
         if loss < _GAIN or rank < count - most:
             density, weights[index] = without, 0
@@ -164,7 +174,8 @@ def _centre(model: NoiseModel, old: FailureMode, harm: FloatRows, shares: Floats
     count, before = effective_count(shares), np.full(model.code.n, old.rest)
     before[list(old.positions)] = old.means
     mean = (count * (shares / shares.sum()) @ harm + _PRIOR * before) / (count + _PRIOR)
-    return model.failure_mode(mean, (count + _PRIOR) ** 2 / count)
+    sample_size = (count + _PRIOR) ** 2 / count  # a plain mean of so many would vary as much
+    return model.failure_mode(mean, sample_size)
 
 
 def _likeliest(ratios: FloatRows, contributions: Floats) -> Any:
@@ -194,10 +205,11 @@ def codewords_that_matter(
     model: NoiseModel, words: tuple[Support, ...], fer: float
 ) -> list[Codewords]:
     """Return a component for each Hamming weight whose term of the union bound is not small."""
-    chosen = []
-    for weight in sorted(set(map(len, words))) if model.axis.in_db else ():
-        count = len(orbits(model.code.automorphisms, tuple(x for x in words if len(x) == weight)))
-        if count * math.erfc(math.sqrt(weight / 2) / model.parameter) / 2 > _WORTH_LISTING * fer:
+    chosen, is_awgn, sigma = [], model.axis.in_db, model.parameter
+    for weight in sorted(set(map(len, words))) if is_awgn else ():
+        listed = tuple(x for x in words if len(x) == weight)
+        all_words = orbits(model.code.automorphisms, listed)
+        if len(all_words) * math.erfc(math.sqrt(weight / 2) / sigma) / 2 > _WORTH_LISTING * fer:
             chosen.append(Codewords(weight))
     return chosen
 
@@ -251,17 +263,18 @@ def _least_variance(ratios: FloatRows, contributions: Floats, floors: Floats) ->
     """Return the shares s >= floors, with sum 1, that minimise the estimator's second moment.
 
     That is the sum over the errors of contribution / (s @ ratios), which is convex in s. Each step
-    multiplies a share by the square root of its gradient's size.
+    multiplies a share by the square root of its gradient's size. Below, `numerators` are the
+    contributions and `given` is floors @ ratios, both after each error's ratios have been scaled.
     """
-    urgency = contributions / ratios.max(axis=0)
-    urgency, ratios, free = urgency / urgency.max(), _scaled(ratios), 1 - floors.sum()
+    numerators = contributions / ratios.max(axis=0)
+    numerators, ratios, free = numerators / numerators.max(), _scaled(ratios), 1 - floors.sum()
     shares, given = np.full(len(ratios), free / len(ratios)), floors @ ratios + 1e-9
     for _ in range(_SWEEPS):
         shares[shares < _USELESS] = 0
         live = np.flatnonzero(shares)
         some = ratios[live]
         for _ in range(_STEPS):
-            pull = urgency / (given + shares[live].astype(np.float32) @ some) ** 2
-            shares[live] *= np.sqrt(some @ (pull / pull.max()).astype(np.float32))
+            derivatives = numerators / (given + shares[live].astype(np.float32) @ some) ** 2
+            shares[live] *= np.sqrt(some @ (derivatives / derivatives.max()).astype(np.float32))
             shares *= free / shares.sum()
     return floors + shares

@@ -1,7 +1,7 @@
 """Decoding frames for the pilot.
 
-The pilot's frames come from random streams of their own, and they count in no estimate. Work is in
-the units of `work`, which are about nanoseconds.
+The pilot's frames come from random streams of their own, and they count in no estimate. Work is an
+estimate of CPU time, in about nanoseconds.
 """
 
 import hashlib

@@ -32,13 +32,14 @@ BURN_IN = 0.25
 _SPARSE = 0.125  # H is sparse if less than this share of its entries are ones
 _LP_LENGTH, _LP_STARTS = 256, 300  # the longest code, and the starts, of a pseudocodeword search
 _MAX_CANDIDATES = 1024
-# Of those candidates, at most 1/16 are single positions, 1/8 are codewords, and so on.
+# At most one in 16 of those is a position, one in 8 a codeword, and one in 32 a trapping set.
 _POSITIONS_IN, _WORDS_IN, _TRAPS_IN = 16, 8, 32
 _MAX_PATTERNS = 10**6  # of one Hamming weight
-_LEAST_WORK = 10  # per position of a pattern, until a weight has been decoded
-# A decoder that may be random gets a few patterns again: up to so many frames, and so many times.
+_LEAST_WORK = 10  # of decoding a frame, per position of the code, before it has been measured
+# If a decoder's answer may depend on the word sent, a weight with few patterns is decoded again,
+# for up to so many frames and so many times.
 _FEW_PATTERNS, _MOST_TRIES = 4096, 32
-# Rough timings, in the units of `work`: per position up to 64, and for a sparse code.
+# Rough timings in nanoseconds: for each of a code's first 64 positions, and extra if it is sparse.
 _SEARCH_WORK, _SPARSE_WORK = 2.5e7, 4e9
 
 # The bisection along a direction: its largest shift, and its steps, which end within 1/32.
@@ -78,6 +79,7 @@ def candidates(
                 minima = list(islice(local_minima(Cone(code), traps), _LP_STARTS))
             except InputError:  # a pseudocodeword lies on punctured positions alone
                 minima = []
+            # Of the minima with one norm, which are mostly symmetric images, only one is kept.
             found += {round(float(x @ x), 9): x / x.max() for x in minima}.values()
     found += [np.bincount(members, minlength=code.n).astype(float) for members in sets]
     return np.array(found)
@@ -99,7 +101,8 @@ def instantons(runner: PilotRunner, model: NoiseModel, directions: FloatRows) ->
     failed = runner.fails(model, noise)
     noise = noise[failed]
     # Each error is taken back in turn, the weakest in the direction first. Ties fall at random.
-    need = directions[failed] + runner.random().random(noise.shape) / 99
+    tie_breakers = runner.random().random(noise.shape) / 99
+    need = directions[failed] + tie_breakers
     order = np.argsort(np.where(noise < 0, need, np.inf), axis=1)
     for step in range(int(-noise.sum(axis=1).min(initial=0))):
         rows = np.flatnonzero(noise[np.arange(len(noise)), order[:, step]])
@@ -113,7 +116,9 @@ def instantons(runner: PilotRunner, model: NoiseModel, directions: FloatRows) ->
 def enumerate_patterns(
     runner: PilotRunner, model: NoiseModel, work: float
 ) -> tuple[int, FloatRows]:
-    """Decode every pattern of 1, 2, ... errors, until one fails or the next weight costs too much.
+    """Decode all patterns of 1, 2, ... errors, up to the first weight at which some fail.
+
+    It stops earlier if the next weight would cost more than `work`.
 
     Return the last Hamming weight that was done, and the noise of some of its patterns that fail.
     """
@@ -129,7 +134,7 @@ def enumerate_patterns(
             if len(failing) < _MAX_CANDIDATES:
                 failing = np.vstack([failing, noise[runner.fails(model, noise)]])
             else:
-                runner.fails(model, noise)
+                runner.fails(model, noise)  # the runner counts the frames and their work
         each = (runner.work - before) / count
         # If the answer depends on the word sent, a failing pattern may have passed by luck.
         tries = 0 if runner.sees_only_patterns else min(_MOST_TRIES, _FEW_PATTERNS // count)
@@ -164,7 +169,7 @@ def centres(
         np.zeros(len(noise)),
         np.full(len(noise), _FIRST_REDRAWN),
     )
-    for step in range(math.floor(-BURN_IN * steps), steps if len(noise) else -steps):
+    for step in range(math.floor(-BURN_IN * steps), steps) if len(noise) else ():
         trial = np.where(
             random.random(noise.shape) < share[:, None], model.draw(random, noise.shape), noise
         )
@@ -173,5 +178,6 @@ def centres(
         if step >= 0:
             total, renewed = total - noise, renewed + share * failed
         share = np.clip(share * np.where(failed, _GROW, _SHRINK), 1 / runner.code.n, _MOST_REDRAWN)
-    # `renewed` is how often each position was redrawn. Half of that counts as independent errors.
+    # `renewed` is how often each position was redrawn. Successive states are correlated, so half
+    # of that, a cautious guess, counts as the number of independent samples.
     return [model.failure_mode(x / steps, 1 + y / 2) for x, y in zip(total, renewed, strict=True)]

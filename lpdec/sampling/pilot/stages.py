@@ -4,8 +4,12 @@ Noise that makes a decoder fail at one SNR also makes it fail at a slightly high
 only rarer. So a stage draws frames from the proposal distribution of the stage before it, and fits
 a new proposal to the errors among them (`update`). It repeats this until no few errors dominate.
 
+An instanton is the least noise that makes the decoder fail in some direction. The survey is a test
+of frames with a few very wrong positions. A proposal that is marked as `lost` gives an estimate
+that is flagged unreliable. The SNR is Eb/N0 in dB on AWGN, and -log2(p) on the BSC and the BEC.
+
 The constants were tuned by hand on the cases of `scripts/check-importance`, unless their comments
-say otherwise. Work is in the units of `work`, which are about nanoseconds.
+say otherwise. Work is an estimate of CPU time, in about nanoseconds.
 """
 
 import math
@@ -28,6 +32,7 @@ from lpdec.sampling.pilot.update import steady_count, updated
 # The pilot stops below this FER, well before the sampler's least weight of 1e-140.
 _LOWEST_FER = 1e-100
 # A stage's first run ends at _ERRORS errors, or at the work of decoding _EFFORT frames in error.
+# The final stage doubles both.
 _ERRORS, _EFFORT = 500, 3000
 # A stage makes at most so many runs, and each is twice as long as the one before.
 _MAX_RUNS = 6
@@ -55,15 +60,15 @@ def first_stage(runner: PilotRunner, model: NoiseModel, start: StartingPoint) ->
     symmetries = shared_symmetries(runner, model, generators, plain.errors)
     proposal = Proposal(words=words, symmetries=symmetries)
 
-    directions = search.candidates(code, symmetries, () if model.axis.in_db else words)
+    # On AWGN the light codewords get components of their own, and need no search.
+    is_awgn = model.axis.in_db
+    directions = search.candidates(code, symmetries, () if is_awgn else words)
     instantons = search.instantons(runner, far, directions)
     runner.work += search.search_work(code)
-    if not model.axis.in_db:
+    if not is_awgn:
         weight, failing = search.enumerate_patterns(runner, far, _ENUMERATION_WORK)
-        proposal, instantons = (
-            replace(proposal, enumerated=weight),
-            np.vstack([failing, instantons]),
-        )
+        proposal = replace(proposal, enumerated=weight)
+        instantons = np.vstack([failing, instantons])
 
     stage = Stage(
         model.snr,
@@ -73,7 +78,8 @@ def first_stage(runner: PilotRunner, model: NoiseModel, start: StartingPoint) ->
         runs=(plain,),
         instantons=instantons,
         generators=generators,
-        noisiest_share=np.zeros(code.n),
+        noisiest_share=np.zeros(code.n),  # how often each position has an error's worst noise
+        # The decoder is uneven if it may treat symmetric positions differently.
         uneven=is_uneven(runner, model, symmetries, plain.errors),
     )
     if not len(plain.errors):
@@ -87,6 +93,7 @@ def next_stage(runner: PilotRunner, model: NoiseModel, previous: Stage, final: b
     A `final` stage gives the proposal for a user's run. It adds the `survey`, and it goes on for as
     long as that costs little beside the user's run.
     """
+    # A decoder that sees only the pattern of errors, and not the size of the LLRs, needs no repeat.
     if final and model.channel == "bsc" and not runner.sees_only_patterns:
         previous = _enumerated_again(runner, model, previous)
     stage, work_before, effective, survey = previous, runner.work, 0.0, None
@@ -104,6 +111,7 @@ def next_stage(runner: PilotRunner, model: NoiseModel, previous: Stage, final: b
             expected = previous.fer * math.exp(-previous.slope * (model.snr - previous.snr))
             survey = surveyed(runner, model, stage.proposal, max(run.fer, expected), runner.work)
         stage, effective = updated(runner, model, stage, survey or Survey())
+        # `steady_count` is an effective sample size that a single large weight does not ruin.
         users_work = run.work * _USUAL_ERRORS / max(1.0, steady_count(run.weights))
         is_cheap = users_work < _WORTH_IMPROVING * (runner.work - work_before)
         if (effective >= _ENOUGH_TO_RUN and is_cheap) if final else effective >= _ENOUGH_TO_GO_ON:
@@ -111,13 +119,13 @@ def next_stage(runner: PilotRunner, model: NoiseModel, previous: Stage, final: b
     if stage.snr > previous.snr:
         slope = math.log(previous.fer / stage.fer) / (stage.snr - previous.snr)
         stage = replace(stage, slope=slope)
-    is_last = stage is previous or stage.fer < _LOWEST_FER  # no run had an error, or none is left
+    is_last = stage is previous or stage.fer < _LOWEST_FER  # the first holds if no run had an error
     proposal = replace(stage.proposal, lost=is_last or effective < _TOO_FEW)
     return replace(stage, is_last=is_last, proposal=proposal)
 
 
 def _enumerated_again(runner: PilotRunner, model: NoiseModel, stage: Stage) -> Stage:
-    """Decode the light error patterns at this SNR, for BP fails on others as the LLRs grow."""
+    """Decode the light error patterns at this SNR, since those that BP fails on change with it."""
     weight, failing = search.enumerate_patterns(runner, model, _ENUMERATION_WORK)
     instantons = np.unique(np.vstack([failing, stage.instantons]), axis=0)
     proposal = replace(stage.proposal, enumerated=weight)
