@@ -1,7 +1,8 @@
 """How far a busy core, or a pause, moves the runtimes of a run. It needs Linux.
 
-The same run is made undisturbed and under each disturbance. A point's factor is its time in the
-disturbed run over its time in the undisturbed one.
+The same run is made many times, undisturbed and disturbed in turns. A point's factor is its time in
+one run over its time in the last undisturbed run before it. A machine's speed drifts from one run
+to the next, so the last column divides the factors by their median first.
 """
 
 import os
@@ -11,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +27,7 @@ _SPEC = {
     "record": "errors",
 }
 _PAUSE_SECONDS = 60
+_BURST_RUNS = 3
 _BURSTS = """
 import random, time
 while True:
@@ -38,25 +40,33 @@ while True:
 
 def disturbed_runs() -> Table:
     """The paper's decoders on BCH[63,39,9], with one worker."""
+    bursts = "Another process on the core, in bursts of about 1 s"
+    pauses = {"Stopped for 60 s while decoding": "[20/", "Stopped for 60 s while timing": "Timing"}
+    rows, calm = [], None
     with tempfile.TemporaryDirectory() as top:
         _run(Path(top, "compile"), stop={"frames": 1})
-        calm, runs = _run(Path(top, "calm")), {}
-        runs["None: the same run again"] = _run(Path(top, "again"))
-        with _on_one_core([sys.executable, "-c", _BURSTS]):
-            runs["Another process on the core, in bursts of about 1 s"] = _run(Path(top, "bursts"))
-        runs["Stopped for 60 s while decoding"] = _run(Path(top, "early"), "[20/")
-        runs["Stopped for 60 s while being timed"] = _run(Path(top, "late"), "Timing")
-    rows = []
-    for name, run in runs.items():
-        row = {"disturbance": name}
-        for column in ("mean_time_us", "runtime_us"):
-            factors = run[column] / calm[column]
-            low, high = factors.min(), factors.max()
-            row[f"{column}: factors"] = f"{low:.2f} to {high:,.2f}"
-            row[f"{column}: largest / smallest"] = f"{high / low:,.2f}"
-        inside = run.runtime_us.between(calm.runtime_low, calm.runtime_high)
-        rows.append(row | {"inside the undisturbed interval": f"{inside.sum()} of {len(run)}"})
-    return Table(rows)
+        for number, name in enumerate([*[bursts] * _BURST_RUNS, *pauses]):
+            before, calm = calm, _run(Path(top, f"calm{number}"))
+            if before is not None:
+                rows.append(_compared("None", calm, before))
+            with _on_one_core([sys.executable, "-c", _BURSTS]) if name == bursts else nullcontext():
+                disturbed = _run(Path(top, f"disturbed{number}"), pauses.get(name, ""))
+            rows.append(_compared(name, disturbed, calm))
+    return Table(sorted(rows, key=lambda row: row["disturbance"]))
+
+
+def _compared(name: str, run: pd.DataFrame, calm: pd.DataFrame) -> dict[str, str]:
+    """Return a row of the table."""
+    row = {"disturbance": name}
+    for column in ("mean_time_us", "runtime_us"):
+        factors = run[column] / calm[column]
+        low, high = factors.min(), factors.max()
+        row[f"{column}: factors"] = f"{low:.2f} to {high:,.2f}"
+        row[f"{column}: largest / smallest"] = f"{high / low:,.2f}"
+    for title, drift in (("inside the interval", 1), ("inside without drift", factors.median())):
+        inside = (run.runtime_us / drift).between(calm.runtime_low, calm.runtime_high)
+        row[title] = f"{inside.sum()} of {len(run)}"
+    return row
 
 
 def _run(folder: Path, pause_after: str = "", **changes: object) -> pd.DataFrame:

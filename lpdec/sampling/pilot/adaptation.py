@@ -39,7 +39,7 @@ class PilotState:
     start: StartingPoint
     #: The last stage below the point's SNR, or None if no stage was needed yet.
     stage: Stage | None
-    #: The frames that the pilot has decoded so far, and their work in the units of `work`.
+    #: The frames that the pilot has decoded so far, and their work in about nanoseconds.
     frames: int
     work: float
     #: The state of a second pilot, which follows only the errors in the information bits.

@@ -29,7 +29,7 @@ class StartingPoint:
     fer: float
     #: The fall of ln(FER) per unit of `snr`.
     slope: float
-    #: The mean work of decoding a frame in error, in the units of `work`.
+    #: The mean work of decoding a frame in error, in about nanoseconds.
     error_work: float
 
 

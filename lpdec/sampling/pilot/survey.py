@@ -81,7 +81,7 @@ def surveyed(
 ) -> Survey:
     """Survey the errors that `proposal` gives large weights to.
 
-    `fer` is the estimate so far. Each event may take half of `work`, in the units of `work`.
+    `fer` is the estimate so far. Each event may take half of `work`, in about nanoseconds.
     """
     if not isinstance(model, GaussianNoise):
         return Survey()  # on the BSC and the BEC, each small number of errors has a component
