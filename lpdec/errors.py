@@ -58,11 +58,11 @@ class FrameError(InputError):
 
 
 def require_posix() -> None:
-    """Decoding and simulating use POSIX's clock and signals. Reading results does not."""
+    """Refuse to submit Slurm jobs from Windows."""
     if os.name != "posix" or sys.platform == "win32":
         raise RunError(
-            "lpdec needs a POSIX system, such as Linux or macOS, to decode and to simulate. "
-            "On Windows, run it in WSL."
+            "lpdec submit needs Slurm, which Windows does not have. "
+            "Run it on the cluster's login node, or use lpdec simulate here."
         )
 
 

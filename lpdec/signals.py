@@ -2,16 +2,17 @@
 
 import os
 import signal
+import socket
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, Self
 
-STOP_SIGNALS = tuple(
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, name)
-)
+# Slurm sends SIGUSR1 before a time limit, and Windows sends SIGBREAK for Ctrl-Break.
+_NAMES = "SIGINT", "SIGTERM", "SIGUSR1", "SIGBREAK"
+STOP_SIGNALS = tuple(getattr(signal, name) for name in _NAMES if hasattr(signal, name))
 
 _GRACE_SECONDS = 2.6
 
@@ -70,23 +71,23 @@ def exit_deadline() -> Iterator[None]:
 
     No stored frame is at risk: files appear whole or not at all.
     """
-    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
-    reader, writer = os.pipe()
-    os.set_blocking(writer, False)
-    before = signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+    reader, writer = socket.socketpair()  # Windows cannot report a signal through a pipe
+    writer.setblocking(False)
+    before = signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
     threading.Thread(target=_exit_after_signal, args=(reader,), daemon=True).start()
     try:
         yield
     finally:
         signal.set_wakeup_fd(before)
-        os.close(writer)
+        writer.close()
 
 
-def _exit_after_signal(reader: int) -> None:
-    while number := os.read(reader, 1):
-        if number[0] in STOP_SIGNALS:
-            time.sleep(_GRACE_SECONDS)
-            os._exit(128 + number[0])
-    os.close(reader)
+def _exit_after_signal(reader: socket.socket) -> None:
+    with reader, suppress(ConnectionError):
+        while number := reader.recv(1):
+            if number[0] in STOP_SIGNALS:
+                time.sleep(_GRACE_SECONDS)
+                os._exit(128 + number[0])

@@ -23,6 +23,12 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 CASES = ROOT / "tests" / "fixtures" / "cases"
+
+
+def needs_posix(what):
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"Windows has no {what}")
+
+
 LPDEC = [sys.executable, "-m", "lpdec"]
 
 

@@ -31,6 +31,8 @@ def test_examples(page, tmp_path, monkeypatch):
         if named := re.match(r"# (\w+\.\w+)\n", block):
             Path(named[1]).write_text(block)
         elif language == "sh":
+            if sys.platform == "win32":
+                pytest.skip("Windows has no bash")
             done = subprocess.run(["bash", "-ec", block], capture_output=True, text=True)
             assert done.returncode == 0 and done.stdout, f"{block}\n{done.stderr}"
         elif language == "pycon":

@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs only when it runs."""
 
+import io
 import logging
+import os
 import signal
 import sys
 from typing import Any
@@ -68,3 +70,15 @@ def main() -> None:
     To begin: lpdec init
     """
     logging.basicConfig(format="%(message)s")
+    _allow_any_text()
+
+
+def _allow_any_text() -> None:
+    """Keep a label such as a Greek one from failing on a stdout with an old encoding.
+
+    A file or a pipe gets UTF-8, unless the user has chosen an encoding. Otherwise a letter that
+    the encoding lacks is written as an escape.
+    """
+    if isinstance(out := sys.stdout, io.TextIOWrapper) and out.encoding.lower() != "utf-8":
+        is_free = not out.isatty() and "PYTHONIOENCODING" not in os.environ
+        out.reconfigure(encoding="utf-8" if is_free else out.encoding, errors="backslashreplace")

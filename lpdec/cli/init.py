@@ -1,12 +1,12 @@
 """`lpdec init`."""
 
-import shlex
 from pathlib import Path
 
 import click
 
-from lpdec.cli.options import PATH
+from lpdec.cli.options import PATH, as_typed
 from lpdec.errors import InputError
+from lpdec.windows import check_name
 
 TEMPLATES = Path(__file__).parents[1] / "experiment" / "templates"
 
@@ -28,6 +28,7 @@ def init(template: str, out: Path) -> None:
         raise InputError(f"{out} exists already, and is left as it is. Name another with --out.")
     content = (TEMPLATES / f"{template}.yaml").read_bytes()
     try:
+        check_name(out)
         out.parent.mkdir(parents=True, exist_ok=True)
         with out.open("xb") as file:
             file.write(content)
@@ -36,4 +37,4 @@ def init(template: str, out: Path) -> None:
         raise InputError(f"Cannot write {out}: {cause}. Name another with --out.") from None
     click.echo(out)
     typed = f"./{out}" if str(out).startswith("-") else str(out)
-    click.echo(f"To run it: lpdec simulate {shlex.quote(typed)}", err=True)
+    click.echo(f"To run it: lpdec simulate {as_typed(typed)}", err=True)

@@ -1,5 +1,7 @@
 """What several commands share."""
 
+import shlex
+import subprocess
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import click
 
 from lpdec.textfiles.paths import user_path
+from lpdec.windows import IS_WINDOWS
 
 
 class _UserPath(click.Path):
@@ -17,6 +20,12 @@ class _UserPath(click.Path):
 
 
 PATH = _UserPath()
+
+
+def as_typed(*arguments: str) -> str:
+    """Return arguments with the quotes that this system's shell needs."""
+    return subprocess.list2cmdline(arguments) if IS_WINDOWS else shlex.join(arguments)
+
 
 solver_option = click.option(
     "--solver",

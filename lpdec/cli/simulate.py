@@ -1,13 +1,12 @@
 """`lpdec simulate`."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from lpdec.cli.options import PATH, solver_option
+from lpdec.cli.options import PATH, as_typed, solver_option
 from lpdec.errors import InputError, require_posix
 from lpdec.signals import Interrupted
 
@@ -50,8 +49,6 @@ def simulate(
 
     The same command again goes on where the run stopped, and computes only what is missing.
     """
-    require_posix()
-
     from lpdec.experiment.flags import spec_from_flags
     from lpdec.report.tables.points import fer_table
     from lpdec.simulation import runner
@@ -81,12 +78,12 @@ def simulate(
             return
         measurements = runner.run(checked, workers, part, scheduler, quiet)
     except Interrupted as stop:
-        again = shlex.join(["lpdec", *sys.argv[1:]])
+        again = as_typed("lpdec", *sys.argv[1:])
         click.echo(f"{stop} To go on, run the same command again:\n  {again}", err=True)
         sys.exit(128 + stop.number)
     click.echo(fer_table(measurements).render("text"))
     if not quiet:
-        folder = shlex.quote(str(checked.output))
+        folder = as_typed(str(checked.output))
         click.echo(f"Results are in {folder}. To draw them: lpdec plot {folder}", err=True)
 
 

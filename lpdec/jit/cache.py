@@ -10,6 +10,7 @@ import hashlib
 import logging
 import os
 import pickle
+import re
 import stat
 import sys
 import tempfile
@@ -27,6 +28,7 @@ from numba.core.caching import NullCache
 
 from lpdec.jit import calls
 from lpdec.jit.identity import distinct_name
+from lpdec.windows import long_path
 
 _DIGEST_BYTES = 32
 
@@ -63,6 +65,9 @@ def _roots() -> Iterator[Path]:
     else:
         with suppress(RuntimeError):  # no home folder
             yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "lpdec"
+    if sys.platform == "win32":
+        yield Path(tempfile.gettempdir()) / "lpdec-cache"  # each user has a temporary folder
+        return
     with suppress(OSError):
         private = Path(tempfile.gettempdir()) / f"lpdec-cache-{os.getuid()}"
         private.mkdir(mode=0o700, exist_ok=True)
@@ -81,8 +86,8 @@ class KernelCache(NullCache):
     def _paths(self, signature: Any, target: Any) -> Iterator[Path]:
         build = _short_hash(f"{_source_digest()} {WIDTH} {CHECKS_BOUNDS} {target.magic_tuple()}")
         name = f"{self._function.__module__}.{distinct_name(self._function)}"
-        entry = f"{name.replace('<locals>.', '')[-200:]}-{_short_hash(name + str(signature))}"
-        return (root / build / entry for root in _roots())
+        entry = f"{re.sub('<locals>.|[<>]', '', name)[-100:]}-{_short_hash(name + str(signature))}"
+        return (long_path(root / build / entry) for root in _roots())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         for path in self._paths(signature, context.codegen()):

@@ -10,9 +10,10 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba.core import types
+from numba.core import config, types
 from numba.core.registry import CPUDispatcher
 
+from lpdec.errors import RunError
 from lpdec.jit.cache import KernelCache
 from lpdec.jit.calls import kernel_typing, register_helper
 
@@ -36,12 +37,13 @@ class _Kernel(CPUDispatcher):
     typing: Any
 
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
+        require_compiler()
         started, collecting = running_ns(), gc.isenabled()
         gc.disable()  # the compiler makes millions of objects, and few are garbage
         try:
             return super()._compile_for_args(*args, **kws)
         finally:
-            _loading.ns = time.monotonic_ns() - started
+            _loading.ns = time.perf_counter_ns() - started
             if collecting:
                 gc.enable()
 
@@ -50,9 +52,17 @@ class _Kernel(CPUDispatcher):
         return types.Function(self.typing)
 
 
+def require_compiler() -> None:
+    """Refuse to go on if the user has turned Numba off."""
+    if config.DISABLE_JIT:
+        raise RunError(
+            "NUMBA_DISABLE_JIT is set, but lpdec's decoders exist only as compiled code. Unset it."
+        )
+
+
 def running_ns() -> int:
     """A monotonic clock that stands still while this thread compiles or loads a kernel."""
-    return time.monotonic_ns() - _loading.ns
+    return time.perf_counter_ns() - _loading.ns
 
 
 def kernel(function: Function) -> Function:

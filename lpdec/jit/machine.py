@@ -1,9 +1,11 @@
 """Single machine operations for compiled code: bits, block copies and the clock."""
 
+import ctypes
+import sys
 import time
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
@@ -12,6 +14,7 @@ from lpdec.jit.functions import OPTIONS, inline, running_ns
 from lpdec.jit.pointers import address, pointer, pointer_type
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+_WINDOWS_CALLS = "QueryPerformanceCounter", "QueryPerformanceFrequency"
 
 
 @intrinsic
@@ -104,17 +107,37 @@ def clock_ns() -> int:
     return running_ns()
 
 
+def _posix_clock(builder: Any) -> Any:
+    # On macOS, CLOCK_MONOTONIC ticks in whole microseconds, and goes on during sleep.
+    clock = getattr(time, "CLOCK_UPTIME_RAW", time.CLOCK_MONOTONIC)
+    timespec = cgutils.alloca_once(builder, _I64, size=2)
+    shape = ir.FunctionType(_I32, [_I32, _I64.as_pointer()])
+    function = cgutils.get_or_insert_function(builder.module, shape, "clock_gettime")
+    builder.call(function, [_I32(clock), timespec])
+    seconds, rest = (builder.load(builder.gep(timespec, [_I32(part)])) for part in (0, 1))
+    return builder.add(builder.mul(seconds, _I64(10**9)), rest)
+
+
+def _windows_clock(builder: Any) -> Any:
+    value, shape = cgutils.alloca_once(builder, _I64), ir.FunctionType(_I32, [_I64.as_pointer()])
+    answers = []
+    for name in _WINDOWS_CALLS:
+        builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [value])
+        answers.append(builder.load(value))
+    ticks, rate = answers
+    # Whole seconds are taken apart, because the ticks times 10^9 would overflow.
+    rest = builder.udiv(builder.mul(builder.urem(ticks, rate), _I64(10**9)), rate)
+    return builder.add(builder.mul(builder.udiv(ticks, rate), _I64(10**9)), rest)
+
+
 @intrinsic
-def _clock_gettime(typing: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        timespec = cgutils.alloca_once(builder, _I64, size=2)
-        shape = ir.FunctionType(_I32, [_I32, _I64.as_pointer()])
-        function = cgutils.get_or_insert_function(builder.module, shape, "clock_gettime")
-        builder.call(function, [_I32(time.CLOCK_MONOTONIC), timespec])
-        seconds, rest = (builder.load(builder.gep(timespec, [_I32(part)])) for part in (0, 1))
-        return builder.add(builder.mul(seconds, _I64(10**9)), rest)
-
-    return types.int64(), emit
+def _read_clock(typing: Any) -> Any:
+    emit = _windows_clock if sys.platform == "win32" else _posix_clock
+    return types.int64(), lambda context, builder, signature, args: emit(builder)
 
 
-overload(clock_ns, jit_options=OPTIONS)(lambda: lambda: _clock_gettime())
+overload(clock_ns, jit_options=OPTIONS)(lambda: lambda: _read_clock())
+if sys.platform == "win32":
+    for _name in _WINDOWS_CALLS:
+        _function = ctypes.cast(getattr(ctypes.windll.kernel32, _name), ctypes.c_void_p)
+        binding.add_symbol(_name, _function.value)

@@ -1,5 +1,6 @@
 """Writing a file so that readers see all of it or none of it, with no locks."""
 
+import errno
 import os
 import time
 import uuid
@@ -9,9 +10,24 @@ from pathlib import Path
 from typing import BinaryIO
 
 from lpdec.errors import RunError
+from lpdec.windows import IS_WINDOWS, check_name, long_path
 
 _DRAFT_SUFFIX = ".draft"
 _ABANDONED_SECONDS = 3600
+# The waits, in seconds, for a virus scanner or another job to close a file. They add up to 0.63.
+_WAITS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32)
+
+
+class FileInUse(RunError):
+    """Another program holds a file open, and Windows then lets nobody replace it."""
+
+
+def is_gone(error: OSError) -> bool:
+    """Return whether an error means that a file is not there.
+
+    NFS says ESTALE if a job on another machine has just replaced it.
+    """
+    return error.errno in (errno.ENOENT, errno.ESTALE)
 
 
 @contextmanager
@@ -33,22 +49,38 @@ def publishing(path: Path, *, replace: bool = True, durable: bool = False) -> It
     Without `replace`, a file that is there already stays. A file without a checksum should be
     `durable`, so that a power cut cannot leave it half written.
     """
-    draft = path.with_name(f".{uuid.uuid4().hex}{_DRAFT_SUFFIX}")
+    check_name(path)
+    draft = long_path(path.with_name(f".{uuid.uuid4().hex}{_DRAFT_SUFFIX}"))
     try:
         with writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("xb") as file:
                 yield file
                 if durable:
                     file.flush()
                     os.fsync(file.fileno())
             if replace:
-                draft.replace(path)
+                _replace(draft, long_path(path))
             else:
-                _publish_once(draft, path)
+                _publish_once(draft, long_path(path))
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, path: Path) -> None:
+    for wait in (*_WAITS, 0):
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            if not IS_WINDOWS or path.is_dir():
+                raise
+            time.sleep(wait)
+    raise FileInUse(
+        f"Cannot replace {path}: it is open in another program, or is read-only. "
+        "Close it, then run the same command again."
+    )
 
 
 def _publish_once(draft: Path, path: Path) -> None:

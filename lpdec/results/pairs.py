@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from lpdec.arrays import Ints
+from lpdec.results.files import is_gone
 from lpdec.results.summary import Measurement
 from lpdec.statistics.paired import Overlap
 
@@ -26,8 +27,10 @@ def overlap(first: Measurement, second: Measurement) -> Overlap | None:
                 _failed(saved.path, first.error_column) if saved.totals.errors else _NO_FRAMES
                 for saved in blocks
             )
-        except FileNotFoundError:  # a running job has just replaced it
-            return None
+        except OSError as error:
+            if is_gone(error):  # a running job has just replaced it
+                return None
+            raise
         a, b = a[a < stop], b[b < stop]
         both = len(np.intersect1d(a, b))
         counts += stop - blocks[0].start, len(a) - both, len(b) - both, both

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from lpdec.experiment.points import Point, PointKey
-from lpdec.results.files import publishing
+from lpdec.results.files import is_gone, publishing
 from lpdec.results.manifest import Manifest, indented
 from lpdec.statistics.intervals import Estimate
 
@@ -44,10 +44,9 @@ def read_runtimes(manifest: Manifest) -> dict[PointKey, Runtime]:
             for name, us in entry["runtimes_us"].items()
             if name in keys
         }
-    except FileNotFoundError:
-        return {}
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        log.warning("%s cannot be read (%s). Run `lpdec time` to write it again.", path, error)
+        if not (isinstance(error, OSError) and is_gone(error)):
+            log.warning("%s cannot be read (%s). Run `lpdec time` to write it again.", path, error)
         return {}
 
 

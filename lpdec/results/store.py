@@ -23,12 +23,15 @@ from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
 from lpdec.results.blocks import block_of
 from lpdec.results.columns import counters_of, widened, with_counters
-from lpdec.results.files import publishing, remove_abandoned_drafts, writing
+from lpdec.results.files import is_gone, publishing, remove_abandoned_drafts, writing
 from lpdec.statistics.totals import Totals
+from lpdec.windows import long_path
 
 _NAME = re.compile(r"(\d{16})-(\d{16})-([0-9a-f]{8})")
 _CHUNK_BYTES = 2**20
 _RULE = "stop.json"
+# What a file's path adds to its point's: a folder such as "surplus", a name and the separators.
+_ADDED_CHARACTERS = 60
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class PointStore:
     """Reads and writes the blocks of one point."""
 
     def __init__(self, folder: Path, relative: Path, of_plug_in: bool = False) -> None:
+        folder = long_path(folder, len(str(relative)) + _ADDED_CHARACTERS)
         self.folder, self._relative, self._of_plug_in = folder, relative, of_plug_in
         self.frames, self.totals = folder / "frames" / relative, folder / "totals" / relative
 
@@ -93,10 +97,11 @@ class PointStore:
                 with path.open("rb") as file:
                     if f"{_copy(file, None):08x}" != name[-8:]:
                         return None
-        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             return None
         except OSError as error:
-            if not path.exists():  # replaced on a network file system while it was open
+            # Windows denies access to a file that is being deleted.
+            if is_gone(error) or not path.exists():
                 return None
             raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
         totals, cpus = Totals.from_dict(stored["totals"]), tuple(stored["cpus"])
@@ -106,9 +111,13 @@ class PointStore:
     def set_aside(self, path: Path, reason: str) -> None:
         """Move a frames file to the folder `reason`, where it is not counted."""
         target = self.folder / reason / self._relative / path.name
-        with writing(target), suppress(FileNotFoundError):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            path.replace(target)
+        with writing(target):
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(target)
+            except OSError as error:
+                if not is_gone(error):
+                    raise
 
     def set_aside_surplus(self, saved: Saved, stop: Mapping[str, Any]) -> None:
         """Keep, uncounted, a block that shards computed past the end of the rule `stop`."""
@@ -158,8 +167,8 @@ class BlockWriter:
             try:
                 with saved.path.open("rb") as file:
                     checksum = _copy(file, self._rows)
-            except OSError:
-                if saved.path.exists():
+            except OSError as error:
+                if not is_gone(error) and saved.path.exists():
                     raise
                 self._rows.seek(len(self._header))
                 self._rows.truncate()
@@ -249,8 +258,10 @@ def _names(folder: Path, suffix: str) -> list[str]:
     """The blocks' names, by start and then by length."""
     try:
         entries = os.listdir(folder)  # noqa: PTH208
-    except (FileNotFoundError, NotADirectoryError):
-        return []
+    except OSError as error:
+        if is_gone(error) or isinstance(error, NotADirectoryError):
+            return []
+        raise
     stems = (entry.removesuffix(suffix) for entry in entries if entry.endswith(suffix))
     return sorted(stem for stem in stems if _NAME.fullmatch(stem))
 

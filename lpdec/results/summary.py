@@ -13,7 +13,7 @@ from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
 from lpdec.experiment.points import Point, PointKey, Task
 from lpdec.results.completion import is_complete
-from lpdec.results.files import publishing
+from lpdec.results.files import FileInUse, publishing
 from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.runtimes import Runtime, read_runtimes
 from lpdec.results.store import Saved
@@ -256,7 +256,14 @@ def reaches_floor(found: Measurement) -> bool:
 def refresh_summary(manifest: Manifest, verify: bool = True) -> list[Measurement]:
     """Bring summary.csv up to date, and return what it says."""
     measurements = measure(manifest, verify)
-    write_summary(manifest.folder, measurements)
+    try:
+        write_summary(manifest.folder, measurements)
+    except FileInUse:
+        log.warning(
+            "Warning: %s is open in another program, so it is out of date. The frames are saved. "
+            "Close it, and `lpdec report` writes it again.",
+            manifest.folder / SUMMARY,
+        )
     return measurements
 
 

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lpdec.errors import InputError, require_posix
+from lpdec.errors import InputError
 from lpdec.results.collection import Run, find_runs
 from lpdec.results.frame import load_results
 from lpdec.results.summary import refresh_summary
@@ -69,7 +69,6 @@ def time_results(
 
 def retime(folders: Sequence[Path], seconds: float | None, quiet: bool) -> list[Run]:
     """Time the runs in or below the folders in one pass. Returns them with the new runtimes."""
-    require_posix()
     if seconds is not None and not (
         isinstance(seconds, int | float) and 0 < seconds <= _MOST_SECONDS
     ):

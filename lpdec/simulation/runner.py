@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 from lpdec.codes.matrices import what_was_read
 from lpdec.decoders.choice import checked_solver, warn_if_slow
 from lpdec.decoders.plugins.bundle import digest_of, gather
-from lpdec.errors import InputError, LpdecError, require_posix
+from lpdec.errors import InputError, LpdecError
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
+from lpdec.jit.functions import require_compiler
 from lpdec.results.blocks import Shard
 from lpdec.results.collection import Run
 from lpdec.results.frame import as_frame
@@ -44,6 +45,7 @@ from lpdec.textfiles.paths import user_path
 
 if TYPE_CHECKING:
     import pandas as pd
+from lpdec.windows import check_name
 
 log = logging.getLogger(__name__)
 
@@ -187,7 +189,8 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
 
     A `portable` plan carries the files of the user's decoders.
     """
-    require_posix()
+    require_compiler()
+    check_name(spec.output)
     for code in spec.codes:
         if code.file:
             log.warning("%s", what_was_read(code))

@@ -6,7 +6,7 @@ import signal
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SHARED, all_codewords, cli, needs_shared, start
+from helpers import SHARED, all_codewords, cli, needs_posix, needs_shared, start
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -104,6 +104,7 @@ def test_the_command():
     assert cli("distance", "Golay[23,12]", "--seconds", "nan").exit_code == 2
 
 
+@needs_posix("SIGINT for a single process")
 def test_an_interrupted_search_gives_its_bounds():
     process = start("distance", "QR(200,100)", "--json")
     assert any("not yet proven" in line for line in process.stderr)

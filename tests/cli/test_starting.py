@@ -89,7 +89,7 @@ def test_grids(tmp_path, typed, levels):
     [
         ("", "Missing: --code"),
         (FLAGS.replace("--out run", ""), "Missing: --out"),
-        (f"{FLAGS} /dev/null", "--code stands in place of a spec"),
+        (f"{FLAGS} .", "--code stands in place of a spec"),
         (f"{FLAGS} --snr 3 4", "4 belongs to no flag"),
         ("--code Hamming[7,4] --decoder C --channel bsc --probability 0.1:0.2 --out x", "the step"),
         (f"{FLAGS} --decoder NAS", "--decoder: Unknown decoder 'NAS'"),

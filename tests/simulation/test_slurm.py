@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, cli, write_spec
+from helpers import ROOT, cli, needs_posix, write_spec
 
 from lpdec.simulation.executors import slurm
+
+pytestmark = needs_posix("Slurm")
 
 SPEC = {"code": "BCH[15,7]", "decoders": "BM", "snr_db": 3, "stop": {"frames": 900}}
 JOB = Path(slurm.__file__).with_name("slurm_job.sh")

@@ -1,7 +1,6 @@
 """Signals, kills, full disks, cold caches and Dask, with real processes."""
 
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -19,6 +18,7 @@ from helpers import (
     counts,
     frame_files,
     frame_rows,
+    needs_posix,
     start,
     succeed,
     wait_until,
@@ -56,8 +56,10 @@ def calm(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
-def test_a_signal_to_the_job_saves_and_says_how_to_go_on(tmp_path, number):
+@needs_posix("signals to a process group")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1"])
+def test_a_signal_to_the_job_saves_and_says_how_to_go_on(tmp_path, name):
+    number = getattr(signal, name)
     process = under_way(tmp_path, ENDLESS, "--workers", 2)
     family = psutil.Process(process.pid).children()
     os.killpg(process.pid, number)
@@ -98,11 +100,15 @@ def test_the_same_run_twice_at_once(calm, tmp_path):
     assert_same_run(tmp_path / "out", calm)
 
 
+@needs_posix("signals to a process group")
 def test_crash_trial(tmp_path):
     assert crash_trial(tmp_path, kills=3) >= 1
 
 
+@needs_posix("limit on the size of files")
 def test_a_failed_write_is_a_clear_error_and_leaves_the_rest_whole(calm, tmp_path):
+    import resource
+
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
@@ -126,7 +132,7 @@ def test_jobs_that_start_at_once_on_a_cold_cache_that_cannot_be_written(tmp_path
     assert [job.returncode for job in jobs] == [0, 0, 0]
     assert max(notices) == 1  # once a job, and not once a worker
 
-    entries = sorted(tmp_path.glob("lpdec-cache-*/*/*"))
+    entries = sorted(tmp_path.glob("lpdec-cache*/*/*"))
     assert "Compiling" not in start(*command, tmp_path / "warm", env=env).communicate()[1]
     assert_same_run(tmp_path / "out", tmp_path / "warm")
     damaged = next(entry for entry in entries if "_receive" in entry.name)
@@ -214,6 +220,7 @@ def hang(*_):
 DEAF = "signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals()); time.sleep(999)"
 
 
+@needs_posix("SIGTERM that a process can catch")
 @pytest.mark.parametrize(
     ("source", "snrs"),
     [
@@ -236,10 +243,10 @@ def test_a_signal_ends_a_run_that_hangs(tmp_path, source, snrs):
     assert process.returncode == 128 + signal.SIGTERM and "Traceback" not in messages
 
 
-def test_windows_is_told_that_it_needs_posix(tmp_path, monkeypatch):
+def test_windows_is_told_that_submit_needs_slurm(tmp_path, monkeypatch):
     monkeypatch.setattr("lpdec.errors.os", SimpleNamespace(name="nt"))
-    result = cli("simulate", write_spec(tmp_path, SPEC))
-    assert result.exit_code == 1 and "needs a POSIX system" in result.stderr
+    result = cli("submit", write_spec(tmp_path, SPEC), "--shards", 2)
+    assert result.exit_code == 1 and "needs Slurm" in result.stderr
 
 
 def test_a_cpu_with_no_vector_extensions_shares_the_cache_and_gives_the_same_rows(tmp_path):

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 import sys
 import tempfile
 import threading
@@ -15,6 +16,12 @@ from lpdec.errors import InputError
 Sources = tuple[tuple[str, bytes], ...]
 
 MAX_BYTES = 2**23
+
+# Files and folders that Python, file managers and editors leave in a package unasked.
+_LITTER = re.compile(
+    r"(?i)__pycache__|\.ipynb_checkpoints|\.DS_Store|Thumbs\.db|desktop\.ini|\.directory|\._.*"
+    r"|.*(~|\.pyc|\.bak|\.orig|\.asv|\.sw[a-p])|#.*#|\.#.*|\.nfs[0-9a-f]+"
+)
 
 _lock = threading.Lock()
 _in_use: dict[str, bytes] = {}  # for each top-level module, the digest of what it came with
@@ -61,7 +68,8 @@ def _files_of(module: str, folder: Path) -> list[Path]:
     if (folder / f"{module}.py").is_file():
         return [folder / f"{module}.py"]
     pattern = "*" if (package / "__init__.py").is_file() else "*.py"
-    return [x for x in sorted(package.rglob(pattern)) if x.is_file() and x.suffix != ".pyc"]
+    files = (x for x in sorted(package.rglob(pattern)) if x.is_file())
+    return [x for x in files if not any(map(_LITTER.fullmatch, x.relative_to(package).parts))]
 
 
 def _imports(source: bytes) -> set[str]:

@@ -20,7 +20,8 @@ from lpdec.decoders.running.cores import BuiltInCore, LaneCore, core_of
 from lpdec.decoders.running.decoded import Decoded
 from lpdec.decoders.running.exchange import SLACK, Exchange
 from lpdec.decoders.running.user import UserCore
-from lpdec.errors import FrameError, InputError, require_posix
+from lpdec.errors import FrameError, InputError
+from lpdec.jit.functions import require_compiler
 
 _MOST_FRAMES = 2048  # in a batch
 _BOOLS = np.False_, np.True_
@@ -52,7 +53,7 @@ class Decoder:
     def __init__(
         self, choice: Choice, code: Code, solver: str = "native", channel: ChannelInfo | None = None
     ) -> None:
-        require_posix()
+        require_compiler()
         self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
         self.core = core_of(choice, code, self.solver, channel)
         self._channel = channel

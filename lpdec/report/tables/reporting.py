@@ -50,8 +50,8 @@ def report(
             # In a folder that was shared without its frames, summary.csv is the only data.
             if not all(found.totals.frames and not found.blocks for found in run.measurements):
                 write_summary(run.manifest.folder, run.measurements)
-        except RunError:
-            log.warning("The summary.csv of %s could not be refreshed.", run.manifest.folder)
+        except RunError as error:
+            log.warning("summary.csv could not be refreshed. %s", error)
         done = sum(found.complete for found in run.measurements)
         log.warning(
             "%s: %d of %d points finished.", run.manifest.folder, done, len(run.measurements)

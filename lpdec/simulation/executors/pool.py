@@ -4,6 +4,8 @@
 without saying whose worker it was. With a pipe per worker, a death names its job.
 """
 
+import ctypes
+import logging
 import multiprocessing
 import os
 import signal
@@ -11,8 +13,9 @@ import sys
 import threading
 import types
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -20,9 +23,14 @@ from typing import Any
 
 from lpdec.signals import STOP_SIGNALS
 from lpdec.simulation.executors.interface import Job, WorkerDied, run_job
+from lpdec.windows import IS_WINDOWS
 
 # HiGHS can hang in a forked child.
 _CONTEXT = multiprocessing.get_context("spawn")
+# Windows can wait for only 64 things at once, and Python needs a few of those for itself.
+_MOST_ON_WINDOWS = 60
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,9 @@ class LocalPool:
     """An `Executor`."""
 
     def __init__(self, workers: int) -> None:
+        if IS_WINDOWS and workers > _MOST_ON_WINDOWS:
+            workers = _MOST_ON_WINDOWS
+            log.warning("Windows allows a run only %d workers. Shards can use more CPUs.", workers)
         self.slots = self.workers = workers
         self._idle: list[_Worker] = []
         self._busy: dict[Any, tuple[_Worker, int]] = {}
@@ -73,8 +84,9 @@ class LocalPool:
 def _start_worker() -> _Worker:
     ours, theirs = _CONTEXT.Pipe()
     process = _CONTEXT.Process(target=_serve, args=(theirs,), name="lpdec worker")
-    with _stop_signals_blocked():
-        resource_tracker.ensure_running()  # its first start unblocks signals
+    if not IS_WINDOWS:
+        with _stop_signals_blocked():
+            resource_tracker.ensure_running()  # its first start unblocks signals
     with _stop_signals_blocked(), _main_module_hidden(), _one_thread_each():
         process.start()
     theirs.close()
@@ -84,11 +96,15 @@ def _start_worker() -> _Worker:
 @contextmanager
 def _stop_signals_blocked() -> Iterator[None]:
     """A child inherits the block, so a signal to the whole job leaves the parent in charge."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
-    try:
+    with ExitStack() as stack:
+        if sys.platform == "win32":
+            ignore_ctrl_c = partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None)
+            ignore_ctrl_c(True)
+            stack.callback(ignore_ctrl_c, False)
+        else:
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
         yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -126,7 +142,10 @@ def _cause_of_death(exit_code: int | None) -> str:
 
 
 def _serve(pipe: Connection) -> None:
-    os.dup2(2, 1)  # what a user's decoder prints is not a result
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)  # unlike Ctrl-C, it is not inherited
+    with suppress(OSError):  # the child of a program with no console has neither stream
+        os.dup2(2, 1)  # what a user's decoder prints is not a result
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:

@@ -3,9 +3,11 @@
 A slice is timed by the thread's CPU clock, which stands still while another process has the core.
 That clock is too slow to read for each frame, so the wall clock says which share of the slice was
 the decoder's own, and how that share is divided among the frames.
+
+On Windows the CPU clock is too coarse for a slice, and only shows long interruptions.
 """
 
-import resource
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,11 +22,13 @@ from lpdec.decoders.running.user import UserCore
 from lpdec.sampling.link import Link
 from lpdec.simulation.timing.request import Subject, Timed
 from lpdec.statistics.runtime import MIN_SLICES, Slice, stretches
+from lpdec.windows import IS_WINDOWS
 
 # A slice counts as interrupted if the thread ran for less than this share of it. On an idle
 # machine the share is above 0.99.
 _UNINTERRUPTED = 0.95
-_OF_THREAD = getattr(resource, "RUSAGE_THREAD", resource.RUSAGE_SELF)
+# The CPU clock of Windows ticks every 15.6 ms. A slice's reading may be off by two ticks.
+_CPU_CLOCK_ERROR_NS = 32_000_000
 
 #: The start and the end of a time in which the whole process was stopped, by the wall clock.
 Pause = tuple[int, int]
@@ -81,12 +85,14 @@ class Stopwatch:
         """Time one more slice."""
         count, batch, core = self._slice_frames(), self._link.batch, self._link.decoder.core
         self._link.transmit(1 + self._frames, count)
-        switches = resource.getrusage(_OF_THREAD).ru_nvcsw
-        started, cpu_started = time.monotonic_ns(), time.thread_time_ns()
+        switches = _voluntary_switches()
+        started, cpu_started = time.perf_counter_ns(), time.thread_time_ns()
         core.run(batch, count)
-        cpu_ns, ended = time.thread_time_ns() - cpu_started, time.monotonic_ns()
+        cpu_ns, ended = time.thread_time_ns() - cpu_started, time.perf_counter_ns()
+        if IS_WINDOWS and ended - started - cpu_ns < _CPU_CLOCK_ERROR_NS:
+            cpu_ns = ended - started
         interrupted = cpu_ns < _UNINTERRUPTED * (ended - started)
-        waited = interrupted and resource.getrusage(_OF_THREAD).ru_nvcsw > switches
+        waited = interrupted and (IS_WINDOWS or _voluntary_switches() > switches)
 
         times, x = batch.time_ns[:count], np.ones((1 + len(self._counters), count))
         for row, name in enumerate(self._counters, 1):
@@ -122,3 +128,12 @@ class Stopwatch:
     def _slice_frames(self) -> int:
         wanted = max(self._least_frames, round(self._aim_ns / self._frame_ns))
         return min(wanted, self._link.batch.capacity)
+
+
+def _voluntary_switches() -> int:
+    """Return how often this thread has given up its core to wait. Windows does not count that."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    return resource.getrusage(getattr(resource, "RUSAGE_THREAD", resource.RUSAGE_SELF)).ru_nvcsw

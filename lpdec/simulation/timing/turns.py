@@ -47,11 +47,11 @@ class Turns:
         """Keep the time while the points take turns, and return an answer for each subject."""
         thread = threading.Thread(target=self._work, daemon=True)
         pauses: list[Pause] = []
-        before = time.monotonic_ns()
+        before = time.perf_counter_ns()
         thread.start()
         while thread.is_alive() and self._elapsed < self._limit - _TICK_SECONDS:
             thread.join(_TICK_SECONDS)
-            now = time.monotonic_ns()
+            now = time.perf_counter_ns()
             if now - before > _PAUSE_SECONDS * 1e9:
                 pauses.append((before, now))
             else:
