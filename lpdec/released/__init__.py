@@ -26,7 +26,10 @@ def _old_name(module: str, name: str) -> Any:
     """Return what an earlier release had under this name, in the module that is now `module`."""
     if f"{module}.{name}" in MOVED:
         return import_module(f"lpdec.{module}.{name}")
-    for home in () if name.startswith("_") else (module, *SPLIT.get(module, ())):
+    # `from package import file` asks for an attribute first, and imports the file if there is none.
+    folder = getattr(sys.modules.get(f"lpdec.{module}"), "__path__", [])
+    is_file = bool(folder) and PathFinder.find_spec(name, folder) is not None
+    for home in () if name.startswith("_") or is_file else (module, *SPLIT.get(module, ())):
         names, words = vars(import_module(f"lpdec.{home}")), _words(home)
         for today in (x for x in (name, words.get(name)) if x in names):
             return with_old_keywords(names[str(today)], words)

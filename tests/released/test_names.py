@@ -2,6 +2,8 @@
 
 import inspect
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from functools import reduce
 from importlib import import_module
@@ -137,3 +139,18 @@ def test_old_names_of_attributes_and_keywords_work(tmp_path):
     old = pickle.dumps(law, 0).replace(b"importance.proposal\nProposal", b"law\nLaw")
     old = old.replace(b"components", b"parts").replace(b"mixture_weights", b"shares")
     assert b"Proposal" not in old and pickle.loads(old) == law
+
+
+def test_any_module_can_be_imported_first():
+    """The search for an old name must not start a circle of imports."""
+    program = """
+import importlib, sys
+for name in sys.argv[1:]:
+    for loaded in [x for x in sys.modules if "lpdec.report" in x or "sampling.pilot" in x]:
+        del sys.modules[loaded]
+    importlib.import_module(name)
+"""
+    files = [*ROOT.glob("lpdec/sampling/pilot/[a-z]*.py"), *ROOT.glob("lpdec/report/*/[a-z]*.py")]
+    names = [".".join(x.relative_to(ROOT).with_suffix("").parts) for x in files]
+    done = subprocess.run([sys.executable, "-c", program, *names], capture_output=True, text=True)
+    assert len(names) > 30 and done.returncode == 0, done.stderr

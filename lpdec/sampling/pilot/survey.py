@@ -23,14 +23,14 @@ from lpdec.sampling.pilot.runner import PilotRun, PilotRunner
 from lpdec.statistics.intervals import PLAIN_SHARE
 
 # These constants were chosen on the errors of long plain runs: `scripts/check-importance deep`.
-# The numbers d of wrong positions. The pilot's stages find the failures that have more.
-_COUNTS = range(1, 5)
-# The size of the small event, and its frames. One that holds a third of the FER shows 25 errors.
-_SIZE, _FRAMES = 288, 4096
+# The size of the small event. In 4,096 frames, one that holds a third of the FER shows 25 errors.
+_SIZE = 288
+# The trials, in order: the number d of wrong positions, the frames, and the share of the FER from
+# which errors with large weights count as common. The pilot's stages find failures with larger d.
+# The short trials alone missed a tenth of A's errors in 3 of 20 seeds, so two longer ones follow.
+_TRIALS = (*((d, 4096, 0.04) for d in range(1, 5)), (2, 16384, 0.015), (3, 16384, 0.015))
 # A weight is large if it is so many times the FER. Those of ML and of BM stay below that.
 _LARGE = 30.0
-# Errors with large weights are common if they make this share of the FER.
-_COMMON = 0.04
 # The sizes of the events that get components, each with its fraction of the share below.
 _LADDER = {288: 0.1, 1728: 0.25, 10368: 0.4, 62208: 0.25}
 # Their share of a run's work. For d = 1 it is smaller, as weak positions have components already.
@@ -87,12 +87,12 @@ def surveyed(
         return Survey()  # on the BSC and the BEC, each small number of errors has a component
     runs: dict[RandomSubset, PilotRun] = {}
     shares: dict[Component, float] = {}
-    for count in _COUNTS:
+    for count, frames, common in _TRIALS:
         if (small := _event(model, count, _SIZE * fer)) is None:
-            break
-        run = runner.run(model, Proposal((small,), (1 - PLAIN_SHARE,)), math.inf, work / 2, _FRAMES)
+            continue
+        run = runner.run(model, Proposal((small,), (1 - PLAIN_SHARE,)), math.inf, work / 2, frames)
         is_large = model.weights(proposal, run.errors) > _LARGE * fer
-        if run.weights[is_large].sum() / run.frames > _COMMON * fer:
+        if run.weights[is_large].sum() / run.frames > common * fer:
             runs[small], total = run, _WORK_SHARE if count > 1 else _WORK_SHARE_OF_ONE
             for size, fraction in _LADDER.items():
                 if larger := _event(model, count, size * fer):
