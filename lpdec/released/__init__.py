@@ -27,7 +27,7 @@ def _old_name(module: str, name: str) -> Any:
     if f"{module}.{name}" in MOVED:
         return import_module(f"lpdec.{module}.{name}")
     # `from package import file` asks for an attribute first, and imports the file if there is none.
-    folder = getattr(sys.modules.get(f"lpdec.{module}"), "__path__", [])
+    folder = vars(import_module(f"lpdec.{module}")).get("__path__")
     is_file = bool(folder) and PathFinder.find_spec(name, folder) is not None
     for home in () if name.startswith("_") or is_file else (module, *SPLIT.get(module, ())):
         names, words = vars(import_module(f"lpdec.{home}")), _words(home)
