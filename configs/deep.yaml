@@ -5,6 +5,6 @@ code:
 decoders: [NSA, A, B, C, ML]
 snr_db: [5, 6, 7]
 sampling: importance
-stop: {precision: 0.2, frames: 3e5}
+stop: {precision: 0.2, frames: 1e6}
 record: errors
 figure: {name: deep, bounds: union}

@@ -193,7 +193,7 @@ def test_auto_weighs_where_the_frames_allowed_would_find_too_few_errors():
 
 
 def test_weak_bits_are_found_beside_codeword_errors():
-    """The plain run is good to 4.5% and the weighted one to 6%, so a bias of 15% would show."""
+    """The plain run is good to 5% and the weighted one to 6%, so a bias of 15% would show."""
     case = Case("BCH[31,16,7]", "NSA", (7,))
     (found,) = computed(case, seed=2, sampling="importance", stop={"precision": 0.06})
     assert found.reliable and found.fer == pytest.approx(plain_rate(case, 7, 1).value, rel=0.08)

@@ -33,7 +33,7 @@ def test_each_limit_leaves_its_tail(errors, frames):
         assert at_most(errors - 1, frames, found.low) == pytest.approx(0.975, rel=1e-5)
 
 
-@pytest.mark.parametrize(("index", "is_heavy"), [(0.3, False), (0.9, True)])
+@pytest.mark.parametrize(("index", "is_heavy"), [(0.3, False), (1.0, True)])
 def test_a_heavy_tail_is_seen_before_one_weight_dominates(index, is_heavy):
     """The weights are the quantiles of a power law, and the largest few have not come yet."""
     weights = np.maximum(np.arange(1, 3001), 2) ** -index * 1e-6
