@@ -19,13 +19,7 @@ from lpdec.results.runtimes import Runtime, read_runtimes
 from lpdec.results.store import Saved
 from lpdec.results.summary_reader import CPU_SEPARATOR, StoredRow, read_summary
 from lpdec.sampling.importance.proposal import RARE_INFO_SHARE, Proposal
-from lpdec.statistics.intervals import (
-    MAX_SHARE,
-    Estimate,
-    frame_error_rate,
-    has_heavy_tail,
-    is_balanced,
-)
+from lpdec.statistics.intervals import MAX_SHARE, Estimate, frame_error_rate, is_balanced
 from lpdec.statistics.totals import INFO_SUMS, Totals
 from lpdec.textfiles import text
 
@@ -95,9 +89,11 @@ class Measurement:
             return "may be too low, as it was sampled before version 0.3; use a new folder"
         if self._is_short:
             return f"may be too low with fewer than {self.survey_frames:,} frames"
-        if has_heavy_tail(self.totals) or not is_balanced(self.totals):
-            return "a few importance weights dominate; allow more frames"
-        return ""
+        return (
+            ""
+            if is_balanced(self.totals)
+            else "a few importance weights dominate; allow more frames"
+        )
 
     @property
     def mean_counts(self) -> dict[str, float]:

@@ -7,9 +7,6 @@ from lpdec.statistics.totals import HEAVIEST, Totals
 
 MIN_EFFECTIVE_ERRORS = 30
 MAX_SHARE = 0.1
-# The share of the FER that an error of weight `next_weight` may add. A run that reaches a precision
-# of 15% stays below it.
-_MAX_NEXT_SHARE = 0.25
 #: At least this share of weighted frames is plain, so no weight exceeds its inverse.
 PLAIN_SHARE = 0.1
 
@@ -58,12 +55,6 @@ def is_balanced(totals: Totals) -> bool:
     return not totals.weighted or (
         totals.effective_errors >= MIN_EFFECTIVE_ERRORS and totals.largest_share <= MAX_SHARE
     )
-
-
-def has_heavy_tail(totals: Totals) -> bool:
-    """Return whether the weights suggest that one error still to come would move the FER much."""
-    weighted = totals.weighted
-    return bool(weighted and weighted.next_weight > _MAX_NEXT_SHARE * weighted.sums["frame_errors"])
 
 
 def frame_error_rate(totals: Totals, trusted: bool = True, unmet: float = 0.0) -> Estimate:

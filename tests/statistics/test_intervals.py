@@ -5,8 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from lpdec.statistics.intervals import clopper_pearson, has_heavy_tail, is_balanced
-from lpdec.statistics.totals import HEAVIEST, Totals, Weighted
+from lpdec.statistics.intervals import clopper_pearson
 
 
 def at_most(errors, frames, p):
@@ -31,13 +30,3 @@ def test_each_limit_leaves_its_tail(errors, frames):
         assert at_most(errors, frames, found.high) == pytest.approx(0.025, rel=1e-4)
     if errors:
         assert at_most(errors - 1, frames, found.low) == pytest.approx(0.975, rel=1e-5)
-
-
-@pytest.mark.parametrize(("index", "is_heavy"), [(0.3, False), (1.0, True)])
-def test_a_heavy_tail_is_seen_before_one_weight_dominates(index, is_heavy):
-    """The weights are the quantiles of a power law, and the largest few have not come yet."""
-    weights = np.maximum(np.arange(1, 3001), 2) ** -index * 1e-6
-    total, heaviest = float(weights.sum()), weights[:HEAVIEST].tolist()
-    weighted = Weighted(1e5, {"frame_errors": total}, float(weights @ weights), heaviest)
-    totals = Totals(10**5, {"frame_errors": len(weights)}, weighted=weighted)
-    assert is_balanced(totals) and has_heavy_tail(totals) == is_heavy
