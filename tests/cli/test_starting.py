@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT, assert_same_run, cli
+from helpers import ROOT, assert_same_run, cli, needs_posix
 
 import lpdec
 from lpdec.experiment import read_spec
@@ -16,6 +16,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@needs_posix("symbolic links for ordinary users")
 def test_init_writes_a_valid_spec_and_never_overwrites(tmp_path):
     assert cli("init").stdout == "experiment.yaml\n"
     assert "is valid" in cli("simulate", "experiment.yaml", "--check").stdout
@@ -42,6 +43,7 @@ def test_flags_give_the_run_of_the_spec_that_they_mean(tmp_path):
     assert_same_run("run", "by hand")
 
 
+@needs_posix("colon in a file's name")
 def test_the_stored_spec_goes_on_from_anywhere_and_spares_the_users_own(
     tmp_path, monkeypatch, caplog
 ):

@@ -174,7 +174,7 @@ def test_a_counters_name_stays_text(tmp_path, name):
     run(tmp_path, decoders, snr_db=1, stop={"frames": 90})
     summary = run(tmp_path, decoders, snr_db=1, stop={"frames": 100})  # within a block
     assert summary.frames[0] == 100 and 6 < summary[f"mean_{name}"][0] < 9
-    with frame_files(tmp_path)[-1].open() as file:
+    with frame_files(tmp_path)[-1].open(encoding="utf-8") as file:
         head, *rows = csv.reader(file)
     assert head[-1] == (f"'{name}" if name in ("=1+1", "NaN") else name)
     assert {len(row) for row in rows} == {len(head)}

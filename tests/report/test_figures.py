@@ -162,8 +162,8 @@ def test_keywords_are_used_or_spoken_of(folder, tmp_path, caplog):
 @pytest.mark.parametrize(
     ("ylim", "ticks"),
     [
-        ((2e-3, 0.5), "ytickten={-2,-1}"),
-        ((0.03, 0.3), r"={0.05,0.1,0.2}, yticklabels={$5\cdot10^{-2}$,$10^{-1}$,"),
+        ((2e-3, 0.5), "ytick={0.01,0.1}, yticklabels={{$10^{-2}$},{$10^{-1}$}}"),
+        ((0.03, 0.3), r"={0.05,0.1,0.2}, yticklabels={{$5\cdot10^{-2}$},{$10^{-1}$},"),
     ],
 )
 def test_tex_marks_round_rates(tmp_path, ylim, ticks):

@@ -144,7 +144,7 @@ def test_users_text_stays_text(tmp_path):
     assert all(out in path.parents for path in tmp_path.rglob("*") if path.is_file())
 
     reported = cli("report", out, "--format=csv").stdout
-    for text in (reported, (out / "summary.csv").read_text()):
+    for text in (reported, (out / "summary.csv").read_text("utf-8")):
         cells = [row["decoder"] for row in csv.DictReader(io.StringIO(text))]
         assert [cell.removeprefix("'") for cell in cells] == LABELS
         assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)

@@ -94,11 +94,11 @@ def _sources(content: str, source: str, named: bool) -> list[Source]:
         return layouts.read_json(content, source)
     fitting = [name for name, (recognises, _) in _FORMATS.items() if recognises(content)]
     if not fitting:
-        return _plain_tables(content, source)
+        return _plain_tables(content, source, named)
     if fitting[0] in ("named vectors", "a log") and _has_named_table(content, source):
         fitting.append("a table")
     if len(fitting) > 1 and named:  # `columns` describes a table, so the table is meant
-        return _plain_tables(content, source)
+        return _plain_tables(content, source, named)
     if len(fitting) > 1:
         raise InputError(f"{source} may be {' or '.join(fitting)}. For a table: {CURE}")
     return _numbered(_FORMATS[fitting[0]][1](content, source))
@@ -112,15 +112,21 @@ def _has_named_table(content: str, source: str) -> bool:
     return any(len(x.rows) > 1 and any(map(rates_in, x.names)) for x in tables)
 
 
-def _plain_tables(content: str, source: str) -> list[Source]:
+def _refuse_if_axis_is_missing(content: str, source: str) -> None:
+    if problem := layouts.why_unreadable(content):
+        cure = "The axis must be called ebn0_db, esn0_db or probability."
+        raise InputError(f"{source} {problem}. {cure}") from None
+
+
+def _plain_tables(content: str, source: str, named: bool) -> list[Source]:
     try:
         tables, found = read_tables(content, source, is_header), []
     except InputError:
-        if problem := layouts.why_unreadable(content):
-            raise InputError(
-                f"{source} {problem}. The axis must be called ebn0_db, esn0_db or probability."
-            ) from None
+        _refuse_if_axis_is_missing(content, source)
         raise
+    # The lines of a log also form a table, whose cells are names and numbers in turn.
+    if not named and all(not x.names and len(x.rows[0].cells) > 2 for x in tables):
+        _refuse_if_axis_is_missing(content, source)
     for place, table in enumerate(tables, 1):
         title = next((x for x in table.titles if not re.search(r"(?i)e_?[bs].?n|snr", x)), "")
         traits = {"table": title[:40] or f"#{place}"} if len(tables) > 1 else {}
