@@ -42,7 +42,8 @@ def disturbed_runs() -> Table:
     """The paper's decoders on BCH[63,39,9], with one worker."""
     bursts = "Another process on the core, in bursts of about 1 s"
     pauses = {"Stopped for 60 s while decoding": "[20/", "Stopped for 60 s while timing": "Timing"}
-    rows, calm = [], None
+    rows = []
+    calm: pd.DataFrame | None = None
     with tempfile.TemporaryDirectory() as top:
         _run(Path(top, "compile"), stop={"frames": 1})
         for number, name in enumerate([*[bursts] * _BURST_RUNS, *pauses]):

@@ -19,7 +19,7 @@ import pandas as pd
 import psutil
 import yaml
 
-_PLAIN = {
+_PLAIN: dict[str, object] = {
     "code": "BCH[15,7]",
     "decoders": ["C", "ML", "BP", {"name": "hard:make", "label": "\u03b1-hard"}],
     "snr_db": [1, 3],
