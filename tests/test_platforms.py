@@ -88,7 +88,7 @@ def test_a_stale_block_on_nfs_counts_as_one_that_is_gone(tmp_path, monkeypatch):
             raise OSError(number, os.strerror(number))
 
         monkeypatch.setattr(pairs, "_failed", failing)
-        result = cli("report", tmp_path, "--baseline", "BM")
+        result = cli("report", tmp_path, "--baseline", "BM", "--table", "pairs")
         return result.exit_code, result.output
 
     assert report_with(errno.ESTALE) == report_with(errno.ENOENT)
@@ -118,6 +118,8 @@ def test_litter_in_a_plug_in_is_no_edit(tmp_path):
 )
 def test_numba_turned_off_gets_one_line(tmp_path, command):
     options = {"env": os.environ | {"NUMBA_DISABLE_JIT": "1"}, "cwd": tmp_path, "text": True}
-    done = subprocess.run([*LPDEC, *command.split()], input="", capture_output=True, **options)
+    done = subprocess.run(
+        [*LPDEC, *command.split()], input="1 1 1 1 1 1 1", capture_output=True, **options
+    )
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1 and "NUMBA_DISABLE_JIT is set" in line

@@ -79,9 +79,9 @@ def test_the_weights_of_patterns_equal_the_ratio_of_chances_written_out():
 
 
 @pytest.mark.parametrize(
-    ("axis", "level", "law"), [(Axis(), 3.0, GAUSSIAN_LAW), (BSC, 0.03, PATTERN_LAW)]
+    ("axis", "level", "proposal"), [(Axis(), 3.0, GAUSSIAN_LAW), (BSC, 0.03, PATTERN_LAW)]
 )
-def test_frames_come_from_the_law_that_weighs_them(axis, level, proposal):
+def test_frames_come_from_the_proposal_that_weighs_them(axis, level, proposal):
     link, terms = Link(lpdec.make_decoder("ML", HAMMING)), []
     link.tune(axis, level, 1, proposal)
     for first in range(0, 200_000, size := link.batch.capacity):

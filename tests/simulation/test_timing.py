@@ -191,7 +191,7 @@ def test_time_in_which_the_thread_does_not_run_is_not_counted(monkeypatch, lost_
         clocks["slices"] += 1
 
     monkeypatch.setattr(link.decoder.core, "run", run_slice)
-    fake = {"monotonic_ns": lambda: clocks["wall"], "thread_time_ns": lambda: clocks["cpu"]}
+    fake = {"perf_counter_ns": lambda: clocks["wall"], "thread_time_ns": lambda: clocks["cpu"]}
     monkeypatch.setattr(stopwatch, "time", type(time)("time"))
     vars(stopwatch.time).update(fake)
     watch = stopwatch.Stopwatch(Subject(task, 1e4, ("pivots",)), link, 4e6, 4e6)

@@ -39,9 +39,9 @@ _IN_TEXT = {
 
 
 def key(name: str) -> str:
-    """Return a name in lower case, without signs, units and TeX.
+    r"""Return a name in lower case, without signs, units and TeX.
 
-    >>> key("$E_\\mathrm{b}/N_0$ in dB"), key("FER (%)")
+    >>> key(r"$E_\mathrm{b}/N_0$ in dB"), key("FER (%)")
     ('ebn0', 'fer')
     """
     plain = re.sub(r"[^a-z0-9]", "", _TEX.sub("", name.lower()).replace("\\frac", ""))
