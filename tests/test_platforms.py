@@ -119,7 +119,7 @@ def test_litter_in_a_plug_in_is_no_edit(tmp_path):
 def test_numba_turned_off_gets_one_line(tmp_path, command):
     options = {"env": os.environ | {"NUMBA_DISABLE_JIT": "1"}, "cwd": tmp_path, "text": True}
     done = subprocess.run(
-        [*LPDEC, *command.split()], input="1 1 1 1 1 1 1", capture_output=True, **options
+        [*LPDEC, *command.split()], input="2 " * 7, capture_output=True, **options
     )
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1 and "NUMBA_DISABLE_JIT is set" in line
