@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def folder(tmp_path_factory):
 def svgs(*args):
     result = cli("plot", *args, "--format=svg")
     assert result.exit_code == 0, result.stderr
-    with_text = (open(path).read() for path in result.stdout.splitlines())  # noqa: PTH123, SIM115
+    with_text = (Path(path).read_text("utf-8") for path in result.stdout.splitlines())
     return [html.unescape(text) for text in with_text]
 
 
