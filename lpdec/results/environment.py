@@ -24,21 +24,33 @@ _ARM_PARTS |= {0xD49: "Neoverse N2", 0xD4F: "Neoverse V2"}
 def cpu_name() -> str:
     """Return the processor's model, with its model numbers, since clouds blur the name."""
     with suppress(OSError, subprocess.SubprocessError):
-        if sys.platform == "win32":
-            import winreg
-
-            key = r"HARDWARE\DESCRIPTION\System\CentralProcessor\0"
-            with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, key) as processor:
-                name = winreg.QueryValueEx(processor, "ProcessorNameString")[0].strip()
-                identifier = winreg.QueryValueEx(processor, "Identifier")[0]
-            numbers = re.search(r"Family (\w+) Model (\w+)", identifier)
-            return f"{name} (family {numbers[1]}, model {numbers[2]})" if numbers else name
-        if sys.platform == "darwin":
-            command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
-            return subprocess.check_output(command, text=True, timeout=5).strip()
-        if name := name_in_cpuinfo(Path("/proc/cpuinfo").read_text()):
+        if name := _name_on_windows() or _name_on_macos() or _name_on_linux():
             return name
     return platform.processor() or platform.machine()
+
+
+def _name_on_windows() -> str:
+    if sys.platform != "win32":
+        return ""
+    import winreg
+
+    key = r"HARDWARE\DESCRIPTION\System\CentralProcessor\0"
+    with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, key) as processor:
+        name = winreg.QueryValueEx(processor, "ProcessorNameString")[0].strip()
+        identifier = winreg.QueryValueEx(processor, "Identifier")[0]
+    numbers = re.search(r"Family (\w+) Model (\w+)", identifier)
+    return f"{name} (family {numbers[1]}, model {numbers[2]})" if numbers else name
+
+
+def _name_on_macos() -> str:
+    if sys.platform != "darwin":
+        return ""
+    command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+    return subprocess.check_output(command, text=True, timeout=5).strip()
+
+
+def _name_on_linux() -> str:
+    return name_in_cpuinfo(Path("/proc/cpuinfo").read_text())
 
 
 def name_in_cpuinfo(text: str) -> str:

@@ -88,7 +88,7 @@ def _publish_once(draft: Path, path: Path) -> None:
         os.link(draft, path)
     except OSError:  # the file exists, or the file system has no links
         if not path.exists():
-            draft.replace(path)
+            _replace(draft, path)
 
 
 def remove_abandoned_drafts(folder: Path) -> None:

@@ -16,7 +16,7 @@ from lpdec.report.references import aff3ct, layouts, pgfplots
 from lpdec.report.references.columns import CURE, TITLES, axes_in, is_header, meaning, rates_in
 from lpdec.report.references.curves import Reference, curves_of, scale_of
 from lpdec.report.references.naming import channel_in
-from lpdec.report.references.source import Source
+from lpdec.report.references.source import MAX_BYTES, Source
 from lpdec.report.references.unnamed import with_names
 from lpdec.report.references.weights import read_weights
 from lpdec.textfiles import text
@@ -27,7 +27,6 @@ __all__ = ["Reference", "described", "read_references", "read_weights"]
 
 log = logging.getLogger(__name__)
 
-_MAX_BYTES = 2**24
 #: Whether a text shows a format's marks, and its reader. TeX, JSON and tables stand apart.
 _FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[str, str], list[Source]]]] = {
     "AFF3CT's printout": (aff3ct.recognises, aff3ct.read),
@@ -72,7 +71,7 @@ def described(curves: Sequence[Reference]) -> str:
 
 def _as_text(path: Path) -> str:
     """Return a file's text. A MATLAB file becomes a script that sets its vectors."""
-    content = text.read_bytes(path, _MAX_BYTES)
+    content = text.read_bytes(path, MAX_BYTES)
     if content.startswith((b"\x93NUMPY", b"PK\x03\x04", b"%PDF", b"\x89PNG", b"\x80")):
         kinds = "a workbook, a picture, a pickle or a NumPy file"
         raise InputError(f"{path} is {kinds}. Save the curve as CSV.")

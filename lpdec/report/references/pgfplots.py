@@ -11,14 +11,13 @@ from pathlib import Path
 from lpdec.errors import InputError
 from lpdec.report.references import aff3ct
 from lpdec.report.references.columns import CURE, axes_in, rates_in
-from lpdec.report.references.source import Source
+from lpdec.report.references.source import MAX_BYTES, Source
 from lpdec.textfiles import text as texts
 from lpdec.textfiles.sheet import Row
 from lpdec.textfiles.table import Table, number
 
 log = logging.getLogger(__name__)
 
-_MAX_BYTES = 2**24
 _COMMAND = re.compile(
     r"\\(begin\s*\{\w*axis\}|begin\s*\{groupplot\}|nextgroupplot|addplot\+?|addlegendentry\w*"
     r"|addlegendimage|legend(?![a-z]))"
@@ -133,7 +132,7 @@ def _table(text: str, at: int, source: str, where: str) -> Table | None:
         return _coordinates(body, source, line)
     if not re.search(r"\n|\\\\", body.strip()):
         path = Path(source).parent / _file_name(body.strip(), text, where)
-        body, source, line = texts.read_text(path, _MAX_BYTES), str(path), 1
+        body, source, line = texts.read_text(path, MAX_BYTES), str(path), 1
     table = _rows(body, source, line)
     if not table.rows:
         return None

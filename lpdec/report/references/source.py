@@ -7,6 +7,9 @@ from lpdec.textfiles.table import Table
 #: What tells a curve from others, as (column, cell).
 Traits = tuple[tuple[str, str], ...]
 
+#: The largest file of curves or weights that is read.
+MAX_BYTES = 2**24
+
 
 @dataclass(frozen=True)
 class Source:

@@ -4,15 +4,14 @@ import math
 from pathlib import Path
 
 from lpdec.report.references.columns import key
+from lpdec.report.references.source import MAX_BYTES
 from lpdec.textfiles import text
 from lpdec.textfiles.table import count, number, read_tables
-
-_MAX_BYTES = 2**24
 
 
 def read_weights(path: Path) -> dict[int, float]:
     """Return the number of codewords of each weight, from the first two columns that have names."""
-    content = text.read_text(path, _MAX_BYTES)
+    content = text.read_text(path, MAX_BYTES)
     counts: dict[int, float] = {}
     for table in read_tables(content, str(path), lambda x: "weight" in map(key, x) and len(x) > 1):
         keys = list(map(key, table.names)) or ["weight", "count"]
