@@ -17,6 +17,7 @@ from lpdec.version import VERSION
 
 if TYPE_CHECKING:
     from lpdec.analysis.distance.search import minimum_distance
+    from lpdec.bounds.values import bound
     from lpdec.channels.catalog import ChannelInfo
     from lpdec.codes import Code, load_code
     from lpdec.decoders.running.decoded import Decoded
@@ -37,6 +38,7 @@ __all__ = [
     "InputError",
     "LpdecError",
     "RunError",
+    "bound",
     "load_code",
     "load_results",
     "make_decoder",
@@ -48,6 +50,7 @@ __all__ = [
 
 # Imported on first use, so that `lpdec --help` starts at once.
 _HOMES = {
+    "bound": "lpdec.bounds.values",
     "ChannelInfo": "lpdec.channels.catalog",
     **dict.fromkeys(("Code", "load_code"), "lpdec.codes"),
     "Decoded": "lpdec.decoders.running.decoded",

@@ -12,6 +12,7 @@ Ints = Annotated[NDArray[np.int64], "int64", 1]
 IntRows = Annotated[NDArray[np.int64], "int64", 2]
 Singles = Annotated[NDArray[np.float32], "float32", 1]
 Indices = Annotated[NDArray[np.int32], "int32", 1]
+Shorts = Annotated[NDArray[np.int16], "int16", 1]
 Bytes = Annotated[NDArray[np.uint8], "uint8", 1]
 
 #: A bit set: position j is bit j % 64 of word j // 64.

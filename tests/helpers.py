@@ -13,6 +13,7 @@ import yaml
 from click.testing import CliRunner
 from scipy import stats
 
+import lpdec
 from lpdec.cli import main
 from lpdec.experiment import read_spec
 from lpdec.results.manifest import planned
@@ -125,3 +126,13 @@ def fits(errors, frames, rate):
 
 def all_patterns(n):
     return (np.arange(2**n)[:, None] >> np.arange(n)) & 1
+
+
+def code_for(decoder, usual):
+    """The usual code of a test or, for a decoder of polar codes, a Reed-Muller code."""
+    return lpdec.load_code("RM(1,4)") if decoder in ("SC", "SCL") else usual
+
+
+def costs_of(words, llr):
+    """The sum of |LLR| over the positions where each word contradicts its frame."""
+    return np.where(words != (llr < 0), abs(llr), 0).sum(axis=-1)

@@ -5,9 +5,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from lpdec.analysis.light_words import Support
 from lpdec.arrays import Indices, IntRows, Ints, zeros
 from lpdec.codes.code import Code
+from lpdec.codes.light_words import Support
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import shift_right
 from lpdec.jit.random import mix

@@ -3,7 +3,6 @@
 It is from Polyanskiy, Poor and Verdu, "Channel Coding Rate in the Finite Blocklength Regime", 2010.
 """
 
-import logging
 import math
 from functools import partial
 
@@ -16,16 +15,10 @@ from lpdec.bounds.catalog import BoundCurve, Request
 from lpdec.bounds.levels import EBN0, parameters
 from lpdec.channels.catalog import Axis
 
-log = logging.getLogger(__name__)
 
-
-def curve(request: Request) -> BoundCurve | None:
-    """Return the approximation for the bits that the code sends. There is none for the BER."""
-    if request.ber:
-        log.warning("The normal approximation is for the FER, so it is left out.")
-        return None
-    n, k = request.code.transmitted, request.code.k
-    formula = partial(normal_approximation, n=n, k=k, axis=request.axis)
+def curve(request: Request) -> BoundCurve:
+    """Return the approximation for the bits that the code sends."""
+    formula = partial(normal_approximation, n=request.n, k=request.k, axis=request.axis)
     return BoundCurve("normal approximation", formula)
 
 

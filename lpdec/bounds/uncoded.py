@@ -13,7 +13,7 @@ from lpdec.channels.catalog import Axis
 
 def curve(request: Request) -> BoundCurve:
     """Return the error rate of one bit for a BER figure, and of k bits for a FER figure."""
-    one_bit, k = "uncoded BPSK" if request.axis.in_db else "uncoded", request.code.k
+    one_bit, k = "uncoded BPSK" if request.axis.in_db else "uncoded", request.k
     label, bits = (one_bit, 1) if request.ber else (f"uncoded, {k} bits", k)
     return BoundCurve(label, partial(uncoded, bits=bits, axis=request.axis))
 

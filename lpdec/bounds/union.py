@@ -16,6 +16,7 @@ from lpdec.bounds.levels import EBN0, parameters
 from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
 from lpdec.codes.limits import MAX_DENSE_LENGTH
+from lpdec.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,8 @@ _MAX_EXPONENT = 700  # e to a larger power would overflow
 
 def curve(request: Request) -> BoundCurve | None:
     """Return the bound from the weights that the user has given, or else from the code itself."""
-    code = request.code
+    if (code := request.code) is None:
+        raise InputError("The union bound depends on the code's weights, so it needs code=.")
     if request.ber and (code.punctured or request.info):
         log.warning("The union bound on the BER is for all n bits, all sent, so it is left out.")
         return None

@@ -46,6 +46,12 @@ class Awgn(Channel):
         llr = 2 * (1 / parameter + z) / parameter
         return 1 - np.logaddexp(0, -llr) / math.log(2), mass / mass.sum()
 
+    @staticmethod
+    def log_density(parameter: float) -> tuple[Floats, Floats]:
+        points = int(min(100 * (9 + 1 / parameter), 4000))  # a hundred to a standard deviation
+        y = (np.arange(points) + 0.5) * (1 + 9 * parameter) / points
+        return 2 * y / parameter**2, -(((y - 1) / parameter) ** 2) / 2
+
 
 kind = Awgn
 

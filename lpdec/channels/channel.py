@@ -13,7 +13,7 @@ from lpdec.jit import Record, kernel, lanes
 class Channel(Record):
     """Frame i depends only on the code, the stream and i. Bit 0 is sent as +1.
 
-    A subclass has `_add_noise`, and the three formulas below for the bounds that figures show.
+    A subclass has `_add_noise`, and the formulas below for the bounds that figures show.
     Each formula takes an array of parameters, whose last axis has length 1.
     """
 
@@ -55,6 +55,13 @@ class Channel(Record):
     @staticmethod
     def information(parameter: Floats) -> tuple[Floats, Floats]:
         """The values of a bit's information density along the last axis, and their chances."""
+        raise NotImplementedError
+
+    @staticmethod
+    def log_density(parameter: float) -> tuple[Floats, Floats]:
+        """For a channel with noise in dB: a fine, even grid of positive LLRs, and at each the log
+        of the LLR's density if 0 is sent, up to a constant. That at -x is e^-x times that at x.
+        """
         raise NotImplementedError
 
 

@@ -47,6 +47,13 @@ class Rayleigh(Awgn):
         values, mass = Awgn.information(parameter[..., None] / np.sqrt(powers)[:, None])
         return values.reshape(*values.shape[:-2], -1), np.outer(shares / shares.sum(), mass).ravel()
 
+    @staticmethod
+    def log_density(parameter: float) -> tuple[Floats, Floats]:
+        """The LLR has a Laplace density, with another rate of decay on each side of 0."""
+        decay = (math.sqrt(1 + 2 * parameter**2) - 1) / 2
+        llr = (np.arange(points := int(min(1000 + 30 / decay, 20_000))) + 0.5) * 20 / decay / points
+        return llr, -decay * llr
+
 
 kind = Rayleigh
 

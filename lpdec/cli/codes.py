@@ -29,6 +29,7 @@ def matrix_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option(
             "--matrix", type=kinds, help="What a file holds. Default: what it says, or H."
         ),
+        click.option("--n", type=int, help="The code's length, with --format dvb."),
         click.option("--format", metavar="NAME", help="A file's format, such as alist or peg."),
     ):
         command = option(command)

@@ -34,14 +34,17 @@ def _decoders() -> _Entries:
 
 
 def _codes() -> _Entries:
-    from lpdec.codes.families import FAMILIES, MAPPINGS
+    from lpdec.codes.families import FAMILIES, MAPPED_FAMILIES
     from lpdec.codes.files import FORMAT_NAMES
     from lpdec.codes.load import OPTION_DEFAULTS
 
     for name, family in FAMILIES.items():
         yield name, [family.summary, f"Example: {family.example}"]
-    for name, example in MAPPINGS.items():
-        yield name, [f"Example: {example}"]
+    for name, mapped in MAPPED_FAMILIES.items():
+        yield (
+            name,
+            [mapped.summary, f"Keys: {', '.join(mapped.keys)}", f"Example: {mapped.example}"],
+        )
     yield "file", ["Example: {file: h.alist}", f"Formats: {', '.join(FORMAT_NAMES)}"]
     yield "Keys of a code, with their defaults", [f"{x}: {y}" for x, y in OPTION_DEFAULTS.items()]
 

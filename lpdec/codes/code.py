@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpdec.arrays import Binary, BitRows, Ints, unpack
+from lpdec.codes.constructions import Construction
 from lpdec.codes.space import Space
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
@@ -57,6 +58,12 @@ class Code:
     own_generator : uint8 array of shape (k, n), or None
         With `encoder="generator"`, the G of the file or the family. Read it through
         `generator`.
+    message_first : bool
+        Whether the family's own encoder puts the message on `information_set`, as that of a
+        CRC code does. Such a code needs no `own_generator`.
+    construction
+        For a polar, PAC or convolutional code, its encoder's polynomials and free positions,
+        which `SC`, `SCL` and `ML` use. Otherwise it is None. Its type is internal.
 
     Examples
     --------
@@ -76,6 +83,8 @@ class Code:
     shortened: tuple[int, ...] = ()
     file_format: str | None = None
     own_generator: Binary | None = None
+    message_first: bool = False
+    construction: Construction | None = None
 
     def __repr__(self) -> str:
         return f"Code({self.name!r}, n={self.n}, k={self.k})"
@@ -159,12 +168,16 @@ class Code:
         """
         if self.own_generator is not None:
             return self.own_generator
+        if self.message_first:
+            return self.encode(np.eye(self.k, dtype=np.uint8))
         return np.vstack(list(self.space.generator_blocks()))
 
     @property
     def encoder(self) -> str:
         """Either "systematic", the default, or "generator" for the file's or the family's own G."""
-        return "systematic" if self.own_generator is None else "generator"
+        return (
+            "systematic" if self.own_generator is None and not self.message_first else "generator"
+        )
 
     @cached_property
     def encoder_fingerprint(self) -> str:
@@ -220,7 +233,8 @@ class Code:
             raise InputError("A message must be made of zeros and ones.")
         rows = np.atleast_2d(bits).astype(np.uint8)
         if self.own_generator is None:
-            encoder = self.space.systematic_encoder if systematic else self.space.encoder
+            in_place = systematic or self.message_first
+            encoder = self.space.systematic_encoder if in_place else self.space.encoder
             words = encoder.encode(rows)
         elif systematic:
             words = self.space.encoder_for(self.information_set).encode(rows)

@@ -6,14 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from lpdec.codes import automorphisms as symmetry
 from lpdec.codes.code import Code
-from lpdec.codes.families import looks_like_name, named_code
-from lpdec.codes.families.cyclic import cyclic
-from lpdec.codes.families.polar import polar
+from lpdec.codes.families import MAPPED_FAMILIES, looks_like_name, named_code
 from lpdec.codes.matrices import Reading, from_array, from_file
 from lpdec.codes.own_encoder import ENCODERS, family_generator, with_generator
 from lpdec.codes.rate_matching import matched
@@ -24,9 +21,6 @@ log = logging.getLogger(__name__)
 
 CodeSource = Code | str | os.PathLike[str] | ArrayLike | Mapping[str, Any]
 
-#: Families that are given by a length under their own key, and by one more key.
-CONSTRUCTIONS = {"cyclic": ("polynomial", cyclic), "polar": ("frozen", polar)}
-
 #: The keys that any code may have, each with what holds if it is left out.
 OPTION_DEFAULTS = {
     "format": "the one whose marks the file shows",
@@ -35,7 +29,8 @@ OPTION_DEFAULTS = {
     "transpose": "false",
     "lifting": "none: the matrix is no base graph",
     "designed_for": "none: shifts are taken modulo the lifting size",
-    "encoder": "systematic",
+    "n": "none: only a DVB table needs its length",
+    "encoder": "systematic, or generator for a family that is given by k",
     "automorphisms": "those that are known or detected",
     "punctured": "no positions",
     "shortened": "no positions",
@@ -58,6 +53,7 @@ def load_code(
     format: str | None = None,
     designed_for: int | None = None,
     encoder: str | None = None,
+    n: int | None = None,
 ) -> Code:
     """Make a code from its name, a matrix file or an array.
 
@@ -67,7 +63,7 @@ def load_code(
     ----------
     source : str, path, array, mapping or Code
         A name such as "BCH(63,39)", a matrix file, a dense or sparse matrix of zeros and
-        ones, or a mapping as in a spec, such as {"polar": 8, "frozen": [0, 1, 2, 4]}.
+        ones, or a mapping as in a spec, such as {"polar": 64, "k": 32, "order": "pw"}.
     matrix : {"parity_check", "generator", "parity_part"}, optional
         What the matrix is. The last is the P of G = [I | P]. By default it is H, unless its
         variable, its title or the name of its file says that it is a generator.
@@ -92,7 +88,10 @@ def load_code(
         The size Z0 that the shifts were designed for. A shift s becomes floor(s Z / Z0).
     encoder : {"systematic", "generator"}, optional
         With "generator", the information bits are those of the given G, or of the family's
-        own encoder. The default is "systematic".
+        own encoder. That is the default for a family that is given by `k`, and for a DVB table.
+        Otherwise the default is "systematic".
+    n : int, optional
+        The length of the code, for a file in the format "dvb".
 
     Returns
     -------
@@ -115,7 +114,7 @@ def load_code(
     [[1, 1, 0], [1, 0, 1]]
     """
     reading = {"matrix": matrix, "variable": variable, "transpose": transpose, "lifting": lifting}
-    reading |= {"designed_for": designed_for, "format": format}
+    reading |= {"designed_for": designed_for, "format": format, "n": n}
     if isinstance(source, Mapping):
         more = {"automorphisms": automorphisms, "label": name, "encoder": encoder}
         given = reading | more | {"punctured": punctured, "shortened": shortened}
@@ -128,12 +127,13 @@ def load_code(
             raise InputError(f"Keys such as {key} apply to a matrix, not to a name.")
         code = source if isinstance(source, Code) else named_code(source)
         if encoder and encoder != code.encoder:
-            default = code.changed(own_generator=None)
+            default = code.changed(own_generator=None, message_first=False)
             code = (
                 with_generator(code, family_generator(code)) if encoder != "systematic" else default
             )
     elif isinstance(source, str | os.PathLike):
         code = from_file(user_path(source), how, encoder == "generator")
+        code = code.changed(message_first=False) if encoder == "systematic" else code
     else:
         code = from_array(source, how, encoder == "generator")
     if automorphisms is not None:
@@ -149,22 +149,27 @@ def load_code(
 
 
 def _from_mapping(keys: dict[str, Any]) -> Code:
-    sources = [key for key in ("name", "file", *CONSTRUCTIONS) if key in keys]
+    families = [name for name in MAPPED_FAMILIES if name in keys]
+    own_keys = MAPPED_FAMILIES[families[0]].keys if families else []
+    sources = [key for key in ("name", "file", *families) if key in keys and key not in own_keys]
     if len(sources) != 1:
-        example, others = "{file: g.txt, matrix: generator}", " or ".join(map(repr, CONSTRUCTIONS))
-        raise InputError(f"A code needs a 'file' or a 'name', as in {example}, or else {others}.")
-    source = keys.pop(sources[0])
-    if sources[0] in CONSTRUCTIONS:
-        second, build = CONSTRUCTIONS[sources[0]]
-        if second not in keys or not isinstance(source, int | np.integer):
-            raise InputError(f"A {sources[0]} code needs a length, and the key {second!r}.")
-        source = build(int(source), keys.pop(second))
-    for key in keys.keys() - set(OPTIONS):
-        owner = next(
-            (family for family, (second, _) in CONSTRUCTIONS.items() if second == key), None
+        example, others = "{file: g.txt, matrix: generator}", ", ".join(MAPPED_FAMILIES)
+        raise InputError(
+            f"A code needs a 'file' or a 'name', as in {example}, or else one of the keys {others}."
+            + f" This one has {' and '.join(map(repr, sources))}." * bool(sources)
         )
-        hint = f"It goes with {owner!r}." if owner else suggest(key, OPTIONS)
+    source = keys.pop(sources[0])
+    for key in sorted(keys.keys() - {*OPTIONS, *own_keys}, key=str):
+        owners = [repr(name) for name, family in MAPPED_FAMILIES.items() if key in family.keys]
+        hint = (
+            f"It goes with {' or '.join(owners)}."
+            if owners
+            else suggest(key, [*own_keys, *OPTIONS])
+        )
         raise InputError(f"This code takes no key {key!r}. {hint}")
+    if families:
+        given = {key: keys.pop(key) for key in own_keys if key in keys}
+        source = MAPPED_FAMILIES[families[0]].build(source, **given)
     return load_code(source, name=keys.pop("label", None), **keys)
 
 

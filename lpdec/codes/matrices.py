@@ -42,6 +42,7 @@ class Reading:
     lifting: int | None
     designed_for: int | None
     format: str | None
+    n: int | None = None
 
     @classmethod
     def checked(cls, matrix: Any, **keys: Any) -> "Reading":
@@ -50,8 +51,8 @@ class Reading:
         if matrix is not None and kind is None:
             words = "'parity_check', 'generator' or 'parity_part'"
             raise InputError(f"matrix must be {words}, not {matrix!r}.")
-        for key in ("lifting", "designed_for"):
-            if (size := keys[key]) is not None and not (
+        for key in ("lifting", "designed_for", "n"):
+            if (size := keys.get(key)) is not None and not (
                 isinstance(size, int | np.integer) and 0 < size < 2**31
             ):
                 raise InputError(f"{key} must be a whole number from 1, not {size!r}.")
@@ -77,7 +78,11 @@ def from_file(path: Path, how: Reading, own_encoder: bool) -> Code:
             "such as BCH[63,39,9], eBCH[64,39,10], Hamming[7,4], Golay[24,12] or RM(2,5)."
         )
     wanted = (variable,) if variable else (kind,) if kind else ("H", "G")
-    found = read_matrix(path, wanted, how.lifting, how.designed_for, how.format)
+    found = read_matrix(path, wanted, how.lifting, how.designed_for, how.format, how.n)
+    if found.format == "dvb":
+        if transpose or kind not in (None, "H"):
+            raise InputError(f"{path} is read as a DVB table, which gives H as it stands.")
+        kind, own_encoder = "H", False
     called = kind_of_variable(found.variable or "")
     if kind is None:
         kind = stated_kind(found, path)
@@ -92,13 +97,14 @@ def from_file(path: Path, how: Reading, own_encoder: bool) -> Code:
     if found.punctured or found.shortened:
         code = matched(code.changed(name=str(path)), found.punctured, found.shortened)
     check_sizes(code, found, path, settled=bool(how.kind or how.lifting))
+    code = code.changed(message_first=found.format == "dvb")
     return code.changed(name=label or "code", file=str(path), file_format=found.format)
 
 
 def from_array(source: ArrayLike, how: Reading, own_encoder: bool) -> Code:
     """The code of a NumPy array, a SciPy sparse matrix or a list of rows."""
-    if how.format:
-        raise InputError("format applies to a file, not to an array.")
+    if how.format or how.n:
+        raise InputError(f"{'format' if how.format else 'n'} applies to a file, not to an array.")
     found = _from_array(source, how)
     return _from_matrix(found, how.kind or "H", how.transpose, "The matrix", own_encoder)
 

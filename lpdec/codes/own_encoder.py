@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpdec.arrays import Binary
+from lpdec.arrays import Binary, Ints
 from lpdec.codes import gf2
 from lpdec.codes.code import Code
 from lpdec.codes.limits import MAX_DENSE_LENGTH
@@ -24,12 +24,14 @@ def with_generator(code: Code, generator: Binary) -> Code:
 
 
 def family_generator(code: Code) -> Binary:
-    """The G of a polar or Reed-Muller code, or the shifts of a cyclic code's polynomial.
+    """The G of a polar, Reed-Muller or convolutional code, or a cyclic code's shifts of g(x).
 
     >>> from lpdec.codes import load_code
     >>> family_generator(load_code("BCH(7,4)"))[:2].tolist()
     [[1, 1, 0, 1, 0, 0, 0], [0, 1, 1, 0, 1, 0, 0]]
     """
+    if code.construction:
+        return code.construction.generator()
     if code.n <= MAX_DENSE_LENGTH and not code.file:
         points = np.arange(code.n)
         if code.name.startswith(("Polar[", "RM[")):
@@ -67,3 +69,14 @@ def message_of_bit(code: Code) -> Binary:
     only 1 on that set there. The message of any word is the sum of these rows over its ones."""
     both = np.hstack([code.generator[:, code.information_set], np.eye(code.k, dtype=np.uint8)])
     return gf2.row_reduce(both)[0][:, code.k :]
+
+
+def message_reader(code: Code) -> tuple[Ints, Binary]:
+    """Return some positions, and the matrix that takes any word's bits there to its message.
+
+    A word whose CRC fails has the message that the inner encoder was given, as a receiver reads it.
+    """
+    if code.construction and code.construction.crc_bits:
+        positions, inverse = code.construction.inner_inverse()
+        return positions, inverse[:, : code.k]
+    return code.information_set, message_of_bit(code)

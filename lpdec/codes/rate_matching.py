@@ -59,6 +59,7 @@ def shorten(code: Code, removed: tuple[int, ...]) -> Code:
     short = code.changed(
         parity_check=code.checks.with_columns(kept),
         automorphisms=(),
+        construction=None,
         own_generator=None if own is None else shortened_generator(own, removed),
         punctured=tuple(np.searchsorted(kept, code.punctured).tolist()),
         mother=mother.changed(punctured=(), own_generator=None),

@@ -104,6 +104,8 @@ def choose(
             raise InputError(f"{key} goes with '{other}: {value}', and this is {resolved[other]}.")
     for need in definition.needs if definition.sparse else (needs.dense_matrix, *definition.needs):
         need(name, code)
+    if definition.check:
+        definition.check(name, code, resolved)
     return Choice(
         name,
         {key: x for key, x in resolved.items() if key in stated or key not in definition.unstated},

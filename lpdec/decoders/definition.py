@@ -134,6 +134,11 @@ class Definition:
     #: The names of its own counters. The decoder counts the i-th in `Frame.counts[i]` or, if it
     #: takes a whole batch, in `Batch.counts[i]`.
     counters: tuple[str, ...] = ()
+    #: check(name, code, options) refuses options that do not suit the code.
+    check: Callable[[str, Code, Mapping[str, Any]], None] | None = None
+    #: About how many nanoseconds a unit of its first counter takes on a code. `sampling: auto`
+    #: plans with that, as it must not depend on a clock.
+    price: Callable[[Code], float] | None = None
     #: One line on what it is, and the publications that it comes from, for `lpdec list`.
     summary: str = ""
     sources: tuple[str, ...] = ()

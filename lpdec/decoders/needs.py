@@ -1,12 +1,20 @@
 """What decoders ask of a code. Each function refuses a code that lacks it, and names the cure."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from lpdec.arrays import round_up
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import changes_rows
 from lpdec.codes.families.bch_roots import NotBch, find_roots
+from lpdec.codes.families.polar import polar_construction
 from lpdec.codes.limits import MAX_DENSE_LENGTH, MAX_ENTRIES
 from lpdec.errors import InputError
 from lpdec.lp import limits
+
+# A list decoder holds 2 n LLRs of 4 bytes for each path, so this is 256 MB.
+_MAX_LIST_TIMES_LENGTH = 2**25
+_MAX_SEARCHED_LENGTH = 1024  # for the lightest words of the dual code
 
 
 def dense_matrix(name: str, code: Code) -> None:
@@ -42,6 +50,40 @@ def bch_roots(name: str, code: Code) -> None:
         find_roots(code)
     except NotBch as reason:
         raise InputError(f"{name} cannot decode {code.name}: {reason}. Try OSD.") from None
+
+
+def bch_roots_for_bm(name: str, code: Code, options: Mapping[str, Any]) -> None:
+    """With the option `bm`, it is a BCH code."""
+    if options["bm"]:
+        bch_roots(f"{name} with 'bm: true'", code)
+
+
+def polar_tree(name: str, code: Code) -> None:
+    """It is a polar, Reed-Muller or PAC code."""
+    if polar_construction(code) is None:
+        cause = "it is shortened" if code.mother else "it is none with its positions in this order"
+        raise InputError(
+            f"{name} decodes polar, Reed-Muller and PAC codes, and cannot decode {code.name}: "
+            f"{cause}. Give a polar code as in {{polar: 128, k: 64, order: pw}}, or try OSD."
+        )
+
+
+def room_for_list(name: str, code: Code, options: Mapping[str, Any]) -> None:
+    """The LLRs of all paths fit in memory."""
+    if options["list"] > (most := _MAX_LIST_TIMES_LENGTH // code.n):
+        raise InputError(
+            f"A list of {options['list']:,} paths of length {code.n:,} would take more than "
+            f"256 MB. On {code.name}, {name} takes a list of at most {most:,}."
+        )
+
+
+def light_checks(name: str, code: Code) -> None:
+    """The dual code is short enough to be searched for its lightest words."""
+    if code.n > _MAX_SEARCHED_LENGTH:
+        raise InputError(
+            f"{name} searches the dual code for its lightest words, up to the length "
+            f"{_MAX_SEARCHED_LENGTH:,}, and {code.name} is longer. Use BP."
+        )
 
 
 def room_for_polytope(name: str, code: Code) -> None:

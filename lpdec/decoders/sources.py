@@ -42,3 +42,39 @@ BARMAN = 'Barman et al., "Decomposition Methods for Large Scale LP Decoding", ar
 LIU = 'Liu and Draper, "The ADMM Penalized Decoder for LDPC Codes", arXiv 1409.5140'
 DIMNIK = f'Dimnik and Be\'ery, "Improved Random Redundant Iterative HDPC Decoding", {_COM}, 2009'
 MASSEY = f'Massey, "Shift-Register Synthesis and BCH Decoding", {_IT}, 1969'
+CHASE = (
+    'Chase, "A Class of Algorithms for Decoding Block Codes with Channel Measurement Information", '
+    f"{_IT}, 1972"
+)
+JIANG = (
+    'Jiang and Narayanan, "Iterative Soft-Input Soft-Output Decoding of Reed-Solomon Codes by '
+    f'Adapting the Parity-Check Matrix", {_IT}, 2006'
+)
+HEHN = (
+    'Hehn, Huber, Laendner and Milenkovic, "Multiple-Bases Belief-Propagation for Decoding of '
+    'Short Block Codes", ISIT 2007'
+)
+HALFORD = f'Halford and Chugg, "Random Redundant Iterative Soft-In Soft-Out Decoding", {_COM}, 2008'
+DUFFY = (
+    'Duffy, Li and Medard, "Capacity-Achieving Guessing Random Additive Noise Decoding", '
+    f"{_IT}, 2019"
+)
+DUFFY_ORDERED = (
+    'Duffy, An and Medard, "Ordered Reliability Bits Guessing Random Additive Noise Decoding", '
+    "IEEE Trans. Signal Process., 2022"
+)
+SOLOMON = 'Solomon, Duffy and Medard, "Soft Maximum Likelihood Decoding using GRAND", ICC 2020'
+MA = 'Ma, "Guessing What, Noise or Codeword?", ITW 2024'
+ZHENG = (
+    'Zheng and Ma, "A Universal List Decoding Algorithm with Application to Decoding of Polar '
+    'Codes", 2024'
+)
+ARIKAN = (
+    'Arikan, "Channel Polarization: A Method for Constructing Capacity-Achieving Codes for '
+    f'Symmetric Binary-Input Memoryless Channels", {_IT}, 2009'
+)
+TAL = f'Tal and Vardy, "List Decoding of Polar Codes", {_IT}, 2015'
+BALATSOUKAS = (
+    'Balatsoukas-Stimming, Bastani Parizi and Burg, "LLR-Based Successive Cancellation List '
+    'Decoding of Polar Codes", IEEE Trans. Signal Process., 2015'
+)

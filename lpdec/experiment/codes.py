@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from lpdec.codes import Code, load_code
-from lpdec.codes.families import named_code
+from lpdec.codes.families import MAPPED_FAMILIES, named_code
+from lpdec.codes.families.polar_orders import NAMED_ORDERS
 from lpdec.codes.files.matrix import integers
 from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
-from lpdec.codes.load import CONSTRUCTIONS, OPTIONS, names_a_code
+from lpdec.codes.load import OPTIONS, names_a_code
 from lpdec.codes.matrices import what_was_read
 from lpdec.codes.positions import is_listing
 from lpdec.experiment import document, fields
@@ -21,25 +22,28 @@ from lpdec.textfiles.sheet import read_sheet
 
 log = logging.getLogger(__name__)
 
-_KEYS = (
-    "name",
-    "file",
-    *CONSTRUCTIONS,
-    *(second for second, _ in CONSTRUCTIONS.values()),
-    *OPTIONS,
-)
+_FAMILY_KEYS = (key for family in MAPPED_FAMILIES.values() for key in family.keys)
+_KEYS = tuple(dict.fromkeys(("name", "file", *MAPPED_FAMILIES, *_FAMILY_KEYS, *OPTIONS)))
 
 
 def read_codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
     """The value of the key `codes`."""
-    codes: dict[str, Code] = {}
+    return list(read_code_entries(node, folder, mistakes))
+
+
+def read_code_entries(node: Node, folder: Path, mistakes: Mistakes) -> dict[Code, Node | None]:
+    """The same, and for each code its key `decoders`, if it has one."""
+    codes: dict[Code, Node | None] = {}
+    names: set[str] = set()
     for entry in [node] if _is_matrix(node) else fields.items(node, "code"):
         with noting(mistakes, entry):
             code = _code(entry, folder, mistakes)
-            if codes.setdefault(code.name, code) is not code:
+            if code.name in names and code not in codes:
                 cure = "Remove one, or give it a 'label'."
                 raise Misread(entry.line, f"Two codes are called {code.name!r}. {cure}")
-    return list(codes.values())
+            names.add(code.name)
+            codes[code] = entry.value.get("decoders") if isinstance(entry.value, dict) else None
+    return codes
 
 
 def typed_code(typed: str, quiet: bool = False, **options: Any) -> Code:
@@ -71,7 +75,8 @@ def _is_matrix(node: Node) -> bool:
 
 def _code(node: Node, folder: Path, mistakes: Mistakes) -> Code:
     given = node if isinstance(node.value, dict) else Node({"name": node}, node.line)
-    entries = fields.mapping(given, "a code", _KEYS, mistakes)
+    entries = fields.mapping(given, "a code", (*_KEYS, "decoders"), mistakes)
+    entries.pop("decoders", None)
     return load_code({key: _value(key, entry, folder) for key, entry in entries.items()})
 
 
@@ -84,8 +89,20 @@ def _value(key: str, node: Node, folder: Path) -> Any:
         if key == "name" and names_a_code(fields.text(node, "code", 4000), folder):
             return named_code(fields.text(node, "code"))
         return fields.path(node, "code", folder)
-    if key in ("lifting", "designed_for", *CONSTRUCTIONS):
+    if key in ("lifting", "designed_for", "cyclic", "polar", "random", "n", "k"):
         return fields.whole(node, key, 1, MAX_LENGTH)
+    if key == "seed":
+        return fields.whole(node, key, 0, 2**64)
+    if key == "design_db":
+        return fields.real(node, key, -30, 30)
+    if key in ("crc", "convolutional", "convolution"):
+        return _as_typed(node, key)
+    if key == "order" and not isinstance(node.value, str):
+        return node.plain()
+    if key == "order" and not node.is_path and node.value.strip().lower() in NAMED_ORDERS:
+        return node.value
+    if key in ("order", "nr_ldpc"):
+        return fields.path(node, key, folder)
     if key in ("punctured", "shortened", "frozen"):
         return _positions(node, key, folder)
     if key == "automorphisms":
@@ -93,6 +110,15 @@ def _value(key: str, node: Node, folder: Path) -> Any:
     if key == "polynomial":
         return fields.text(node, key, 100_000)
     return fields.flag(node, key) if key == "transpose" else fields.text(node, key)
+
+
+def _as_typed(node: Node, key: str) -> Any:
+    """Keep numbers as text, because their digits may be binary, octal or hexadecimal."""
+    if isinstance(node.value, list):
+        return [_as_typed(item, key) for item in node.value]
+    if isinstance(node.value, dict):  # a program's number has no digits to go by
+        return {x: _as_typed(y, key) if y.line else y.value for x, y in node.value.items()}
+    return node.value if isinstance(node.value, np.ndarray) else fields.text(node, key, 4000)
 
 
 def _positions(node: Node, key: str, folder: Path) -> Any:

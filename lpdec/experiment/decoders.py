@@ -1,7 +1,7 @@
 """The decoders of a spec, and its sweeps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -12,7 +12,7 @@ from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, canonical_name, checked_option, choose
 from lpdec.decoders.definition import IntOption
 from lpdec.decoders.plugins import loading, objects
-from lpdec.errors import InputError
+from lpdec.errors import InputError, suggest
 from lpdec.experiment import fields
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
@@ -46,15 +46,42 @@ def read_decoders(node: Node, folder: Path, mistakes: Mistakes) -> list[Entry]:
 
 
 def curves_of(
-    codes: list[Code], decoders: list[Entry], folder: Path, mistakes: Mistakes
+    codes: Mapping[Code, Node | None] | list[Code],
+    decoders: list[Entry],
+    folder: Path,
+    mistakes: Mistakes,
 ) -> tuple[Curve, ...]:
-    """Each decoder on each code."""
-    curves = []
-    for code, entry in product(codes, decoders):
-        with noting(mistakes, entry.node):
-            choice = choose(entry.source, code, entry.options, folder)
-            curves.append(Curve(code, entry.label, choice))
+    """Each decoder on each code or, for a code with a key `decoders`, those that it names."""
+    curves, used, was_sound = [], set(), not mistakes
+    for code in codes:
+        wanted = codes[code] if isinstance(codes, Mapping) else None
+        for entry in (
+            _named(wanted, decoders, mistakes) if wanted and was_sound else decoders * (not wanted)
+        ):
+            used.add(entry.label)
+            with noting(mistakes, entry.node):
+                choice = choose(entry.source, code, entry.options, folder)
+                curves.append(Curve(code, entry.label, choice))
+    for entry in (x for x in decoders if x.label not in used and not mistakes):
+        problem = f"No code has {entry.label!r} among its decoders"
+        mistakes.add(
+            entry.node.line, f"{problem}, so it would not run. Add it to one, or remove it."
+        )
     return tuple(curves)
+
+
+def _named(wanted: Node, decoders: list[Entry], mistakes: Mistakes) -> list[Entry]:
+    """The decoders with some labels. The label of a sweep stands for all of its curves."""
+    found: dict[str, Entry] = {}
+    with noting(mistakes, wanted):
+        for item in fields.items(wanted, "A code's decoders"):
+            label = fields.text(item, "A label among a code's decoders")
+            named = [x for x in decoders if x.label == label]
+            if not (named := named or [x for x in decoders if x.label.startswith(f"{label} (")]):
+                hint = suggest(label, [x.label for x in decoders])
+                raise Misread(item.line, f"No decoder of the spec has the label {label!r}. {hint}")
+            found |= {x.label: x for x in named}
+    return list(found.values())
 
 
 def _entries(node: Node, folder: Path, mistakes: Mistakes) -> Iterator[Entry]:

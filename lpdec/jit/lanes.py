@@ -1,8 +1,8 @@
 """Explicit vector arithmetic for compiled code.
 
 A value holds several numbers, its lanes, and LLVM splits it into whatever registers the CPU has.
-`+ - * / & ^ << >>` work lane by lane, and a plain number stands for the same in every lane. On
-floats, `&` and `^` work on the bits, so `x & -0.0` is the sign.
+`+ - * / & | ^ << >>` work lane by lane, and a plain number stands for the same in every lane. On
+floats, `&`, `|` and `^` work on the bits, so `x & -0.0` is the sign.
 A comparison gives an integer with bit i set where it holds in lane i, so a word of a bit set is
 the mask of 64 lanes. With x = (0.2, 0.9, 0.7, 0, ...):
 
@@ -159,6 +159,8 @@ def _conversion(instruction: str, element: Any) -> Any:
 to_bits, from_bits = _conversion("bitcast", types.int32), _conversion("bitcast", types.float32)
 #: Integers as single-precision numbers.
 to_singles = _conversion("sitofp", types.float32)
+#: Double-precision numbers, rounded to single precision.
+narrowed = _conversion("fptrunc", types.float32)
 
 
 @intrinsic
@@ -194,13 +196,17 @@ def _capped_sum(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _lesser(builder: Any, a: Any, b: Any) -> Any:
-    if isinstance(a.type.element, ir.IntType):
-        return builder.select(builder.icmp_unsigned("<", a, b), a, b)
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    return builder.select(_comparison(builder, a)("<", a, b), a, b)
 
 
 def _greater(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+    return builder.select(_comparison(builder, a)(">", a, b), a, b)
+
+
+def _comparison(builder: Any, lanes: Any) -> Any:
+    if not isinstance(lanes.type.element, ir.IntType):
+        return builder.fcmp_ordered
+    return builder.icmp_unsigned if lanes.type.element.width == 8 else builder.icmp_signed
 
 
 def _pairwise(combine: Callable[[Any, Any, Any], Any]) -> Any:
@@ -228,12 +234,13 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(reduction)
 
 
-#: Lane by lane, for floats. `minimum` takes bytes too.
+#: Lane by lane. Bytes count as unsigned.
 minimum, maximum = _pairwise(_lesser), _pairwise(_greater)
 #: Lane by lane, for bytes: the sum, or 255 if that is less.
 capped_sum = _pairwise(_capped_sum)
-#: Over all the lanes, for floats.
-least, total = _reduction(_lesser), _reduction(ir.IRBuilder.fadd)
+#: Over all the lanes. `total` is for floats.
+least, greatest = _reduction(_lesser), _reduction(_greater)
+total = _reduction(ir.IRBuilder.fadd)
 #: Over all the lanes, for integers.
 xor_all = _reduction(ir.IRBuilder.xor)
 
@@ -270,8 +277,16 @@ _define(operator.sub, "fsub", "sub")
 _define(operator.mul, "fmul", "mul")
 _define(operator.truediv, "fdiv", "")
 _define(operator.and_, "", "and_")
+_define(operator.or_, "", "or_")
 _define(operator.xor, "", "xor")
 _define(operator.lshift, "", "shl")
 _define(operator.rshift, "", "ashr")
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "eq": "==", "ne": "!="}.items():
+for _name, _symbol in {
+    "lt": "<",
+    "le": "<=",
+    "gt": ">",
+    "ge": ">=",
+    "eq": "==",
+    "ne": "!=",
+}.items():
     _define(getattr(operator, _name), _symbol, _symbol)

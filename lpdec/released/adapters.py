@@ -9,8 +9,10 @@ import numpy as np
 from lpdec.arrays import Binary
 from lpdec.codes import Code
 from lpdec.codes.families.bch_roots import Roots
+from lpdec.codes.families.cyclic import cyclic
+from lpdec.codes.families.polar import polar
 from lpdec.codes.files.quasi_cyclic import read
-from lpdec.decoders.algebraic import bm as algebraic
+from lpdec.decoders.algebraic import locator
 from lpdec.decoders.algebraic.bm import bm
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice
@@ -34,6 +36,7 @@ from lpdec.textfiles.sheet import Sheet
 
 __all__ = ["bm", "compile_for"]
 
+CONSTRUCTIONS = {"cyclic": ("polynomial", cyclic), "polar": ("frozen", polar)}
 DEFAULTS = {name: definition.defaults for name, definition in DECODERS.items()}
 
 
@@ -62,7 +65,7 @@ class PointScheduler(point_scheduler.PointScheduler):
         super().__init__(manifest.task(point), manifest.store(point), shard)
 
 
-class Locator(algebraic.Locator):
+class Locator(locator.Locator):
     def __init__(self, frame: Frame, t: int) -> None:
         super().__init__(frame, Roots(frame.n, np.arange(frame.n), 1, 2 * t))
 

@@ -6,9 +6,9 @@ from itertools import compress
 
 import numpy as np
 
-from lpdec.analysis.light_words import Support, orbits
 from lpdec.arrays import FloatRows, Floats
 from lpdec.codes import Code
+from lpdec.codes.light_words import Support, orbits
 from lpdec.sampling.importance.gaussian import weighed
 from lpdec.sampling.importance.proposal import (
     Codewords,

@@ -146,14 +146,20 @@ def _warn_of_unused(tradeoff: FigureSpec, files: Mapping[str, Any]) -> None:
 
 
 def _overlays(plan: Plan, files: Overlays) -> list[Overlay]:
-    """Return the overlays of a figure. A reference is drawn once, and a bound for each code."""
+    """Return the overlays of a figure.
+
+    A reference is drawn once, and so is a bound that is the same for all codes. Any other bound is
+    drawn for each code.
+    """
     found: list[Overlay] = []
+    are_alike = len({(x.code.transmitted, x.code.k, x.axis) for x in plan.codes}) == 1
     for results in plan.codes:
         for overlay in files.of(results.code, plan.spec, results.axis):
-            if overlay.formula:
-                found.append(
-                    replace(overlay, code=curve_styles.suffix(results, plan.codes, plan.spec))
-                )
+            if overlay.is_general and are_alike:
+                found += [overlay] * (results is plan.codes[0])
+            elif overlay.formula:
+                suffix = curve_styles.suffix(results, plan.codes, plan.spec)
+                found.append(replace(overlay, code=suffix))
             elif repr(overlay) not in map(repr, found):  # NaN is not equal to itself
                 found.append(overlay)
     return found

@@ -3,6 +3,7 @@
 from typing import Any
 
 from lpdec.codes import Code
+from lpdec.codes.constructions import construction_from_dict
 from lpdec.codes.sparse import Sparse
 
 
@@ -20,6 +21,10 @@ def code_to_dict(code: Code) -> dict[str, Any]:
         stored["punctured"] = code.punctured
     if code.own_generator is not None:
         stored["generator"] = Sparse.of(code.own_generator).lists()
+    if code.message_first:
+        stored["message_first"] = True
+    if code.construction:
+        stored["construction"] = code.construction.to_dict()
     if code.mother:
         stored |= {"shortened": code.shortened, "mother": code_to_dict(code.mother)}
     return stored
@@ -28,6 +33,7 @@ def code_to_dict(code: Code) -> dict[str, Any]:
 def code_from_dict(stored: dict[str, Any]) -> Code:
     """The inverse of `code_to_dict`."""
     own = Sparse.from_lists(stored["generator"], stored["n"]) if "generator" in stored else None
+    built = stored.get("construction")
     return Code(
         stored["name"],
         Sparse.from_lists(stored["parity_check"], stored["n"]),
@@ -37,4 +43,6 @@ def code_from_dict(stored: dict[str, Any]) -> Code:
         mother=code_from_dict(stored["mother"]) if "mother" in stored else None,
         shortened=tuple(stored.get("shortened", ())),
         own_generator=None if own is None else own.dense(),
+        message_first=stored.get("message_first", False),
+        construction=construction_from_dict(built) if built else None,
     )

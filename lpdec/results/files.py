@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 import time
 import uuid
 from collections.abc import Iterator
@@ -58,7 +59,7 @@ def publishing(path: Path, *, replace: bool = True, durable: bool = False) -> It
                 yield file
                 if durable:
                     file.flush()
-                    os.fsync(file.fileno())
+                    _sync(file.fileno())
             if replace:
                 _replace(draft, long_path(path))
             else:
@@ -66,6 +67,16 @@ def publishing(path: Path, *, replace: bool = True, durable: bool = False) -> It
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _sync(descriptor: int) -> None:
+    """On macOS, `fsync` leaves the data in the drive's own cache."""
+    os.fsync(descriptor)
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # network file systems refuse it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 def _replace(draft: Path, path: Path) -> None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from lpdec.analysis.light_words import Support
 from lpdec.channels.catalog import CHANNELS, COLUMNS, Axis
+from lpdec.codes.light_words import Support
 from lpdec.decoders.choice import Choice
 from lpdec.errors import InputError
 from lpdec.experiment import Curve, Spec, Stop
@@ -177,7 +177,10 @@ def _differences(old: Manifest, new: Manifest) -> list[str]:
             found.append(f"the code {code.name} has another parity-check matrix there")
         elif known.punctured != code.punctured:
             found.append(f"the code {code.name} has other punctured positions there")
-        elif known.encoder_fingerprint != code.encoder_fingerprint:
+        elif (known.encoder_fingerprint, known.construction) != (
+            code.encoder_fingerprint,
+            code.construction,
+        ):
             found.append(f"the code {code.name} has another encoder there")
         elif (code.name in permuted or old.proposals) and known.automorphisms != code.automorphisms:
             found.append(f"the code {code.name} has other automorphisms there")

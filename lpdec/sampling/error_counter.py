@@ -4,7 +4,7 @@ import numpy as np
 
 from lpdec.arrays import BitRows, Bits, Ints, bit_set, pack, zeros
 from lpdec.codes import Code
-from lpdec.codes.own_encoder import message_of_bit
+from lpdec.codes.own_encoder import message_reader
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit, popcount
@@ -18,7 +18,7 @@ class ErrorCounter(Record):
     """A batch, the words that were sent in it, and the errors of each frame."""
 
     span: int  # the 64-bit words of a frame
-    information: Bits  # the information set
+    information: Bits  # the positions that the message is read from
     #: With the code's own generator: the information bits that depend on each position.
     has_own_encoder: bool
     dependents: BitRows
@@ -36,8 +36,9 @@ class ErrorCounter(Record):
         self.has_own_encoder = code.own_generator is not None
         self.dependents = zeros((code.n if self.has_own_encoder else 1, self.span), np.int64)
         if self.has_own_encoder:
-            rows = pack(message_of_bit(code))
-            self.dependents[code.information_set, : rows.shape[1]] = rows
+            positions, messages = message_reader(code)
+            self.information, rows = bit_set(positions, code.n), pack(messages)
+            self.dependents[positions, : rows.shape[1]] = rows
         self.bit_errors, self.info_bit_errors, self.sure_ml_error = zeros(
             (3, batch.capacity), np.int64
         )

@@ -80,7 +80,7 @@ def against_aff3ct(folder: Path, driver: str, repeats: int) -> Table:
         cases.append(
             (code, snr, 2**15, "BM", {"native": ours("BM", code, "native"), "AFF3CT": fast})
         )
-    return _table(cases, repeats)
+    return table_of(cases, repeats)
 
 
 def admm(folder: Path, driver: str | None, repeats: int) -> Table:
@@ -92,10 +92,10 @@ def admm(folder: Path, driver: str | None, repeats: int) -> Table:
         for code, snr, count in ((margulis, 2.5, 512), (mackay, 2, 128))
     ]
     both = {"native": ours("ADMM", margulis, "native"), "ALP": ours("ALP", margulis, "native")}
-    return _table([*cases, (margulis, 2.5, 64, "ADMM", both)], repeats)
+    return table_of([*cases, (margulis, 2.5, 64, "ADMM", both)], repeats)
 
 
-def _table(cases: list[tuple[Any, ...]], repeats: int) -> Table:
+def table_of(cases: list[tuple[Any, ...]], repeats: int) -> Table:
     """A case is the code, the SNR, the frames of a repeat, a name, and the contenders."""
     rows = [
         {"code": code.name, "dB": snr, "decoder": name}

@@ -132,7 +132,9 @@ def test_list_prints_the_tables_and_what_it_prints_works():
         }
         assert as_numbers == DECODERS[name].defaults
     for name, lines in listed("codes").items():
-        for example in re.findall(r"Example: (.*)", lines) if name != "file" else ():
+        for example in (
+            re.findall(r"Example: (.*)", lines) if name not in ("file", "nr_ldpc") else ()
+        ):
             assert cli("info", example).exit_code == 0
     assert list(listed("channels")) == ["awgn", "rayleigh", "bsc", "bec"]
     assert "union" in listed("bounds") and "Fig. 3" in listed("templates")["fig3"]

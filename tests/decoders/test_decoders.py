@@ -6,7 +6,7 @@ from itertools import combinations
 import highspy
 import numpy as np
 import pytest
-from helpers import all_codewords, least_costs, noisy_frames
+from helpers import all_codewords, code_for, least_costs, noisy_frames
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -16,6 +16,7 @@ from lpdec.decoders.cutting_planes import nsa
 from lpdec.decoders.search.cancellation import descend
 from lpdec.lp.tableau import Tableau
 
+RIVALS = ["Chase", "ABP", "MBBP", "RRD", "GCD"]
 PAPER = ["NSA", "A", "B", "C", "ML"]
 CUTTING = ["NSA", "A", "B", "C", "ACG", "ALP", "ALP-diversity", "NSA-diversity", "NSA-branch"]
 BCH63, BCH31, BCH15 = map(lpdec.load_code, ["BCH[63,39,9]", "BCH[31,16,7]", "BCH[15,7,5]"])
@@ -213,7 +214,7 @@ def test_more_effort_only_adds_codewords(weak, strong):
     assert more.sum() > few.sum()
 
 
-@pytest.mark.parametrize("name", [*PAPER, "ACG", "OSD", "BP", "BM", "mRRD"])
+@pytest.mark.parametrize("name", [*PAPER, "ACG", "OSD", "BP", "BM", "mRRD", *RIVALS])
 def test_no_codeword_is_favoured(name):
     sent, llr = noisy_frames(BCH63, 2, 400)
     on_zero = decode(name, BCH63, llr * (1 - 2 * sent))
@@ -223,24 +224,23 @@ def test_no_codeword_is_favoured(name):
 @pytest.mark.parametrize("solver", ["native", "highs"])
 @pytest.mark.parametrize("name", DECODERS)
 def test_awkward_llrs(name, solver):
+    code = code_for(name, BCH15)
     rng = np.random.default_rng(1)
-    sent, llr = noisy_frames(BCH15, 1, 6)
+    sent, llr = noisy_frames(code, 1, 6)
     mask = rng.random(llr.shape) < 0.4
     known = np.where(mask, np.inf, 1) * np.where(mask, 1 - 2 * sent, llr)
     wide = np.where(mask, 1e12 * (1 - 2 * sent), llr)
     frames = [np.sign(llr), 0 * llr, llr * mask, llr * 1e300, llr * 1e-300, wide, known]
     frames += [np.sign(llr) * 1.7e308, np.sign(llr) * np.inf]
-    frames += [noisy_frames(BCH15, snr, 6)[1] for snr in (-10, 60)]
-    decoder = lpdec.make_decoder(name, BCH15, solver=solver)
+    frames += [noisy_frames(code, snr, 6)[1] for snr in (-10, 60)]
+    decoder = lpdec.make_decoder(name, code, solver=solver)
     outs = [decoder.decode(block) for block in frames]
     for out in outs:
         assert not np.isnan(out.cost).any()
         assert name == "ADMM" or not out.limit_hit.any()
     for block, out in zip(frames[:6], outs, strict=False):
         scale, sure = np.median(np.abs(block)) or 1, out.ml_certified
-        flips = (all_codewords(BCH15)[None] != (block < 0)[:, None]) * np.abs(block / scale)[
-            :, None
-        ]
+        flips = (all_codewords(code)[None] != (block < 0)[:, None]) * np.abs(block / scale)[:, None]
         mine = ((out.words != (block < 0)) * np.abs(block / scale)).sum(axis=1)
         assert mine[sure] == pytest.approx(flips.sum(axis=2).min(axis=1)[sure], rel=1e-6, abs=0)
     assert (outs[6].words == sent)[mask].all()
@@ -404,7 +404,7 @@ def test_highs_works_before_and_after_a_users_own_model(threads):
     ],
 )
 def test_a_frame_with_no_errors_comes_back_unchanged(name, options):
-    code, rng = lpdec.load_code("BCH(31,21)"), np.random.default_rng(1)
+    code, rng = code_for(name, lpdec.load_code("BCH(31,21)")), np.random.default_rng(1)
     sent = code.encode(rng.integers(0, 2, (40, code.k)))
     sizes = np.exp(rng.normal(0, 1, sent.shape) * np.linspace(0, 60, 40)[:, None]) * 6
     sent[0], sizes[-1, :9] = 0, np.inf

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import least_costs, noisy_frames, same_rate
+from helpers import code_for, least_costs, noisy_frames, same_rate
 
 import lpdec
 from lpdec.decoders.catalog import DECODERS
@@ -18,12 +18,13 @@ def over_bsc(code, p, count):
 
 @pytest.mark.parametrize("name", DECODERS)
 def test_no_codeword_is_favoured_on_the_bsc(name):
-    sent, llr = over_bsc(BCH15, 0.15, 30 if name == "ALP-MIP" else 300)
-    decoder = lpdec.make_decoder(name, BCH15)
+    code = code_for(name, BCH15)
+    sent, llr = over_bsc(code, 0.15, 30 if name == "ALP-MIP" else 300)
+    decoder = lpdec.make_decoder(name, code)
     out, on_zero = decoder.decode(llr), decoder.decode(llr * (1 - 2 * sent))
     assert (out.is_codeword == on_zero.is_codeword).all()
     assert (out.words == on_zero.words ^ sent)[out.is_codeword].all()
-    assert out.cost[out.ml_certified] == pytest.approx(least_costs(BCH15, llr)[out.ml_certified])
+    assert out.cost[out.ml_certified] == pytest.approx(least_costs(code, llr)[out.ml_certified])
 
 
 @pytest.mark.parametrize("name", ["ML", "C", "ALP", "BP", "BM"])
@@ -65,11 +66,12 @@ def test_spreading_ties_keeps_the_optimum_of_the_lp():
 
 @pytest.mark.parametrize("name", DECODERS)
 def test_a_bit_left_open_is_a_failure_even_if_the_zero_word_was_sent(name):
-    erased = BCH15.generator[0] == 1
-    out = lpdec.make_decoder(name, BCH15).decode(np.where(erased, 0, np.inf))
+    code = code_for(name, BCH15)
+    erased = code.generator[0] == 1
+    out = lpdec.make_decoder(name, code).decode(np.where(erased, 0, np.inf))
     assert not (out.is_codeword or out.ml_certified)
     assert (out.undecided == erased).all()
-    assert (BCH15.parity_check @ out.words % 2).any() and not out.words[~erased].any()
+    assert (code.parity_check @ out.words % 2).any() and not out.words[~erased].any()
 
 
 def test_erasures_that_contradict_the_code_are_a_failure():

@@ -134,6 +134,7 @@ def test_a_point_that_may_mark_thousands_is_refused(tmp_path, line):
 
 def test_paths_expand_the_home_folder_and_variables(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))  # the home folder on Windows
     monkeypatch.setenv("SCRATCH", "/scratch/me")
     monkeypatch.delenv("NOWHERE", raising=False)
     (tmp_path / "h.txt").write_text("1 1 0\n0 1 1\n")
@@ -148,3 +149,14 @@ def test_in_a_merge_list_the_earlier_mapping_wins(tmp_path):
     decoders = "[&a {name: B, depth: 2}, &b {name: A, adapt: false}, {<<: [*a, *b], label: both}]"
     choice = read(tmp_path, GOOD.replace("[NSA, C]", decoders)).curves[2].choice
     assert (choice.name, choice.options["depth"], choice.options["adapt"]) == ("B", 2, False)
+
+
+def test_a_code_may_name_its_decoders():
+    codes = [{"name": "RM(1,3)", "decoders": ["SCL", "ML"]}, {"name": "BCH(7,4)", "decoders": "BM"}]
+    spec = {"codes": codes, "decoders": ["BM", {"name": "SCL", "list": [2, 4]}, "ML"], "snr_db": 1}
+    found = [(x.code.n, x.label) for x in read_spec(spec).curves]
+    assert found == [(8, "SCL (list=2)"), (8, "SCL (list=4)"), (8, "ML"), (7, "BM")]
+    with pytest.raises(InputError, match="No code has 'OSD' among"):
+        read_spec({**spec, "decoders": [*spec["decoders"], "OSD"]})
+    with pytest.raises(InputError, match="No decoder of the spec has the label 'ML'"):
+        read_spec({**spec, "decoders": spec["decoders"][:2]})

@@ -14,8 +14,8 @@ from helpers import assert_same_run, cli, counts, frame_rows, write_spec
 from scipy import stats
 
 import lpdec
-from lpdec.analysis.light_words import light_words, orbits
 from lpdec.analysis.weights import weight_distribution
+from lpdec.codes.light_words import light_words, orbits
 from lpdec.decoders.common.batch import Batch
 from lpdec.released.channel import Channel
 from lpdec.sampling.importance.gaussian import GaussianSampler, transmit_biased, weighed

@@ -10,9 +10,9 @@ from itertools import count, cycle
 
 import numpy as np
 
-from lpdec.analysis.light_words import Support
 from lpdec.analysis.pseudo.cone import Cone
 from lpdec.arrays import Floats
+from lpdec.codes.light_words import Support
 
 _SHORT = 256
 

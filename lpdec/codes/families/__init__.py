@@ -1,5 +1,6 @@
 """Families of codes, each with its automorphisms. A new one is a file, and a line in the table."""
 
+import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +9,13 @@ from functools import partial
 from lpdec.codes.code import Code
 from lpdec.codes.families import classic
 from lpdec.codes.families.array import array_code
+from lpdec.codes.families.convolutional import convolutional
+from lpdec.codes.families.crc import crc_code
+from lpdec.codes.families.cyclic import cyclic
+from lpdec.codes.families.nr_ldpc import nr_ldpc
+from lpdec.codes.families.polar import polar_code
 from lpdec.codes.families.quadratic_residue import quadratic_residue
+from lpdec.codes.families.random_codes import random_code
 from lpdec.codes.families.reed_muller import reed_muller
 from lpdec.codes.families.reed_solomon import reed_solomon
 from lpdec.errors import InputError, suggest
@@ -74,11 +81,49 @@ _BUILDERS = {
     for name, family in FAMILIES.items()
     for spelling in (name, *family.spellings.split())
 }
-#: An example for each family that needs a mapping, because a name cannot specify its codes.
-MAPPINGS = {
-    "cyclic": '{cyclic: 63, polynomial: "x^6+x+1"}',
-    "polar": "{polar: 8, frozen: [0, 1, 2, 4]}",
+
+
+@dataclass(frozen=True)
+class MappedFamily:
+    """A family whose codes need a mapping, because a name cannot specify them."""
+
+    #: Takes the value of the family's own key, and its other keys by their names.
+    build: Callable[..., Code]
+    example: str
+    summary: str
+
+    @property
+    def keys(self) -> list[str]:
+        """The keys that it takes beside its own."""
+        return list(inspect.signature(self.build).parameters)[1:]
+
+
+#: A mapping belongs to the first family whose name is among its keys.
+MAPPED_FAMILIES = {
+    "cyclic": MappedFamily(
+        cyclic, '{cyclic: 63, polynomial: "x^6+x+1"}', "Cyclic codes, by the generator polynomial."
+    ),
+    "polar": MappedFamily(
+        polar_code,
+        "{polar: 128, k: 64, order: ga, design_db: 2.5, crc: CRC11}",
+        "Polar and PAC codes, by the frozen positions or by an order: ga, pw, rm or a file.",
+    ),
+    "convolutional": MappedFamily(
+        convolutional,
+        '{convolutional: ["561", "753"], k: 64, termination: tail-biting}',
+        "Convolutional codes by octal generators. The termination is zero or tail-biting.",
+    ),
+    "crc": MappedFamily(
+        crc_code,
+        '{crc: "x^16+x^12+x^5+1", k: 32}',
+        "CRC codes, by a polynomial, a 5G name such as CRC11, or {koopman: 0x8f3}.",
+    ),
+    "random": MappedFamily(random_code, "{random: 128, k: 116, seed: 1}", "Random linear codes."),
+    "nr_ldpc": MappedFamily(
+        nr_ldpc, "{nr_ldpc: bg2.csv, n: 128, k: 64}", "5G LDPC codes, from a base graph's file."
+    ),
 }
+_EXAMPLES = {name.replace("_", ""): family.example for name, family in MAPPED_FAMILIES.items()}
 
 
 def looks_like_name(text: str) -> bool:
@@ -96,7 +141,7 @@ def named_code(text: str) -> Code:
     found = _NAME.fullmatch(text.strip())
     assert found
     numbers = [int(digits[:9]) for digits in re.findall(r"\d+", found[2] or found[3] or "")]
-    if example := MAPPINGS.get(_family_key(found[1])):
+    if example := _EXAMPLES.get(_family_key(found[1])):
         raise InputError(f"{text} does not say which code it is. Write it as in {example}.")
     if (builder := _BUILDERS.get(_family_key(found[1]))) is None:
         hint = suggest(found[1], FAMILIES)

@@ -1,10 +1,14 @@
 """What several families share."""
 
+import numbers
 from collections.abc import Iterable, Mapping
 from math import isqrt
+from typing import Any
 
 import numpy as np
 
+from lpdec.arrays import Binary
+from lpdec.codes import gf2
 from lpdec.codes.code import Code, Permutation
 from lpdec.errors import InputError
 
@@ -67,3 +71,19 @@ def as_shortened(mothers: Mapping[str, tuple[int, ...]], n: int, k: int, bits: i
             f'{{name: "{name}", shortened: "{positions}"}}, or give --shortened {positions}.'
         )
     return ""
+
+
+def whole_number(value: Any, key: str, low: int, high: int, reason: str = "") -> int:
+    """Return the value of a code's key, if it is a whole number in a closed range."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high and value == int(value)):
+        given = "it is missing" if value is None else f"not {value!r}"
+        problem = f"{key} must be a whole number from {low:,} to {high:,}{reason}"
+        raise InputError(f"{problem}{'; ' if value is None else ', '}{given}.")
+    return int(value)
+
+
+def checks_of(generator: Binary, preferred: Binary) -> Binary:
+    """Return an H with independent rows, of which as many as can be are `preferred` checks."""
+    rows = np.vstack([preferred, gf2.null_space(generator)])
+    return rows[gf2.row_reduce(rows.T)[1]]

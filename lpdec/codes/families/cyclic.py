@@ -18,12 +18,15 @@ _SUPERSCRIPTS = {ord(raised): str(digit) for digit, raised in enumerate("⁰¹²
 _MAX_SEARCHED = 1024  # lengths at which every multiplier is tried
 
 
-def cyclic(n: int, polynomial: Any) -> Code:
+def cyclic(n: int, polynomial: Any = None) -> Code:
     """The multiples of g(x), where position j holds the coefficient of x^j.
 
     >>> cyclic(63, "x^6 + x + 1")
     Code('Cyclic[63,57]-103', n=63, k=57)
     """
+    if polynomial is None or not isinstance(n, int | np.integer):
+        raise InputError("A cyclic code needs a length, and the key 'polynomial'.")
+    n = int(n)
     if not 2 <= n <= MAX_DENSE_LENGTH:
         raise InputError(f"A cyclic code's length must be from 2 to {MAX_DENSE_LENGTH:,}, not {n}.")
     generator = parse_polynomial(polynomial)

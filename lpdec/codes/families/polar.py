@@ -1,18 +1,131 @@
-"""Polar codes by their frozen set."""
+"""Polar codes, by their frozen set or by a reliability order, with a CRC or a convolution."""
 
 import logging
+import numbers
+import re
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from lpdec.arrays import Binary, Ints
 from lpdec.codes.automorphisms import preserved
 from lpdec.codes.code import Code
+from lpdec.codes.constructions import NO_CRC, Polar, polar_transform
+from lpdec.codes.families import polar_orders
+from lpdec.codes.families.common import checks_of, whole_number
+from lpdec.codes.families.crc import crc_polynomial, crc_tag
+from lpdec.codes.families.cyclic import parse_polynomial
 from lpdec.codes.limits import MAX_DENSE_LENGTH
+from lpdec.codes.own_encoder import with_generator
 from lpdec.codes.positions import checked_positions
 from lpdec.errors import InputError
 
 log = logging.getLogger(__name__)
+
+
+#: The longest convolution. A list decoder keeps its state in 32 bits.
+MAX_CONVOLUTION = 31
+
+
+def polar_code(
+    n: Any,
+    frozen: Any = None,
+    k: Any = None,
+    order: Any = None,
+    design_db: Any = None,
+    crc: Any = None,
+    convolution: Any = None,
+) -> Code:
+    """Return the code for the keys of a spec. Its k message bits and its CRC are not frozen.
+
+    >>> polar_code(128, k=64, order="rm", convolution="1011011").designed_distance
+    16
+    """
+    _check_length(n)
+    n = int(n)
+    polynomial, taps = crc_polynomial(crc), _convolution(convolution)
+    crc_bits = polynomial.bit_length() - 1
+    if (frozen is None) == (order is None):
+        raise InputError(
+            "A polar code needs either the key 'frozen', or 'k' and an 'order', as in "
+            "{polar: 128, k: 64, order: pw}."
+        )
+    if (design_db is not None) != (str(order).strip().lower() == "ga"):
+        raise InputError("'order: ga' and 'design_db', the Eb/N0 that it is for, go together.")
+    if crc_bits >= n - 1:
+        raise InputError(f"A CRC of {crc_bits} bits leaves no room in a polar code of length {n}.")
+    if order is not None:
+        reason = f" for the length {n}" + f" and a CRC of {crc_bits} bits" * bool(crc_bits)
+        k = whole_number(k, "k", 1, n - max(1, crc_bits), reason)
+        rows = sorted(_order(order, n, k, design_db)[: n - k - crc_bits].tolist())
+    else:
+        rows = list(checked_positions(frozen, n, "frozen"))
+    inner = polar(n, rows) if rows or frozen is not None else None
+    if (room := n - len(rows) - crc_bits) < 1 or k not in (None, room):
+        held = (
+            f"{'k' if k is None else f'k = {k}'} message bits"
+            + f" and {crc_bits} of the CRC" * bool(crc_bits)
+        )
+        raise InputError(f"frozen leaves {n - len(rows)} positions, which do not fit {held}.")
+    if inner and (order, k, crc, convolution) == (None,) * 4:
+        return inner
+    return _constructed(Polar(polynomial, n, tuple(sorted(set(range(n)) - set(rows))), taps), inner)
+
+
+def _constructed(built: Polar, inner: Code | None) -> Code:
+    """Return the code with its own encoder. `inner` is the plain polar code, if it has an H."""
+    generator, is_pac = built.generator(), built.convolution != 1
+    if inner and not (built.crc_bits or is_pac):
+        return with_generator(inner.changed(construction=built), generator)
+    kept = inner.parity_check if inner and not is_pac else generator[:0]
+    code = Code("", checks_of(generator, kept), construction=built)
+    sizes = f"{'PAC' if is_pac else 'Polar'}[{code.n},{code.k}]"
+    name = f"{sizes}{crc_tag(built.crc)}-{code.matrix_fingerprint[:4]}"
+    distance = inner.designed_distance if inner else None
+    return with_generator(code.changed(name=name, designed_distance=distance), generator)
+
+
+def _check_length(n: Any) -> None:
+    if not (isinstance(n, int | np.integer) and 2 <= n <= MAX_DENSE_LENGTH) or n & (n - 1):
+        raise InputError(
+            f"A polar code's length is a power of 2 up to {MAX_DENSE_LENGTH:,}, not {n!r}."
+        )
+
+
+def _order(order: Any, n: int, k: int, design_db: Any) -> Ints:
+    name = order.strip().lower() if isinstance(order, str) else ""
+    if name == "ga":
+        is_number = isinstance(design_db, numbers.Real) and not isinstance(design_db, bool)
+        if not (is_number and -30 <= design_db <= 30):
+            raise InputError(f"design_db must be a number from -30 to 30, not {design_db!r}.")
+        return polar_orders.by_gaussian_approximation(n, 4 * k / n * 10 ** (design_db / 10))
+    if name == "pw":
+        return polar_orders.by_polarization_weight(n)
+    return polar_orders.by_row_weight(n) if name == "rm" else polar_orders.given_order(order, n)
+
+
+def _convolution(given: Any) -> int:
+    """Return the polynomial of bits such as 1011011 or 0o133, whose first taps the newest bit."""
+    if given is None:
+        return 1
+    typed = re.sub(r"[\s,\[\]()]", "", str(given).lower())
+    if re.fullmatch(r"0b[01]+|0o[0-7]+", typed, re.ASCII):
+        typed = f"{int(typed, 0):b}"
+    if re.fullmatch(r"[01]+", typed):
+        taps = int(typed[::-1], 2)
+    elif "+" in typed:
+        taps = parse_polynomial(typed)
+    else:
+        raise InputError(
+            "Write the convolution as bits, such as 1011011, in octal with its base, such as "
+            f"0o133, or as a sum of powers. {str(given)[:60]!r} is none of these."
+        )
+    if not taps & 1 or taps.bit_length() > MAX_CONVOLUTION:
+        raise InputError(
+            f"A convolution must start with 1, and have at most {MAX_CONVOLUTION} bits."
+        )
+    return taps
 
 
 def polar(n: int, frozen: Any) -> Code:
@@ -23,10 +136,7 @@ def polar(n: int, frozen: Any) -> Code:
     >>> polar(8, [0, 1, 2, 4]).designed_distance
     4
     """
-    if not 2 <= n <= MAX_DENSE_LENGTH or n & (n - 1):
-        raise InputError(
-            f"A polar code's length is a power of 2 up to {MAX_DENSE_LENGTH:,}, not {n}."
-        )
+    _check_length(n)
     rows = checked_positions(frozen, n, "frozen")
     if not 0 < len(rows) < n:
         raise InputError(f"frozen must list from 1 to {n - 1} positions, not {len(rows)}.")
@@ -42,3 +152,22 @@ def polar(n: int, frozen: Any) -> Code:
         automorphisms=preserved(code, (x.tolist() for x in maps)),
         designed_distance=min(2 ** row.bit_count() for row in set(range(n)) - set(rows)),
     )
+
+
+def free_bits(code: Code) -> Binary | None:
+    """Return a 1 for each row of the Kronecker power that is a codeword, if those span the code.
+
+    They are the bits that are not frozen. For any other code the result is None.
+    """
+    if code.n & (code.n - 1):
+        return None
+    free = polar_transform(code.space.sample_codewords.copy()).max(axis=0, initial=0)
+    return free if free.sum() == code.k else None
+
+
+def polar_construction(code: Code) -> Polar | None:
+    """Return the code's own construction or, for a Reed-Muller code or a matrix, one that fits."""
+    if isinstance(code.construction, Polar):
+        return code.construction
+    free = free_bits(code)
+    return None if free is None else Polar(NO_CRC, code.n, tuple(np.flatnonzero(free).tolist()))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from lpdec.codes.files import matlab, numpy_files, pchk, quasi_cyclic, text_formats
+from lpdec.codes.files import dvb, matlab, numpy_files, pchk, quasi_cyclic, text_formats
 from lpdec.codes.files.formats import FORMATS
 from lpdec.codes.files.matrix import Convert, Matrix, binary
 from lpdec.codes.limits import MAX_FILE_BYTES
@@ -17,7 +17,7 @@ _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
 
 
 #: What the key `format` may be.
-FORMAT_NAMES = (*FORMATS, "mtx", "npy", "npz", "mat", "pchk")
+FORMAT_NAMES = (*FORMATS, "mtx", "npy", "npz", "mat", "pchk", "dvb")
 
 
 def read_matrix(
@@ -26,13 +26,19 @@ def read_matrix(
     lifting: int | None = None,
     designed_for: int | None = None,
     format: str | None = None,
+    n: int | None = None,
 ) -> Matrix:
     """The matrix in a file. Of several, the first that has one of the `wanted` names.
 
-    Without a `format`, the content must show which one it is in.
+    Without a `format`, the content must show which one it is in. Only a DVB table needs `n`.
     """
     if format not in (None, *FORMAT_NAMES):
         raise InputError(f"format must be one of {', '.join(FORMAT_NAMES)}, not {format!r}.")
+    if (format == "dvb") != (n is not None) or (n and lifting):
+        example = "{file: table.csv, format: dvb, n: 16200}"
+        raise InputError(f"'format: dvb' and the length 'n' go together, as in {example}.")
+    if n is not None:
+        return dvb.read(path, n)
     content, source = text.read_bytes(path, MAX_FILE_BYTES), str(path)
     found, convert = _binary_format(content, source), converter(lifting, designed_for)
     if format and format != found and (found or format not in (*FORMATS, "mtx")):

@@ -31,11 +31,12 @@ class Frame(Record):
     limit_hit: bool  # stopped by a limit on work
     stalled: bool  # the objective once failed to rise, so inactive cuts were kept
     counters: int  # how many the decoder names in the catalog
-    counts: Ints  # one for each of them, which starts at 0 on every frame
+    counts: Ints  # one for each of them, which starts anew on every frame
+    first_counts: Ints  # what they start at: the work of testing the hard decision
 
     def __init__(self, parity_check: Binary, variables: int = 0, cuts_per_round: int = 0) -> None:
         self.checks = Checks(parity_check)
         self.n, self.span = parity_check.shape[1], self.checks.span
         self.program = Program(max(variables, self.n), max(cuts_per_round, len(parity_check)))
         self.hard, self.erased, self.flips = (zeros(self.span, np.int64) for _ in range(3))
-        self.counts = zeros(COUNTER_SLOTS, np.int64)
+        self.counts, self.first_counts = zeros((2, COUNTER_SLOTS), np.int64)

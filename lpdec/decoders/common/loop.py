@@ -1,4 +1,4 @@
-"""The loop of the decoders that take one frame at a time."""
+"""The two forms of a built-in decoder, and the loop of those that take one frame at a time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,6 +33,16 @@ class Parts:
     solves_lps: bool = True
     #: What it does with a frame of erasures, if that is not to eliminate.
     erasures: Erasures | None = None
+
+
+@dataclass(frozen=True)
+class LaneParts:
+    """A decoder that takes a batch at a time: decode(state, batch, count)."""
+
+    decode: Callable[[Any, Batch, int], None]
+    state: Any
+    #: The records in it whose lanes are filled again as their frames end. Each has `as_if_full`.
+    pools: tuple[Any, ...] = ()
 
 
 @cache
@@ -86,7 +96,7 @@ def _receive(frame: Frame, batch: Batch, index: int) -> int:
     frame.objective, frame.limit_hit, frame.stalled = 0.0, False, False
     program.solves = program.pivots = program.cuts = 0
     for counter in range(frame.counters):
-        frame.counts[counter] = 0
+        frame.counts[counter] = frame.first_counts[counter]
     if erased and not soft:
         return _ERASURES
     if erased:

@@ -15,6 +15,15 @@ from lpdec.jit.random import mix
 SPREAD = 1e-5
 
 
+# The same for LLRs in single precision.
+_SINGLE_SPREAD = 1e-4
+
+
+def spreading_factors(n: int) -> Floats:
+    """Return unequal factors just above 1, which keep LLRs that are all alike from cancelling."""
+    return 1 + _SINGLE_SPREAD * np.modf(np.arange(n) ** 2 * (5**0.5 - 1) / 2)[0]
+
+
 @inline
 def digest(llr: Floats, n: int) -> int:
     """Bits that look random, and are a function of the frame."""
@@ -33,6 +42,8 @@ def common_magnitude(llr: Floats, n: int) -> float:
     if first == n:
         return 0.0
     magnitude = abs(llr[first])
+    if first + 1 < n and 0 < abs(llr[first + 1]) < np.inf and abs(llr[first + 1]) != magnitude:
+        return 0.0  # the usual case, and the quick way
     for at in range(first & -64, n, 64):
         values = lanes.load(llr, at)
         sizes = lanes.maximum(values, 0.0 - values)

@@ -16,10 +16,11 @@ from lpdec.arrays import Floats, Singles
 from lpdec.codes import Code
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.iterative.certificate import Witness, proves
 from lpdec.decoders.iterative.graph import WIDTH, begin_iteration, decide, per_lane
 from lpdec.decoders.iterative.peeling import is_erasures, peel
-from lpdec.decoders.iterative.pool import LaneParts, Pool, answer, lane_loop
+from lpdec.decoders.iterative.pool import Pool, answer, lane_loop
 from lpdec.decoders.iterative.projection import facet, no_values, project, take_in
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import get_bit, popcount
@@ -65,7 +66,8 @@ class Replicas(Pool):
 
 def build(code: Code, **options: Any) -> LaneParts:
     """The decoder."""
-    return LaneParts(lane_loop(_admit, admm, _deliver), Replicas(code.checks, **options))
+    state = Replicas(code.checks, **options)
+    return LaneParts(lane_loop(_admit, admm, _deliver), state, (state,))
 
 
 @inline

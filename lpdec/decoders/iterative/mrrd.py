@@ -7,15 +7,14 @@ answer. Here a branch is a lane.
 
 import numpy as np
 
-from lpdec.arrays import Bits, Floats, IntRows, Ints, Singles, zeros
+from lpdec.arrays import Bits, Floats, Singles, zeros
 from lpdec.codes import Code
-from lpdec.codes.automorphisms import group_elements
-from lpdec.codes.sparse import Sparse
-from lpdec.codes.thinning import thinned
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.iterative.graph import WIDTH, per_lane
-from lpdec.decoders.iterative.pool import LaneParts, answer, settle
-from lpdec.decoders.iterative.rules import Messages, sum_product
+from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.iterative.graph import WIDTH
+from lpdec.decoders.iterative.permuted import Permuted, exchange
+from lpdec.decoders.iterative.pool import answer, settle
+from lpdec.decoders.iterative.rules import sum_product
 from lpdec.jit import inline, kernel
 from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit, popcount, shift_right
 from lpdec.jit.random import mix
@@ -25,15 +24,11 @@ from lpdec.jit.random import mix
 _GROUP = 0xFF
 
 
-class Branches(Messages):
+class Branches(Permuted):
     """The state."""
 
     branches: int
     permutations: int  # the most that a branch goes through
-    group: IntRows
-    group_size: int
-    element: Ints  # per lane: the graph's position j holds the code's group[element][j]
-    soft: Singles  # per position of the code, and lane
     guess: Singles  # per position: the first branch's last word, in case none succeeds
     best: Bits
     best_cost: float
@@ -43,15 +38,10 @@ class Branches(Messages):
 def build(
     code: Code, branches: int, permutations: int, iterations: int, damping: float, thin: bool
 ) -> LaneParts:
-    """With `thin`, a dense H gives way to one with fewer ones and so fewer short cycles."""
-    checks = (
-        Sparse.of(thinned(code.parity_check)) if thin and not code.space.is_sparse else code.checks
-    )
-    state = Branches(checks, "flooding", iterations, damping, 0.0)
+    """Set up the decoder."""
+    state = Branches(code, thin, iterations, damping)
     state.branches, state.permutations = branches, permutations
-    state.group = np.vstack([np.arange(code.n), group_elements(code.automorphisms)])
-    state.group_size, state.element = len(state.group), zeros(WIDTH, np.int64)
-    state.soft, state.best = per_lane(code.n), zeros(state.span, np.int64)
+    state.best = zeros(state.span, np.int64)
     state.guess = zeros(code.n, np.float32)
     return LaneParts(mrrd, state)
 
@@ -85,7 +75,7 @@ def _run_branches(state: Branches, batch: Batch, index: int, first: int) -> None
     for turn in range(state.permutations):
         for lane in range(WIDTH):
             state.element[lane] = shift_right(mix(mix(first + lane) + turn), 1) % state.group_size
-        _exchange(state, running, True)
+        exchange(state, running, True)
         for iteration in range(state.iterations):
             batch.iterations[index] += popcount(running)
             found = sum_product(state, -(iteration == 0)) & running
@@ -96,22 +86,7 @@ def _run_branches(state: Branches, batch: Batch, index: int, first: int) -> None
                 found &= found - 1
             if not running:
                 return
-        _exchange(state, running, False)
-
-
-@inline
-def _exchange(state: Branches, running: int, inward: bool) -> None:
-    """Move the soft values onto the graph, or the beliefs back."""
-    soft, prior, sums = state.soft, state.prior, state.sums
-    while running:
-        lane = lowest_bit(running)
-        running &= running - 1
-        permutation = state.group[state.element[lane]]
-        for j in range(state.n):
-            if inward:
-                prior[WIDTH * j + lane] = soft[WIDTH * permutation[j] + lane]
-            else:
-                soft[WIDTH * permutation[j] + lane] = sums[WIDTH * j + lane]
+        exchange(state, running, False)
 
 
 @inline

@@ -4,7 +4,6 @@ The time of an iteration is shared equally among the frames that are in it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -16,14 +15,6 @@ from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.iterative.graph import ALL, WIDTH, Graph, read_word
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import clock_ns, flip_bit, get_bit, lowest_bit, popcount
-
-
-@dataclass(frozen=True)
-class LaneParts:
-    """A decoder that takes a batch at a time: decode(state, batch, count)."""
-
-    decode: Callable[[Any, Batch, int], None]
-    state: Any
 
 
 class Pool(Graph):

@@ -1,25 +1,13 @@
-"""What a check tells its bits, by the sum-product or the min-sum rule.
+"""What a check tells its bits, by the sum-product or the min-sum rule."""
 
-A bit with the LLR x is wrong with the chance p = 1 / (1 + e^|x|). Let d = 1 - 2 p. The sum of two
-bits has p = p1 + d1 p2 and d = d1 d2, and its LLR has the magnitude log(1 + d / p). Nothing is ever
-subtracted, so single precision serves for the weakest LLRs as for the strongest.
-"""
-
-import math
 from typing import Any
 
 from lpdec.arrays import Singles
 from lpdec.codes.sparse import Sparse
+from lpdec.decoders.common.chances import CERTAIN, NEGLIGIBLE, STRONG, chances, magnitude
 from lpdec.decoders.iterative.graph import WIDTH, begin_iteration, decide, per_lane
 from lpdec.decoders.iterative.pool import Pool
 from lpdec.jit import inline, kernel, lanes
-
-CERTAIN = 1e30  # a check's strongest message: sums of them stay finite
-
-# Among LLRs beyond _STRONG the rule commutes with a shift, which keeps e^-x within range.
-_STRONG, _NEGLIGIBLE = 40.0, 60.0
-_LN_2 = math.log(2)
-_ROUNDER = 1.5 * 2.0**23  # adding it leaves the nearest integer in the low bits
 
 
 class Messages(Pool):
@@ -80,11 +68,11 @@ def sum_product(state: Messages, fresh: int) -> int:
     for check in range(state.checks):
         first, last = state.starts[check], state.starts[check + 1]
         sign, least, second = _gather(arrays, first, last)
-        shift = lanes.maximum(second - _STRONG, 0.0)
+        shift = lanes.maximum(second - STRONG, 0.0)
         p, d = lanes.fill_wide(0.0), lanes.fill_wide(1.0)
         for edge in range(first, last):
             size = lanes.absolute(lanes.load_wide(on_edge, WIDTH * edge)) - shift
-            own_p, own_d = _chances(lanes.minimum(lanes.maximum(size, 0.0), _NEGLIGIBLE))
+            own_p, own_d = chances(lanes.minimum(lanes.maximum(size, 0.0), NEGLIGIBLE))
             at = 4 * WIDTH * (edge - first)
             lanes.store(scratch, at, own_p)
             lanes.store(scratch, at + WIDTH, own_d)
@@ -95,7 +83,7 @@ def sum_product(state: Messages, fresh: int) -> int:
         for edge in range(last - 1, first - 1, -1):
             at, x = 4 * WIDTH * (edge - first), lanes.load_wide(on_edge, WIDTH * edge)
             others_p = p + d * lanes.load_wide(scratch, at + 2 * WIDTH)
-            size = shift + _magnitude(others_p, d * lanes.load_wide(scratch, at + 3 * WIDTH))
+            size = shift + magnitude(others_p, d * lanes.load_wide(scratch, at + 3 * WIDTH))
             size = lanes.minimum(size, lanes.select(lanes.absolute(x) == least, second, least))
             _send(arrays, layered, edge, x, (size * scale) ^ sign ^ (x & -0.0))
             p, d = p + d * lanes.load_wide(scratch, at), d * lanes.load_wide(scratch, at + WIDTH)
@@ -134,26 +122,3 @@ def _send(arrays: Any, layered: bool, edge: int, x: Any, message: Any) -> None:
     at = place[edge]
     lanes.store(on_edge, WIDTH * edge, message)
     lanes.store(sums, at, (x if layered else lanes.load_wide(sums, at)) + message)
-
-
-@inline
-def _chances(size: Any) -> Any:
-    """p and d, to six digits. e^-size is 2^-k e^r, with r small enough for five terms."""
-    rounded = size * (1 / _LN_2) + _ROUNDER
-    r = (rounded - _ROUNDER) * _LN_2 - size
-    power = lanes.from_bits((127 - lanes.to_bits(rounded)) << 23)
-    square = r * r
-    rest = power * (r + square * ((0.5 + r * (1 / 6)) + square * (1 / 24 + r * (1 / 120))))
-    inverse = 1.0 / ((1.0 + power) + rest)
-    return (power + rest) * inverse, ((1.0 - power) - rest) * inverse
-
-
-@inline
-def _magnitude(p: Any, d: Any) -> Any:
-    """log((p + d) / p), as k log 2 + 2 atanh(z), with z small enough for three terms."""
-    total = p + d
-    k = (lanes.to_bits(total) - lanes.to_bits(p) + 2**22) >> 23
-    near = lanes.from_bits(lanes.to_bits(p) + (k << 23))
-    z = ((p - near) + d) / (total + near)
-    square = z * z
-    return lanes.to_singles(k) * _LN_2 + z * (2.0 + square * (0.66655 + square * 0.41417))

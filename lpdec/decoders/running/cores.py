@@ -9,8 +9,7 @@ from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, choose
 from lpdec.decoders.common.batch import WORK, Batch, name_counters
 from lpdec.decoders.common.erasures import Erasures
-from lpdec.decoders.common.loop import Parts, decode_erasures, frame_loop
-from lpdec.decoders.iterative.pool import LaneParts
+from lpdec.decoders.common.loop import LaneParts, Parts, decode_erasures, frame_loop
 from lpdec.decoders.running.user import UserCore
 from lpdec.lp.tableau import Tableau
 

@@ -13,27 +13,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from lpdec.arrays import Binary, FloatRows, Floats, Ints, zeros
-from lpdec.codes import Code
 from lpdec.decoders.common.frame import Frame
 from lpdec.decoders.search.osd import PATTERNS
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
-
-
-def free_bits(code: Code) -> Binary | None:
-    """Return a 1 for each row of the Kronecker power that is a codeword, if those rows span the
-    code.
-
-    They are the bits that are not frozen. For any other code the result is None.
-    """
-    if code.n & (code.n - 1):
-        return None
-    words = code.space.sample_codewords.copy()
-    for level in range(code.n.bit_length() - 1):
-        halves = words.reshape(len(words), -1, 2, 1 << level)
-        halves[:, :, 0] ^= halves[:, :, 1]
-    free = words.max(axis=0, initial=0)
-    return free if free.sum() == code.k else None
 
 
 def _leaves(free: Binary, first: int, level: int) -> Iterator[tuple[int, int, int]]:

@@ -11,6 +11,8 @@ The first three are called the searches. They take turns with branch and cut, wh
 work if H is sparse, and hardly any if not. A sweep goes first whenever it is forecast to give a
 proof soon. For a sparse H, a heuristic (`upper_bound`) also looks for better codewords.
 
+A convolutional code is decoded on its own trellis instead (`viterbi`), unless that is too large.
+
 The cost of the best codeword is `frame.objective`. A unit of work is 32 flip patterns.
 """
 
@@ -20,13 +22,16 @@ import numpy as np
 
 from lpdec.arrays import Binary
 from lpdec.codes import Code
+from lpdec.codes.constructions import Convolutional
+from lpdec.codes.families.polar import free_bits
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.loop import Parts
 from lpdec.decoders.cutting_planes.branch import DONE, Tree, enter_next_node, open_node
 from lpdec.decoders.cutting_planes.cuts import Separator, keep_optimum, start_frame
 from lpdec.decoders.cutting_planes.nsa import cut_and_solve
-from lpdec.decoders.search.cancellation import Cancellation, descend, free_bits
+from lpdec.decoders.search import viterbi
+from lpdec.decoders.search.cancellation import Cancellation, descend
 from lpdec.decoders.search.osd import Reprocessor, continue_search, restart_search, start_search
 from lpdec.decoders.search.trellis import Trellis, forecast, sweep, tune
 from lpdec.decoders.search.upper_bound import UpperBoundHeuristic, improve_bound
@@ -100,6 +105,8 @@ def build(code: Code, work_limit: int) -> Parts:
     """Set up the decoder. H counts as sparse if elimination, which gives a row about k / 2 ones,
     would triple its ones.
     """
+    if isinstance(code.construction, Convolutional) and viterbi.suits(code.construction):
+        return viterbi.build(code, code.construction, work_limit)
     frame, free = Frame(code.parity_check), free_bits(code)
     sparse = free is None and 6 * code.checks.row_weights.mean() <= code.k
     return Parts(ml, ExactSearch(frame, work_limit, code.checks if sparse else None, free), frame)

@@ -31,6 +31,8 @@ class Overlay:
     formula: Callable[[Any], Any] | None = None
     #: The code that it is for, in a figure of several.
     code: str = ""
+    #: It is a bound that depends only on n, k and the channel.
+    is_general: bool = False
 
     @property
     def keys(self) -> list[str]:
@@ -91,11 +93,15 @@ class Overlays:
         """Return the overlays for one code's figure."""
         found = list(self._measured(code, "ber" if spec.ber else "fer", spec.info, axis))
         given = (x for path, x in self._weights.items() if self._describes(path, x, code))
-        request = Request(code, axis, spec.ber, spec.info, next(given, None))
+        request = Request(
+            code.transmitted, code.k, axis, spec.ber, spec.info, next(given, None), code
+        )
         for name, bound in BOUNDS.items():
             is_wanted = name in spec.bounds or (bound.uses_weights and request.weights)
             if is_wanted and (curve := bound.curve(request)):
-                found.append(Overlay(curve.label, formula=curve.formula))
+                found.append(
+                    Overlay(curve.label, formula=curve.formula, is_general=not bound.uses_weights)
+                )
         return found
 
     def _measured(self, code: Code, rate: str, info: bool, axis: Axis) -> Iterator[Overlay]:

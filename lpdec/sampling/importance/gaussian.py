@@ -22,12 +22,12 @@ import math
 
 import numpy as np
 
-from lpdec.analysis.light_words import orbits
 from lpdec.arrays import FloatRows, Floats, Ints, zeros
 from lpdec.channels.awgn import Awgn, draw_noise, to_llr
 from lpdec.channels.channel import puncture
 from lpdec.channels.source import draw_codewords
 from lpdec.codes import Code
+from lpdec.codes.light_words import orbits
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import flat
 from lpdec.jit.random import State, next_uniform, normal_beyond

@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from lpdec.analysis.light_words import Support
 from lpdec.codes.code import Permutation
+from lpdec.codes.light_words import Support
 from lpdec.statistics.intervals import PLAIN_SHARE
 
 #: If errors in the information bits make less than this share of the FER, they get a pilot of their

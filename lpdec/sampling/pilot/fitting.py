@@ -22,8 +22,8 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.analysis.light_words import Support, orbits
 from lpdec.arrays import FloatRows, Floats
+from lpdec.codes.light_words import Support, orbits
 from lpdec.sampling.importance.failure_modes import images_of
 from lpdec.sampling.importance.noise import WITHIN_REACH, NoiseModel
 from lpdec.sampling.importance.proposal import Codewords, Component, FailureMode, Proposal

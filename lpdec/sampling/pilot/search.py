@@ -13,13 +13,13 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
-from lpdec.analysis.light_words import Support
 from lpdec.analysis.pseudo.cone import Cone
 from lpdec.analysis.pseudo.lightest import local_minima
 from lpdec.analysis.symmetries import orbit_labels
 from lpdec.analysis.trapping_sets import trapping_sets
 from lpdec.arrays import FloatRows, Floats
 from lpdec.codes.code import Code, Permutation
+from lpdec.codes.light_words import Support
 from lpdec.errors import InputError
 from lpdec.sampling.importance.noise import NoiseModel
 from lpdec.sampling.importance.proposal import FailureMode

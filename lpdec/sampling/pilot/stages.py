@@ -17,8 +17,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpdec.analysis.light_words import light_words
 from lpdec.analysis.symmetries import graph_symmetries
+from lpdec.codes.light_words import light_words
 from lpdec.sampling.importance.noise import NoiseModel
 from lpdec.sampling.importance.proposal import Proposal
 from lpdec.sampling.pilot import search

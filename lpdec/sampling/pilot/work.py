@@ -47,6 +47,8 @@ def decoding_work(decoder: Decoder, batch: Batch, count: int) -> Floats:
     if isinstance(core, UserCore):
         return np.full(count, code.n * _CHANNEL + _PLUG_IN)
     work = code.n * (_CHANNEL + _SOLVE * batch.lp_solves[:count] + _PIVOT * batch.pivots[:count])
+    if (definition := decoder.choice.definition) and definition.price:
+        return work + definition.price(code) * batch.counts[0][:count]
     if isinstance(core, LaneCore):
         iterations = np.maximum(batch.iterations[:count], 1)
         if isinstance(core.parts.state, Branches):

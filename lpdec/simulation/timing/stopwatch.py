@@ -16,7 +16,6 @@ import numpy as np
 
 from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.decoders.iterative.graph import WIDTH
-from lpdec.decoders.iterative.pool import Pool
 from lpdec.decoders.running.cores import LaneCore
 from lpdec.decoders.running.user import UserCore
 from lpdec.sampling.link import Link
@@ -61,8 +60,8 @@ class Stopwatch:
         self._readings: list[_Reading] = []
         self._frames, self._frame_ns, self._spent_ns = 0, max(subject.expected_ns, 1.0), 0
         self._aim_ns, self._least_frames, core = slice_ns, 1, link.decoder.core
-        if isinstance(core, LaneCore) and isinstance(core.parts.state, Pool):
-            core.parts.state.as_if_full, self._least_frames = True, 2 * WIDTH
+        for pool in core.parts.pools if isinstance(core, LaneCore) else ():
+            pool.as_if_full, self._least_frames = True, 2 * WIDTH
         if isinstance(core, UserCore) and core.takes_batches:
             self._aim_ns = batch_ns
 

@@ -1,0 +1,97 @@
+"""Cyclic redundancy checks, as codes of their own and as the outer codes of others."""
+
+import logging
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lpdec.codes.automorphisms import detect
+from lpdec.codes.code import Code
+from lpdec.codes.constructions import NO_CRC, crc_parities
+from lpdec.codes.families.common import whole_number
+from lpdec.codes.families.cyclic import parse_polynomial
+from lpdec.codes.limits import MAX_DENSE_LENGTH
+from lpdec.errors import InputError, suggest
+
+log = logging.getLogger(__name__)
+
+#: The polynomials that 3GPP TS 38.212 names.
+NAMED = {
+    "CRC6": 0x61,
+    "CRC11": 0xE21,
+    "CRC16": 0x11021,
+    "CRC24A": 0x1864CFB,
+    "CRC24B": 0x1800063,
+    "CRC24C": 0x1B2B117,
+}
+_MAX_DEGREE = 128
+
+
+def crc_code(polynomial: Any, k: Any = None) -> Code:
+    """Return the code whose words are k message bits and then their CRC.
+
+    >>> crc_code("CRC16", 32)
+    Code('CRC[48,32]-0x11021', n=48, k=32)
+    """
+    if (crc := crc_polynomial(polynomial)) == NO_CRC:
+        raise InputError("A CRC code needs a polynomial, such as CRC11 or x^16+x^12+x^5+1.")
+    degree = crc.bit_length() - 1
+    k = whole_number(k, "k", 1, MAX_DENSE_LENGTH - degree)
+    checks = np.hstack([crc_parities(crc, k).T, np.eye(degree, dtype=np.uint8)])
+    code = Code(f"CRC[{k + degree},{k}]-{crc:#x}", checks, message_first=True)
+    return code.changed(automorphisms=detect(code))
+
+
+def crc_polynomial(given: Any) -> int:
+    """Return the polynomial with its highest and lowest terms, or `NO_CRC` for None.
+
+    >>> [crc_polynomial(x) for x in ("crc-6", "x^6+x^5+1", {"koopman": 0x30})]
+    [97, 97, 97]
+    """
+    if given is None:
+        return NO_CRC
+    polynomial = _in_koopmans_form(given) if isinstance(given, Mapping) else _in_full(given)
+    if not 1 <= (degree := polynomial.bit_length() - 1) <= _MAX_DEGREE:
+        raise InputError(f"A CRC's degree must be from 1 to {_MAX_DEGREE}, not {max(degree, 0)}.")
+    if not polynomial & 1:
+        raise InputError(
+            f"The CRC polynomial {given} lacks the term 1, so its last bit would always be 0. "
+            "If it is from Koopman's tables, write it as in {koopman: 0x8f3}."
+        )
+    return polynomial
+
+
+def crc_tag(polynomial: int) -> str:
+    """Return the part of a code's name that tells of its CRC."""
+    names = [name for name, x in NAMED.items() if x == polynomial]
+    return "" if polynomial == NO_CRC else f"-{names[0] if names else f'CRC{polynomial:#x}'}"
+
+
+def _in_koopmans_form(given: Mapping[str, Any]) -> int:
+    """Koopman's numbers leave out the term 1."""
+    value = given.get("koopman") if len(given) == 1 else None
+    if isinstance(value, str) and re.fullmatch(r"0x[\da-f]+", value.strip().lower(), re.ASCII):
+        value = int(value, 16)
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < 1:
+        raise InputError("As a mapping, a CRC is written as in {koopman: 0x8f3}, with the 0x.")
+    return int(value) << 1 | 1
+
+
+def _in_full(given: Any) -> int:
+    name = re.sub(r"[\s_-]", "", str(given)).upper()
+    if name.startswith("CRC"):
+        if name not in NAMED:
+            cure = "Give any other as a polynomial, such as x^16+x^12+x^5+1."
+            raise InputError(f"5G has no CRC called {given}. {suggest(name, NAMED)} {cure}")
+        return NAMED[name]
+    polynomial = parse_polynomial(given)
+    if name.startswith("0X") and polynomial & 1:
+        log.warning(
+            "Reading the CRC %s with all its terms, so its degree is %d. Tables often leave out "
+            "the highest term or the lowest. A sum of powers is never in doubt.",
+            *(given, polynomial.bit_length() - 1),
+        )
+    return polynomial

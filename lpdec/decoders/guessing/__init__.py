@@ -1,0 +1,1 @@
+"""Decoders that guess the noise: GRAND, ORBGRAND, SGRAND and GCD."""

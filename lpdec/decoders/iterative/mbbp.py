@@ -1,0 +1,64 @@
+"""Multiple-bases belief propagation, with no exchange between the decoders (MBBP-NX-S).
+
+BP decodes a frame on each of several redundant parity-check matrices. The likeliest of the
+codewords that they find is the answer. A frame's time and iterations are those of all together.
+"""
+
+from lpdec.codes import Code
+from lpdec.codes.bases import light_bases
+from lpdec.decoders.common import ties
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.iterative.bp import admit, deliver
+from lpdec.decoders.iterative.pool import lane_loop
+from lpdec.decoders.iterative.rules import Messages, sum_product
+from lpdec.jit import inline, kernel, lanes
+
+
+class Bases:
+    """A state of BP for each matrix, and a batch for the answers of one."""
+
+    def __init__(self, graphs: tuple[Messages, ...]) -> None:
+        self.graphs, self.spare = graphs, Batch(graphs[0].n, 1)
+
+
+def build(code: Code, bases: int, iterations: int, damping: float) -> LaneParts:
+    """Set up the decoder. The messages of the checks are multiplied by `damping`."""
+    matrices = light_bases(code, bases)
+    graphs = tuple(Messages(checks, "flooding", iterations, damping, 0.0) for checks in matrices)
+    for graph in graphs:
+        graph.factors[1] = ties.spreading_factors(code.n)
+    return LaneParts(mbbp, Bases(graphs), graphs)
+
+
+def mbbp(state: Bases, batch: Batch, count: int) -> None:
+    """Decode a batch on one matrix after another. If all fail, the first one's word stands."""
+    if state.spare.capacity < batch.capacity:
+        state.spare = Batch(state.graphs[0].n, batch.capacity)
+    state.spare.llr, decode = batch.llr, lane_loop(admit, sum_product, deliver)
+    decode(state.graphs[0], batch, count)
+    for graph in state.graphs[1:]:
+        decode(graph, state.spare, count)
+        _keep_likelier(batch, state.spare, graph.span, count)
+
+
+@kernel
+def _keep_likelier(batch: Batch, other: Batch, span: int, count: int) -> None:
+    for index in range(count):
+        batch.time_ns[index] += other.time_ns[index]
+        batch.iterations[index] += other.iterations[index]
+        if other.is_codeword[index] and (
+            not batch.is_codeword[index] or _cost(other, index, span) < _cost(batch, index, span)
+        ):
+            for w in range(span):
+                batch.words[index][w], batch.undecided[index][w] = other.words[index][w], 0
+            batch.is_codeword[index], batch.ml_certified[index] = True, other.ml_certified[index]
+
+
+@inline
+def _cost(batch: Batch, index: int, span: int) -> float:
+    cost = 0.0
+    for w in range(span):
+        llr = lanes.load(batch.llr[index], 64 * w)
+        cost += lanes.total(lanes.maximum(lanes.select(batch.words[index][w], llr, 0.0 - llr), 0.0))
+    return cost

@@ -1,0 +1,46 @@
+"""BP whose lanes each see the code under an automorphism of their own."""
+
+import numpy as np
+
+from lpdec.arrays import IntRows, Ints, Singles, zeros
+from lpdec.codes import Code
+from lpdec.codes.automorphisms import group_elements
+from lpdec.codes.sparse import Sparse
+from lpdec.codes.thinning import thinned
+from lpdec.decoders.iterative.graph import WIDTH, per_lane
+from lpdec.decoders.iterative.rules import Messages
+from lpdec.jit import inline
+from lpdec.jit.machine import lowest_bit
+
+
+class Permuted(Messages):
+    """The state."""
+
+    group: IntRows  # the identity first
+    group_size: int
+    element: Ints  # per lane: the graph's position j holds the code's group[element][j]
+    soft: Singles  # per position of the code, and lane
+
+    def __init__(self, code: Code, thin: bool, iterations: int, scale: float) -> None:
+        """With `thin`, a dense H gives way to one with fewer ones and so fewer short cycles."""
+        is_dense = thin and not code.space.is_sparse
+        checks = Sparse.of(thinned(code.parity_check)) if is_dense else code.checks
+        super().__init__(checks, "flooding", iterations, scale, 0.0)
+        self.group = np.vstack([np.arange(code.n), group_elements(code.automorphisms)])
+        self.group_size, self.element = len(self.group), zeros(WIDTH, np.int64)
+        self.soft = per_lane(code.n)
+
+
+@inline
+def exchange(state: Permuted, running: int, inward: bool) -> None:
+    """Move the soft values onto the graph, or the beliefs back."""
+    soft, prior, sums = state.soft, state.prior, state.sums
+    while running:
+        lane = lowest_bit(running)
+        running &= running - 1
+        permutation = state.group[state.element[lane]]
+        for j in range(state.n):
+            if inward:
+                prior[WIDTH * j + lane] = soft[WIDTH * permutation[j] + lane]
+            else:
+                soft[WIDTH * permutation[j] + lane] = sums[WIDTH * j + lane]

@@ -1,0 +1,165 @@
+"""Arikan's successive cancellation, with a frame in each lane.
+
+Whole blocks are decided at once where that gives the same bits (Alamdar-Yazdi and Kschischang;
+Sarkis et al.). A CRC decides nothing here: it only tells a failure from a codeword.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lpdec.arrays import Indices, zeros
+from lpdec.codes import Code
+from lpdec.codes.families.polar import polar_construction
+from lpdec.decoders.common import ties
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.polar.leaves import FORCED, FREE, FROZEN, PARITY, REPETITION, leaves_of
+from lpdec.decoders.polar.tree import (
+    UPDATES,
+    WIDTH,
+    Tree,
+    compute_f,
+    decide_block,
+    encode_up,
+    forced_ones,
+    g,
+    give_up_on_erasures,
+    has_only_erasures,
+    read_word,
+    received,
+    settle,
+    write_block,
+)
+from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.machine import clock_ns, lowest_bit
+from lpdec.jit.shuffles import transpose
+
+
+class Frames(Tree):
+    """The state."""
+
+    hard: Indices  # the hard decisions, laid out as `bits`
+
+
+def build(code: Code, rule: str) -> LaneParts:
+    """Set up the decoder. Only under the min-sum rule does SC decide a PARITY block at once."""
+    built = polar_construction(code)
+    assert built
+    leaves = leaves_of(built, (FREE, PARITY) if rule == "min-sum" else (FREE,))
+    state = Frames(code, built, leaves, WIDTH, rule)
+    state.hard = zeros(len(state.bits), np.int32)
+    return LaneParts(sc, state)
+
+
+@kernel
+def sc(state: Frames, batch: Batch, count: int) -> None:
+    """Decode a batch. The frames of a group share its time equally."""
+    started = clock_ns()
+    for first in range(0, count, WIDTH):
+        size = min(WIDTH, count - first)
+        _load(state, batch, first, size)
+        guessed, updates = _descend(state)
+        contradicted = 0
+        for at in range(0, WIDTH * 2 * state.span, WIDTH):
+            contradicted |= lanes.load_wide(state.bits, at) != lanes.load_wide(state.hard, at)
+        for lane in range(size):
+            index = first + lane
+            passes = read_word(state, lane, batch.words[index])
+            settle(state, batch, index, passes, (contradicted >> lane) & 1 == 0)
+            if (guessed >> lane) & 1 and has_only_erasures(state, batch.llr[index]):
+                give_up_on_erasures(state, batch, index)
+        now = clock_ns()
+        share, started = (now - started) // size, now
+        for index in range(first, first + size):
+            batch.time_ns[index], batch.counts[UPDATES][index] = share, updates
+
+
+@inline
+def _load(state: Frames, batch: Batch, first: int, size: int) -> None:
+    """Put a group's LLRs at the top of the tree. Spare lanes keep what they hold."""
+    llr, top = state.llr, WIDTH * state.n
+    for lane in range(size):
+        values = batch.llr[first + lane]
+        are_alike = ties.common_magnitude(values, state.n) > 0
+        for j in range(0, state.n, WIDTH):
+            lanes.store(llr, top + WIDTH * (j + lane), received(state, values, j, are_alike))
+    for j in range(0, state.n, WIDTH):
+        transpose(llr, top + WIDTH * j)
+    for j in range(0, state.n, 32):
+        lanes.store(state.hard, WIDTH * (j >> 5), _signs(llr, top + WIDTH * j, min(32, state.n)))
+
+
+@inline
+def _signs(llr: Any, at: int, count: int) -> Any:
+    """Return the hard decisions of up to 32 rows of LLRs, with the first in the lowest bit."""
+    signs = lanes.to_bits(lanes.fill_wide(0.0))
+    for row in range(at + WIDTH * (count - 1), at - WIDTH, -WIDTH):
+        signs = signs + signs - (lanes.to_bits(lanes.load_wide(llr, row)) >> 31)
+    return signs
+
+
+@inline
+def _descend(state: Frames) -> tuple[int, int]:
+    """Decide leaf after leaf. Return the mask of the lanes that had to guess, and the updates."""
+    llr, bits, guessed, updates = state.llr, state.bits, 0, 0
+    zeros = lanes.to_bits(lanes.fill_wide(0.0))
+    lanes.store(state.history, 0, zeros)
+    for leaf in range(state.leaves):
+        first, level, kind, top = (
+            state.first[leaf],
+            state.level[leaf],
+            state.kind[leaf],
+            state.depth,
+        )
+        lowest = level + (kind <= FORCED)  # a leaf with no free bit needs no LLRs
+        if leaf:
+            top = lowest_bit(first)
+            encode_up(state, first, state.level[leaf - 1], top, 0)
+            half = WIDTH << top
+            for j in range(first - (1 << top), first if top >= lowest else 0):
+                at = half + WIDTH * (j & ((1 << top) - 1))
+                a, b = lanes.load_wide(llr, at + half), lanes.load_wide(llr, at + 2 * half)
+                lanes.store(llr, at, g(a, b, lanes.load_wide(bits, WIDTH * (j >> 5)), j))
+        for below in range(top - 1, lowest - 1, -1):
+            compute_f(state, below, 0, state.is_exact)
+        updates += max(0, ((2 if leaf else 1) << top) - (1 << lowest))
+        if kind == FROZEN:
+            decide_block(state, leaf, 0, zeros)
+        elif kind == FORCED:
+            decide_block(state, leaf, 0, forced_ones(state, leaf, 0))
+        elif kind == REPETITION:
+            total = lanes.load_wide(llr, WIDTH << level)
+            for at in range((WIDTH << level) + WIDTH, WIDTH << (level + 1), WIDTH):
+                total = total + lanes.load_wide(llr, at)
+            guessed |= total == 0.0
+            decide_block(state, leaf, 0, lanes.to_bits(total) >> 31)
+        else:
+            guessed |= _take_hard_decisions(state, first, level, kind == PARITY)
+    encode_up(state, state.n, state.level[state.leaves - 1], state.depth, 0)
+    return guessed, updates
+
+
+@inline
+def _take_hard_decisions(state: Frames, first: int, level: int, is_even: bool) -> int:
+    """Decide a FREE or a PARITY block. Return the mask of the lanes where that is a guess.
+
+    If a PARITY block has odd weight, its least reliable bit is flipped, which is Wagner's rule.
+    """
+    llr, start, size = state.llr, WIDTH << level, 1 << level
+    least, second, product = lanes.fill_wide(np.inf), lanes.fill_wide(np.inf), lanes.fill_wide(0.0)
+    weakest = lanes.to_bits(product)
+    for j in range(size):
+        value = lanes.load_wide(llr, start + WIDTH * j)
+        product, magnitude = product ^ value, lanes.absolute(value)
+        weakest = lanes.select(magnitude < least, j, weakest)
+        least, second = (
+            lanes.minimum(least, magnitude),
+            lanes.minimum(second, lanes.maximum(least, magnitude)),
+        )
+    flip = ((lanes.to_bits(product) >> 31) & int(is_even)) << (weakest & 31)
+    for j in range(0, size, 32):
+        signs = _signs(llr, start + WIDTH * j, min(32, size))
+        signs = lanes.select((weakest & -32) == j, signs ^ flip, signs)
+        write_block(state, first + j, min(level, 5), 0, signs << (first & 31))
+    return (second if is_even else least) == 0.0

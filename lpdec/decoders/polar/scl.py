@@ -1,0 +1,241 @@
+"""Tal and Vardy's successive cancellation list decoding, in LLRs, with a path in each lane.
+
+At a free bit each path forks, and the paths of the least metrics go on. Under the min-sum rule, the
+metric of a finished path is the sum of |LLR| over the bits where it contradicts the channel. The
+answer is the best path that passes the CRC.
+
+A path's better continuation stays in its slot. Its other one, if it survives, takes the slot of a
+path that has not. It copies its parent's bits, but only a pointer to the LLRs of each level.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lpdec.arrays import Indices, Ints, Singles, round_up, zeros
+from lpdec.codes import Code
+from lpdec.codes.families.polar import polar_construction
+from lpdec.decoders.common import ties
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.chances import cost_of_trusting
+from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.polar import sc
+from lpdec.decoders.polar.leaves import FORCED, REPETITION, leaves_of
+from lpdec.decoders.polar.survivors import EMPTY, Survivors, select_survivors
+from lpdec.decoders.polar.tree import (
+    UPDATES,
+    WIDTH,
+    Tree,
+    compute_f,
+    decide_block,
+    encode_up,
+    forced_ones,
+    g,
+    give_up_on_erasures,
+    has_only_erasures,
+    read_word,
+    received,
+    settle,
+)
+from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.machine import clock_ns, lowest_bit
+from lpdec.jit.shuffles import gathered, permuted
+
+_LIST_SIZE = 1  # in `Batch.counts`
+
+
+class Paths(Tree):
+    """The state."""
+
+    largest: int  # list size
+    is_adaptive: bool
+    follows_sc: bool  # SC has decoded the batch, and only its failures are left
+    survivors: Survivors
+    channel: Singles
+    numbers: Indices  # 0, 1, 2, ...
+    owner: Indices  # per level and slot: the slot that holds the path's LLRs of that level
+    ones: Indices  # per slot: -1 if the leaf in hand is all ones, and 0 if all zeros
+    spare: Ints  # a word
+
+
+def build(code: Code, list: int, rule: str, adaptive: bool) -> LaneParts:
+    """Set up the decoder. A list is never longer than the inner code has words."""
+    built = polar_construction(code)
+    assert built
+    largest = min(list, 2 ** len(built.free))
+    state = Paths(code, built, leaves_of(built), slots := round_up(largest, WIDTH), rule)
+    state.largest, state.is_adaptive, state.survivors = largest, adaptive, Survivors(slots)
+    state.channel, state.spare = zeros(64 * state.span, np.float32), zeros(state.span, np.int64)
+    state.numbers, state.ones = np.arange(slots, dtype=np.int32), zeros(slots, np.int32)
+    state.owner = zeros((state.depth + 1) * slots, np.int32)
+    state.follows_sc = adaptive and state.has_crc
+    if state.follows_sc:
+        return LaneParts(_sc_then_scl, (sc.build(code, rule).state, state))
+    return LaneParts(scl, state)
+
+
+def _sc_then_scl(states: tuple[sc.Frames, Paths], batch: Batch, count: int) -> None:
+    sc.sc(states[0], batch, count)
+    scl(states[1], batch, count)
+
+
+@kernel
+def scl(state: Paths, batch: Batch, count: int) -> None:
+    """Decode a batch. An adaptive list is doubled until it settles the frame (Li, Shen and Tse)."""
+    updates, sizes, started = batch.counts[UPDATES], batch.counts[_LIST_SIZE], clock_ns()
+    for index in range(count):
+        sizes[index] = 1 if state.follows_sc else 0
+        if not state.follows_sc:
+            batch.time_ns[index] = updates[index] = 0
+        elif batch.is_codeword[index]:
+            continue
+        llr, is_settled = batch.llr[index], False
+        are_alike, only_erasures = (
+            ties.common_magnitude(llr, state.n) > 0,
+            has_only_erasures(state, llr),
+        )
+        for at in range(0, state.n, WIDTH):
+            lanes.store(state.channel, at, received(state, llr, at, are_alike))
+        while not is_settled and sizes[index] < state.largest:
+            size = (
+                min(max(1, 2 * sizes[index]), state.largest) if state.is_adaptive else state.largest
+            )
+            updates[index] += _descend(state, size, state.is_exact and not only_erasures)
+            sizes[index], is_settled = size, _answer(state, batch, index, only_erasures)
+        now = clock_ns()
+        batch.time_ns[index], started = batch.time_ns[index] + now - started, now
+
+
+@kernel
+def _descend(state: Paths, size: int, is_exact: bool) -> int:
+    """Decode with a list of `size`. Return the updates of all paths."""
+    paths, updates = state.survivors, 0
+    for slot in range(0, size, WIDTH):
+        lanes.store(paths.metric, slot, lanes.fill_wide(np.inf))
+    paths.metric[0], paths.size, paths.count, paths.dropped = 0.0, size, 1, EMPTY
+    state.history[0] = 0
+    for leaf in range(state.leaves):
+        first, level = state.first[leaf], state.level[leaf]
+        top = lowest_bit(first) if leaf else max(level, state.depth - 1)
+        for slot in range(0, paths.count, WIDTH):
+            if leaf:
+                encode_up(state, first, state.level[leaf - 1], top, slot)
+            _enter(state, first, top, slot, is_exact)
+            for below in range(top - 1, level - 1, -1):
+                compute_f(state, below, slot, is_exact)
+            for renewed in range(level + 1, top + 1):
+                lanes.store(
+                    state.owner, renewed * state.slots + slot, lanes.load_wide(state.numbers, slot)
+                )
+            _extend(state, leaf, slot, is_exact)
+        updates += paths.count * ((2 << top) - (1 << level))
+        if state.kind[leaf] == REPETITION:
+            for fork in range(select_survivors(paths)):
+                _branch_off(state, first, paths.parents[fork], paths.heirs[fork])
+        for slot in range(0, paths.count, WIDTH):
+            decide_block(state, leaf, slot, lanes.load_wide(state.ones, slot))
+    for slot in range(0, paths.count, WIDTH):
+        encode_up(state, state.n, state.level[state.leaves - 1], state.depth, slot)
+    return updates
+
+
+@inline
+def _enter(state: Paths, first: int, level: int, slot: int, is_exact: bool) -> None:
+    """Compute the LLRs of the largest block that starts at `first`, for WIDTH paths."""
+    llr, slots, size, channel = state.llr, state.slots, 1 << level, state.channel
+    half, bits = slots << level, state.bits
+    if first == 0:  # all paths are one
+        for j in range(state.n):
+            lanes.store(llr, (state.n + j) * slots, lanes.fill_wide(channel[j]))
+        if level < state.depth:
+            compute_f(state, level, 0, is_exact)
+        return
+    owner = lanes.load_wide(state.owner, (level + 1) * slots + slot)
+    for j in range(size):
+        at, position = half + j * slots, first - size + j
+        if level + 1 == state.depth:
+            a, b = lanes.fill_wide(channel[j]), lanes.fill_wide(channel[j + size])
+        else:
+            a, b = (
+                _of_owner(llr, at + half, owner, slots),
+                _of_owner(llr, at + 2 * half, owner, slots),
+            )
+        row = lanes.load_wide(bits, (position >> 5) * slots + slot)
+        lanes.store(llr, at + slot, g(a, b, row, position))
+
+
+@inline
+def _of_owner(llr: Singles, row: int, owner: Any, slots: int) -> Any:
+    """Return for each lane the entry of a row of LLRs that its owner has."""
+    if slots > 4 * WIDTH:
+        return gathered(llr, row, owner)
+    values = permuted(lanes.load_wide(llr, row), owner & (WIDTH - 1))
+    for slot in range(WIDTH, slots, WIDTH):
+        others = permuted(lanes.load_wide(llr, row + slot), owner & (WIDTH - 1))
+        values = lanes.select(owner >= slot, others, values)
+    return values
+
+
+@inline
+def _extend(state: Paths, leaf: int, slot: int, is_exact: bool) -> None:
+    """Continue WIDTH paths through a leaf, each in its better way, and price the other way."""
+    paths, start, kind = state.survivors, state.slots << state.level[leaf], state.kind[leaf]
+    to_zeros = to_ones = both = lanes.fill_wide(0.0)
+    for at in range(start + slot, 2 * start, state.slots):
+        value = lanes.load_wide(state.llr, at)
+        to_zeros, to_ones = (
+            to_zeros + lanes.maximum(0.0 - value, 0.0),
+            to_ones + lanes.maximum(value, 0.0),
+        )
+        if is_exact:
+            both = both + cost_of_trusting(lanes.absolute(value))
+    ones = lanes.to_bits(lanes.fill_wide(0.0))
+    if kind == REPETITION:
+        ones = lanes.select(to_ones < to_zeros, -1, ones)
+    elif kind == FORCED:
+        ones = forced_ones(state, leaf, slot)
+    metric = lanes.load_wide(paths.metric, slot) + both
+    lanes.store(paths.metric, slot, metric + lanes.select(ones < 0, to_ones, to_zeros))
+    lanes.store(paths.other, slot, metric + lanes.select(ones < 0, to_zeros, to_ones))
+    lanes.store(state.ones, slot, ones)
+
+
+@inline
+def _branch_off(state: Paths, first: int, parent: int, heir: int) -> None:
+    """Put the parent's other continuation in the heir's slot."""
+    owner, bits, slots = state.owner, state.bits, state.slots
+    for row in range(slots, state.depth * slots, slots):
+        owner[row + heir] = owner[row + parent]
+    for row in range(0, ((first >> 5) + 1) * slots, slots):
+        bits[row + heir] = bits[row + parent]
+    state.history[heir], state.ones[heir] = state.history[parent], ~state.ones[parent]
+
+
+@inline
+def _answer(state: Paths, batch: Batch, index: int, only_erasures: bool) -> bool:
+    """Answer with the best path that passes the CRC, or else the best of all.
+
+    Return whether an adaptive list stops. With no CRC, it does if no dropped path could be better.
+    """
+    paths, word, metric = state.survivors, batch.words[index], state.survivors.metric
+    best, best_metric, likeliest, fitting = -1, np.inf, 0, 0
+    for slot in range(paths.count):
+        likeliest = slot if metric[slot] < metric[likeliest] else likeliest
+        if metric[slot] <= best_metric and (
+            not state.has_crc or read_word(state, slot, state.spare)
+        ):
+            fitting += metric[slot] == 0.0
+            if metric[slot] < best_metric:
+                best, best_metric = slot, metric[slot]
+    read_word(state, likeliest if best < 0 else best, word)
+    contradicted = 0
+    for w in range(state.span):
+        values = lanes.load(batch.llr[index], 64 * w)
+        contradicted |= word[w] & (values > 0.0) | ~word[w] & (values < 0.0)
+    settle(state, batch, index, best >= 0, contradicted == 0)
+    if only_erasures and (fitting != 1 or paths.dropped == 0):
+        give_up_on_erasures(state, batch, index)
+        return paths.dropped > 0
+    if state.has_crc:
+        return best >= 0
+    return (lanes.to_bits(lanes.fill_wide(best_metric)) <= paths.dropped) != 0

@@ -1,0 +1,202 @@
+"""The steps of successive cancellation, on many decodings at once: one in each slot.
+
+A slot holds a frame for SC, and a path for SCL. A block of the codeword is (v + w, w). From the
+LLRs a and b of its halves, v is decided first and then w:
+
+    LLR of v = f(a, b), the LLR of a sum        LLR of w = g(a, b, v) = b + (-1)^v a
+
+The 2^level LLRs of the block in hand are the rows 2^level to 2^(level + 1) - 1 of `llr`. The bits
+that are decided stand in `bits`, 32 to a row, where each finished block is encoded in place. Both
+arrays have a column for each slot.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lpdec.arrays import Bits, Floats, Indices, IntRows, Ints, Singles, zeros
+from lpdec.codes import Code
+from lpdec.codes.constructions import Polar, crc_parities
+from lpdec.decoders.common import ties
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.chances import CERTAIN, magnitude_of_sum
+from lpdec.decoders.common.checks import Checks, satisfies
+from lpdec.jit import Record, cache, inline, lanes
+from lpdec.jit.machine import flip_bit
+
+WIDTH = cache.WIDTH
+#: The place in `Batch.counts` of the number of times that f or g was computed.
+UPDATES = 0
+
+
+class Tree(Record):
+    """The code, and the state of all slots."""
+
+    n: int
+    span: int
+    depth: int
+    slots: int  # a multiple of WIDTH
+    is_exact: bool  # f follows the sum-product rule, and not the min-sum rule
+
+    leaves: int
+    first: Ints
+    level: Ints
+    kind: Ints
+
+    taps: int  # bit i is set if u depends on the bit of v that came i + 1 places earlier
+    history: Indices  # per slot: the last bits of v, the newest lowest
+    llr: Singles
+    bits: Indices
+
+    has_crc: bool
+    crc: Checks  # the checks that the CRC adds to those of the inner code
+    checks: Checks
+    checked: int  # a position that is in some check
+    factors: Floats  # for LLRs that are all alike
+
+    def __init__(self, code: Code, built: Polar, leaves: IntRows, slots: int, rule: str) -> None:
+        self.n, self.depth, self.slots = code.n, code.n.bit_length() - 1, slots
+        self.leaves, (self.first, self.level, self.kind) = leaves.shape[1], leaves
+        self.is_exact, self.taps = rule == "sum-product", built.convolution >> 1
+        self.checks, self.checked = Checks(code.parity_check), int(code.checks.positions[0])
+        self.span, self.history = self.checks.span, zeros(slots, np.int32)
+        self.llr = zeros((code.n + max(code.n, WIDTH)) * slots, np.float32)
+        self.bits = zeros(2 * self.span * slots, np.int32)
+        self.has_crc, self.factors = built.crc_bits > 0, ties.spreading_factors(64 * self.span)
+        if self.has_crc:
+            positions, inverse = built.inner_inverse()
+            parities = np.vstack([crc_parities(built.crc, code.k), np.eye(built.crc_bits)])
+            rows = np.zeros((built.crc_bits, code.n), np.uint8)
+            rows[:, positions] = (inverse.astype(np.float32) @ parities.astype(np.float32) % 2).T
+            self.crc = Checks(rows)
+
+
+@inline
+def received(tree: Tree, llr: Floats, at: int, are_alike: bool) -> Any:
+    """Return WIDTH of a frame's LLRs in single precision, finite and with their ties spread."""
+    values = lanes.load_wide(llr, at)
+    if are_alike:
+        values = values * lanes.load_wide(tree.factors, at)
+    return lanes.minimum(lanes.maximum(lanes.narrowed(values), -CERTAIN), CERTAIN)
+
+
+@inline
+def compute_f(tree: Tree, level: int, slot: int, is_exact: bool) -> None:
+    """Compute the LLRs of a left half of 2^level positions, for WIDTH slots from `slot` on."""
+    llr, half = tree.llr, tree.slots << level
+    for at in range(half + slot, 2 * half, tree.slots):
+        a, b = lanes.load_wide(llr, at + half), lanes.load_wide(llr, at + 2 * half)
+        if is_exact:
+            size = magnitude_of_sum(lanes.absolute(a), lanes.absolute(b))
+        else:
+            size = lanes.minimum(lanes.absolute(a), lanes.absolute(b))
+        lanes.store(llr, at, size | ((a ^ b) & -0.0))
+
+
+@inline
+def g(a: Any, b: Any, bits: Any, position: int) -> Any:
+    """Return the LLR of w, where the row `bits` holds v at `position`."""
+    return b + (a ^ (lanes.from_bits(bits << (31 - (position & 31))) & -0.0))
+
+
+@inline
+def encode_up(tree: Tree, end: int, low: int, high: int, slot: int) -> None:
+    """Turn (v, w) into (v + w, w) in the blocks that end at `end`, from level `low` to `high`."""
+    bits, slots = tree.bits, tree.slots
+    at = ((end - 1) >> 5) * slots + slot
+    row = lanes.load_wide(bits, at)
+    for level in range(low, min(high, 5)):
+        half = 1 << level
+        row = row ^ ((row >> half) & (((1 << half) - 1) << ((end - 2 * half) & 31)))
+    lanes.store(bits, at, row)
+    for level in range(max(low, 5), high):
+        half = slots << (level - 5)
+        for right in range(at, at - half, -slots):
+            lanes.store(
+                bits,
+                right - half,
+                lanes.load_wide(bits, right - half) ^ lanes.load_wide(bits, right),
+            )
+
+
+@inline
+def write_block(tree: Tree, first: int, level: int, slot: int, pattern: Any) -> None:
+    """Set a block's bits from those at the same places in `pattern`. Later bits become 0."""
+    bits, at = tree.bits, (first >> 5) * tree.slots + slot
+    if level >= 5:
+        for row in range(1 << (level - 5)):
+            lanes.store(bits, at + row * tree.slots, pattern)
+    else:
+        below = (1 << (first & 31)) - 1
+        own = ((1 << (1 << level)) - 1) << (first & 31)
+        lanes.store(bits, at, lanes.load_wide(bits, at) & below | pattern & own)
+
+
+@inline
+def decide_block(tree: Tree, leaf: int, slot: int, ones: Any) -> None:
+    """Make a leaf all ones in the lanes where `ones` is -1, and all zeros where it is 0."""
+    write_block(tree, tree.first[leaf], tree.level[leaf], slot, ones)
+    if tree.taps:
+        last = (ones ^ forced_ones(tree, leaf, slot)) & 1
+        lanes.store(tree.history, slot, _history_at_end(tree, leaf, slot) << 1 | last)
+
+
+@inline
+def forced_ones(tree: Tree, leaf: int, slot: int) -> Any:
+    """Return -1 in the lanes where the convolution adds 1 to a leaf's last bit, and else 0."""
+    terms = _history_at_end(tree, leaf, slot) & tree.taps
+    for shift in (16, 8, 4, 2, 1):
+        terms = terms ^ (terms << shift)
+    return terms >> 31
+
+
+@inline
+def _history_at_end(tree: Tree, leaf: int, slot: int) -> Any:
+    return lanes.load_wide(tree.history, slot) << min((1 << tree.level[leaf]) - 1, 31)
+
+
+@inline
+def read_word(tree: Tree, slot: int, word: Bits) -> bool:
+    """Copy a slot's finished word. Return whether it passes the CRC, if there is one."""
+    bits, slots = tree.bits, tree.slots
+    for w in range(tree.span):
+        word[w] = bits[2 * w * slots + slot] & 0xFFFFFFFF | bits[(2 * w + 1) * slots + slot] << 32
+    return not tree.has_crc or satisfies(tree.crc, word)
+
+
+@inline
+def has_only_erasures(tree: Tree, llr: Floats) -> bool:
+    """Return whether every bit of a frame is known or erased, as on the BEC."""
+    for w in range(tree.span):
+        sizes = lanes.absolute(lanes.load(llr, 64 * w))
+        if (sizes > 0.0) & (sizes < np.inf):
+            return False
+    return True
+
+
+@inline
+def settle(tree: Tree, batch: Batch, index: int, is_codeword: bool, is_hard: bool) -> None:
+    """Finish a frame's answer. `is_hard` says that its word contradicts no LLR."""
+    word, llr, cost = batch.words[index], batch.llr[index], 0.0
+    for w in range(tree.span):
+        batch.undecided[index][w] = 0
+        if not is_codeword:  # a codeword is priced by whoever needs it
+            values = lanes.load(llr, 64 * w)
+            cost += lanes.total(lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0))
+    batch.objective[index], batch.is_codeword[index] = cost, is_codeword
+    batch.ml_certified[index] = is_codeword and is_hard
+
+
+@inline
+def give_up_on_erasures(tree: Tree, batch: Batch, index: int) -> None:
+    """Answer with the known bits, and leave all erased ones open, where only a guess would do."""
+    word, open_bits = batch.words[index], batch.undecided[index]
+    for w in range(tree.span):
+        values = lanes.load(batch.llr[index], 64 * w)
+        word[w], open_bits[w] = values < 0.0, values == 0.0
+    for w in range(tree.span):
+        if satisfies(tree.checks, word):
+            word[w] ^= open_bits[w] & -open_bits[w]
+    if satisfies(tree.checks, word):
+        flip_bit(word, tree.checked)
+    batch.objective[index] = batch.is_codeword[index] = batch.ml_certified[index] = 0

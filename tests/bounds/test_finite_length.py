@@ -1,0 +1,139 @@
+"""The RCU bound, the meta-converse and the sphere-packing bound."""
+
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import SHARED, cli, needs_shared, write_spec
+from matplotlib.text import Text
+from scipy import special, stats
+
+import lpdec
+
+
+def test_two_published_values():
+    """Durisi and Lancho's notes, read from a figure to about 3%."""
+    assert lpdec.bound("rcu", 128, 64, 2) == pytest.approx(0.00874, rel=0.05)
+    assert lpdec.bound("converse", 128, 64, 2) == pytest.approx(0.00435, rel=0.05)
+
+
+@needs_shared
+def test_all_published_values():
+    for (n, k), rows in pd.read_csv(SHARED / "published/rcu_bound.csv").groupby(["n", "k"]):
+        assert lpdec.bound("rcu", n, k, rows.ebn0_db) == pytest.approx(
+            rows.rcu.to_numpy(), rel=0.1, abs=0
+        )
+    rows = pd.read_csv(SHARED / "published/bounds_128_64.csv")
+    found = lpdec.bound("converse", 128, 64, rows.ebn0_db)
+    assert found == pytest.approx(rows.metaconverse.to_numpy(), rel=0.05)
+
+
+def draw_llrs(channel, sigma, shape):
+    rng = np.random.default_rng(1)
+    gain = np.sqrt(rng.exponential(size=shape)) if channel == "rayleigh" else 1
+    return 2 * gain * (gain + sigma * rng.normal(size=shape)) / sigma**2
+
+
+@pytest.mark.parametrize(("channel", "snr"), [("awgn", -3), ("awgn", 1), ("rayleigh", 4)])
+def test_the_rcu_approximation_against_its_definition(channel, snr):
+    n, k = 24, 12
+    llr, sums = draw_llrs(channel, 10 ** (-snr / 20), (4000, n)), []
+    for half in np.hsplit(llr, 2):
+        sums.append(np.sort(half @ np.array(list(itertools.product([0, 1], repeat=12))).T))
+    as_likely = np.array(
+        [np.searchsorted(b, -a[::-1], "right").sum() for a, b in zip(*sums, strict=True)]
+    )
+    expected = np.minimum(1, (2**k - 1) * as_likely / 2**n).mean()
+    assert (
+        0.9 < lpdec.bound("rcu", n, k, snr, channel=channel) / expected < 1.7
+    )  # as the manual says
+
+
+@pytest.mark.parametrize(
+    ("channel", "n", "snr"), [("awgn", 8, 0), ("awgn", 40, -2), ("rayleigh", 16, 2)]
+)
+def test_the_converse_against_a_simulated_test(channel, n, snr):
+    """The best of some output distributions, each with Neyman and Pearson's test on samples."""
+    llr, found = draw_llrs(channel, 10 ** (-snr / 20), (100_000, n)), []
+    for s in (0.6, 0.8, 1, 1.25):
+        ratio = ((1 + np.exp(-s * llr)) / 2) ** (1 / s)  # Q(y) / W(y|0), up to a factor
+        scale = (2 * ratio / (1 + np.exp(-llr))).mean()
+        beta = np.cumsum(np.sort((ratio / scale).prod(axis=1))) / len(llr)
+        found.append((beta > 2.0 ** -(n // 2)).mean())
+    value = lpdec.bound("converse", n, n // 2, snr, channel=channel)
+    assert 0.9 < value / max(found) < 1.02
+
+
+def test_perfect_and_mds_codes_meet_the_converse():
+    p = np.array([0, 1e-6, 0.01, 0.2, 0.5])
+    golay = lpdec.bound("converse", code="Golay(23,12)", channel="bsc", probability=p)
+    assert golay == pytest.approx(stats.binom.sf(3, 23, p), rel=1e-3, abs=1e-20)
+    assert lpdec.bound("converse", 5, 1, channel="bec", probability=p) == pytest.approx(p**5 / 2)
+
+
+@pytest.mark.parametrize("channel", ["bsc", "bec"])
+def test_the_rcu_bound_is_a_sum_over_all_outputs(channel):
+    n, k, p, expected = 9, 3, 0.1, 0
+    for hit in itertools.product([0, 1], repeat=n):
+        t = sum(hit)
+        as_likely = sum(math.comb(n, s) for s in range(t + 1)) if channel == "bsc" else 2**t
+        expected += p**t * (1 - p) ** (n - t) * min(1, (2**k - 1) * as_likely / 2**n)
+    assert lpdec.bound("rcu", n, k, channel=channel, probability=p) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("n", "k"), [(2, 2), (7, 1), (24, 12), (128, 64), (500, 450)])
+def test_the_sphere_packing_bound_is_a_non_central_t_distribution(n, k):
+    snr = np.array([0, 2, 3])
+    sine = math.sqrt(special.betaincinv((n - 1) / 2, 0.5, 2.0 ** (1 - k)))
+    edge, centre = math.sqrt((n - 1) * (1 - sine**2)) / sine, np.sqrt(2 * k * 10 ** (snr / 10))
+    assert lpdec.bound("sphere", n, k, snr) == pytest.approx(
+        stats.nct.cdf(edge, n - 1, centre), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+@pytest.mark.parametrize(("n", "k"), [(7, 4), (63, 57), (128, 16), (4096, 2048)])
+def test_the_bounds_fall_and_keep_their_order(n, k, channel):
+    snr = [-20, -5, -1, 0, 0.5, 1, 2, 3, 5, 8, 12, 20]
+    lower, upper = (lpdec.bound(x, n, k, snr, channel=channel) for x in ("converse", "rcu"))
+    assert (np.diff([lower, upper]) <= 1e-3 * upper[1:]).all() and lower[0] > 0.5
+    assert (lower <= upper * 1.001).all() and (lower[upper > 1e-6] > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        (
+            {"name": "sphere", "channel": "bsc", "probability": 0.1},
+            "holds only for the channel awgn",
+        ),
+        ({"name": "sphere", "channel": "rayleigh", "snr_db": 1}, "holds only"),
+        ({"name": "rcu", "channel": "bec", "snr_db": 1}, "give probability"),
+        ({"name": "rcu", "snr_db": [1, math.nan]}, "must be numbers"),
+        ({"name": "rcu", "snr_db": 1, "k": 9}, "k must be"),
+        ({"name": "union", "snr_db": 1}, "needs code="),
+        ({"name": "rcus", "snr_db": 1}, "Did you mean 'rcu'"),
+    ],
+)
+def test_mistakes(keys, cause):
+    with pytest.raises(lpdec.InputError, match=cause):
+        lpdec.bound(**{"n": 8, "k": 4, **keys})
+
+
+def test_codes_of_one_size_share_their_bounds_in_a_figure(tmp_path):
+    codes = ["RM(1,4)", {"random": 16, "k": 5}]
+    spec = {"code": codes, "decoders": "ML", "snr_db": [1, 2], "stop": {"errors": 5}}
+    lpdec.simulate(spec, out=tmp_path / "run", quiet=True, workers=1)
+    bounds = ["rcu", "converse", "sphere"]
+    (figure,) = lpdec.plot(tmp_path / "run", bounds=bounds, together=True, cost="none")
+    lines = [x for x in figure.axes[0].get_lines() if len(x.get_xdata()) == 100]
+    labels = ["RCU bound, approximated", "meta-converse", "sphere-packing bound"]
+    assert set(labels) < {x.get_text() for x in figure.findobj(Text)}
+    for name, line in zip(bounds, lines, strict=True):
+        x, y = line.get_data()
+        assert y == pytest.approx(lpdec.bound(name, 16, 5, x))
+    spec = {"code": "RM(1,4)", "decoders": "ML", "channel": "bec", "probability": 0.5}
+    done = cli("simulate", write_spec(tmp_path, {**spec, "figure": {"bounds": bounds}}))
+    assert done.exit_code == 2 and "holds only for the channel awgn" in done.stderr
