@@ -14,6 +14,12 @@ Singles = Annotated[NDArray[np.float32], "float32", 1]
 Indices = Annotated[NDArray[np.int32], "int32", 1]
 Shorts = Annotated[NDArray[np.int16], "int16", 1]
 Bytes = Annotated[NDArray[np.uint8], "uint8", 1]
+SignedBytes = Annotated[NDArray[np.int8], "int8", 1]
+
+#: The number of 64-bit words in a bit set. Code is compiled apart for the usual value, 1.
+Span = Annotated[int, 1]
+#: A number of rows that is padded to blocks of 32. Code is compiled apart for one block.
+Height = Annotated[int, 32]
 
 #: A bit set: position j is bit j % 64 of word j // 64.
 Bits = Ints

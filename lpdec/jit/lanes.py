@@ -22,7 +22,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from lpdec.jit.cache import WIDTH
-from lpdec.jit.pointers import address
+from lpdec.jit.pointers import address, tagged
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -78,7 +78,7 @@ def _loader(count: int) -> Any:
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             first = _address(context, builder, args[0], args[1], kind)
-            return builder.load(first, align=_alignment(kind))
+            return tagged(builder, builder.load(first, align=_alignment(kind)), kind.element)
 
         return kind(array, types.int64), emit
 
@@ -105,6 +105,11 @@ load32, fill32 = _loader(32), _filler(32)
 load16, fill16 = _loader(16), _filler(16)
 #: The same with one register of single precision, for decoders that give each frame a lane.
 load_wide, fill_wide = _loader(WIDTH), _filler(WIDTH, types.float32)
+#: The same with 8 lanes.
+load8 = _loader(8)
+#: The same with as many lanes as a register has bytes. In double precision that is 8 registers.
+MANY = 4 * WIDTH
+load_many, fill_many = _loader(MANY), _filler(MANY)
 
 
 @intrinsic
@@ -113,7 +118,7 @@ def store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         first = _address(context, builder, args[0], args[1], lanes)
-        builder.store(args[2], first, align=_alignment(lanes))
+        tagged(builder, builder.store(args[2], first, align=_alignment(lanes)), array.dtype)
 
     return types.none(array, types.int64, lanes), emit
 
@@ -164,10 +169,27 @@ narrowed = _conversion("fptrunc", types.float32)
 
 
 @intrinsic
-def absolute(typing: Any, lanes: Any) -> Any:
-    """The magnitude in each lane, for floats."""
+def as_elements_of(typing: Any, array: Any, lanes: Any) -> Any:
+    """Whole numbers as the signed integers of an array. They must fit."""
+    kind = _Lanes(array.dtype, lanes.count)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value, target = args[1], context.get_value_type(kind)
+        if isinstance(lanes.element, types.Float):
+            value = builder.fptosi(value, ir.VectorType(_I32, lanes.count))
+        is_narrower = value.type.element.width < kind.element.bitwidth
+        return (builder.sext if is_narrower else builder.trunc)(value, target)
+
+    return kind(array, lanes), emit
+
+
+@intrinsic
+def absolute(typing: Any, lanes: Any) -> Any:
+    """The magnitude in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(lanes.element, types.Integer):
+            return _greater(builder, lanes, args[0], builder.sub(args[0].type(None), args[0]))
         shape = ir.FunctionType(args[0].type, [args[0].type])
         name = f"llvm.fabs.v{lanes.count}f{lanes.element.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), args)
@@ -190,43 +212,52 @@ def swapped(typing: Any, lanes: Any, pattern: Any) -> Any:
     return lanes(lanes, types.int64), emit
 
 
-def _capped_sum(builder: Any, a: Any, b: Any) -> Any:
-    name, shape = f"llvm.uadd.sat.v{a.type.count}i8", ir.FunctionType(a.type, [a.type] * 2)
-    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [a, b])
+#: combine(builder, kind, a, b) emits an operation on two vectors.
+_Combine = Callable[[Any, Any, Any, Any], Any]
 
 
-def _lesser(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(_comparison(builder, a)("<", a, b), a, b)
+def _capped(operation: str) -> _Combine:
+    def combine(builder: Any, kind: Any, a: Any, b: Any) -> Any:
+        sign, shape = "us"[kind.element.signed], ir.FunctionType(a.type, [a.type] * 2)
+        name = f"llvm.{sign}{operation}.sat.v{kind.count}i{kind.element.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [a, b])
+
+    return combine
 
 
-def _greater(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(_comparison(builder, a)(">", a, b), a, b)
+def _extreme(symbol: str) -> _Combine:
+    def combine(builder: Any, kind: Any, a: Any, b: Any) -> Any:
+        compare = builder.fcmp_ordered
+        if isinstance(kind.element, types.Integer):
+            compare = builder.icmp_signed if kind.element.signed else builder.icmp_unsigned
+        return builder.select(compare(symbol, a, b), a, b)
+
+    return combine
 
 
-def _comparison(builder: Any, lanes: Any) -> Any:
-    if not isinstance(lanes.type.element, ir.IntType):
-        return builder.fcmp_ordered
-    return builder.icmp_unsigned if lanes.type.element.width == 8 else builder.icmp_signed
+_lesser, _greater = _extreme("<"), _extreme(">")
 
 
-def _pairwise(combine: Callable[[Any, Any, Any], Any]) -> Any:
+def _pairwise(combine: _Combine) -> Any:
     def pairwise(typing: Any, a: Any, b: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return combine(builder, *_operands(context, builder, signature.args, args))
+            return combine(
+                builder, _first_lanes(a, b), *_operands(context, builder, signature.args, args)
+            )
 
         return _first_lanes(a, b)(a, b), emit
 
     return intrinsic(pairwise)
 
 
-def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
+def _reduction(combine: _Combine) -> Any:
     def reduction(typing: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             vector = args[0]
             while (half := vector.type.count // 2) > 0:
                 low = _shuffle(builder, vector, list(range(half)))
                 high = _shuffle(builder, vector, list(range(half, 2 * half)))
-                vector = combine(builder, low, high)
+                vector = combine(builder, lanes, low, high)
             return builder.extract_element(vector, _I32(0))
 
         return lanes.element(lanes), emit
@@ -234,15 +265,15 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(reduction)
 
 
-#: Lane by lane. Bytes count as unsigned.
+#: Lane by lane.
 minimum, maximum = _pairwise(_lesser), _pairwise(_greater)
-#: Lane by lane, for bytes: the sum, or 255 if that is less.
-capped_sum = _pairwise(_capped_sum)
+#: Lane by lane, for integers: the result, or the nearest that the type can hold.
+capped_sum, capped_difference = _pairwise(_capped("add")), _pairwise(_capped("sub"))
 #: Over all the lanes. `total` is for floats.
 least, greatest = _reduction(_lesser), _reduction(_greater)
-total = _reduction(ir.IRBuilder.fadd)
+total = _reduction(lambda builder, kind, a, b: builder.fadd(a, b))
 #: Over all the lanes, for integers.
-xor_all = _reduction(ir.IRBuilder.xor)
+xor_all = _reduction(lambda builder, kind, a, b: builder.xor(a, b))
 
 
 def _define(function: Any, on_floats: str, on_ints: str) -> None:

@@ -58,6 +58,13 @@ def float_bits(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def single_from_bits(typing: Any, bits: Any) -> Any:
+    """The single-precision number with these 32 bits."""
+    signature = types.float32(types.int32)
+    return signature, lambda context, builder, _, args: builder.bitcast(args[0], ir.FloatType())
+
+
+@intrinsic
 def copy(typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, count: Any) -> Any:
     """Copy `count` elements, bit for bit, between arrays with elements of one size."""
 

@@ -17,24 +17,42 @@ from lpdec.jit.cache import CHECKS_BOUNDS
 _I64 = ir.IntType(64)
 
 
-class _Bounded(types.Type):
-    """A first element and a length."""
+class _Array(types.Type):
+    """A first element and, if bounds are checked, a length."""
 
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        super().__init__(f"bounded({dtype})")
+        super().__init__(f"elements({dtype})")
 
 
-@register_model(_Bounded)
-class _BoundedModel(models.StructModel):
+class _Pointer(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.dtype).get_data_type().as_pointer())
+
+
+class _Bounded(models.StructModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         members = [("first", types.CPointer(kind.dtype)), ("length", types.int64)]
         super().__init__(manager, kind, members)
 
 
+register_model(_Array)(_Bounded if CHECKS_BOUNDS else _Pointer)
+
+
 def pointer_type(dtype: Any) -> Any:
     """The type of a 1-D array."""
-    return _Bounded(dtype) if CHECKS_BOUNDS else types.CPointer(dtype)
+    return _Array(dtype)
+
+
+def tagged(builder: Any, access: Any, kind: Any) -> Any:
+    """Tell LLVM that a load or a store touches no memory that is tagged as of another kind.
+
+    It can then keep a record's field in a register while an array is written.
+    """
+    node, zero = builder.module.add_metadata, _I64(0)
+    memory = node([str(kind), node(["lpdec"]), zero])
+    access.set_metadata("tbaa", node([memory, memory, zero]))
+    return access
 
 
 def pointer(builder: Any, first: Any, length: Any) -> Any:
@@ -63,21 +81,25 @@ def check_range(context: Any, builder: Any, at: Any, count: Any, length: Any) ->
 @infer_global(operator.getitem)
 class _Read(AbstractTemplate):
     def generic(self, args: Any, kws: Any) -> Any:
-        return args[0].dtype(args[0], types.int64) if isinstance(args[0], _Bounded) else None
+        return args[0].dtype(args[0], types.int64) if isinstance(args[0], _Array) else None
 
 
 @infer_global(operator.setitem)
 class _Write(AbstractTemplate):
     def generic(self, args: Any, kws: Any) -> Any:
-        is_ours = isinstance(args[0], _Bounded)
+        is_ours = isinstance(args[0], _Array)
         return types.none(args[0], types.int64, args[0].dtype) if is_ours else None
 
 
-@lower_builtin(operator.getitem, _Bounded, types.int64)
+@lower_builtin(operator.getitem, _Array, types.int64)
 def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(address(context, builder, *args))
+    return tagged(builder, builder.load(address(context, builder, *args)), signature.args[0].dtype)
 
 
-@lower_builtin(operator.setitem, _Bounded, types.int64, types.Any)
+@lower_builtin(operator.setitem, _Array, types.int64, types.Any)
 def _write(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    builder.store(args[2], address(context, builder, *args[:2]))
+    tagged(
+        builder,
+        builder.store(args[2], address(context, builder, *args[:2])),
+        signature.args[0].dtype,
+    )

@@ -4,16 +4,20 @@ A record is a C struct with a 24-byte slot per annotated field, and compiled cod
 to it. An array field is a NumPy array in Python and a bare pointer in compiled code: index it as
 `rows[i][j]`, and keep its length in a field. Bounds are checked only as `pointers` describes.
 Unlike a Numba `structref`, reading a field costs no atomic reference count, and Python reads fields
-without compiling a getter.
+without compiling a getter. Compiled code sets only the fields that are numbers.
+
+A field such as `Span` has a usual value. Code is compiled apart for the records that hold that
+value, with the field as a constant, so that the loops over it vanish.
 """
 
 import inspect
 import operator
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 from numba.extending import (
     NativeValue,
@@ -29,9 +33,11 @@ from numba.extending import (
 from lpdec.jit.cache import CHECKS_BOUNDS
 from lpdec.jit.functions import kernel
 from lpdec.jit.identity import digest
-from lpdec.jit.pointers import check_range, pointer, pointer_type
+from lpdec.jit.pointers import check_range, pointer, pointer_type, tagged
 
 _SLOT_WORDS = 3  # for an array: its address, the length of a row, and the number of rows
+
+_Pairs = tuple[tuple[str, Any], ...]
 
 _methods: dict[tuple[str, str], Any] = {}  # by the names of the record and the method
 
@@ -42,7 +48,8 @@ class Record:
     Numbers start at zero. Public methods are compiled. A subclass inherits the fields.
     """
 
-    _numba_type_: ClassVar[Any]
+    _general_type: ClassVar[Any]
+    _hints: ClassVar[dict[str, Any]]
     _memory: Any
     _address: int
 
@@ -54,30 +61,51 @@ class Record:
         methods = {name: x for name, x in public.items() if inspect.isfunction(x)}
         # Kernels are cached by the names of their arguments' types, so a name covers the layout.
         layout = digest(str(fields), *(x for x in methods.values() if x.__closure__))
-        cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}#{layout}", fields)
+        family = f"{cls.__module__}.{cls.__name__}#{layout}"
+        cls._general_type, cls._hints = _RecordType(family, fields, ()), hints
         for name, method in methods.items():
             setattr(cls, name, kernel(method))
-            _methods[cls._numba_type_.name, name] = getattr(cls, name).typing
+            _methods[family, name] = getattr(cls, name).typing
         for slot, (name, kind) in enumerate(fields):
             setattr(cls, name, _property(name, kind, _SLOT_WORDS * slot))
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         self = super().__new__(cls)
-        self._memory = np.zeros(_SLOT_WORDS * len(cls._numba_type_.fields), np.int64)
+        self._memory = np.zeros(_SLOT_WORDS * len(cls._hints), np.int64)
         self._address = self._memory.ctypes.data
         return self
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Numba reads this. Setting a field that it depends on forgets it."""
+        return _type_of(self, type(self))
 
     def __reduce__(self) -> Any:
         raise TypeError("a record holds addresses, so it cannot be copied or pickled")
 
 
+def _type_of(record: Record, declared: type[Record]) -> Any:
+    """The type of a record as one of the `declared` class, with its constants and its parts'."""
+    fields, constants = dict(declared._general_type.fields), []
+    for name, hint in declared._hints.items():
+        if isinstance(part := vars(record).get(name), Record):
+            fields[name] = _type_of(part, hint)
+        elif (
+            getattr(hint, "__origin__", None) is int and getattr(record, name) in hint.__metadata__
+        ):
+            constants.append((name, getattr(record, name)))
+    return _RecordType(declared._general_type.family, tuple(fields.items()), tuple(constants))
+
+
 def _field_type(hint: Any) -> Any:
+    if getattr(hint, "__origin__", None) is int:
+        return types.int64
     if hasattr(hint, "__metadata__"):
         element, axes = hint.__metadata__
         row = pointer_type(getattr(types, element))
         return row if axes == 1 else _RowsType(row)
     scalars = {int: types.int64, float: types.float64, bool: types.boolean}
-    return scalars.get(hint) or hint._numba_type_
+    return scalars.get(hint) or hint._general_type
 
 
 def _property(name: str, kind: Any, at: int) -> property:
@@ -87,12 +115,15 @@ def _property(name: str, kind: Any, at: int) -> property:
 
         def set_number(self: Record, value: float) -> None:
             self._memory.view(view)[at] = value
+            if hasattr(self._hints[name], "__metadata__"):
+                vars(self).pop("_numba_type_", None)
 
         return property(lambda self: self._memory.view(view).item(at), set_number)
 
     def set_reference(self: Record, value: Any) -> None:
         if isinstance(value, Record):
             self._memory[at] = value._address
+            vars(self).pop("_numba_type_", None)
         else:
             row, axes = (kind.row, 2) if isinstance(kind, _RowsType) else (kind, 1)
             if (value.dtype, value.ndim) != (str(row.dtype), axes):
@@ -106,9 +137,9 @@ def _property(name: str, kind: Any, at: int) -> property:
 
 
 class _RecordType(types.Type):
-    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
-        self.fields = dict(fields)
-        super().__init__(name)
+    def __init__(self, family: str, fields: _Pairs, constants: _Pairs) -> None:
+        self.family, self.fields, self.constants = family, dict(fields), dict(constants)
+        super().__init__(f"{family}.{digest(str(fields), constants)}")
 
 
 class _RowsType(types.Type):
@@ -142,7 +173,7 @@ class _Fields(AttributeTemplate):
     key = _RecordType
 
     def generic_resolve(self, kind: Any, name: str) -> Any:
-        method = _methods.get((kind.name, name))
+        method = _methods.get((kind.family, name))
         return types.BoundFunction(method, kind) if method else kind.fields.get(name)
 
 
@@ -154,16 +185,36 @@ def _field_pointer(context: Any, builder: Any, kind: Any, record: Any, name: str
 
 @lower_getattr_generic(_RecordType)
 def _get_field(context: Any, builder: Any, kind: Any, record: Any, name: str) -> Any:
-    pointer = _field_pointer(context, builder, kind, record, name)
-    return context.unpack_value(builder, kind.fields[name], pointer)
+    if name in kind.constants:
+        return context.get_constant(types.int64, kind.constants[name])
+    slot, field = _field_pointer(context, builder, kind, record, name), kind.fields[name]
+    if isinstance(field, types.Number | types.Boolean):
+        number = tagged(builder, builder.load(slot), f"field {name}")
+        return context.data_model_manager[field].from_data(builder, number)
+    if not isinstance(shape := slot.type.pointee, ir.LiteralStructType):
+        return _unchanging(builder, slot)
+    parts = (cgutils.gep_inbounds(builder, slot, 0, part) for part in range(len(shape.elements)))
+    return cgutils.make_anonymous_struct(builder, [_unchanging(builder, x) for x in parts])
+
+
+def _unchanging(builder: Any, place: Any) -> Any:
+    """Load what only Python sets, which LLVM may then load once."""
+    value = builder.load(place)
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
 
 
 @lower_setattr_generic(_RecordType)
 def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     kind, given = signature.args
-    value = context.cast(builder, args[1], given, kind.fields[name])
-    pointer = _field_pointer(context, builder, kind, args[0], name)
-    context.pack_value(builder, kind.fields[name], value, pointer)
+    if name in kind.constants or not isinstance(
+        field := kind.fields[name], types.Number | types.Boolean
+    ):
+        raise TypeError(f"only Python may set the field {name}")
+    value = context.cast(builder, args[1], given, field)
+    number = context.data_model_manager[field].as_data(builder, value)
+    slot = _field_pointer(context, builder, kind, args[0], name)
+    tagged(builder, builder.store(number, slot), f"field {name}")
 
 
 @infer_global(operator.getitem)

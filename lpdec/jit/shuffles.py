@@ -1,5 +1,6 @@
 """Moving values between the lanes of vectors."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -7,7 +8,8 @@ from numba.core import types
 from numba.extending import intrinsic
 
 from lpdec.jit.cache import WIDTH
-from lpdec.jit.pointers import address
+from lpdec.jit.lanes import _Lanes
+from lpdec.jit.pointers import address, tagged
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -56,7 +58,7 @@ def permuted(typing: Any, lanes: Any, sources: Any) -> Any:
 @intrinsic
 def gathered(typing: Any, array: Any, at: Any, sources: Any) -> Any:
     """Lane i takes array[at + sources[i]]."""
-    kind = type(sources)(array.dtype, sources.count)
+    kind = _Lanes(array.dtype, sources.count)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         result = context.get_value_type(kind)(None)
@@ -69,12 +71,66 @@ def gathered(typing: Any, array: Any, at: Any, sources: Any) -> Any:
     return kind(array, types.int64, sources), emit
 
 
+@intrinsic
+def strided8(typing: Any, array: Any, at: Any, stride: Any) -> Any:
+    """Lane i of 8 takes array[at + i * stride]."""
+    kind = _Lanes(array.dtype, 8)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = context.get_value_type(kind)(None)
+        for lane in range(kind.count):
+            place = builder.add(args[1], builder.mul(args[2], _I64(lane)))
+            value = tagged(
+                builder, builder.load(address(context, builder, args[0], place)), array.dtype
+            )
+            result = builder.insert_element(result, value, _I32(lane))
+        return result
+
+    return kind(array, types.int64, types.int64), emit
+
+
+def _sorting_network(rows: range) -> Iterator[tuple[int, int]]:
+    """Yield the comparisons of Batcher's odd-even merge sort, for a power of 2 of rows."""
+    if len(rows) > 1:
+        yield from _sorting_network(rows[: len(rows) // 2])
+        yield from _sorting_network(rows[len(rows) // 2 :])
+        yield from _merging_network(rows)
+
+
+def _merging_network(rows: range) -> Iterator[tuple[int, int]]:
+    if len(rows) == 2:
+        yield rows[0], rows[1]
+    else:
+        yield from _merging_network(rows[::2])
+        yield from _merging_network(rows[1::2])
+        yield from zip(rows[1:-1:2], rows[2::2], strict=True)
+
+
+@intrinsic
+def sort_rows(typing: Any, array: Any) -> Any:
+    """Of 64 rows of WIDTH integers, put the 33 least of each lane first, in rising order."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        shape = ir.VectorType(context.get_value_type(array.dtype), WIDTH).as_pointer()
+        first = builder.bitcast(address(context, builder, args[0], _I64(0), 64 * WIDTH), shape)
+        places = [builder.gep(first, [_I64(row)]) for row in range(64)]
+        rows = [builder.load(place, align=4) for place in places]
+        for low, high in _sorting_network(range(64)):
+            a, b = rows[low], rows[high]
+            in_order = builder.icmp_signed("<", a, b)
+            rows[low], rows[high] = builder.select(in_order, a, b), builder.select(in_order, b, a)
+        for row, place in zip(rows[:33], places, strict=False):
+            builder.store(row, place, align=4)
+
+    return types.none(array), emit
+
+
 def _every_other(first: int) -> Any:
     def every_other(typing: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return _picked(builder, args[0], args[0], list(range(first, lanes.count, 2)))
 
-        return type(lanes)(lanes.element, lanes.count // 2)(lanes), emit
+        return _Lanes(lanes.element, lanes.count // 2)(lanes), emit
 
     return intrinsic(every_other)
 

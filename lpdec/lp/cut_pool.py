@@ -7,7 +7,7 @@ much as updating a few rows. A solve ends only when none is violated, so the opt
 
 import numpy as np
 
-from lpdec.arrays import BitRows, Bits, Floats, round_up, zeros
+from lpdec.arrays import BitRows, Bits, Floats, Span, round_up, zeros
 from lpdec.jit import Record, inline, lanes
 from lpdec.jit.machine import lowest_bit, popcount
 
@@ -15,7 +15,7 @@ from lpdec.jit.machine import lowest_bit, popcount
 class CutPool(Record):
     """A cut comes and goes as one array: the words of its support, then those of `negated`."""
 
-    span: int
+    span: Span
     count: int
     words: BitRows  # words[w][cut]
     slack_at_zero: Floats

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lpdec.arrays import BitRows, Floats, round_up, zeros
+from lpdec.arrays import BitRows, Floats, Span, round_up, zeros
 from lpdec.jit import Record
 
 # How a solve ends.
@@ -29,7 +29,7 @@ class Program(Record):
     """The data that pass between a decoder and its engine."""
 
     size: int  # variables
-    span: int  # words in a bit set over them; arrays are padded to 64 * span
+    span: Span  # words in a bit set over them; arrays are padded to 64 * span
     cost: Floats  # infinite in the padding
 
     new_cuts: int  # rows of `support` and `negated` that wait for `add_cuts`

@@ -4,7 +4,9 @@ There is a row per basic variable and a column per non-basic one. Moving the var
 by t moves that of row r by body[r][c] * t and the objective by reduced[c] * t.
 
 Invariants:
-- Dual feasibility: reduced[c] * direction[c] >= 0. The box has it, and cuts and bounds keep it.
+- A non-basic variable can only rise, from 0. For an x[j] at 1, that variable is 1 - x[j].
+- Dual feasibility: reduced[c] >= 0. The box has it, and cuts and bounds keep it. A variable that is
+  fixed has an infinite reduced cost.
 - A non-basic x[j] sits in column j, so the bit sets of a cut line up with the columns. While
   x[j] is basic, column j holds the slack of a tight cut.
 
@@ -17,15 +19,20 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 """
 
+import math
+
 import numpy as np
 
 from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints
 from lpdec.jit import Record, inline, lanes
-from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
+from lpdec.jit.machine import flat, flip_bit, get_bit, lowest_bit, shift_right
+from lpdec.jit.shuffles import strided8
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE, Program
 
 SLACK = -1  # in place of a variable's number
 _NONE = -1
+#: Spare entries in a row of `body`, which spread a column over the sets of the cache.
+STAGGER = 8
 
 FEASIBLE = 1e-8  # a bound may be missed by this much
 _SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
@@ -53,7 +60,6 @@ class Basis(Record):
 
     # Per column.
     reduced: Floats
-    direction: Floats  # +1 at the lower bound, -1 at the upper, 0 if fixed
     column_cut: BitRows
 
     # Per variable x[j].
@@ -62,10 +68,8 @@ class Basis(Record):
     row_of: Ints  # valid while basic
 
     # Scratch space for a pivot.
-    moved_rows: Ints
-    factors: Floats
-    slopes: Floats
-    rooms: Floats
+    factors: Floats  # the pivot column
+    update: Floats  # what a row gains for each unit in that column
     unit: Floats  # zeros, with a 1 in the middle: a window on it is any unit vector
 
 
@@ -80,11 +84,11 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
             return _read_optimum(lp)
         bound = min(max(lp.value[row], lp.lower[row]), lp.upper[row])
         gap = bound - lp.value[row]
-        column = _entering_column(lp, row, 1.0 if gap > 0 else -1.0)
+        column = _entering_column(lp, row, gap)
         if column == _NONE:
             return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
         step = gap / lp.body[row][column]
-        _pivot(lp, row, column, step)
+        _pivot(lp, row, column, step, bound)
         _swap_roles(lp, row, column, step, bound)
         lp.program.pivots += 1
     return TROUBLE
@@ -100,6 +104,8 @@ def _leaving_row(lp: Basis) -> int:
         below, above = lanes.load32(lower, block) - values, values - lanes.load32(upper, block)
         violated = lanes.maximum(below, above) > FEASIBLE
         violated &= (1 << min(32, lp.rows - block)) - 1
+        if lp.rows <= 32 and violated & (violated - 1) == 0:  # there is no choice
+            return lowest_bit(violated) if violated else _NONE
         while violated:
             row = block + lowest_bit(violated)
             violated &= violated - 1
@@ -115,62 +121,65 @@ def _leaving_row(lp: Basis) -> int:
 
 
 @inline
-def _entering_column(lp: Basis, row: int, sign: float) -> int:
+def _entering_column(lp: Basis, row: int, gap: float) -> int:
     """Harris's ratio test: the largest pivot among the reduced costs that run out first."""
-    entries, slopes, rooms, width = lp.body[row], lp.slopes, lp.rooms, 64 * lp.program.span
-    directions, reduced = lp.direction, lp.reduced
-    tie, limits = _TIE * abs(lp.objective), lanes.fill16(np.inf)
-    for at in range(0, width, 16):
-        direction = lanes.load16(directions, at)
-        slope = lanes.load16(entries, at) * direction * sign
-        room = lanes.maximum(lanes.load16(reduced, at) * direction, 0.0)
-        room = lanes.select(slope > _MIN_PIVOT, room, np.inf)
-        slope = lanes.maximum(slope, _MIN_PIVOT)
-        lanes.store(rooms, at, room)
-        lanes.store(slopes, at, slope)
-        limits = lanes.minimum(limits, (room + tie) / slope)
-    limit = lanes.least(limits) * (1 + _TIE)
-    best, best_size = _NONE, _MIN_PIVOT
-    for at in range(0, width, 64):
-        tied = lanes.load(rooms, at) <= limit * lanes.load(slopes, at)
+    entries, reduced, width = lp.body[row], lp.reduced, 64 * lp.program.span
+    sign, tie, limit = math.copysign(0.0, gap), _TIE * abs(lp.objective), np.inf
+    for at in range(0, width, lanes.MANY):
+        slope, room = lanes.load_many(entries, at) ^ sign, lanes.load_many(reduced, at)
+        ratios = lanes.select(slope > _MIN_PIVOT, (lanes.maximum(room, 0.0) + tie) / slope, np.inf)
+        limit = min(limit, lanes.least(ratios))
+    best, best_size = _NONE, 0.0
+    for at in range(0, width if limit < np.inf else 0, lanes.MANY):
+        slope, room = lanes.load_many(entries, at) ^ sign, lanes.load_many(reduced, at)
+        tied = lanes.select(slope > _MIN_PIVOT, room, np.inf) <= limit * (1 + _TIE) * slope
         while tied:
             column = at + lowest_bit(tied)
             tied &= tied - 1
-            best = column if slopes[column] > best_size else best
-            best_size = max(slopes[column], best_size)
+            best = column if abs(entries[column]) > best_size else best
+            best_size = max(abs(entries[column]), best_size)
     return best
 
 
 @inline
-def _pivot(lp: Basis, row: int, column: int, step: float) -> None:
+def _pivot(lp: Basis, row: int, column: int, step: float, bound: float) -> None:
     """Move the column's variable by `step`, and eliminate it from the other rows."""
-    body, value, moved_rows, factors = lp.body, lp.value, lp.moved_rows, lp.factors
-    entries, reduced, unit, width = body[row], lp.reduced, lp.unit, 64 * lp.program.span
-    inverse = 1.0 / entries[column]
-    price = reduced[column] if reduced[column] * lp.direction[column] > 0 else 0.0
+    entries, reduced, width = lp.body[row], lp.reduced, 64 * lp.program.span
+    inverse, price = 1.0 / entries[column], max(reduced[column], 0.0)
     lp.objective += price * step
+    # The signs of the two variables that change places: -1 for one that counts down from 1.
+    entering, corner = 1.0 - 2 * get_bit(lp.at_one, column), (1.0 - 2 * bound) * inverse
+    for at in range(0, width, lanes.MANY):
+        own = lanes.load_many(lp.unit, width - column + at) > 0.0
+        solved = lanes.select(own, corner, lanes.load_many(entries, at) * -inverse)
+        lanes.store(entries, at, solved * entering)
+        lanes.store(
+            reduced, at, lanes.select(own, 0.0, lanes.load_many(reduced, at)) + price * solved
+        )
+        # An entry f of the pivot column becomes f + f * (corner - 1), so one formula serves all.
+        lanes.store(lp.update, at, lanes.select(own, corner - 1.0, solved))
+    for first in range(0, lp.rows, 64):
+        moved = _move_values(lp, first, column, step) & ~((row >> 6 == first >> 6) << (row & 63))
+        for at in range(0, width, lanes.MANY):
+            update, waiting = lanes.load_many(lp.update, at), moved
+            while waiting:
+                other = first + lowest_bit(waiting)
+                waiting &= waiting - 1
+                start = other * (width + STAGGER) + at
+                old = lanes.load_many(flat(lp.body), start)
+                lanes.store(flat(lp.body), start, old + lp.factors[other] * update)
 
-    moved = 0
-    for other in range(lp.rows):
-        factor = body[other][column]
-        moved_rows[moved], factors[moved] = other, factor
-        value[other] += factor * step
-        moved += (abs(factor) > _NOISE) & (other != row)
 
-    updates = lp.slopes  # the ratio test is done with them
-    for at in range(0, width, 16):
-        own = lanes.load16(unit, width - column + at)
-        old, costs = lanes.load16(entries, at), lanes.load16(reduced, at)
-        solved = (own - (old - old * own)) * inverse
-        lanes.store(entries, at, solved)
-        lanes.store(reduced, at, (costs - costs * own) + price * solved)
-        # An entry f of the pivot column becomes f + f * (inverse - 1), so one formula serves all.
-        lanes.store(updates, at, solved - own)
-    for at in range(0, width, 32):
-        update = lanes.load32(updates, at)
-        for index in range(moved):
-            target = body[moved_rows[index]]
-            lanes.store(target, at, lanes.load32(target, at) + factors[index] * update)
+@inline
+def _move_values(lp: Basis, first: int, column: int, step: float) -> int:
+    """Read the pivot column in up to 64 rows. Return the mask of the rows where it is not zero."""
+    stride, count, moved = 64 * lp.program.span + STAGGER, min(64, lp.rows - first), 0
+    for at in range(first, first + count, 8):
+        factors = strided8(flat(lp.body), at * stride + column, stride)
+        lanes.store(lp.factors, at, factors)
+        lanes.store(lp.value, at, lanes.load8(lp.value, at) + factors * step)
+        moved |= (lanes.absolute(factors) > _NOISE) << (at - first)
+    return moved & shift_right(-1, 64 - count)
 
 
 @inline
@@ -186,11 +195,11 @@ def _swap_roles(lp: Basis, row: int, column: int, step: float, bound: float) -> 
         lp.variable[row], lp.value[row], lp.upper[row] = SLACK, step, np.inf
     else:
         start = get_bit(lp.at_one, column)
-        lp.variable[row], lp.value[row], lp.upper[row] = column, start + step, 1.0
+        lp.variable[row], lp.value[row], lp.upper[row] = column, 1 - step if start else step, 1.0
         lp.row_of[column] = row
         lp.at_one[column >> 6] ^= start << (column & 63)
         flip_bit(lp.basic, column)
-    lp.lower[row], lp.direction[column] = 0.0, 1.0
+    lp.lower[row] = 0.0
     if leaving == SLACK:
         return
     # Send x[leaving] home to its own column, and the slack that was there to this one.
@@ -198,8 +207,10 @@ def _swap_roles(lp: Basis, row: int, column: int, step: float, bound: float) -> 
     for other in range(lp.rows):
         entries = body[other]
         entries[column], entries[leaving] = entries[leaving], entries[column]
-    lp.reduced[column], lp.reduced[leaving] = lp.reduced[leaving], lp.reduced[column]
-    lp.direction[leaving] = 0.0 if fixed else 1.0 - 2.0 * bound
+    lp.reduced[column], lp.reduced[leaving] = (
+        lp.reduced[leaving],
+        np.inf if fixed else lp.reduced[column],
+    )
     lp.at_one[leaving >> 6] |= int(bound) << (leaving & 63)
     flip_bit(lp.basic, leaving)
 

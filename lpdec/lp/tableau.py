@@ -6,15 +6,14 @@ import numpy as np
 
 from lpdec.arrays import Floats, Ints, round_up, zeros
 from lpdec.jit import inline, lanes
-from lpdec.jit.machine import copy, flat, get_bit, highest_bit, lowest_bit, popcount
+from lpdec.jit.machine import copy, flat, flip_bit, get_bit, highest_bit, lowest_bit, popcount
 from lpdec.lp.cut_pool import CutPool, put, slack_below, take
 from lpdec.lp.interface import INACTIVE_SLACK, OPTIMAL, TROUBLE, Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
-from lpdec.lp.simplex import FEASIBLE, SLACK, Basis, dual_simplex
+from lpdec.lp.simplex import FEASIBLE, SLACK, STAGGER, Basis, dual_simplex
 
 # Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
 _FEW_ROWS, _POOLED_SLACK = 12, 0.02
-_STAGGER = 8  # spare entries in a row, which spread a column over the sets of the cache
 
 
 class Tableau(Basis):
@@ -34,10 +33,10 @@ class Tableau(Basis):
         self.program = program
         self.capacity = min(capacity, MAX_ENTRIES // width)
         height = round_up(self.capacity, 32)
-        self.body = zeros((height, width + _STAGGER))
+        self.body = zeros((height, width + STAGGER))
         self.value, self.lower, self.upper, self.factors = (zeros(height) for _ in range(4))
-        self.variable, self.moved_rows = (zeros(height + 1, np.int64) for _ in range(2))
-        self.reduced, self.direction, self.slopes, self.rooms = zeros((4, width))
+        self.variable = zeros(height + 1, np.int64)
+        self.reduced, self.update = zeros((2, width))
         self.unit = np.eye(1, 2 * width, width)[0]
         self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
         self.row_of = zeros(width, np.int64)
@@ -53,10 +52,7 @@ class Tableau(Basis):
         self.rows, self.objective, self.overflowed = 0, 0.0, False
         self.cut_pool.count = 0
         for word in range(self.program.span):
-            cost = lanes.load(self.program.cost, 64 * word)
-            free = cost < np.inf
-            lanes.store(self.reduced, 64 * word, lanes.select(free, cost, 0.0))
-            lanes.store(self.direction, 64 * word, lanes.select(free, lanes.fill(1.0), 0.0))
+            lanes.store(self.reduced, 64 * word, lanes.load(self.program.cost, 64 * word))
             self.basic[word] = self.at_one[word] = 0
 
     def add_cuts(self) -> None:
@@ -95,17 +91,18 @@ class Tableau(Basis):
             row = self.row_of[variable]
             self.lower[row] = self.upper[row] = value
             return
-        step = value - get_bit(self.at_one, variable)
-        for row in range(self.rows):
-            self.value[row] += self.body[row][variable] * step
-        self.objective += self.reduced[variable] * step
-        self.at_one[variable >> 6] ^= abs(step) << (variable & 63)
-        self.direction[variable] = 0.0
+        if value != get_bit(self.at_one, variable):
+            for row in range(self.rows):
+                self.value[row] += self.body[row][variable]
+                self.body[row][variable] *= -1
+            self.objective += self.reduced[variable]
+            flip_bit(self.at_one, variable)
+        self.reduced[variable] = np.inf
 
     def save(self, level: int) -> None:
         start = self.saved_start[level]
         span = self.program.span
-        per_cut = (self.rows + self.cut_pool.count + 64 * span) * (2 * span + 4 + _STAGGER)
+        per_cut = (self.rows + self.cut_pool.count + 64 * span) * (2 * span + 4 + STAGGER)
         if start + (self.rows + 4) * 64 * span + per_cut > MAX_ENTRIES:
             self.overflowed = True
         if not self.overflowed:
@@ -128,7 +125,7 @@ def _append_row(lp: Tableau) -> None:
     cut = lp.row_cut[new]
     slack = -1.0
     for block in range(span):
-        signs = lanes.select(cut[span + block], lanes.fill(-1.0), 1.0)
+        signs = lanes.select(cut[span + block] ^ lp.at_one[block], lanes.fill(-1.0), 1.0)
         entries = lanes.select(cut[block] & ~lp.basic[block], signs, 0.0)
         for word in range(span):
             members = cut[word] & lp.basic[word]
@@ -194,11 +191,10 @@ def _delete_row(lp: Tableau, row: int) -> None:
 def _exchange(lp: Tableau, at: int, saving: bool) -> int:
     """Copy the tableau to the stack or back. Returns where it ends on the stack."""
     span = lp.program.span
-    at = _move(lp, at, flat(lp.body), lp.rows * (64 * span + _STAGGER), saving)
+    at = _move(lp, at, flat(lp.body), lp.rows * (64 * span + STAGGER), saving)
     for per_row in (lp.value, lp.lower, lp.upper):
         at = _move(lp, at, per_row, lp.rows, saving)
-    for per_column in (lp.reduced, lp.direction):
-        at = _move(lp, at, per_column, 64 * span, saving)
+    at = _move(lp, at, lp.reduced, 64 * span, saving)
     for bits in (lp.basic, lp.at_one):
         at = _move(lp, at, bits, span, saving)
     at = _move(lp, at, lp.variable, lp.rows, saving)

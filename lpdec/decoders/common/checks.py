@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpdec.arrays import Binary, BitRows, Bits, Ints, pack, round_up, zeros
+from lpdec.arrays import Binary, BitRows, Bits, Height, Ints, Span, pack, round_up, zeros
 from lpdec.jit import Record, inline, lanes
 from lpdec.jit.machine import lowest_bit
 
@@ -13,8 +13,8 @@ class Checks(Record):
     """Stored word by word, so that one vector operation serves a block of 32 rows."""
 
     rows: int
-    height: int  # rows, padded with zero rows to whole blocks
-    span: int
+    height: Height  # rows, padded with zero rows to whole blocks
+    span: Span
     words: BitRows  # words[w][row]
 
     unit: Ints  # all ones in the middle: a window on it picks any row of a block

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpdec.arrays import Binary, Bits, Ints, zeros
+from lpdec.arrays import Binary, Bits, Ints, Span, zeros
 from lpdec.decoders.common.batch import COUNTER_SLOTS
 from lpdec.decoders.common.checks import Checks
 from lpdec.jit import Record
@@ -17,7 +17,7 @@ class Frame(Record):
     """A decoder reads `hard` and the costs, and answers in `flips`."""
 
     n: int
-    span: int
+    span: Span
     checks: Checks  # the code's own H
     program: Program  # its first n costs are |LLR|
     hard: Bits

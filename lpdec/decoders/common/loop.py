@@ -33,6 +33,8 @@ class Parts:
     solves_lps: bool = True
     #: What it does with a frame of erasures, if that is not to eliminate.
     erasures: Erasures | None = None
+    #: It starts by eliminating H in the order of reliability, so `easy` can do that for it.
+    eliminates_first: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,21 +48,26 @@ class LaneParts:
 
 
 @cache
-def frame_loop(algorithm: Algorithm, compiled: bool) -> Callable[..., int]:
+def frame_loop(
+    algorithm: Algorithm, compiled: bool, after_easy: bool = False
+) -> Callable[..., int]:
     """A function that decodes and times frames `start` to `stop` of a batch.
 
     A hard decision that is a codeword is the ML answer, and no algorithm is called for it. Frames
-    of erasures are left for `decode_erasures`, and their number is returned.
+    of erasures are left for `decode_erasures`, and their number is returned. With `after_easy`,
+    `settle_easy_frames` has seen the batch.
     """
 
     def decode(lp: Any, state: Any, frame: Frame, batch: Batch, start: int, stop: int) -> int:
         started, left = clock_ns(), 0
         for index in range(start, stop):
+            if after_easy and batch.is_codeword[index]:
+                continue
             outcome = _receive(frame, batch, index)
             left += outcome == _ERASURES
             _answer(frame, batch, index, algorithm(lp, state) if outcome == _NOISY else outcome)
             finished = clock_ns()
-            batch.time_ns[index] = finished - started
+            batch.time_ns[index] = finished - started + (batch.time_ns[index] if after_easy else 0)
             started = finished
         return left
 

@@ -43,7 +43,12 @@ class Tree(Record):
 def build(code: Code, depth: int, **options: Any) -> Parts:
     """Algorithm 3."""
     frame = Frame(code.parity_check)
-    return Parts(nsa_branch, Tree(Separator(frame, **options), depth), frame)
+    return Parts(
+        nsa_branch,
+        Tree(Separator(frame, **options), depth),
+        frame,
+        eliminates_first=options.get("adapt", False),
+    )
 
 
 @portable

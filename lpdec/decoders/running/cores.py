@@ -8,6 +8,7 @@ from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, choose
 from lpdec.decoders.common.batch import WORK, Batch, name_counters
+from lpdec.decoders.common.easy import easy_frames, settle_easy_frames
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.loop import LaneParts, Parts, decode_erasures, frame_loop
 from lpdec.decoders.running.user import UserCore
@@ -27,7 +28,9 @@ class BuiltInCore:
         parts.frame.counters = len(self._counters)
         self.solves_lps = parts.solves_lps
         self.compiled = solver == "native" or not parts.solves_lps
-        self._loop = frame_loop(parts.algorithm, True) if self.compiled else None
+        has_easy = self.compiled and parts.eliminates_first
+        #: Set this to None to decode every frame step by step.
+        self.easy = easy_frames(code, parts.frame.counters == 0) if has_easy else None
         self.tableau = Tableau(parts.frame.program) if self.compiled and parts.solves_lps else None
 
     @cached_property
@@ -54,12 +57,15 @@ class BuiltInCore:
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames. HiGHS redoes those on which `native` hits a guard."""
         name_counters(batch, self._counters)
-        if self._loop is None:
+        if not self.compiled:
             self.run_in_python(self.highs, batch, 0, count)
             batch.fallback[:count] = False
             return
         parts = self.parts
-        if self._loop(self.tableau, parts.state, parts.frame, batch, 0, count):
+        if self.easy:
+            settle_easy_frames(self.easy, batch, count)
+        loop = frame_loop(parts.algorithm, True, self.easy is not None)
+        if loop(self.tableau, parts.state, parts.frame, batch, 0, count):
             decode_erasures(self.erasures, batch, 0, count)
         for index in batch.fallback[:count].nonzero()[0].tolist():
             costs = [*(getattr(batch, name) for name in WORK), *batch.counters.values()]

@@ -109,7 +109,8 @@ def build(code: Code, work_limit: int) -> Parts:
         return viterbi.build(code, code.construction, work_limit)
     frame, free = Frame(code.parity_check), free_bits(code)
     sparse = free is None and 6 * code.checks.row_weights.mean() <= code.k
-    return Parts(ml, ExactSearch(frame, work_limit, code.checks if sparse else None, free), frame)
+    state = ExactSearch(frame, work_limit, code.checks if sparse else None, free)
+    return Parts(ml, state, frame, eliminates_first=True)
 
 
 @portable

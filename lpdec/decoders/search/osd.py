@@ -12,7 +12,7 @@ in the `Frame`, as `flips` with the cost `objective`. A unit of work is a group 
 
 import numpy as np
 
-from lpdec.arrays import Bits, Floats, IntRows, Ints, zeros
+from lpdec.arrays import Bits, Floats, IntRows, Ints, Span, zeros
 from lpdec.codes import Code
 from lpdec.decoders.common.checks import NO_PIVOT, Checks, assign, column, eliminate, violated_by
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
@@ -35,7 +35,7 @@ class Reprocessor(Record):
     work: int  # groups of patterns tried on this frame
     reduced: Checks  # H after elimination
     ranking: Ranking  # all positions, least reliable first
-    blocks: int  # of 32 rows
+    blocks: Span  # of 32 rows
     is_unit: Bits  # scratch
 
     # The information set, least reliable first.
@@ -70,7 +70,7 @@ class Reprocessor(Record):
 def build(code: Code, order: int) -> Parts:
     """Set up OSD of the given order for a code."""
     frame = Frame(code.parity_check)
-    return Parts(osd, Reprocessor(frame, order), frame, solves_lps=False)
+    return Parts(osd, Reprocessor(frame, order), frame, solves_lps=False, eliminates_first=True)
 
 
 @portable

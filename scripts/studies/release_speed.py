@@ -1,0 +1,138 @@
+"""lpdec against an earlier release of itself, which a checkout of that release provides."""
+
+import json
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+import lpdec
+from lpdec.cli.init import TEMPLATES
+from lpdec.report.tables.table import Table
+from studies.contenders import Contender, Frames
+from studies.decoder_speed import spread
+from studies.long_speed import MIN_SUM, WIMAX
+
+_CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
+# The decoder, the SNR, and the frames of a repeat.
+_CASES = [
+    (name, snr, count) for snr, count in ((3, 4000), (5, 60_000)) for name in ("NSA", "B", "C")
+]
+_CASES += [("A", 5, 60_000), ("ML", 3, 60_000), ("ML", 5, 100_000)]
+
+_SERVER = """
+import functools, pickle, sys, lpdec
+decoder = functools.cache(lpdec.make_decoder)
+while sys.stdin.buffer.peek(1):
+    name, code, llr = pickle.load(sys.stdin.buffer)
+    out = decoder(name, code).decode(llr)
+    pickle.dump((out.time_us.mean(), out.words, out.ml_certified), sys.stdout.buffer)
+    sys.stdout.buffer.flush()
+"""
+
+
+class Checkout:
+    """A process that decodes with the lpdec in some folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        self.environment = os.environ | {"PYTHONPATH": str(self.folder)}
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        command = [sys.executable, "-c", _SERVER]
+        self._process = subprocess.Popen(command, cwd=folder, env=self.environment, **pipes)
+
+    def decode(self, name: str, frames: Frames) -> tuple[float, Any, Any]:
+        """Return the microseconds of a frame, the words, and which are certified."""
+        assert self._process.stdin and self._process.stdout
+        pickle.dump((name, frames.code.name, frames.llr), self._process.stdin)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+    def contender(self, name: str) -> Contender:
+        """Return one of its decoders, as the other benchmarks take it."""
+
+        def run(frames: Frames) -> tuple[float, int]:
+            time_us, words, _ = self.decode(name, frames)
+            return time_us, int((words != frames.sent).any(axis=1).sum())
+
+        return run
+
+    def seconds(self, spec: Path, out: Path) -> float:
+        """Return the wall time of `lpdec simulate`."""
+        command = [sys.executable, "-m", "lpdec", "simulate", str(spec), "--out", str(out), "-q"]
+        started = time.perf_counter()
+        subprocess.run(
+            command, cwd=self.folder, env=self.environment, check=True, stdout=subprocess.DEVNULL
+        )
+        return time.perf_counter() - started
+
+
+def today() -> Checkout:
+    """Return this checkout."""
+    return Checkout(Path(lpdec.__file__).parents[1])
+
+
+def decoders(release: Checkout, repeats: int) -> Table:
+    """The paper's decoders and ML, in turns on the same frames."""
+    now, rows = today(), []
+    for code in map(lpdec.load_code, _CODES):
+        for name, snr, count in _CASES:
+            times, differing = [], 0
+            for repeat in range(repeats + 1):  # the first one warms up
+                frames = Frames.draw(code, snr, count if repeat else 100, repeat)
+                order = (now, release)[:: 1 if repeat % 2 else -1]
+                answers = {x: x.decode(name, frames) for x in order}
+                (new, words, sure), (old, old_words, old_sure) = answers[now], answers[release]
+                differing += int(((words != old_words).any(axis=1) | (sure != old_sure)).sum())
+                times += [(new, old, old / new)] * bool(repeat)
+            cells = dict(
+                zip(
+                    ("µs", "the release's µs", "ratio"),
+                    map(spread, np.transpose(times)),
+                    strict=True,
+                )
+            )
+            counts = {"frames": f"{count * repeats:,}", "answers that differ": str(differing)}
+            rows.append({"code": code.name, "dB": str(snr), "decoder": name} | cells | counts)
+    return Table(rows)
+
+
+def whole_runs(release: Checkout, long_codes: Path, repeats: int) -> Table:
+    """Min-sum on the WiMAX code, and once each of the paper's figures, by the wall clock."""
+    now, rows = today(), []
+    with tempfile.TemporaryDirectory() as top:
+        wimax: dict[str, Any] = {
+            "code": str((long_codes / WIMAX).resolve()),
+            "decoders": [{"name": "BP", **MIN_SUM}],
+        }
+        wimax |= {"snr_db": 2.5, "stop": {"frames": 4 * 10**6}, "record": "errors"}
+        Path(top, "wimax.yaml").write_text(json.dumps(wimax))
+        cases = [("Min-sum on WiMAX at 2.5 dB", Path(top, "wimax.yaml"), min(3, repeats))]
+        cases += [(f"Fig. {x}", TEMPLATES / f"fig{x}.yaml", 1) for x in (3, 2)]
+        for title, spec, count in cases:
+            brief = Path(top, "brief.yaml")
+            brief.write_text(json.dumps(yaml.safe_load(spec.read_text()) | {"stop": {"frames": 1}}))
+            times = []
+            for number, path in enumerate([brief] + [spec] * count):  # the first one compiles
+                old, new = (
+                    x.seconds(path, Path(top, f"{title}{number}{id(x)}")) for x in (release, now)
+                )
+                times += [(new, old, old / new)] * bool(number)
+            cells = zip(
+                ("s", "the release's s", "ratio"), map(spread, np.transpose(times)), strict=True
+            )
+            errors = (_errors(Path(top, f"{title}1{id(x)}")) for x in (release, now))
+            same = "yes" if next(errors) == next(errors) else "no"
+            rows.append({"run": title, **dict(cells), "same counts": same})
+    return Table(rows)
+
+
+def _errors(folder: Path) -> list[Any]:
+    return lpdec.load_results(folder)[["frames", "frame_errors", "bit_errors"]].values.tolist()
