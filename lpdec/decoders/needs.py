@@ -12,6 +12,9 @@ from lpdec.codes.limits import MAX_DENSE_LENGTH, MAX_ENTRIES
 from lpdec.errors import InputError
 from lpdec.lp import limits
 
+#: The LLR of one unit in fixed point. With 6 bits, LLRs then reach 15.5.
+DEFAULT_STEP = 0.5
+
 # A list decoder holds 2 n LLRs of 4 bytes for each path, so this is 256 MB.
 _MAX_LIST_TIMES_LENGTH = 2**25
 _MAX_SEARCHED_LENGTH = 1024  # for the lightest words of the dual code
@@ -56,6 +59,20 @@ def bch_roots_for_bm(name: str, code: Code, options: Mapping[str, Any]) -> None:
     """With the option `bm`, it is a BCH code."""
     if options["bm"]:
         bch_roots(f"{name} with 'bm: true'", code)
+
+
+def fixed_point(name: str, code: Code, options: Mapping[str, Any]) -> None:
+    """The options of min-sum in fixed point agree with each other."""
+    bits, step, offset = options["bits"], options["step"], options["offset"]
+    if bits == 1:
+        raise InputError("bits must be from 2 to 14, sign included, or 0 for floating point.")
+    if not bits and step != DEFAULT_STEP:
+        raise InputError("step is the LLR of one unit in fixed point, so it goes with 'bits'.")
+    if bits and abs(offset / step - round(offset / step)) > 1e-6:
+        nearest = round(offset / step) * step
+        raise InputError(
+            f"In fixed point, offset must be a multiple of the step {step:g}, such as {nearest:g}."
+        )
 
 
 def polar_tree(name: str, code: Code) -> None:

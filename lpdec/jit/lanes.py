@@ -162,6 +162,8 @@ def _conversion(instruction: str, element: Any) -> Any:
 
 #: The bits of single-precision numbers as integers, and back.
 to_bits, from_bits = _conversion("bitcast", types.int32), _conversion("bitcast", types.float32)
+#: The bits of double-precision numbers as integers.
+to_words = _conversion("bitcast", types.int64)
 #: Integers as single-precision numbers.
 to_singles = _conversion("sitofp", types.float32)
 #: Double-precision numbers, rounded to single precision.

@@ -25,7 +25,7 @@ import numpy as np
 
 from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints
 from lpdec.jit import Record, inline, lanes
-from lpdec.jit.machine import flat, flip_bit, get_bit, lowest_bit, shift_right
+from lpdec.jit.machine import flat, flip_bit, float_bits, get_bit, lowest_bit, shift_right
 from lpdec.jit.shuffles import strided8
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE, Program
 
@@ -39,6 +39,7 @@ _SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
 _MIN_PIVOT = 1e-7
 _NOISE = 1e-12  # a tableau entry below this is a rounded zero
 _TIE = 1e-11  # how far a reduced cost may overshoot to get a larger pivot, relative
+_TINY = 1e-300  # the same, while the objective is 0
 _DRIFT = 1e-7  # how far the tracked objective may stray from cost . x, relative
 _PIVOTS_PER_DIMENSION = 20  # a solve that needs more is taken to be cycling
 
@@ -70,6 +71,7 @@ class Basis(Record):
     # Scratch space for a pivot.
     factors: Floats  # the pivot column
     update: Floats  # what a row gains for each unit in that column
+    columns: Ints  # 0 to 63
     unit: Floats  # zeros, with a 1 in the middle: a window on it is any unit vector
 
 
@@ -122,22 +124,19 @@ def _leaving_row(lp: Basis) -> int:
 
 @inline
 def _entering_column(lp: Basis, row: int, gap: float) -> int:
-    """Harris's ratio test: the largest pivot among the reduced costs that run out first."""
-    entries, reduced, width = lp.body[row], lp.reduced, 64 * lp.program.span
-    sign, tie, limit = math.copysign(0.0, gap), _TIE * abs(lp.objective), np.inf
-    for at in range(0, width, lanes.MANY):
-        slope, room = lanes.load_many(entries, at) ^ sign, lanes.load_many(reduced, at)
-        ratios = lanes.select(slope > _MIN_PIVOT, (lanes.maximum(room, 0.0) + tie) / slope, np.inf)
-        limit = min(limit, lanes.least(ratios))
-    best, best_size = _NONE, 0.0
-    for at in range(0, width if limit < np.inf else 0, lanes.MANY):
-        slope, room = lanes.load_many(entries, at) ^ sign, lanes.load_many(reduced, at)
-        tied = lanes.select(slope > _MIN_PIVOT, room, np.inf) <= limit * (1 + _TIE) * slope
-        while tied:
-            column = at + lowest_bit(tied)
-            tied &= tied - 1
-            best = column if abs(entries[column]) > best_size else best
-            best_size = max(abs(entries[column]), best_size)
+    """The ratio test: the column whose reduced cost runs out first.
+
+    As in Harris's test, each may overshoot a little, which favours the larger of two tied pivots.
+    """
+    entries, reduced = lp.body[row], lp.reduced
+    sign, tie = math.copysign(0.0, gap), _TIE * abs(lp.objective) + _TINY
+    best, least = _NONE, float_bits(np.inf)
+    for at in range(0, 64 * lp.program.span, 64):
+        slope, room = lanes.load(entries, at) ^ sign, lanes.maximum(lanes.load(reduced, at), 0.0)
+        ratios = lanes.select(slope > _MIN_PIVOT, (room + tie) / slope, np.inf)
+        # Positive numbers have the order of their bits, and the last 6 can carry the column.
+        key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(lp.columns, 0))
+        best, least = at + (key & 63) if key < least else best, min(key, least)
     return best
 
 

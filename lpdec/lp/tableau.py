@@ -37,7 +37,8 @@ class Tableau(Basis):
         self.value, self.lower, self.upper, self.factors = (zeros(height) for _ in range(4))
         self.variable = zeros(height + 1, np.int64)
         self.reduced, self.update = zeros((2, width))
-        self.unit = np.eye(1, 2 * width, width)[0]
+        self.unit, self.columns = np.eye(1, 2 * width, width)[0], zeros(64, np.int64)
+        self.columns[:] = range(64)
         self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
         self.row_of = zeros(width, np.int64)
         self.saved = zeros(MAX_ENTRIES)

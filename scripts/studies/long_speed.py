@@ -33,6 +33,7 @@ MIN_SUM: dict[str, Any] = {
     "scale": 0.825,
     "iterations": 100,
 }
+FIXED_POINT = {**MIN_SUM, "scale": 1, "offset": 0.5, "bits": 6}
 
 
 def regular_code(n: int) -> lpdec.Code:
@@ -70,10 +71,11 @@ def against_aff3ct(folder: Path, driver: str, repeats: int) -> Table:
         )
         both = {"native": mine, "AFF3CT": driven(driver, 100, rule, schedule, scale)}
         cases.append((wimax, 2.5, 8192, f"BP, {rule}, {schedule}", both))
-    for bits in (16, 8):
-        fixed = driven(driver, 100, "min-sum", "layered", 1, bits, 0.5)
-        both = {"native": ours("BP", wimax, "native", **MIN_SUM), f"AFF3CT, {bits} bits": fixed}
-        cases.append((wimax, 2.5, 8192, "BP, min-sum, layered", both))
+    for theirs, mine_bits, step in ((16, 8, 0.125), (8, 6, 0.5)):
+        fixed = driven(driver, 100, "min-sum", "layered", 1, theirs, 0.5)
+        mine = ours("BP", wimax, "native", **{**FIXED_POINT, "bits": mine_bits, "step": step})
+        both = {"native": mine, f"AFF3CT, {theirs} bits": fixed}
+        cases.append((wimax, 2.5, 8192, f"BP, min-sum, layered, bits: {mine_bits}", both))
     for name, snr in _BCH:
         code = lpdec.load_code(name)
         fast = driven(driver, "BM", code.k, (code.designed_distance or 0) // 2)

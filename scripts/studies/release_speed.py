@@ -18,7 +18,7 @@ from lpdec.cli.init import TEMPLATES
 from lpdec.report.tables.table import Table
 from studies.contenders import Contender, Frames
 from studies.decoder_speed import spread
-from studies.long_speed import MIN_SUM, WIMAX
+from studies.long_speed import FIXED_POINT, MIN_SUM, WIMAX
 
 _CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
 # The decoder, the SNR, and the frames of a repeat.
@@ -64,14 +64,15 @@ class Checkout:
 
         return run
 
-    def seconds(self, spec: Path, out: Path) -> float:
-        """Return the wall time of `lpdec simulate`."""
-        command = [sys.executable, "-m", "lpdec", "simulate", str(spec), "--out", str(out), "-q"]
-        started = time.perf_counter()
-        subprocess.run(
-            command, cwd=self.folder, env=self.environment, check=True, stdout=subprocess.DEVNULL
-        )
-        return time.perf_counter() - started
+    def run(self, spec: dict[str, Any]) -> tuple[float, list[Any]]:
+        """Return the wall time of `lpdec simulate`, and the counts of its points."""
+        with tempfile.TemporaryDirectory() as top:
+            Path(top, "spec.yaml").write_text(json.dumps(spec))
+            command = [sys.executable, "-m", "lpdec", "simulate", "spec.yaml", "--out", "run", "-q"]
+            started = time.perf_counter()
+            subprocess.check_output(command, cwd=top, env=self.environment)
+            seconds, table = time.perf_counter() - started, lpdec.load_results(Path(top, "run"))
+        return seconds, table[["frames", "frame_errors", "bit_errors"]].values.tolist()
 
 
 def today() -> Checkout:
@@ -106,33 +107,26 @@ def decoders(release: Checkout, repeats: int) -> Table:
 
 def whole_runs(release: Checkout, long_codes: Path, repeats: int) -> Table:
     """Min-sum on the WiMAX code, and once each of the paper's figures, by the wall clock."""
+    wimax = {"code": str((long_codes / WIMAX).resolve()), "snr_db": 2.5, "record": "errors"}
+    floating, fixed = (
+        wimax | {"decoders": {"name": "BP", **x}, "stop": {"frames": 10**7}}
+        for x in (MIN_SUM, FIXED_POINT)
+    )
+    # A title, the spec for the release and for today's lpdec, and the repeats.
+    cases = [("WiMAX, min-sum", floating, floating, min(3, repeats))]
+    cases += [("The same, with bits: 6 against floating point", floating, fixed, min(3, repeats))]
+    for number in (3, 2):
+        figure = yaml.safe_load((TEMPLATES / f"fig{number}.yaml").read_text())
+        cases.append((f"Fig. {number}", figure, figure, 1))
     now, rows = today(), []
-    with tempfile.TemporaryDirectory() as top:
-        wimax: dict[str, Any] = {
-            "code": str((long_codes / WIMAX).resolve()),
-            "decoders": [{"name": "BP", **MIN_SUM}],
-        }
-        wimax |= {"snr_db": 2.5, "stop": {"frames": 4 * 10**6}, "record": "errors"}
-        Path(top, "wimax.yaml").write_text(json.dumps(wimax))
-        cases = [("Min-sum on WiMAX at 2.5 dB", Path(top, "wimax.yaml"), min(3, repeats))]
-        cases += [(f"Fig. {x}", TEMPLATES / f"fig{x}.yaml", 1) for x in (3, 2)]
-        for title, spec, count in cases:
-            brief = Path(top, "brief.yaml")
-            brief.write_text(json.dumps(yaml.safe_load(spec.read_text()) | {"stop": {"frames": 1}}))
-            times = []
-            for number, path in enumerate([brief] + [spec] * count):  # the first one compiles
-                old, new = (
-                    x.seconds(path, Path(top, f"{title}{number}{id(x)}")) for x in (release, now)
-                )
-                times += [(new, old, old / new)] * bool(number)
-            cells = zip(
-                ("s", "the release's s", "ratio"), map(spread, np.transpose(times)), strict=True
-            )
-            errors = (_errors(Path(top, f"{title}1{id(x)}")) for x in (release, now))
-            same = "yes" if next(errors) == next(errors) else "no"
-            rows.append({"run": title, **dict(cells), "same counts": same})
+    for title, old_spec, new_spec, count in cases:
+        for checkout, spec in ((release, old_spec), (now, new_spec)):
+            checkout.run(spec | {"stop": {"frames": 1}})  # compiles
+        runs = [(now.run(new_spec), release.run(old_spec)) for _ in range(count)]
+        times = [(new[0], old[0], old[0] / new[0]) for new, old in runs]
+        cells = zip(
+            ("s", "the release's s", "ratio"), map(spread, np.transpose(times)), strict=True
+        )
+        same = "yes" if runs[0][0][1] == runs[0][1][1] else "no"
+        rows.append({"run": title, **dict(cells), "same frames, errors and bit errors": same})
     return Table(rows)
-
-
-def _errors(folder: Path) -> list[Any]:
-    return lpdec.load_results(folder)[["frames", "frame_errors", "bit_errors"]].values.tolist()

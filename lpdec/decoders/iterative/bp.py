@@ -4,15 +4,25 @@ from lpdec.codes import Code
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.loop import LaneParts
-from lpdec.decoders.iterative import rules
+from lpdec.decoders.iterative import fixed_point, rules
 from lpdec.decoders.iterative.pool import answer, lane_loop
+from lpdec.decoders.needs import DEFAULT_STEP
 from lpdec.jit import inline
 
 
 def build(
-    code: Code, iterations: int, rule: str, schedule: str, scale: float, offset: float
+    code: Code,
+    iterations: int,
+    rule: str,
+    schedule: str,
+    scale: float,
+    offset: float,
+    bits: int = 0,
+    step: float = DEFAULT_STEP,
 ) -> LaneParts:
     """It iterates until the beliefs' signs are a codeword."""
+    if bits:
+        return fixed_point.build(code.checks, schedule, iterations, scale, offset, bits, step)
     state = rules.Messages(code.checks, schedule, iterations, scale, offset)
     state.factors[1] = ties.spreading_factors(code.n)
     iterate = rules.min_sum if rule == "min-sum" else rules.sum_product

@@ -17,12 +17,16 @@ ALL = 2**WIDTH - 1
 class Graph(Record):
     """Edges are in the order of the checks. A mask has a bit for each lane."""
 
+    # A subclass may have more lanes, of another type.
+    _width, _element = WIDTH, "float32"
+
+    width: int  # the lanes
     n: int
     span: int
     checks: int
     starts: Ints  # check i has the edges from starts[i] up to starts[i + 1]
     position: Indices  # per edge
-    place: Indices  # the same, times WIDTH
+    place: Indices  # the same, times `width`
     layered: bool  # a check sees what those before it have just found
 
     # Per position and lane.
@@ -33,13 +37,16 @@ class Graph(Record):
     ones: Ints  # per position: the mask of the negative beliefs
 
     def __init__(self, checks: Sparse, schedule: str) -> None:
-        width = round_up(checks.n, 64)
-        self.n, self.span, self.checks = checks.n, width // 64, checks.shape[0]
+        padded, self.width = round_up(checks.n, 64), self._width
+        self.n, self.span, self.checks = checks.n, padded // 64, checks.shape[0]
         self.starts, self.position = checks.starts, checks.positions
-        self.place = WIDTH * checks.positions
-        self.layered, self.ones = schedule == "layered", zeros(width, np.int64)
-        self.belief = per_lane(width)
-        self.prior, self.sums = (self.belief if self.layered else per_lane(width) for _ in range(2))
+        self.place = self.width * checks.positions
+        self.layered, self.ones = schedule == "layered", zeros(padded, np.int64)
+        self.belief = zeros(self.width * padded, self._element)
+        self.prior, self.sums = (
+            self.belief if self.layered else zeros(len(self.belief), self._element)
+            for _ in range(2)
+        )
 
 
 def per_lane(count: int) -> Singles:

@@ -12,9 +12,9 @@ import numpy as np
 from lpdec.arrays import Bits, FloatRows, Floats, Ints, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.iterative.graph import ALL, WIDTH, Graph, read_word
+from lpdec.decoders.iterative.graph import WIDTH, Graph, read_word
 from lpdec.jit import inline, kernel, lanes
-from lpdec.jit.machine import clock_ns, flip_bit, get_bit, lowest_bit, popcount
+from lpdec.jit.machine import clock_ns, flip_bit, get_bit, lowest_bit, popcount, shift_right
 
 
 class Pool(Graph):
@@ -33,25 +33,30 @@ class Pool(Graph):
     def __init__(self, checks: Sparse, schedule: str, iterations: int) -> None:
         super().__init__(checks, schedule)
         self.iterations, self.factors = iterations, np.ones((2, self.n))
-        self.frame, self.deadline, self.pattern = zeros((3, WIDTH), np.int64)
-        self.joined, self.gain = zeros(WIDTH), np.ones(WIDTH)
+        self.frame, self.deadline, self.pattern = zeros((3, 64), np.int64)
+        self.joined, self.gain = zeros(64), np.ones(64)
 
 
 @cache
-def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, int], None]:
+def lane_loop(
+    admit: Any, iterate: Any, deliver: Any, load: Any = None
+) -> Callable[[Any, Batch, int], None]:
     """The loop of a decoder whose state is a `Pool`.
 
     admit(state, batch, lane) sets a lane's gain and pattern, or answers at once and returns False.
     iterate(state, fresh) returns the mask of the lanes that are finished.
     deliver(state, batch, lane, finished) answers for a frame.
+    load(state, batch, fresh) fills the priors of some lanes, if they are not in single precision.
     """
+    load = load or _load
 
     def decode(state: Any, batch: Batch, count: int) -> None:
         taken = busy = rounds = 0
+        full = shift_right(-1, 64 - state.width)
         share, started = 0.0, clock_ns()
         while busy or taken < count:
             fresh = 0
-            while taken < count and busy != ALL:
+            while taken < count and busy != full:
                 lane = lowest_bit(~busy)
                 state.frame[lane], state.joined[lane] = taken, share
                 state.deadline[lane] = rounds + state.iterations
@@ -63,13 +68,13 @@ def lane_loop(admit: Any, iterate: Any, deliver: Any) -> Callable[[Any, Batch, i
                 taken += 1
             if not busy:
                 break
-            _load(state, batch, fresh)
+            load(state, batch, fresh)
             finished, rounds = iterate(state, fresh), rounds + 1
-            leaving = ending = busy & (finished | (lanes.load_wide(state.deadline, 0) == rounds))
+            leaving = ending = busy & (finished | (lanes.load(state.deadline, 0) == rounds))
             while ending:
                 deliver(state, batch, lowest_bit(ending), finished & ending & -ending != 0)
                 ending &= ending - 1
-            now, sharers = clock_ns(), WIDTH if state.as_if_full else popcount(busy)
+            now, sharers = clock_ns(), state.width if state.as_if_full else popcount(busy)
             share, started = share + (now - started) / sharers, now
             busy ^= leaving
             while leaving:
@@ -117,7 +122,7 @@ def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> bo
         undecided[w] = 0
     if not (found or saved):
         for j in range(graph.n):
-            if llr[j] == 0.0 and graph.sums[WIDTH * j + lane] == 0.0:
+            if llr[j] == 0.0 and graph.sums[graph.width * j + lane] == 0.0:
                 flip_bit(undecided, j)
         spoil(graph, batch, index)
     settle(graph, batch, index, found or saved)

@@ -15,7 +15,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpdec.decoders.counters import LP_COUNTERS
-from lpdec.decoders.iterative.graph import WIDTH
 from lpdec.decoders.running.cores import LaneCore
 from lpdec.decoders.running.user import UserCore
 from lpdec.sampling.link import Link
@@ -61,7 +60,7 @@ class Stopwatch:
         self._frames, self._frame_ns, self._spent_ns = 0, max(subject.expected_ns, 1.0), 0
         self._aim_ns, self._least_frames, core = slice_ns, 1, link.decoder.core
         for pool in core.parts.pools if isinstance(core, LaneCore) else ():
-            pool.as_if_full, self._least_frames = True, 2 * WIDTH
+            pool.as_if_full, self._least_frames = True, 2 * pool.width
         if isinstance(core, UserCore) and core.takes_batches:
             self._aim_ns = batch_ns
 
