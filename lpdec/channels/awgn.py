@@ -13,16 +13,20 @@ from lpdec.channels.channel import Channel
 from lpdec.channels.source import state_of
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.random import State, Ziggurat, fill_normal
+from lpdec.jit.random_lanes import STREAMS, NormalLanes, draw_normals
+from lpdec.jit.shuffles import transpose8
 
 
 class Awgn(Channel):
     """Its parameter is sigma."""
 
     layers: Ziggurat
+    normals: NormalLanes
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.layers = Ziggurat()
+        self.normals = NormalLanes(self.layers)
 
     def _add_noise(self, count: int) -> None:
         _add_gaussian(self, count)
@@ -58,9 +62,27 @@ kind = Awgn
 
 @kernel
 def _add_gaussian(channel: Awgn, count: int) -> None:
-    for index in range(count):
-        draw_noise(channel, index)
-        to_llr(channel, index)
+    """The same as `draw_noise` and `to_llr`, for 8 frames at a time."""
+    noise, sigma = channel.normals.values, channel.parameter
+    for first in range(0, count, STREAMS):
+        for w in range(channel.span):
+            positions = min(64, channel.n - 64 * w)
+            draw_normals(channel.normals, channel.source.states, first, positions)
+            for at in range(STREAMS * positions, STREAMS * 64):
+                noise[at] = np.inf
+            for at in range(0, STREAMS * 64, 64):
+                transpose8(noise, at)
+            for lane in range(min(STREAMS, count - first)):
+                sent, values = channel.source.sent[first + lane][w], channel.llr[first + lane]
+                for j in range(0, 64, 8):
+                    llr = _llr(lanes.load8(noise, STREAMS * (j + lane)), sigma, sent >> j)
+                    lanes.store(values, 64 * w + j, llr)
+
+
+@inline
+def _llr(noise: Any, sigma: float, sent: int) -> Any:
+    llr = (1.0 + sigma * noise) * (2.0 / (sigma * sigma))
+    return lanes.select(sent, 0.0 - llr, llr)
 
 
 @inline
@@ -76,5 +98,5 @@ def to_llr(channel: Awgn, index: int) -> None:
     """Turn a frame's z into LLRs. The padding stays infinite."""
     values, sigma = channel.llr[index], channel.parameter
     for w in range(channel.span):
-        llr = (1.0 + sigma * lanes.load(values, 64 * w)) * (2.0 / (sigma * sigma))
-        lanes.store(values, 64 * w, lanes.select(channel.source.sent[index][w], 0.0 - llr, llr))
+        llr = _llr(lanes.load(values, 64 * w), sigma, channel.source.sent[index][w])
+        lanes.store(values, 64 * w, llr)

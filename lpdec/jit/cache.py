@@ -39,6 +39,8 @@ _FEATURES = (
 WIDTH = {"8": 8, "16": 16}.get(
     os.environ.get("LPDEC_LANES", ""), 16 if "+avx512f" in _FEATURES else 8
 )
+#: Whether one x86 instruction permutes the lanes of such a register.
+CAN_PERMUTE = {8: "+avx2", 16: "+avx512f"}[WIDTH] in _FEATURES.split(",")
 #: Whether compiled code checks every index. See `pointers`.
 CHECKS_BOUNDS = os.environ.get("LPDEC_CHECK_BOUNDS", "") not in ("", "0")
 

@@ -162,10 +162,10 @@ def _conversion(instruction: str, element: Any) -> Any:
 
 #: The bits of single-precision numbers as integers, and back.
 to_bits, from_bits = _conversion("bitcast", types.int32), _conversion("bitcast", types.float32)
-#: The bits of double-precision numbers as integers.
-to_words = _conversion("bitcast", types.int64)
-#: Integers as single-precision numbers.
-to_singles = _conversion("sitofp", types.float32)
+#: The bits of double-precision numbers as integers, and back.
+to_words, from_words = _conversion("bitcast", types.int64), _conversion("bitcast", types.float64)
+#: Integers as numbers in single or in double precision.
+to_singles, to_doubles = _conversion("sitofp", types.float32), _conversion("sitofp", types.float64)
 #: Double-precision numbers, rounded to single precision.
 narrowed = _conversion("fptrunc", types.float32)
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from lpdec.jit.cache import WIDTH
+from lpdec.jit.cache import CAN_PERMUTE, WIDTH
 from lpdec.jit.lanes import _Lanes
 from lpdec.jit.pointers import address, tagged
 
@@ -18,34 +18,46 @@ def _picked(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(_I32, len(lanes))(lanes))
 
 
-@intrinsic
-def transpose(typing: Any, array: Any, at: Any) -> Any:
-    """Transpose in place the WIDTH by WIDTH numbers of 32 bits from array[at] on."""
+def _transposer(size: int) -> Any:
+    def transpose(typing: Any, array: Any, at: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            shape = ir.VectorType(context.get_value_type(array.dtype), size).as_pointer()
+            first = builder.bitcast(address(context, builder, args[0], args[1], size**2), shape)
+            places = [builder.gep(first, [_I64(row)]) for row in range(size)]
+            rows = [builder.load(place, align=4) for place in places]
+            for bit in (1 << power for power in range(size.bit_length() - 1)):
+                # Swap the blocks of this size that lie off the diagonal.
+                upper = [size + (i ^ bit) if i & bit else i for i in range(size)]
+                lower = [size + i if i & bit else i ^ bit for i in range(size)]
+                rows = [
+                    _picked(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper)
+                    for i in range(size)
+                ]
+            for row, place in zip(rows, places, strict=True):
+                builder.store(row, place, align=4)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        shape = ir.VectorType(context.get_value_type(array.dtype), WIDTH).as_pointer()
-        first = builder.bitcast(address(context, builder, args[0], args[1], WIDTH**2), shape)
-        places = [builder.gep(first, [_I64(row)]) for row in range(WIDTH)]
-        rows = [builder.load(place, align=4) for place in places]
-        for bit in (1 << power for power in range(WIDTH.bit_length() - 1)):
-            # Swap the blocks of this size that lie off the diagonal.
-            upper = [WIDTH + (i ^ bit) if i & bit else i for i in range(WIDTH)]
-            lower = [WIDTH + i if i & bit else i ^ bit for i in range(WIDTH)]
-            rows = [
-                _picked(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper)
-                for i in range(WIDTH)
-            ]
-        for row, place in zip(rows, places, strict=True):
-            builder.store(row, place, align=4)
+        return types.none(array, types.int64), emit
 
-    return types.none(array, types.int64), emit
+    return intrinsic(transpose)
+
+
+#: transpose(array, at) transposes in place the WIDTH by WIDTH numbers from array[at] on.
+transpose = _transposer(WIDTH)
+#: The same for 8 by 8 numbers.
+transpose8 = _transposer(8)
 
 
 @intrinsic
 def permuted(typing: Any, lanes: Any, sources: Any) -> Any:
-    """Lane i takes what lane sources[i] holds. Every source must be one of the lanes."""
+    """Lane i takes what lane sources[i] holds. Both have WIDTH lanes of 32 bits."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if CAN_PERMUTE:  # in a loop, LLVM does not find this instruction itself
+            name = "llvm.x86.avx2.permd" if WIDTH == 8 else "llvm.x86.avx512.permvar.si.512"
+            shape = ir.FunctionType(args[1].type, [args[1].type] * 2)
+            function = cgutils.get_or_insert_function(builder.module, shape, name)
+            moved = builder.call(function, [builder.bitcast(args[0], args[1].type), args[1]])
+            return builder.bitcast(moved, args[0].type)
         result = args[0]
         for lane in map(_I32, range(lanes.count)):
             value = builder.extract_element(args[0], builder.extract_element(args[1], lane))
@@ -64,7 +76,9 @@ def gathered(typing: Any, array: Any, at: Any, sources: Any) -> Any:
         result = context.get_value_type(kind)(None)
         for lane in map(_I32, range(kind.count)):
             place = builder.add(args[1], builder.zext(builder.extract_element(args[2], lane), _I64))
-            value = builder.load(address(context, builder, args[0], place))
+            value = tagged(
+                builder, builder.load(address(context, builder, args[0], place)), array.dtype
+            )
             result = builder.insert_element(result, value, lane)
         return result
 

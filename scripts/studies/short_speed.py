@@ -13,13 +13,18 @@ _SIZES = ((128, 2.5, 2**13), (1024, 1.5, 2**10))  # n, the SNR, and the frames o
 
 
 def against_aff3ct(driver: str, repeats: int) -> Table:
-    """The driver's settings are SC, SCL or ASCL, and the list size. The last two use CRC11."""
+    """The driver's settings are SC, SCL or ASCL, the list size and, for SC, the bits of an LLR.
+
+    The list decoders use CRC11.
+    """
     cases = []
     for n, snr, count in _SIZES:
         keys = {"polar": n, "k": n // 2, "order": "pw"}
         plain, aided = lpdec.load_code(keys), lpdec.load_code({**keys, "crc": "CRC11"})
-        both = {"native": ours("SC", plain, "native"), "AFF3CT": driven(driver, "SC", 1)}
-        cases.append((plain, snr + 1, 4 * count, "SC", both))
+        for bits in (32, 8):
+            both = {"native": ours("SC", plain, "native")}
+            both[f"AFF3CT, {bits} bits"] = driven(driver, "SC", 1, bits)
+            cases.append((plain, snr + 1, 4 * count, "SC", both))
         for size, adaptive in ((8, False), (32, False), (32, True)):
             mine = ours("SCL", aided, "native", list=size, adaptive=adaptive)
             peer = _systematic(driven(driver, "ASCL" if adaptive else "SCL", size), aided)

@@ -89,3 +89,23 @@ def test_a_frame_is_the_same_in_any_batch_and_punctured_bits_are_not_sent(channe
     assert not (sent @ code.parity_check.T % 2).any()
     assert np.flatnonzero(~llr.any(axis=0)).tolist() == [0, 70]
     assert (frames(61, 70, code, 0.2, axis=axis)[1] == llr[61:131]).all()
+
+
+@pytest.mark.parametrize("name", ["BCH(63,39)", "BCH(7,4)", "Array(23,3)"])
+def test_noise_in_lanes_is_that_of_each_frame_alone(name):
+    from lpdec.channels import awgn, channel, source
+    from lpdec.decoders.common.batch import Batch
+    from lpdec.jit import kernel
+
+    @kernel
+    def one_by_one(model, count):
+        for index in range(count):
+            awgn.draw_noise(model, index)
+            awgn.to_llr(model, index)
+
+    code, count = lpdec.load_code(name), 3003
+    together, alone = (awgn.Awgn(code, 0.7, 1, "s", Batch(code.n, count).llr) for _ in range(2))
+    channel.transmit(together, 5, count)
+    source.draw_codewords(alone.source, 5, count)
+    one_by_one(alone, count)
+    assert (together.llr == alone.llr).all()

@@ -29,6 +29,7 @@ from lpdec.decoders.polar.tree import (
     read_word,
     received,
     settle,
+    signs_at,
     write_block,
 )
 from lpdec.jit import inline, kernel, lanes
@@ -102,7 +103,7 @@ def _signs(llr: Any, at: int, count: int) -> Any:
 @inline
 def _descend(state: Frames) -> tuple[int, int]:
     """Decide leaf after leaf. Return the mask of the lanes that had to guess, and the updates."""
-    llr, bits, guessed, updates = state.llr, state.bits, 0, 0
+    llr, guessed, updates = state.llr, 0, 0
     zeros = lanes.to_bits(lanes.fill_wide(0.0))
     lanes.store(state.history, 0, zeros)
     for leaf in range(state.leaves):
@@ -116,11 +117,8 @@ def _descend(state: Frames) -> tuple[int, int]:
         if leaf:
             top = lowest_bit(first)
             encode_up(state, first, state.level[leaf - 1], top, 0)
-            half = WIDTH << top
-            for j in range(first - (1 << top), first if top >= lowest else 0):
-                at = half + WIDTH * (j & ((1 << top) - 1))
-                a, b = lanes.load_wide(llr, at + half), lanes.load_wide(llr, at + 2 * half)
-                lanes.store(llr, at, g(a, b, lanes.load_wide(bits, WIDTH * (j >> 5)), j))
+            if top >= lowest:
+                _compute_g(state, first, top)
         for below in range(top - 1, lowest - 1, -1):
             compute_f(state, below, 0, state.is_exact)
         updates += max(0, ((2 if leaf else 1) << top) - (1 << lowest))
@@ -138,6 +136,21 @@ def _descend(state: Frames) -> tuple[int, int]:
             guessed |= _take_hard_decisions(state, first, level, kind == PARITY)
     encode_up(state, state.n, state.level[state.leaves - 1], state.depth, 0)
     return guessed, updates
+
+
+@inline
+def _compute_g(state: Frames, first: int, level: int) -> None:
+    """Compute the LLRs of the right half that starts at `first`."""
+    llr, size = state.llr, 1 << level
+    for end in range(size, 0, -32):
+        signs = signs_at(state, first - size + end - 1, 0)
+        for at in range(WIDTH * (size + end - 1), WIDTH * (size + max(end - 32, 0) - 1), -WIDTH):
+            a, b = (
+                lanes.load_wide(llr, at + WIDTH * size),
+                lanes.load_wide(llr, at + 2 * WIDTH * size),
+            )
+            lanes.store(llr, at, g(a, b, signs))
+            signs = signs + signs
 
 
 @inline

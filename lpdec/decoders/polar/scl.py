@@ -36,6 +36,7 @@ from lpdec.decoders.polar.tree import (
     read_word,
     received,
     settle,
+    signs_at,
 )
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import clock_ns, lowest_bit
@@ -143,7 +144,7 @@ def _descend(state: Paths, size: int, is_exact: bool) -> int:
 def _enter(state: Paths, first: int, level: int, slot: int, is_exact: bool) -> None:
     """Compute the LLRs of the largest block that starts at `first`, for WIDTH paths."""
     llr, slots, size, channel = state.llr, state.slots, 1 << level, state.channel
-    half, bits = slots << level, state.bits
+    half = slots << level
     if first == 0:  # all paths are one
         for j in range(state.n):
             lanes.store(llr, (state.n + j) * slots, lanes.fill_wide(channel[j]))
@@ -151,17 +152,17 @@ def _enter(state: Paths, first: int, level: int, slot: int, is_exact: bool) -> N
             compute_f(state, level, 0, is_exact)
         return
     owner = lanes.load_wide(state.owner, (level + 1) * slots + slot)
-    for j in range(size):
-        at, position = half + j * slots, first - size + j
-        if level + 1 == state.depth:
-            a, b = lanes.fill_wide(channel[j]), lanes.fill_wide(channel[j + size])
-        else:
-            a, b = (
-                _of_owner(llr, at + half, owner, slots),
-                _of_owner(llr, at + 2 * half, owner, slots),
-            )
-        row = lanes.load_wide(bits, (position >> 5) * slots + slot)
-        lanes.store(llr, at + slot, g(a, b, row, position))
+    for end in range(size, 0, -32):
+        signs = signs_at(state, first - size + end - 1, slot)
+        for j in range(end - 1, max(end - 32, 0) - 1, -1):
+            at = half + j * slots
+            if level + 1 == state.depth:
+                a, b = lanes.fill_wide(channel[j]), lanes.fill_wide(channel[j + size])
+            else:
+                a = _of_owner(llr, at + half, owner, slots)
+                b = _of_owner(llr, at + 2 * half, owner, slots)
+            lanes.store(llr, at + slot, g(a, b, signs))
+            signs = signs + signs
 
 
 @inline

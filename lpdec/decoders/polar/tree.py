@@ -94,9 +94,15 @@ def compute_f(tree: Tree, level: int, slot: int, is_exact: bool) -> None:
 
 
 @inline
-def g(a: Any, b: Any, bits: Any, position: int) -> Any:
-    """Return the LLR of w, where the row `bits` holds v at `position`."""
-    return b + (a ^ (lanes.from_bits(bits << (31 - (position & 31))) & -0.0))
+def g(a: Any, b: Any, signs: Any) -> Any:
+    """Return the LLR of w, where the highest bit of `signs` is v."""
+    return b + (a ^ (lanes.from_bits(signs) & -0.0))
+
+
+@inline
+def signs_at(tree: Tree, position: int, slot: int) -> Any:
+    """Return a row of `bits` with `position` as its highest bit. Doubling brings the next lower."""
+    return lanes.load_wide(tree.bits, (position >> 5) * tree.slots + slot) << (31 - (position & 31))
 
 
 @inline
