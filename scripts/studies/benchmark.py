@@ -20,10 +20,10 @@ from studies import (
     tables,
 )
 
-_PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances")
+_PARTS = ("decoders", "easy", "growth", "longer", "runs", "memory", "disturbances")
 _LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls")
 _AFF3CT_PARTS = ("aff3ct", "polar")
-_RELEASE_PARTS = ("release", "queries", "release-runs")
+_RELEASE_PARTS = ("release", "queries", "release-start", "release-runs")
 
 
 @click.command()
@@ -77,6 +77,7 @@ def main(
 
     makers: dict[str, Callable[[], Table]] = {
         "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
+        "easy": lambda: decoder_speed.easy_frames(repeats),
         "growth": decoder_speed.growth,
         "longer": lambda: decoder_speed.longer_codes(ccsds, ldpc),
         "runs": run_speed.whole_runs,
@@ -88,6 +89,7 @@ def main(
         "polar": lambda: short_speed.against_aff3ct(aff3ct or "", repeats),
         "release": lambda: release_speed.decoders(earlier(), repeats),
         "queries": lambda: short_speed.queries(earlier().contender("ML"), repeats),
+        "release-start": lambda: release_speed.start_up(earlier(), repeats),
         "release-runs": lambda: release_speed.whole_runs(earlier(), folder, repeats),
         "ldpc-growth": long_speed.growth,
         "ldpc-runs": lambda: long_speed.whole_runs(folder),

@@ -19,6 +19,7 @@ from lpdec.report.tables.table import Table
 from studies.contenders import Contender, Frames
 from studies.decoder_speed import spread
 from studies.long_speed import FIXED_POINT, MIN_SUM, WIMAX
+from studies.run_speed import peak_mb
 
 _CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
 # The decoder, the SNR, and the frames of a repeat.
@@ -74,6 +75,12 @@ class Checkout:
             seconds, table = time.perf_counter() - started, lpdec.load_results(Path(top, "run"))
         return seconds, table[["frames", "frame_errors", "bit_errors"]].values.tolist()
 
+    def peak_mb(self, spec: dict[str, Any]) -> int:
+        """Return the memory of the largest process of `lpdec simulate`."""
+        with tempfile.TemporaryDirectory() as top:
+            Path(top, "spec.yaml").write_text(json.dumps(spec))
+            return peak_mb(["simulate", "spec.yaml", "-q"], cwd=top, env=self.environment)
+
 
 def today() -> Checkout:
     """Return this checkout."""
@@ -102,6 +109,33 @@ def decoders(release: Checkout, repeats: int) -> Table:
             )
             counts = {"frames": f"{count * repeats:,}", "answers that differ": str(differing)}
             rows.append({"code": code.name, "dB": str(snr), "decoder": name} | cells | counts)
+    return Table(rows)
+
+
+def start_up(release: Checkout, repeats: int) -> Table:
+    """One frame of each of the paper's decoders and of ML, and a run's peak memory."""
+    now, rows = today(), []
+    spec = {"code": _CODES[0], "decoders": ["NSA", "A", "B", "C", "ML"], "snr_db": 3}
+    found: dict[str, list[list[float]]] = {}
+    for _ in range(min(3, repeats)):
+        with tempfile.TemporaryDirectory() as cache:
+            for checkout in (now, release):
+                checkout.environment["LPDEC_CACHE_DIR"] = cache
+            for what in ("Seconds, empty compile cache", "Seconds, warm compile cache"):
+                times = [x.run(spec | {"stop": {"frames": 1}})[0] for x in (now, release)]
+                found.setdefault(what, []).append(times)
+            peaks = [float(x.peak_mb(spec | {"stop": {"frames": 20_000}})) for x in (now, release)]
+            found.setdefault("MB of the largest process", []).append(peaks)
+    for what, pairs in found.items():
+        new, old = np.transpose(pairs)
+        rows.append(
+            {
+                "measure": what,
+                "today": spread(new),
+                "release": spread(old),
+                "ratio": spread(old / new),
+            }
+        )
     return Table(rows)
 
 

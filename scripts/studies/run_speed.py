@@ -38,9 +38,11 @@ def seconds(*commands: list[str], **environment: str) -> float:
     return time.perf_counter() - started
 
 
-def peak_mb(command: list[str]) -> int:
+def peak_mb(command: list[str], **options: Any) -> int:
     """Of the command's largest process."""
-    return int(subprocess.check_output([sys.executable, "-c", _PRINT_PEAK, *_LPDEC, *command]))
+    return int(
+        subprocess.check_output([sys.executable, "-c", _PRINT_PEAK, *_LPDEC, *command], **options)
+    )
 
 
 def simulate(folder: Path, frames: float, workers: int = 1, **keys: Any) -> list[str]:

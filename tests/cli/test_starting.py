@@ -27,8 +27,8 @@ def test_init_writes_a_valid_spec_and_never_overwrites(tmp_path):
     assert (tmp_path / "experiment.yaml").read_text() == "mine" and len([*tmp_path.iterdir()]) == 2
 
 
-@pytest.mark.parametrize("name", ["fig2", "fig3"])
-def test_the_papers_templates_are_the_shipped_experiments(name):
+@pytest.mark.parametrize("name", ["fig2", "fig3", "rivals", "short-codes"])
+def test_the_templates_are_the_shipped_experiments(name):
     cli("init", name, "--out", "new/spec.yaml")
     ours, shipped = read_spec("new/spec.yaml"), read_spec(ROOT / f"configs/{name}.yaml")
     for key in "snr_db", "stop", "seed", "record":

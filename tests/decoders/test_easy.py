@@ -6,7 +6,7 @@ from helpers import noisy_frames
 
 import lpdec
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.common.easy import easy_frames, settle_easy_frames
+from lpdec.decoders.common.easy import settle_easy_frames
 
 CODES = ["BCH(63,39)", "BCH(63,36)", "RM(3,6)", "BCH(7,4)", {"random": 64, "k": 32}, "Array(7,3)"]
 
@@ -20,12 +20,13 @@ def frames_of(code):
 
 
 @pytest.mark.parametrize("code", CODES, ids=str)
-@pytest.mark.parametrize("name", ["A", "B", "C", "ACG", "ML", "OSD"])
+@pytest.mark.parametrize("name", ["A", "B", "C", "ACG", "ML", "OSD", "NSA", "ORBGRAND"])
 def test_the_shortcut_changes_nothing_but_the_time(name, code):
     code = lpdec.load_code(code)
     if name == "A" and not code.automorphisms:
         name = "C"
-    quick, slow = (lpdec.make_decoder(name, code) for _ in range(2))
+    options = {"max_queries": 1000} if name == "ORBGRAND" else {}
+    quick, slow = (lpdec.make_decoder(name, code, **options) for _ in range(2))
     assert quick.core.easy
     slow.core.easy = None
     found, expected = (vars(decoder.decode(frames_of(code))) for decoder in (quick, slow))
@@ -35,12 +36,10 @@ def test_the_shortcut_changes_nothing_but_the_time(name, code):
         assert (found["counters"][counter] == values).all(), counter
 
 
-def test_most_frames_are_easy_at_5_db():
+def test_most_frames_are_easy_at_5_db_but_for_the_nsa_only_codewords():
     code, batch = lpdec.load_code("BCH(63,39)"), Batch(63, 1000)
-    batch.llr[:, :63] = noisy_frames(code, 5, 1000)[1]
-    settle_easy_frames(easy_frames(code, True), batch, 1000)
+    llr = batch.llr[:, :63] = noisy_frames(code, 5, 1000)[1]
+    settle_easy_frames(lpdec.make_decoder("C", code).core.easy, batch, 1000)
     assert 0.8 < batch.is_codeword.mean() < 0.95
-
-
-def test_the_nsa_has_no_shortcut():
-    assert lpdec.make_decoder("NSA", "BCH(63,39)").core.easy is None
+    settle_easy_frames(lpdec.make_decoder("NSA", code).core.easy, batch, 1000)
+    assert (batch.is_codeword != ((llr < 0) @ code.parity_check.T % 2).any(axis=1)).all()

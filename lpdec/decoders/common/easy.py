@@ -7,7 +7,10 @@ taken. No other pattern can then be as cheap, so those flips give the ML codewor
 A decoder that adapts H would find just that. Each flip is the unit column of a violated row. The
 first round adds one cut for each, the LP takes one pivot for each, and its optimum is integral.
 Ordered statistics stops after its first pattern. So an easy frame gets that answer and those
-counts with no tableau. The NSA on H as given may fail on such a frame, so it has no use for this.
+counts with no tableau.
+
+Another decoder, such as the NSA on H as given, may fail on such a frame. For it no position is
+taken, and a frame is easy only if its hard decision is a codeword.
 
 The lanes work in single precision, and the inequality is then checked in double precision.
 """
@@ -19,6 +22,7 @@ import numpy as np
 from lpdec.arrays import Indices, pack, zeros
 from lpdec.codes import Code
 from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.loop import Parts
 from lpdec.jit import Record, cache, inline, kernel, lanes
 from lpdec.jit.machine import clock_ns, popcount, single_from_bits
 from lpdec.jit.shuffles import permuted, sort_rows, transpose
@@ -34,24 +38,26 @@ _LEAST_KEY = 27 << 23
 class EasyFrames(Record):
     """Each row of the arrays has an entry for each lane."""
 
-    rank: int
+    rank: int  # the most positions that are taken
     cuts_planes: bool  # or else it is ordered statistics, whose first counter counts patterns
+    first_count: int  # what the first counter is for a hard decision that is a codeword
     column_at: Indices  # per position: its column of H, as a number
     keys: Indices  # per position, and then by rising cost
     columns: Indices  # in that order
     pivots: Indices  # in that order: the column's pivot row as a bit, or 0 if it is not taken
     found: Indices  # the halves of the hard decision and of the flips, and the cost to beat
 
-    def __init__(self, code: Code, cuts_planes: bool) -> None:
-        self.rank, self.cuts_planes = code.n - code.k, cuts_planes
+    def __init__(self, code: Code, parts: Parts) -> None:
+        self.rank = code.n - code.k if parts.eliminates_first else 0
+        self.cuts_planes, self.first_count = parts.frame.counters == 0, parts.frame.first_counts[0]
         self.column_at = zeros(64, np.int32)
         self.column_at[: code.n] = pack(code.parity_check.T)[:, 0].astype(np.int32)
         self.keys, self.columns, self.pivots, self.found = zeros((4, 64 * WIDTH), np.int32)
 
 
-def easy_frames(code: Code, cuts_planes: bool) -> EasyFrames | None:
+def easy_frames(code: Code, parts: Parts) -> EasyFrames | None:
     """Return the state, if a word fits in 64 bits and a column of H in 32."""
-    return EasyFrames(code, cuts_planes) if code.n <= 64 and code.checks.shape[0] <= 32 else None
+    return EasyFrames(code, parts) if code.n <= 64 and code.checks.shape[0] <= 32 else None
 
 
 @kernel
@@ -60,8 +66,11 @@ def settle_easy_frames(state: EasyFrames, batch: Batch, count: int) -> None:
     started = clock_ns()
     for first in range(0, count, WIDTH):
         size = min(WIDTH, count - first)
-        syndrome = _read_frames(state, batch, first, size)
-        sort_rows(state.keys)
+        syndrome, least = _read_frames(state, batch, first, size)
+        if state.rank:
+            sort_rows(state.keys)
+        else:  # only the least cost is needed
+            lanes.store(state.keys, 0, least)
         explained = _eliminate(state, syndrome)
         for lane in range(size):
             _answer(state, batch, first + lane, lane, (explained >> lane) & 1)
@@ -74,7 +83,7 @@ def settle_easy_frames(state: EasyFrames, batch: Batch, count: int) -> None:
 
 @inline
 def _read_frames(state: EasyFrames, batch: Batch, first: int, size: int) -> Any:
-    """Make the keys and the hard decisions, and return the syndromes."""
+    """Make the keys and the hard decisions, and return the syndromes and the least keys."""
     keys = state.keys
     for lane in range(size):
         for j in range(0, 64, WIDTH):
@@ -83,6 +92,7 @@ def _read_frames(state: EasyFrames, batch: Batch, first: int, size: int) -> Any:
     for j in range(0, 64, WIDTH):
         transpose(keys, WIDTH * j)
     syndrome = hard = lanes.load_wide(keys, 0) & 0
+    least = syndrome | 0x7FFFFFFF
     for half in range(2):
         for j in range(32 * half + 31, 32 * half - 1, -1):
             llr = lanes.load_wide(keys, WIDTH * j)
@@ -90,9 +100,11 @@ def _read_frames(state: EasyFrames, batch: Batch, first: int, size: int) -> Any:
                 syndrome ^ ((llr >> 31) & state.column_at[j]),
                 hard + hard - (llr >> 31),
             )
-            lanes.store(keys, WIDTH * j, llr & 0x7FFFFFC0 | j)
+            key = llr & 0x7FFFFFC0 | j
+            lanes.store(keys, WIDTH * j, key)
+            least = lanes.minimum(least, key)
         lanes.store(state.found, WIDTH * half, hard)
-    return syndrome
+    return syndrome, least
 
 
 @inline
@@ -149,4 +161,4 @@ def _answer(state: EasyFrames, batch: Batch, index: int, lane: int, is_explained
     # The box is the first solve.
     batch.lp_solves[index] = 2 * (flips != 0) * state.cuts_planes
     batch.pivots[index] = batch.cuts[index] = popcount(flips) * state.cuts_planes
-    batch.counts[0][index] = flips != 0
+    batch.counts[0][index] = state.first_count + (flips != 0)

@@ -28,9 +28,8 @@ class BuiltInCore:
         parts.frame.counters = len(self._counters)
         self.solves_lps = parts.solves_lps
         self.compiled = solver == "native" or not parts.solves_lps
-        has_easy = self.compiled and parts.eliminates_first
         #: Set this to None to decode every frame step by step.
-        self.easy = easy_frames(code, parts.frame.counters == 0) if has_easy else None
+        self.easy = easy_frames(code, parts) if self.compiled else None
         self.tableau = Tableau(parts.frame.program) if self.compiled and parts.solves_lps else None
 
     @cached_property

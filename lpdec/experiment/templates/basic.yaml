@@ -8,7 +8,8 @@
 # or a list of these. `lpdec info CODE` shows how one is read.
 code: BCH[63,39,9]
 
-# NSA, A, B, C and ML suit short, dense codes. BP and ADMM suit LDPC codes.
+# NSA, A, B, C and ML suit short, dense codes, BP and ADMM suit LDPC codes, and SCL suits polar
+# codes. `lpdec list decoders` has many more.
 decoders:
   - NSA
   - C
