@@ -211,6 +211,9 @@ def test_a_dvb_table(tmp_path):
     ]:
         with pytest.raises(lpdec.InputError, match=cause):
             lpdec.load_code(tmp_path / "t.txt", format="dvb", **keys)
+    (tmp_path / "t.txt").write_text("0,700,351\n1,,719\n")
+    with pytest.raises(lpdec.InputError, match="line 2: a cell is empty"):
+        lpdec.load_code(tmp_path / "t.txt", format="dvb", n=1440)
 
 
 @needs_shared
@@ -246,6 +249,7 @@ def test_other_sizes_and_damaged_base_graphs(tmp_path):
     for kept, n, cause in (
         (lines[:-1], 128, "196 entries"),
         ([*lines[:9], "1,2,3"], 128, "line 10"),
+        ([lines[0], lines[1].replace("174", "l74"), *lines[2:]], 128, "line 2"),
         (lines, 600, "no bit sent twice"),
     ):
         (tmp_path / "bg.csv").write_text("\n".join(kept))

@@ -41,7 +41,11 @@ def test_a_published_rate(code, decoder, snr, rate):
     ],
     ids=lambda keys: keys["channel"],
 )
-@pytest.mark.parametrize(("code", "decoders"), [("BCH(15,7)", FOR_BCH), (SMALL_POLAR, ["SC", "SCL"])], ids=["BCH", "polar"])
+@pytest.mark.parametrize(
+    ("code", "decoders"),
+    [("BCH(15,7)", FOR_BCH), (SMALL_POLAR, ["SC", "SCL"])],
+    ids=["BCH", "polar"],
+)
 def test_each_works_on_each_channel_and_none_beats_ml(code, decoders, channel):
     table = measured(code=code, decoders=["ML", *decoders], stop={"frames": 4000}, **channel)
     best = table.frame_errors[0]
@@ -51,10 +55,14 @@ def test_each_works_on_each_channel_and_none_beats_ml(code, decoders, channel):
 
 
 @pytest.mark.parametrize(
-    ("code", "decoders"), [("BCH(15,7)", ["ORBGRAND", "RRD"]), (SMALL_POLAR, ["SCL"])], ids=["BCH", "polar"]
+    ("code", "decoders"),
+    [("BCH(15,7)", ["ORBGRAND", "RRD"]), (SMALL_POLAR, ["SCL"])],
+    ids=["BCH", "polar"],
 )
 def test_importance_sampling_agrees_with_plain_frames(code, decoders, tmp_path):
     spec = {"code": code, "decoders": decoders, "snr_db": 5, "record": "errors"}
-    weighted = lpdec.simulate({**spec, "sampling": "importance"}, out=tmp_path, quiet=True, workers=1)
+    weighted = lpdec.simulate(
+        {**spec, "sampling": "importance"}, out=tmp_path, quiet=True, workers=1
+    )
     plain = measured(**spec, stop={"errors": 400})
     assert weighted.fer.tolist() == pytest.approx(plain.fer.tolist(), rel=0.25)

@@ -80,7 +80,10 @@ def _read_graph(path: Path) -> tuple[int, IntRows]:
         cells = re.findall(r"""[^\s,;"'\[\]|]+""", COMMENT.sub("", line))
         is_whole = all(NUMBER.fullmatch(x) and float(x).is_integer() for x in cells)
         values = [int(float(x)) for x in cells] if is_whole else []
-        is_heading = not entries and (not is_whole or values in ([*range(8)], [*range(10)]))
+        has_entry = sum(bool(NUMBER.fullmatch(x)) for x in cells) > len(_SETS)
+        is_heading = not entries and (
+            values in ([*range(8)], [*range(10)]) or not (is_whole or has_entry)
+        )
         if is_heading or not cells:
             continue
         if len(values) == len(_SETS) + 1 and entries:

@@ -88,6 +88,10 @@ def given_order(given: Any, n: int) -> Ints:
     ranking = _permutation(_numbers_in(given) if in_file else _numbers_of(given), where)
     if len(ranking) < n:
         raise InputError(f"{where} ranks {len(ranking):,} positions, and the code has {n:,}.")
+    if n > 4 and (np.diff(ranking) == 1).all():
+        log.warning(
+            "Warning: %s only counts upward. Is the column of the positions missing?", where
+        )
     readings = {
         "positions, the least reliable first": ranking,
         "positions, the most reliable first": ranking[::-1],

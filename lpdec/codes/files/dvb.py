@@ -5,6 +5,7 @@ Each line serves 360 message bits. With m checks, bit j of a line is in the chec
 """
 
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from lpdec.codes.limits import MAX_FILE_BYTES, check_size
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 from lpdec.textfiles import text
-from lpdec.textfiles.sheet import read_sheet
+from lpdec.textfiles.sheet import Sheet, read_sheet
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,9 @@ _UNLIKELY = 1e-6
 
 def read(path: Path, n: int) -> Matrix:
     """Return the H of length n that a table stands for."""
-    sheet = read_sheet(text.read_text(path, MAX_FILE_BYTES), str(path), decimal_commas=False)
+    content = text.read_text(path, MAX_FILE_BYTES)
+    sheet = read_sheet(content, str(path), decimal_commas=False)
+    _refuse_gaps(content, sheet)
     lines = [integers(sheet, row) for row in sheet.rows]
     if len(lines) > 2 and all(0 < x[0] < len(x) and not any(x[x[0] + 1 :]) for x in lines):
         log.warning("%s: the first number of each line counts the addresses after it.", path)
@@ -56,3 +59,12 @@ def read(path: Path, n: int) -> Matrix:
         np.r_[columns.ravel(), k + stairs, k + stairs[:-1]],
     )
     return Matrix(Sparse.from_pairs((checks, n), *ones), format="dvb")
+
+
+def _refuse_gaps(content: str, sheet: Sheet) -> None:
+    """Lines may differ in length, so only an empty cell shows that an address was lost."""
+    lines = [re.sub(r"[ \t]", "", line).replace(";", ",") for line in content.split("\n")]
+    margin = min(len(lines[x.line - 1]) - len(lines[x.line - 1].lstrip(",")) for x in sheet.rows)
+    for row in sheet.rows:
+        if re.search(r"(^|,),\d", lines[row.line - 1][margin:]):
+            raise sheet.error(row, "a cell is empty.")
