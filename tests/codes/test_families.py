@@ -109,7 +109,7 @@ def test_a_qc_file_punctures_by_its_last_line(tmp_path):
         ("QR(50,25)", r"prime.*QR\(48,24\)"),
         ("RS(60,36)", "counts symbols"),
         ("Array(9,3)", "odd prime"),
-        ("Polar(128,64)", "frozen"),
+        ("Polar(128,64)", "order: ga"),
         ({"cyclic": 62, "polynomial": "x^6+x+1"}, r"does not divide x\^62 - 1.*is 63"),
         ({"cyclic": 63, "polynomial": "103"}, "with its base"),
         ({"cyclic": 63, "polynomial": "x^6+x+x+1"}, "twice"),

@@ -110,6 +110,7 @@ def test_a_descent_equals_brute_force_on_any_polar_code(seed, n):
     code = lpdec.load_code({"polar": n, "frozen": np.setdiff1d(np.arange(n), free).tolist()})
     decoder = lpdec.make_decoder("ML", code)
     state, (_, llr) = decoder.core.parts.state.cancellation, noisy_frames(code, -1, 1, seed)
+    decoder.core.easy = None
     decoder.decode(llr)
     state.frame.objective = np.inf
     assert descend(state, 1e4, 10**9)
@@ -130,7 +131,7 @@ def test_ml_by_lp_bounds_and_guesses_on_a_sparse_code():
 def test_positions_are_ranked_by_cost_and_then_by_number(seed, n):
     decoder = lpdec.make_decoder("OSD", np.ones((1, n), int), order=0)
     llr = np.random.default_rng(seed).choice([*range(1, 40), np.inf], n)
-    llr[0] = -1
+    llr[0], decoder.core.easy = -1, None
     decoder.decode(llr)
     assert (decoder.core.parts.state.ranking.order[:n] == np.argsort(abs(llr), kind="stable")).all()
 

@@ -12,7 +12,7 @@ from lpdec.codes import Code
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.iterative.graph import WIDTH
-from lpdec.decoders.iterative.permuted import Permuted, exchange
+from lpdec.decoders.iterative.permuted import Permuted, add_group, exchange, graph_of
 from lpdec.decoders.iterative.pool import answer, settle
 from lpdec.decoders.iterative.rules import sum_product
 from lpdec.jit import inline, kernel
@@ -39,7 +39,8 @@ def build(
     code: Code, branches: int, permutations: int, iterations: int, damping: float, thin: bool
 ) -> LaneParts:
     """Set up the decoder."""
-    state = Branches(code, thin, iterations, damping)
+    state = Branches(graph_of(code, thin), "flooding", iterations, damping, 0.0)
+    add_group(state, code)
     state.branches, state.permutations = branches, permutations
     state.best = zeros(state.span, np.int64)
     state.guess = zeros(code.n, np.float32)

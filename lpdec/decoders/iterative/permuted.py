@@ -21,14 +21,18 @@ class Permuted(Messages):
     element: Ints  # per lane: the graph's position j holds the code's group[element][j]
     soft: Singles  # per position of the code, and lane
 
-    def __init__(self, code: Code, thin: bool, iterations: int, scale: float) -> None:
-        """With `thin`, a dense H gives way to one with fewer ones and so fewer short cycles."""
-        is_dense = thin and not code.space.is_sparse
-        checks = Sparse.of(thinned(code.parity_check)) if is_dense else code.checks
-        super().__init__(checks, "flooding", iterations, scale, 0.0)
-        self.group = np.vstack([np.arange(code.n), group_elements(code.automorphisms)])
-        self.group_size, self.element = len(self.group), zeros(WIDTH, np.int64)
-        self.soft = per_lane(code.n)
+
+def graph_of(code: Code, thin: bool) -> Sparse:
+    """With `thin`, a dense H gives way to one with fewer ones and so fewer short cycles."""
+    is_dense = thin and not code.space.is_sparse
+    return Sparse.of(thinned(code.parity_check)) if is_dense else code.checks
+
+
+def add_group(state: Permuted, code: Code) -> None:
+    """Give a new state the code's automorphisms."""
+    state.group = np.vstack([np.arange(code.n), group_elements(code.automorphisms)])
+    state.group_size, state.element = len(state.group), zeros(WIDTH, np.int64)
+    state.soft = per_lane(code.n)
 
 
 @inline

@@ -17,7 +17,7 @@ from lpdec.decoders.common.chances import CERTAIN
 from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.iterative.bp import admit
 from lpdec.decoders.iterative.graph import WIDTH, decide, per_lane
-from lpdec.decoders.iterative.permuted import Permuted, exchange
+from lpdec.decoders.iterative.permuted import Permuted, add_group, exchange, graph_of
 from lpdec.decoders.iterative.pool import answer, lane_loop
 from lpdec.decoders.iterative.rules import sum_product
 from lpdec.jit import inline, kernel, lanes
@@ -43,7 +43,8 @@ def build(
     code: Code, attempts: int, permutations: int, iterations: int, damping: float, thin: bool
 ) -> LaneParts:
     """Set up the decoder."""
-    state = Rounds(code, thin, attempts * permutations * iterations, 1.0)
+    state = Rounds(graph_of(code, thin), "flooding", attempts * permutations * iterations, 1.0, 0.0)
+    add_group(state, code)
     state.per_round, state.permutations, state.attempts = iterations, permutations, attempts
     state.first_damping, state.factors[1] = damping, ties.spreading_factors(code.n)
     state.received, state.damping, state.age = per_lane(code.n), per_lane(1), zeros(WIDTH, np.int64)
