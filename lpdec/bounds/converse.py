@@ -32,7 +32,7 @@ def curve(request: Request) -> BoundCurve:
     """Return the bound for the bits that the code sends."""
     n, k, axis = request.n, request.k, request.axis
     formulas = {"bsc": _on_bsc, "bec": _on_bec}
-    formula = formulas.get(axis.channel) or partial(_by_integral, axis)
+    formula = formulas.get(axis.channel) or partial(_by_integral if k < n else _uncoded, axis)
     return BoundCurve("meta-converse", at_each_level(partial(formula, n, k), k / n, axis))
 
 
@@ -51,6 +51,12 @@ def _on_bec(n: int, k: int, probability: float) -> float:
     return float(np.exp(log_hits(n, probability)[erased]) @ (1 - 2.0 ** (n - k - erased)))
 
 
+def _uncoded(axis: Axis, n: int, k: int, sigma: float) -> float:
+    """With k = n, every word is a codeword."""
+    return -math.expm1(n * math.log1p(-axis.model.bit_error(np.array([sigma]))[0]))
+
+
+@np.errstate(over="ignore", invalid="ignore")
 def _by_integral(axis: Axis, n: int, k: int, sigma: float) -> float:
     channel = tilted(axis, sigma, k * math.log(2) / n)
     rho, kept = channel.rho, channel.mass > 1e-15
@@ -83,4 +89,5 @@ def _by_integral(axis: Axis, n: int, k: int, sigma: float) -> float:
     for _ in range(2):
         best, width = thresholds[bounds(thresholds).argmax()], thresholds[1] - thresholds[0]
         thresholds = best + np.linspace(-width, width, 21)
-    return min(1.0, max(0.0, float(bounds(thresholds).max())))
+    value = float(bounds(thresholds).max())
+    return min(1.0, max(0.0, value)) if math.isfinite(value) else 0.0  # beyond the range of floats

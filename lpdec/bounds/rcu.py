@@ -64,6 +64,7 @@ def _log_leading_term(channel: Tilted, n: int, rate: float) -> float:
     """The random-coding exponent, and the factor that the pairwise error probability adds."""
     rho, s = channel.rho, 1 / (1 + channel.rho)
     curvature = channel.mass @ (channel.llr**2 * expit(s * channel.llr) * expit(-s * channel.llr))
+    curvature = max(curvature, 1e-300)
     factor = rho * math.log((1 + rho) / math.sqrt(2 * math.pi * n * curvature)) + math.log(s) / 2
     return factor - n * (channel.exponent - rho * rate)
 

@@ -81,7 +81,10 @@ def _levels(channel: str, given: dict[str, ArrayLike]) -> tuple[Axis, Floats]:
         raise InputError(f"On the channel {channel}, give {wanted}.")
     ((column, values),) = given.items()
     low, high = (0, kind.most) if kind.event else (-_MAX_DECIBELS, _MAX_DECIBELS)
-    levels = np.asarray(values)
+    try:
+        levels = np.asarray(values)
+    except ValueError:
+        raise InputError("The lists of SNRs or probabilities have different lengths.") from None
     if levels.dtype.kind not in "iuf" or not ((low <= levels) & (levels <= high)).all():
         what = "probabilities" if kind.event else "SNRs in dB"
         raise InputError(f"The {what} must be numbers from {low:g} to {high:g}.")

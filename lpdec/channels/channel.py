@@ -59,8 +59,8 @@ class Channel(Record):
 
     @staticmethod
     def log_density(parameter: float) -> tuple[Floats, Floats]:
-        """For a channel with noise in dB: a fine, even grid of positive LLRs, and at each the log
-        of the LLR's density if 0 is sent, up to a constant. That at -x is e^-x times that at x.
+        """For a channel with noise in dB: a fine grid of positive LLRs, and the log of each one's
+        chance if 0 is sent, up to a constant. The chance of -x is e^-x times that of x.
         """
         raise NotImplementedError
 

@@ -14,6 +14,8 @@ from lpdec.jit import kernel
 from lpdec.jit.machine import get_bit
 from lpdec.jit.random import fill_normal
 
+_GRID = 1200  # points for the density of the LLR
+
 
 class Rayleigh(Awgn):
     """Its parameter is sigma."""
@@ -51,8 +53,10 @@ class Rayleigh(Awgn):
     def log_density(parameter: float) -> tuple[Floats, Floats]:
         """The LLR has a Laplace density, with another rate of decay on each side of 0."""
         decay = (math.sqrt(1 + 2 * parameter**2) - 1) / 2
-        llr = (np.arange(points := int(min(1000 + 30 / decay, 20_000))) + 0.5) * 20 / decay / points
-        return llr, -decay * llr
+        # The grid is even up to an LLR of about 10, and grows coarser beyond.
+        steps = (np.arange(_GRID) + 0.5) * math.asinh(2 / decay) / _GRID
+        llr = 10 * np.sinh(steps)
+        return llr, np.log(np.cosh(steps)) - decay * llr
 
 
 kind = Rayleigh

@@ -250,7 +250,7 @@ DECODERS = {
     ),
     "GRAND": Definition(
         "guessing.grand:build",
-        Look("#6699CC", "x", ":"),
+        Look("#6699CC", "o", ":"),
         _QUERIES,
         engines=(),
         counters=("queries",),
@@ -270,7 +270,7 @@ DECODERS = {
     ),
     "SGRAND": Definition(
         "guessing.by_likelihood:build_sgrand",
-        Look("#CC6677", "+", "-."),
+        Look("#CC6677", (4, 1, 0), "-."),
         _QUERIES,
         engines=(),
         counters=("queries",),

@@ -116,9 +116,10 @@ def _as_typed(node: Node, key: str) -> Any:
     """Keep numbers as text, because their digits may be binary, octal or hexadecimal."""
     if isinstance(node.value, list):
         return [_as_typed(item, key) for item in node.value]
-    if isinstance(node.value, dict):  # a program's number has no digits to go by
-        return {x: _as_typed(y, key) if y.line else y.value for x, y in node.value.items()}
-    return node.value if isinstance(node.value, np.ndarray) else fields.text(node, key, 4000)
+    if isinstance(node.value, dict):
+        return {name: _as_typed(item, key) for name, item in node.value.items()}
+    is_a_programs = not node.line and isinstance(node.value, int | np.ndarray)  # it has no digits
+    return node.value if is_a_programs else fields.text(node, key, 4000)
 
 
 def _positions(node: Node, key: str, folder: Path) -> Any:

@@ -137,3 +137,12 @@ def test_codes_of_one_size_share_their_bounds_in_a_figure(tmp_path):
     spec = {"code": "RM(1,4)", "decoders": "ML", "channel": "bec", "probability": 0.5}
     done = cli("simulate", write_spec(tmp_path, {**spec, "figure": {"bounds": bounds}}))
     assert done.exit_code == 2 and "holds only for the channel awgn" in done.stderr
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+@pytest.mark.parametrize(("n", "k"), [(8, 8), (8, 7), (128, 64), (128, 127)])
+def test_at_extreme_snrs_the_converse_stays_below_uncoded_bits(n, k, channel):
+    keys = {"esn0_db": [-60, 8, 12, 20, 32, 60], "channel": channel}
+    lower, upper, uncoded = (lpdec.bound(x, n, k, **keys) for x in ("converse", "rcu", "uncoded"))
+    assert (lower <= np.minimum(upper, uncoded) * 1.001).all()

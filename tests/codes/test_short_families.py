@@ -12,6 +12,7 @@ import lpdec
 from lpdec.analysis.weights import weight_distribution
 from lpdec.codes.families.crc import NAMED
 from lpdec.codes.families.polar_orders import by_polarization_weight
+from lpdec.experiment import read_spec
 from lpdec.experiment.codes import typed_code
 from lpdec.results.code_entries import code_from_dict, code_to_dict
 
@@ -255,3 +256,14 @@ def test_other_sizes_and_damaged_base_graphs(tmp_path):
         (tmp_path / "bg.csv").write_text("\n".join(kept))
         with pytest.raises(lpdec.InputError, match=cause):
             lpdec.load_code({"nr_ldpc": tmp_path / "bg.csv", "n": n, "k": 64})
+
+
+def test_a_programs_integers_are_never_read_in_silence(caplog):
+    assert (
+        lpdec.load_code({"convolutional": [7, 5], "k": 4}).name.endswith("7-5") and not caplog.text
+    )
+    assert lpdec.load_code({"convolutional": [0o15, 0o17], "k": 4}).name.endswith("13-15")
+    assert "taking the number 13 for octal digits" in caplog.text
+    read_spec({"code": {**EXAMPLES[3], "convolution": 0b1011}, "decoders": "SC", "snr_db": 1})
+    assert "taking the number 11 for binary digits" in caplog.text
+    assert lpdec.load_code({"crc": 0xE21, "k": 20}).name == lpdec.load_code(EXAMPLES[0]).name

@@ -76,7 +76,7 @@ def test_a_full_list_is_ml(code, rule):
 @pytest.mark.parametrize("code", LONGER, ids=str)
 def test_the_words_are_those_of_a_plain_decoder(code, size, rule):
     code = lpdec.load_code(code)
-    sent, llr = noisy_frames(code, -1 if code.k < 100 else 3, 6 if size == 1 else 3)
+    sent, llr = noisy_frames(code, {22: -4, 64: -1, 118: 2}[code.k], 6 if size == 1 else 3)
     expected = np.array([plain_scl(code, frame, size, rule) for frame in llr])
     assert (expected != sent).any()
     for decoder in [("SCL", {"list": size}), *[("SC", {})] * (size == 1)]:

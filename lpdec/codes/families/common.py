@@ -1,5 +1,6 @@
 """What several families share."""
 
+import logging
 import numbers
 from collections.abc import Iterable, Mapping
 from math import isqrt
@@ -11,6 +12,8 @@ from lpdec.arrays import Binary
 from lpdec.codes import gf2
 from lpdec.codes.code import Code, Permutation
 from lpdec.errors import InputError
+
+log = logging.getLogger(__name__)
 
 
 def extended(code: Code, family: str, extra: Permutation) -> Code:
@@ -81,6 +84,19 @@ def whole_number(value: Any, key: str, low: int, high: int, reason: str = "") ->
         problem = f"{key} must be a whole number from {low:,} to {high:,}{reason}"
         raise InputError(f"{problem}{'; ' if value is None else ', '}{given}.")
     return int(value)
+
+
+def digits_of(given: Any, key: str, base: str) -> Any:
+    """Return a program's integer as its decimal digits, with a notice if that may not be meant.
+
+    Python has by then forgotten whether the number was written as 0o15 or as 13.
+    """
+    if not isinstance(given, numbers.Integral) or isinstance(given, bool):
+        return given
+    if int(given) >= {"binary": 2, "octal": 8}[base]:
+        notice = "Warning: %s: taking the number %d for %s digits. To be sure, give it in quotes."
+        log.warning(notice, key, given, base)
+    return str(given)
 
 
 def checks_of(generator: Binary, preferred: Binary) -> Binary:

@@ -11,7 +11,7 @@ from lpdec.arrays import Binary
 from lpdec.codes.automorphisms import detect
 from lpdec.codes.code import Code
 from lpdec.codes.constructions import Convolutional
-from lpdec.codes.families.common import checks_of, whole_number
+from lpdec.codes.families.common import checks_of, digits_of, whole_number
 from lpdec.codes.families.crc import crc_polynomial, crc_tag
 from lpdec.codes.families.cyclic import divide
 from lpdec.codes.limits import MAX_DENSE_LENGTH
@@ -49,6 +49,7 @@ def convolutional(
 
 def _octals(given: Any) -> list[int]:
     items = given.tolist() if hasattr(given, "tolist") else given
+    items = [digits_of(x, "convolutional", "octal") for x in _list(items)] or items
     words = re.findall(r"[^\s,;\[\]()']+", str(items))
     if not 2 <= len(words) <= _MAX_OUTPUTS or any(
         isinstance(x, list | tuple) for x in _list(items)
@@ -59,7 +60,10 @@ def _octals(given: Any) -> list[int]:
         )
     for word in words:
         if not re.fullmatch(r"(0o)?0*[1-7][0-7]*", word, re.ASCII):
-            raise InputError(f"A generator must be an octal number above 0, not {word[:40]!r}.")
+            raise InputError(
+                f"A generator must be an octal number above 0, not {word[:40]!r}. "
+                "In Python, put it in quotes."
+            )
     return [int(word, 8) for word in words]
 
 

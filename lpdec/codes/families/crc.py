@@ -81,6 +81,8 @@ def _in_koopmans_form(given: Mapping[str, Any]) -> int:
 
 
 def _in_full(given: Any) -> int:
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        given = hex(int(given))
     name = re.sub(r"[\s_-]", "", str(given)).upper()
     if name.startswith("CRC"):
         if name not in NAMED:

@@ -13,7 +13,7 @@ from lpdec.codes.automorphisms import preserved
 from lpdec.codes.code import Code
 from lpdec.codes.constructions import NO_CRC, Polar, polar_transform
 from lpdec.codes.families import polar_orders
-from lpdec.codes.families.common import checks_of, whole_number
+from lpdec.codes.families.common import checks_of, digits_of, whole_number
 from lpdec.codes.families.crc import crc_polynomial, crc_tag
 from lpdec.codes.families.cyclic import parse_polynomial
 from lpdec.codes.limits import MAX_DENSE_LENGTH
@@ -109,7 +109,7 @@ def _convolution(given: Any) -> int:
     """Return the polynomial of bits such as 1011011 or 0o133, whose first taps the newest bit."""
     if given is None:
         return 1
-    typed = re.sub(r"[\s,\[\]()]", "", str(given).lower())
+    typed = re.sub(r"[\s,\[\]()]", "", str(digits_of(given, "convolution", "binary")).lower())
     if re.fullmatch(r"0b[01]+|0o[0-7]+", typed, re.ASCII):
         typed = f"{int(typed, 0):b}"
     if re.fullmatch(r"[01]+", typed):
@@ -119,7 +119,8 @@ def _convolution(given: Any) -> int:
     else:
         raise InputError(
             "Write the convolution as bits, such as 1011011, in octal with its base, such as "
-            f"0o133, or as a sum of powers. {str(given)[:60]!r} is none of these."
+            f"0o133, or as a sum of powers. {str(given)[:60]!r} is none of these. In Python, put "
+            "it in quotes."
         )
     if not taps & 1 or taps.bit_length() > MAX_CONVOLUTION:
         raise InputError(

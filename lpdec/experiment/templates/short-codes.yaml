@@ -29,6 +29,7 @@ record: errors
 
 figure:
   name: short-codes
+  title: 64 message bits in 128
   together: true
   bounds: [rcu, converse, sphere]
   legend: below

@@ -62,11 +62,11 @@ def styled_curves(codes: Sequence[CodeResults], spec: FigureSpec) -> list[Styled
     """Return the curves to draw.
 
     In a figure of several codes, the colour and the marker show the decoder, and the dashes show
-    the code. If there is only one decoder, all three show the code.
+    the code. If each code has only one decoder, all three show the code.
     """
     by_decoder = looks([series for results in codes for series in results.series])
     by_code = looks_of([title_of(results) for results in codes])
-    one_decoder = len({x.label for results in codes for x in results.chosen(spec.decoders)}) == 1
+    one_decoder = all(len(results.chosen(spec.decoders)) == 1 for results in codes)
     found = []
     for number, results in enumerate(codes):
         baseline = results.labelled(spec.relative_to) if spec.relative_to else None
