@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT, cli, counts, frame_files, write_spec
+from helpers import ROOT, cli, counts, frame_files, needs_posix, write_spec
 
 import lpdec
 from lpdec.experiment import read_spec
@@ -18,6 +18,7 @@ from lpdec.simulation.timing import stopwatch
 from lpdec.simulation.timing.passes import allowance
 from lpdec.simulation.timing.request import Subject
 from lpdec.statistics.runtime import runtime
+from lpdec.windows import IS_WINDOWS
 
 SPEC = {"code": "BCH[15,7]", "decoders": ["C", "BP"], "snr_db": [1, 3], "stop": {"errors": 30}}
 TIMES = ["runtime_low", "runtime_us", "runtime_high"]
@@ -157,7 +158,11 @@ def make(code, how):
 
 @pytest.mark.parametrize(
     ("how", "message"),
-    [("raises", "ZeroDivisionError"), ("hangs", "--seconds"), ("sleeps", "the wall clock")],
+    [
+        ("raises", "ZeroDivisionError"),
+        ("hangs", "--seconds"),
+        ("sleeps", "" if IS_WINDOWS else "the wall clock"),
+    ],
 )
 def test_a_plug_in_that_is_hard_to_time_spoils_no_run(tmp_path, caplog, how, message):
     (tmp_path / "odd.py").write_text(SOURCE)
@@ -175,7 +180,9 @@ def test_a_python_object_is_timed_only_by_its_own_program(tmp_path, caplog):
     assert (after.runtime_us == before.runtime_us).tolist()[:2] == [True, True]
 
 
-@pytest.mark.parametrize("lost_ns", [3 * 10**6, 60 * 10**9])
+@pytest.mark.parametrize(
+    "lost_ns", [pytest.param(3 * 10**6, marks=needs_posix("CPU clock that shows 3 ms")), 60 * 10**9]
+)
 def test_time_in_which_the_thread_does_not_run_is_not_counted(monkeypatch, lost_ns):
     """Made-up clocks: every frame takes 10 us, and every third slice loses the core in one."""
     plan = planned(read_spec(SPEC))
