@@ -19,7 +19,7 @@ from lpdec.results.manifest import planned, read_manifest
 from studies import api, claims
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNABLE = [page for page in PAGES if re.search(r"(?m)^```(sh|pycon)$", page.read_text())]
+RUNNABLE = [page for page in PAGES if re.search(r"(?m)^```(sh|pycon)$", page.read_text("utf-8"))]
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
@@ -27,9 +27,9 @@ def test_examples(page, tmp_path, monkeypatch):
     """A block that starts `# name.ext` is a file. `sh` and `pycon` blocks run, `bash` not."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    for language, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```$", page.read_text()):
+    for language, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```$", page.read_text("utf-8")):
         if named := re.match(r"# (\w+\.\w+)\n", block):
-            Path(named[1]).write_text(block)
+            Path(named[1]).write_text(block, "utf-8")
         elif language == "sh":
             if sys.platform == "win32":
                 pytest.skip("Windows has no bash")
@@ -42,23 +42,23 @@ def test_examples(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
 
 
 def test_every_decoder_is_described():
-    page = (ROOT / "docs" / "decoders.md").read_text()
+    page = (ROOT / "docs" / "decoders.md").read_text("utf-8")
     assert all(f"| `{name}` |" in page for name in DECODERS)
 
 
 def test_the_claims_follow_from_the_shipped_results():
-    page = claims.PAGE.read_text()
+    page = claims.PAGE.read_text("utf-8")
     assert claims.filled(page) == page and "<!-- table: gains -->\n|" in page
-    assert claims.full_tables() == claims.FULL.read_text()
+    assert claims.full_tables() == claims.FULL.read_text("utf-8")
 
 
 @pytest.mark.parametrize("spec", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
@@ -72,7 +72,7 @@ def test_shipped_results_are_those_of_the_shipped_specs(spec):
 
 
 def test_the_api_reference_follows_from_the_docstrings():
-    assert api.page() == api.PAGE.read_text()
+    assert api.page() == api.PAGE.read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", lpdec.__all__)

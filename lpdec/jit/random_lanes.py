@@ -35,10 +35,8 @@ class NormalLanes(Record):
 
     def __init__(self, layers: Ziggurat) -> None:
         limits = np.floor(layers.edge[1:] / layers.edge[:-1] * 2**_LIMIT_BITS).astype(np.int64)
-        self.layers, self.table = (
-            layers,
-            layers.unit[:-1].view(np.int64) | np.maximum(limits - 1, 0),
-        )
+        self.layers = layers
+        self.table = layers.unit[:-1].view(np.int64) | np.maximum(limits - 1, 0)
         self.values, self.one = zeros(64 * STREAMS), zeros(1)
         self.before = zeros(4 * STREAMS, np.int64)
 

@@ -77,4 +77,4 @@ def _table(title: str, rows: dict[str, str]) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page())
+    PAGE.write_text(page(), "utf-8")

@@ -273,5 +273,5 @@ def filled(page: str) -> str:
 
 
 if __name__ == "__main__":
-    PAGE.write_text(filled(PAGE.read_text()))
-    FULL.write_text(full_tables())
+    PAGE.write_text(filled(PAGE.read_text("utf-8")), "utf-8")
+    FULL.write_text(full_tables(), "utf-8")

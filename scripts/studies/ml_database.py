@@ -5,7 +5,6 @@ import math
 import multiprocessing
 import os
 import re
-import resource
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -50,8 +49,7 @@ def cases(data: Path, out: Path, seconds: float) -> Iterator[Case]:
 
 
 def _cpu_seconds() -> float:
-    uses = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return sum(use.ru_utime + use.ru_stime for use in uses)
+    return sum(os.times()[:4])
 
 
 def _bracket(row: dict[str, Any]) -> tuple[int, int]:

@@ -87,12 +87,10 @@ def correct(state: Locator) -> bool:
 
 @inline
 def _compute_syndromes(state: Locator) -> None:
-    packed, syndrome, logarithm, stride = (
-        state.packed,
-        state.syndrome,
-        state.logarithm,
-        state.stride,
-    )
+    packed = state.packed
+    syndrome = state.syndrome
+    logarithm = state.logarithm
+    stride = state.stride
     for block in range(0, state.parities.height, 32):
         packed[block >> 5] = violated_by(state.parities, state.word, block)
     at = 0

@@ -96,10 +96,8 @@ def _read_frames(state: EasyFrames, batch: Batch, first: int, size: int) -> Any:
     for half in range(2):
         for j in range(32 * half + 31, 32 * half - 1, -1):
             llr = lanes.load_wide(keys, WIDTH * j)
-            syndrome, hard = (
-                syndrome ^ ((llr >> 31) & state.column_at[j]),
-                hard + hard - (llr >> 31),
-            )
+            syndrome = syndrome ^ ((llr >> 31) & state.column_at[j])
+            hard = hard + hard - (llr >> 31)
             key = llr & 0x7FFFFFC0 | j
             lanes.store(keys, WIDTH * j, key)
             least = lanes.minimum(least, key)
@@ -130,10 +128,8 @@ def _eliminate(state: EasyFrames, syndrome: Any) -> int:
     for at in range(0, WIDTH * rank, WIDTH):
         key = lanes.load_wide(keys, at)
         bit = lanes.select((syndrome & lanes.load_wide(pivots, at)) != 0, 1 << (key & 31), 0)
-        low, high = (
-            low | lanes.select((key & 32) == 0, bit, 0),
-            high | lanes.select((key & 32) == 0, 0, bit),
-        )
+        low = low | lanes.select((key & 32) == 0, bit, 0)
+        high = high | lanes.select((key & 32) == 0, 0, bit)
     lanes.store(state.found, 2 * WIDTH, low)
     lanes.store(state.found, 3 * WIDTH, high)
     lanes.store(state.found, 4 * WIDTH, lanes.minimum(to_beat & -64, 0x7F000000))

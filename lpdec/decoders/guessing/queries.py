@@ -169,10 +169,8 @@ def offer_first(state: Guesser, flips: int) -> bool:
 def conclude(state: Guesser, queries: int) -> int:
     """Answer with the codeword found, unless that has taken more queries than are allowed."""
     frame = state.frame
-    frame.counts[QUERIES], frame.limit_hit = (
-        min(queries, state.max_queries),
-        queries > state.max_queries,
-    )
+    frame.counts[QUERIES] = min(queries, state.max_queries)
+    frame.limit_hit = queries > state.max_queries
     if frame.objective < np.inf and not frame.limit_hit:
         return CODEWORD
     frame.objective = 0.0

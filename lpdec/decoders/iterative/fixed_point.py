@@ -75,11 +75,9 @@ def build(
 ) -> LaneParts:
     """Set up the decoder. The offset must be a multiple of the step."""
     state = (FixedPoint if bits + 2 <= 8 else WideFixedPoint)(checks, schedule, iterations)
-    state.largest, state.inverse_step, state.wide = (
-        2 ** (bits - 1) - 1,
-        1 / step,
-        zeros(1, np.int32),
-    )
+    state.largest = 2 ** (bits - 1) - 1
+    state.inverse_step = 1 / step
+    state.wide = zeros(1, np.int32)
     state.scale, state.offset = round(_UNIT_SCALE * scale), min(round(offset / step), state.largest)
     state.on_edge = zeros(MANY * checks.ones, state.sums.dtype)
     state.told = zeros(MANY * int(checks.row_weights.max()), state.sums.dtype)
@@ -143,10 +141,8 @@ def _pass_messages(state: FixedPoint, fresh: int, layered: bool) -> None:
             )
             lanes.store(told, MANY * (edge - first), x)
             sign, size = sign ^ x, lanes.absolute(x)
-            least, second = (
-                lanes.minimum(least, size),
-                lanes.minimum(second, lanes.maximum(least, size)),
-            )
+            second = lanes.minimum(second, lanes.maximum(least, size))
+            least = lanes.minimum(least, size)
         to_weakest, to_others = _weakened(state, second), _weakened(state, least)
         for edge in range(first, last):
             x = lanes.load_many(told, MANY * (edge - first))

@@ -109,10 +109,8 @@ def _gather(arrays: Any, first: int, last: int) -> Any:
         x = lanes.load_wide(belief, place[edge]) - (lanes.load_wide(on_edge, WIDTH * edge) & kept)
         lanes.store(on_edge, WIDTH * edge, x)
         sign, size = sign ^ x, lanes.absolute(x)
-        least, second = (
-            lanes.minimum(least, size),
-            lanes.minimum(second, lanes.maximum(least, size)),
-        )
+        second = lanes.minimum(second, lanes.maximum(least, size))
+        least = lanes.minimum(least, size)
     return sign & -0.0, least, second
 
 

@@ -107,12 +107,10 @@ def _descend(state: Frames) -> tuple[int, int]:
     zeros = lanes.to_bits(lanes.fill_wide(0.0))
     lanes.store(state.history, 0, zeros)
     for leaf in range(state.leaves):
-        first, level, kind, top = (
-            state.first[leaf],
-            state.level[leaf],
-            state.kind[leaf],
-            state.depth,
-        )
+        first = state.first[leaf]
+        level = state.level[leaf]
+        kind = state.kind[leaf]
+        top = state.depth
         lowest = level + (kind <= FORCED)  # a leaf with no free bit needs no LLRs
         if leaf:
             top = lowest_bit(first)
@@ -145,10 +143,8 @@ def _compute_g(state: Frames, first: int, level: int) -> None:
     for end in range(size, 0, -32):
         signs = signs_at(state, first - size + end - 1, 0)
         for at in range(WIDTH * (size + end - 1), WIDTH * (size + max(end - 32, 0) - 1), -WIDTH):
-            a, b = (
-                lanes.load_wide(llr, at + WIDTH * size),
-                lanes.load_wide(llr, at + 2 * WIDTH * size),
-            )
+            a = lanes.load_wide(llr, at + WIDTH * size)
+            b = lanes.load_wide(llr, at + 2 * WIDTH * size)
             lanes.store(llr, at, g(a, b, signs))
             signs = signs + signs
 
@@ -166,10 +162,8 @@ def _take_hard_decisions(state: Frames, first: int, level: int, is_even: bool) -
         value = lanes.load_wide(llr, start + WIDTH * j)
         product, magnitude = product ^ value, lanes.absolute(value)
         weakest = lanes.select(magnitude < least, j, weakest)
-        least, second = (
-            lanes.minimum(least, magnitude),
-            lanes.minimum(second, lanes.maximum(least, magnitude)),
-        )
+        second = lanes.minimum(second, lanes.maximum(least, magnitude))
+        least = lanes.minimum(least, magnitude)
     flip = ((lanes.to_bits(product) >> 31) & int(is_even)) << (weakest & 31)
     for j in range(0, size, 32):
         signs = _signs(llr, start + WIDTH * j, min(32, size))

@@ -91,10 +91,8 @@ def scl(state: Paths, batch: Batch, count: int) -> None:
         elif batch.is_codeword[index]:
             continue
         llr, is_settled = batch.llr[index], False
-        are_alike, only_erasures = (
-            ties.common_magnitude(llr, state.n) > 0,
-            has_only_erasures(state, llr),
-        )
+        are_alike = ties.common_magnitude(llr, state.n) > 0
+        only_erasures = has_only_erasures(state, llr)
         for at in range(0, state.n, WIDTH):
             lanes.store(state.channel, at, received(state, llr, at, are_alike))
         while not is_settled and sizes[index] < state.largest:
@@ -184,10 +182,8 @@ def _extend(state: Paths, leaf: int, slot: int, is_exact: bool) -> None:
     to_zeros = to_ones = both = lanes.fill_wide(0.0)
     for at in range(start + slot, 2 * start, state.slots):
         value = lanes.load_wide(state.llr, at)
-        to_zeros, to_ones = (
-            to_zeros + lanes.maximum(0.0 - value, 0.0),
-            to_ones + lanes.maximum(value, 0.0),
-        )
+        to_zeros = to_zeros + lanes.maximum(0.0 - value, 0.0)
+        to_ones = to_ones + lanes.maximum(value, 0.0)
         if is_exact:
             both = both + cost_of_trusting(lanes.absolute(value))
     ones = lanes.to_bits(lanes.fill_wide(0.0))
