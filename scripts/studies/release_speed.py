@@ -69,7 +69,16 @@ class Checkout:
         """Return the wall time of `lpdec simulate`, and the counts of its points."""
         with tempfile.TemporaryDirectory() as top:
             Path(top, "spec.yaml").write_text(json.dumps(spec))
-            command = [sys.executable, "-m", "lpdec", "simulate", "spec.yaml", "--out", "run", "-q"]
+            command = [
+                sys.executable,
+                "-m",
+                "lpdec",
+                "simulate",
+                "spec.yaml",
+                "--out",
+                "run",
+                "--quiet",
+            ]
             started = time.perf_counter()
             subprocess.check_output(command, cwd=top, env=self.environment)
             seconds, table = time.perf_counter() - started, lpdec.load_results(Path(top, "run"))
@@ -79,7 +88,7 @@ class Checkout:
         """Return the memory of the largest process of `lpdec simulate`."""
         with tempfile.TemporaryDirectory() as top:
             Path(top, "spec.yaml").write_text(json.dumps(spec))
-            return peak_mb(["simulate", "spec.yaml", "-q"], cwd=top, env=self.environment)
+            return peak_mb(["simulate", "spec.yaml", "--quiet"], cwd=top, env=self.environment)
 
 
 def today() -> Checkout:
@@ -143,7 +152,7 @@ def whole_runs(release: Checkout, long_codes: Path, repeats: int) -> Table:
     """Min-sum on the WiMAX code, and once each of the paper's figures, by the wall clock."""
     wimax = {"code": str((long_codes / WIMAX).resolve()), "snr_db": 2.5, "record": "errors"}
     floating, fixed = (
-        wimax | {"decoders": {"name": "BP", **x}, "stop": {"frames": 10**7}}
+        wimax | {"decoders": {"name": "BP", **x}, "stop": {"frames": 5 * 10**6}}
         for x in (MIN_SUM, FIXED_POINT)
     )
     # A title, the spec for the release and for today's lpdec, and the repeats.
