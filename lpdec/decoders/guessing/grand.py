@@ -34,7 +34,7 @@ def grand(lp: None, state: Guesser) -> int:
     while not found and weight < state.count and queries <= state.max_queries:
         weight += 1
         found, queries = _try_weight(state, weight, queries)
-    state.frame.certified = ties.common_magnitude(state.cost, state.count) > 0
+    state.frame.certified = ties.common_magnitude(state.frame.program.cost, state.frame.n) > 0
     return conclude(state, queries)
 
 
