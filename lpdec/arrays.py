@@ -1,6 +1,8 @@
 """Array types. The annotation tells a compiled record the element type and the number of axes."""
 
 import itertools
+import mmap
+import sys
 from typing import Annotated, Any
 
 import numpy as np
@@ -32,14 +34,20 @@ _CACHE_LINE, _PAGE = 64, 4096
 _offsets = itertools.count(0, 11 * _CACHE_LINE)
 
 
-def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+def zeros(
+    shape: int | tuple[int, ...], dtype: DTypeLike = np.float64, *, mostly_unused: bool = False
+) -> NDArray[Any]:
     """Zeros that start on a cache line, so that no vector load straddles two.
 
     Large arrays start at different places in a page, or they would crowd one set of the cache.
+    On Linux, NumPy gives them pages of 2 MB, which an array that is `mostly_unused` would waste.
     """
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     period = _PAGE if size >= _PAGE else _CACHE_LINE
-    raw = np.zeros(size + period, np.uint8)
+    if mostly_unused and sys.platform == "linux":
+        raw = np.frombuffer(mmap.mmap(-1, size + period, mmap.MAP_PRIVATE), np.uint8)
+    else:
+        raw = np.zeros(size + period, np.uint8)
     start = (next(_offsets) - raw.ctypes.data) % period
     return raw[start : start + size].view(dtype).reshape(shape)
 

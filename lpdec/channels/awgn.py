@@ -13,8 +13,7 @@ from lpdec.channels.channel import Channel
 from lpdec.channels.source import state_of
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.random import State, Ziggurat, fill_normal
-from lpdec.jit.random_lanes import STREAMS, NormalLanes, draw_normals
-from lpdec.jit.shuffles import transpose8
+from lpdec.jit.random_lanes import STREAMS, NormalLanes, make_normals, make_words
 
 
 class Awgn(Channel):
@@ -26,7 +25,7 @@ class Awgn(Channel):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.layers = Ziggurat()
-        self.normals = NormalLanes(self.layers)
+        self.normals = NormalLanes(self.layers, self.source.states, self.n)
 
     def _add_noise(self, count: int) -> None:
         _add_gaussian(self, count)
@@ -62,21 +61,18 @@ kind = Awgn
 
 @kernel
 def _add_gaussian(channel: Awgn, count: int) -> None:
-    """The same as `draw_noise` and `to_llr`, for 8 frames at a time."""
-    noise, sigma = channel.normals.values, channel.parameter
-    for first in range(0, count, STREAMS):
+    """The same as `draw_noise` and `to_llr`, but quicker."""
+    normals, sigma = channel.normals, channel.parameter
+    for index in range(count):
+        if index % STREAMS == 0:
+            make_words(normals, index)
+        make_normals(normals, index)
+        values = channel.llr[index]
         for w in range(channel.span):
-            positions = min(64, channel.n - 64 * w)
-            draw_normals(channel.normals, channel.source.states, first, positions)
-            for at in range(STREAMS * positions, STREAMS * 64):
-                noise[at] = np.inf
-            for at in range(0, STREAMS * 64, 64):
-                transpose8(noise, at)
-            for lane in range(min(STREAMS, count - first)):
-                sent, values = channel.source.sent[first + lane][w], channel.llr[first + lane]
-                for j in range(0, 64, 8):
-                    llr = _llr(lanes.load8(noise, STREAMS * (j + lane)), sigma, sent >> j)
-                    lanes.store(values, 64 * w + j, llr)
+            llr = _llr(lanes.load(normals.values, 64 * w), sigma, channel.source.sent[index][w])
+            lanes.store(values, 64 * w, llr)
+        for j in range(channel.n, 64 * channel.span):
+            values[j] = np.inf
 
 
 @inline

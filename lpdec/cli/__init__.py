@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs only when it runs."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -20,6 +22,7 @@ from lpdec.cli.simulate import simulate, submit
 from lpdec.cli.timing import time
 from lpdec.errors import InputError, LpdecError
 from lpdec.signals import Interrupted, StopSignals, exit_deadline
+from lpdec.simulation.executors.interface import OBJECTS_PER_COLLECTION
 from lpdec.version import VERSION
 
 
@@ -71,6 +74,9 @@ def main() -> None:
     """
     logging.basicConfig(format="%(message)s")
     _allow_any_text()
+    # Looking for garbage among the imported modules would take a tenth of a short command.
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
 
 
 def _allow_any_text() -> None:

@@ -15,7 +15,7 @@ from llvmlite import binding
 from numba.core import cgutils, codegen, compiler, types
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, Signature, infer_global
-from numba.extending import lower_builtin
+from numba.extending import as_numba_type, lower_builtin
 
 from lpdec.jit.identity import distinct_name, plain_name
 
@@ -71,6 +71,11 @@ def kernel_typing(function: Callable[..., Any], dispatcher: Any) -> Any:
     @lower_builtin(function, types.VarArg(types.Any))
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         callee, convention = (module, distinct_name(function), signature.args), context.call_conv
+        if _lacks_a_part(signature.args):
+            with builder.if_then(cgutils.true_bit):
+                message = f"{plain_name(callee[1])} was given a part of a record that is not set"
+                convention.return_user_exc(builder, TypeError, (message,))
+            return context.get_constant_null(signature.return_type)
         callees_of(context.active_code_library).add(callee)
         shape = signature.return_type, signature.args
         kind = convention.get_function_type(*shape)
@@ -80,7 +85,16 @@ def kernel_typing(function: Callable[..., Any], dispatcher: Any) -> Any:
             convention.return_status_propagate(builder, status)
         return result
 
-    return _typing(function, lambda given: load((module, distinct_name(function), given))[1])
+    def signature_for(given: tuple[Any, ...]) -> Any:
+        if _lacks_a_part(given):
+            return as_numba_type(function.__annotations__["return"] or type(None))(*given)
+        return load((module, distinct_name(function), given))[1]
+
+    return _typing(function, signature_for)
+
+
+def _lacks_a_part(arguments: tuple[Any, ...]) -> bool:
+    return any(getattr(kind, "is_unset", False) for kind in arguments)
 
 
 def register_helper(function: Callable[..., Any], options: dict[str, Any]) -> None:

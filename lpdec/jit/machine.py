@@ -76,6 +76,20 @@ def copy(typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, 
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, at: Any) -> Any:
+    """Start to bring array[at] into the cache. It is only a hint, so `at` may be out of bounds."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        first = address(context, builder, args[0], _I64(0), 0)
+        place = builder.bitcast(builder.gep(first, [args[1]]), cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [place, _I32(0), _I32(2), _I32(1)])  # to read data, at level 2
+
+    return types.none(array, types.int64), emit
+
+
+@intrinsic
 def pointer_to(typing: Any, array: Any) -> Any:
     """The first element of a contiguous NumPy array, in the form of a record's array field."""
 

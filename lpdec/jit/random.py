@@ -16,7 +16,7 @@ from lpdec.jit.records import Record
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 _MIX_1, _MIX_2 = 0xBF58476D1CE4E5B9 - 2**64, 0x94D049BB133111EB - 2**64
 
-_LAYERS = 1024
+LAYERS = 1024
 _TAIL = 4.038849846109505  # where the lowest of 1024 layers of equal area ends
 
 #: The four words of a xoshiro256++ generator (Blackman and Vigna), passed by value.
@@ -59,7 +59,13 @@ def next_word(state: State) -> tuple[int, State]:
 def next_uniform(state: State) -> tuple[float, State]:
     """A number in (0, 1), and the next state."""
     word, state = next_word(state)
-    return (shift_right(word, 12) + 0.5) * 2.0**-52, state
+    return uniform(word), state
+
+
+@inline
+def uniform(word: int) -> float:
+    """The number in (0, 1) that a random word stands for."""
+    return (shift_right(word, 12) + 0.5) * 2.0**-52
 
 
 @inline
@@ -83,7 +89,7 @@ class Ziggurat(Record):
         floor = math.exp(-(_TAIL**2) / 2)
         area = _TAIL * floor + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
         edges = [area / floor, _TAIL]
-        while len(edges) < _LAYERS:
+        while len(edges) < LAYERS:
             edges.append(
                 math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-(edges[-1] ** 2) / 2)))
             )
@@ -96,7 +102,7 @@ class Ziggurat(Record):
 @kernel
 def fill_normal(layers: Ziggurat, state: State, values: Floats, count: int) -> State:
     """Write `count` standard normal numbers, and return the next state."""
-    height, filled = layers.height, 0
+    filled = 0
     while True:
         filled, layer, state = _fill_inside(layers, state, values, filled, count)
         if filled >= count:
@@ -107,8 +113,7 @@ def fill_normal(layers: Ziggurat, state: State, values: Floats, count: int) -> S
             filled += 1
         else:
             u, state = next_uniform(state)
-            y = height[layer] + u * (height[layer + 1] - height[layer])
-            filled += y <= math.exp(-x * x / 2)
+            filled += is_under(layers, layer, x, u)
 
 
 @kernel
@@ -119,15 +124,16 @@ def _fill_inside(
 
     This is a kernel of its own because, with no call to exp near it, its state stays in registers.
     """
-    edge, unit = layers.edge, layers.unit
     while at + 4 <= count:
         for step in range(4):  # unrolled, which saves moving the state between registers
-            values[at + step], layer, inside, state = _candidate(edge, unit, state)
+            word, state = next_word(state)
+            values[at + step], layer, inside = candidate(layers, word)
             if not inside:
                 return at + step, layer, state
         at += 4
     while at < count:
-        values[at], layer, inside, state = _candidate(edge, unit, state)
+        word, state = next_word(state)
+        values[at], layer, inside = candidate(layers, word)
         if not inside:
             return at, layer, state
         at += 1
@@ -135,19 +141,35 @@ def _fill_inside(
 
 
 @inline
-def _candidate(edge: Floats, unit: Floats, state: State) -> tuple[float, int, bool, State]:
-    word, state = next_word(state)
-    layer = word & (_LAYERS - 1)
-    x = (word >> 11) * unit[layer]
-    return x, layer, abs(x) < edge[layer + 1], state
+def candidate(layers: Ziggurat, word: int) -> tuple[float, int, bool]:
+    """The number and the layer that a word picks, and whether all the layer is under the curve
+    there.
+    """
+    layer = word & (LAYERS - 1)
+    x = (word >> 11) * layers.unit[layer]
+    return x, layer, abs(x) < layers.edge[layer + 1]
+
+
+@inline
+def is_under(layers: Ziggurat, layer: int, x: float, share: float) -> bool:
+    """Whether the point at x and at some share of a layer's height lies under the curve."""
+    low, high = layers.height[layer], layers.height[layer + 1]
+    return low + share * (high - low) <= math.exp(-x * x / 2)
 
 
 @inline
 def normal_beyond(state: State, start: float) -> tuple[float, State]:
     """A normal number farther from zero than `start`, on its side. Slow for a `start` near zero."""
     while True:
-        u, state = next_uniform(state)
-        v, state = next_uniform(state)
-        excess = -math.log(u) / start
-        if excess * excess < -2 * math.log(v):
-            return start + excess, state
+        word, state = next_word(state)
+        other, state = next_word(state)
+        x, accepted = try_beyond(start, word, other)
+        if accepted:
+            return x, state
+
+
+@inline
+def try_beyond(start: float, word: int, other: int) -> tuple[float, bool]:
+    """Marsaglia's candidate for such a number, from two random words, and whether to accept it."""
+    excess = -math.log(uniform(word)) / start
+    return start + excess, excess * excess < -2 * math.log(uniform(other))

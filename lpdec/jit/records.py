@@ -7,7 +7,8 @@ Unlike a Numba `structref`, reading a field costs no atomic reference count, and
 without compiling a getter. Compiled code sets only the fields that are numbers.
 
 A field such as `Span` has a usual value. Code is compiled apart for the records that hold that
-value, with the field as a constant, so that the loops over it vanish.
+value, with the field as a constant, so that the loops over it vanish. No kernel is compiled for a
+part that Python has not set, and calling one on it is an error.
 """
 
 import inspect
@@ -38,6 +39,8 @@ from lpdec.jit.pointers import check_range, pointer, pointer_type, tagged
 _SLOT_WORDS = 3  # for an array: its address, the length of a row, and the number of rows
 
 _Pairs = tuple[tuple[str, Any], ...]
+
+_UNSET = (("is unset", True),)  # among the constants of a part that Python has not set
 
 _methods: dict[tuple[str, str], Any] = {}  # by the names of the record and the method
 
@@ -90,6 +93,8 @@ def _type_of(record: Record, declared: type[Record]) -> Any:
     for name, hint in declared._hints.items():
         if isinstance(part := vars(record).get(name), Record):
             fields[name] = _type_of(part, hint)
+        elif isinstance(fields[name], _RecordType):
+            fields[name] = _RecordType(fields[name].family, (*fields[name].fields.items(),), _UNSET)
         elif (
             getattr(hint, "__origin__", None) is int and getattr(record, name) in hint.__metadata__
         ):
@@ -139,6 +144,7 @@ def _property(name: str, kind: Any, at: int) -> property:
 class _RecordType(types.Type):
     def __init__(self, family: str, fields: _Pairs, constants: _Pairs) -> None:
         self.family, self.fields, self.constants = family, dict(fields), dict(constants)
+        self.is_unset = constants == _UNSET
         super().__init__(f"{family}.{digest(str(fields), constants)}")
 
 

@@ -1,6 +1,6 @@
 """Moving values between the lanes of vectors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -18,33 +18,50 @@ def _picked(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(_I32, len(lanes))(lanes))
 
 
-def _transposer(size: int) -> Any:
-    def transpose(typing: Any, array: Any, at: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-            shape = ir.VectorType(context.get_value_type(array.dtype), size).as_pointer()
-            first = builder.bitcast(address(context, builder, args[0], args[1], size**2), shape)
-            places = [builder.gep(first, [_I64(row)]) for row in range(size)]
-            rows = [builder.load(place, align=4) for place in places]
-            for bit in (1 << power for power in range(size.bit_length() - 1)):
-                # Swap the blocks of this size that lie off the diagonal.
-                upper = [size + (i ^ bit) if i & bit else i for i in range(size)]
-                lower = [size + i if i & bit else i ^ bit for i in range(size)]
-                rows = [
-                    _picked(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper)
-                    for i in range(size)
-                ]
-            for row, place in zip(rows, places, strict=True):
-                builder.store(row, place, align=4)
-
-        return types.none(array, types.int64), emit
-
-    return intrinsic(transpose)
+def _rows_at(context: Any, builder: Any, array: Any, at: Any, stride: Any, shape: Any) -> list[Any]:
+    """The addresses of as many vectors as each has lanes, `stride` elements apart."""
+    starts = (builder.add(at, builder.mul(stride, _I64(row))) for row in range(shape.count))
+    places = (address(context, builder, array, start, shape.count) for start in starts)
+    return [builder.bitcast(place, shape.as_pointer()) for place in places]
 
 
-#: transpose(array, at) transposes in place the WIDTH by WIDTH numbers from array[at] on.
-transpose = _transposer(WIDTH)
-#: The same for 8 by 8 numbers.
-transpose8 = _transposer(8)
+def _copy_transposed(builder: Any, sources: list[Any], targets: list[Any]) -> None:
+    rows, size = [builder.load(place, align=4) for place in sources], len(sources)
+    for bit in (1 << power for power in range(size.bit_length() - 1)):
+        # Swap the blocks of this size that lie off the diagonal.
+        upper = [size + (i ^ bit) if i & bit else i for i in range(size)]
+        lower = [size + i if i & bit else i ^ bit for i in range(size)]
+        rows = [
+            _picked(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper)
+            for i in range(size)
+        ]
+    for row, place in zip(rows, targets, strict=True):
+        builder.store(row, place, align=4)
+
+
+@intrinsic
+def transpose(typing: Any, array: Any, at: Any) -> Any:
+    """Transpose in place the WIDTH by WIDTH numbers from array[at] on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        shape = ir.VectorType(context.get_value_type(array.dtype), WIDTH)
+        places = _rows_at(context, builder, args[0], args[1], _I64(WIDTH), shape)
+        _copy_transposed(builder, places, places)
+
+    return types.none(array, types.int64), emit
+
+
+@intrinsic
+def store_columns8(typing: Any, array: Any, at: Any, stride: Any, square: Any) -> Any:
+    """Write column i of 8 by 8 numbers from array[at + i * stride] on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        shape = ir.VectorType(context.get_value_type(array.dtype), 8)
+        sources = _rows_at(context, builder, args[3], _I64(0), _I64(8), shape)
+        targets = _rows_at(context, builder, args[0], args[1], args[2], shape)
+        _copy_transposed(builder, sources, targets)
+
+    return types.none(array, types.int64, types.int64, square), emit
 
 
 @intrinsic
@@ -67,20 +84,24 @@ def permuted(typing: Any, lanes: Any, sources: Any) -> Any:
     return lanes(lanes, sources), emit
 
 
+def _elements(context: Any, builder: Any, array: Any, kind: Any, places: Iterable[Any]) -> Any:
+    """Lanes of the type `kind`, with an array's elements at the given places."""
+    result = context.get_value_type(kind)(None)
+    for lane, place in enumerate(places):
+        value = builder.load(address(context, builder, array, place))
+        result = builder.insert_element(result, tagged(builder, value, kind.element), _I32(lane))
+    return result
+
+
 @intrinsic
 def gathered(typing: Any, array: Any, at: Any, sources: Any) -> Any:
     """Lane i takes array[at + sources[i]]."""
     kind = _Lanes(array.dtype, sources.count)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = context.get_value_type(kind)(None)
-        for lane in map(_I32, range(kind.count)):
-            place = builder.add(args[1], builder.zext(builder.extract_element(args[2], lane), _I64))
-            value = tagged(
-                builder, builder.load(address(context, builder, args[0], place)), array.dtype
-            )
-            result = builder.insert_element(result, value, lane)
-        return result
+        offsets = (builder.extract_element(args[2], _I32(lane)) for lane in range(kind.count))
+        places = (builder.add(args[1], builder.zext(offset, _I64)) for offset in offsets)
+        return _elements(context, builder, args[0], kind, places)
 
     return kind(array, types.int64, sources), emit
 
@@ -91,16 +112,26 @@ def strided8(typing: Any, array: Any, at: Any, stride: Any) -> Any:
     kind = _Lanes(array.dtype, 8)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = context.get_value_type(kind)(None)
-        for lane in range(kind.count):
-            place = builder.add(args[1], builder.mul(args[2], _I64(lane)))
-            value = tagged(
-                builder, builder.load(address(context, builder, args[0], place)), array.dtype
-            )
-            result = builder.insert_element(result, value, _I32(lane))
-        return result
+        places = (builder.add(args[1], builder.mul(args[2], _I64(lane))) for lane in range(8))
+        return _elements(context, builder, args[0], kind, places)
 
     return kind(array, types.int64, types.int64), emit
+
+
+@intrinsic
+def looked_up8(typing: Any, table: Any, keys: Any, at: Any, mask: Any) -> Any:
+    """Lane i of 8 takes table[keys[at + i] & mask]."""
+    kind = _Lanes(table.dtype, 8)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = address(context, builder, args[1], args[2], 8)
+        # As atomic loads, which LLVM does not replace by slower moves out of a vector register.
+        found = (
+            builder.load_atomic(builder.gep(first, [_I64(i)]), "unordered", 8) for i in range(8)
+        )
+        return _elements(context, builder, args[0], kind, (builder.and_(x, args[3]) for x in found))
+
+    return kind(table, keys, types.int64, types.int64), emit
 
 
 def _sorting_network(rows: range) -> Iterator[tuple[int, int]]:

@@ -14,6 +14,7 @@ from lpdec.lp.simplex import FEASIBLE, SLACK, STAGGER, Basis, dual_simplex
 
 # Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
 _FEW_ROWS, _POOLED_SLACK = 12, 0.02
+_USUAL_ROWS = 128
 
 
 class Tableau(Basis):
@@ -33,7 +34,7 @@ class Tableau(Basis):
         self.program = program
         self.capacity = min(capacity, MAX_ENTRIES // width)
         height = round_up(self.capacity, 32)
-        self.body = zeros((height, width + STAGGER))
+        self.body = zeros((height, width + STAGGER), mostly_unused=True)
         self.value, self.lower, self.upper, self.factors = (zeros(height) for _ in range(4))
         self.variable = zeros(height + 1, np.int64)
         self.reduced, self.update = zeros((2, width))
@@ -41,13 +42,13 @@ class Tableau(Basis):
         self.columns[:] = range(64)
         self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
         self.row_of = zeros(width, np.int64)
-        self.saved = zeros(MAX_ENTRIES)
+        self.saved = zeros(MAX_ENTRIES, mostly_unused=True)
         self.saved_start, self.saved_rows, self.saved_pooled = zeros((3, width + 2), np.int64)
         self.cut_pool = CutPool(program.span, self.capacity)
         self.row_cut = zeros((height + 1, 2 * program.span), np.int64)
         self.column_cut = zeros((width, 2 * program.span), np.int64)
-        for array in (self.body.reshape(-1), self.saved, self.value, self.lower, self.upper):
-            array[: 2**16] = 0  # take the first page faults now, and not while a frame is timed
+        # Take the first page faults now, and not while a frame is timed.
+        self.body[:_USUAL_ROWS] = self.saved[: _USUAL_ROWS * width] = 0
 
     def reset(self) -> None:
         self.rows, self.objective, self.overflowed = 0, 0.0, False

@@ -21,7 +21,7 @@ from typing import IO, Any
 
 from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
-from lpdec.results.blocks import block_of
+from lpdec.results.blocks import block_of, block_start
 from lpdec.results.columns import counters_of, widened, with_counters
 from lpdec.results.files import is_gone, publishing, remove_abandoned_drafts, writing
 from lpdec.statistics.totals import Totals
@@ -135,9 +135,9 @@ class PointStore:
 
     def remove_superseded(self, block: int | None = None) -> None:
         """Delete all but the longest version of a block, or of every block."""
-        names = _names(self.frames, ".csv")
+        names = _names(self.frames, ".csv", "" if block is None else f"{block_start(block):016d}")
         for name, following in pairwise(names):
-            if name[:16] == following[:16] and block in (None, block_of(int(name[:16]))):
+            if name[:16] == following[:16]:
                 for path in (self.frames / f"{name}.csv", self.totals / f"{name}.json"):
                     with suppress(OSError):
                         path.unlink()
@@ -254,7 +254,7 @@ def _without_false_zeros(blocks: dict[int, Saved]) -> dict[int, Saved]:
     }
 
 
-def _names(folder: Path, suffix: str) -> list[str]:
+def _names(folder: Path, suffix: str, prefix: str = "") -> list[str]:
     """The blocks' names, by start and then by length."""
     try:
         entries = os.listdir(folder)  # noqa: PTH208
@@ -262,7 +262,7 @@ def _names(folder: Path, suffix: str) -> list[str]:
         if is_gone(error) or isinstance(error, NotADirectoryError):
             return []
         raise
-    stems = (entry.removesuffix(suffix) for entry in entries if entry.endswith(suffix))
+    stems = [x.removesuffix(suffix) for x in entries if x.startswith(prefix) and x.endswith(suffix)]
     return sorted(stem for stem in stems if _NAME.fullmatch(stem))
 
 

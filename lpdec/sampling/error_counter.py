@@ -1,5 +1,7 @@
 """Counting a decoder's errors. This is the only place where its answers meet the words sent."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
 from lpdec.arrays import BitRows, Bits, Ints, bit_set, pack, zeros
@@ -12,6 +14,8 @@ from lpdec.statistics.totals import COUNTER, Columns
 
 # Two costs count as equal within this relative difference, which the order of adding can cause.
 _TIE = 1e-12
+#: The rows of `Batch.numbers`, and then those of `ErrorCounter.numbers`.
+NUMBERS = (*FLAGS, *WORK, "bit_errors", "info_bit_errors", "sure_ml_error")
 
 
 class ErrorCounter(Record):
@@ -39,41 +43,48 @@ class ErrorCounter(Record):
             positions, messages = message_reader(code)
             self.information, rows = bit_set(positions, code.n), pack(messages)
             self.dependents[positions, : rows.shape[1]] = rows
-        self.bit_errors, self.info_bit_errors, self.sure_ml_error = zeros(
-            (3, batch.capacity), np.int64
-        )
+        #: The fields with an entry for each frame, as the rows of one array.
+        self.numbers = zeros((3, batch.capacity), np.int64)
+        self.bit_errors, self.info_bit_errors, self.sure_ml_error = self.numbers
 
 
 def count_errors(error_counter: ErrorCounter, first: int, count: int) -> Columns:
     """Return the per-frame columns of the decoded batch, whose first frame has the number `first`.
 
-    The arrays are valid until the batch is used again. `sure_ml_error` and `possible_ml_error` are
-    a lower and an upper bound on whether an ML decoder would fail on the frame.
+    The arrays are valid until the batch is used again.
     """
-    _compare(error_counter, count)
-    columns = {name: getattr(error_counter.batch, name)[:count] for name in (*FLAGS, *WORK)}
-    sure = error_counter.sure_ml_error[:count]
+    compare(error_counter, count)
+    batch = error_counter.batch
+    return as_columns([*batch.numbers, *error_counter.numbers], batch.counters, first, count)
+
+
+def as_columns(
+    numbers: Iterable[Ints], counters: Mapping[str, Ints], first: int, count: int
+) -> Columns:
+    """Name the first `count` entries of the `NUMBERS` and the counters, and add what follows.
+
+    `sure_ml_error` and `possible_ml_error` are a lower and an upper bound on whether an ML decoder
+    would fail on the frame.
+    """
+    columns = {name: values[:count] for name, values in zip(NUMBERS, numbers, strict=True)}
     return {
         **columns,
-        **{COUNTER + name: values[:count] for name, values in error_counter.batch.counters.items()},
+        **{COUNTER + name: values[:count] for name, values in counters.items()},
         "frame": np.arange(first, first + count),
-        "frame_error": np.sign(error_counter.bit_errors[:count]),
-        "bit_errors": error_counter.bit_errors[:count],
-        "info_frame_error": np.sign(error_counter.info_bit_errors[:count]),
-        "info_bit_errors": error_counter.info_bit_errors[:count],
-        "sure_ml_error": sure,
-        "possible_ml_error": sure | (columns["ml_certified"] ^ 1),
+        "frame_error": np.sign(columns["bit_errors"]),
+        "info_frame_error": np.sign(columns["info_bit_errors"]),
+        "possible_ml_error": columns["sure_ml_error"] | (columns["ml_certified"] ^ 1),
     }
 
 
 @kernel
-def _compare(error_counter: ErrorCounter, count: int) -> None:
-    """Count the bits that are wrong, or that the decoder has left undecided.
+def compare(error_counter: ErrorCounter, count: int) -> int:
+    """Count the bits that are wrong, or left undecided. Return the number of frames in error.
 
     An ML decoder is sure to fail too if the answer is a codeword likelier than the word sent, if
     the answer is proven to be ML and is wrong, or if the erasures leave several codewords.
     """
-    batch = error_counter.batch
+    batch, errors = error_counter.batch, 0
     for index in range(count):
         lost_bits, lost_info, extra_cost, scale = 0, 0, 0.0, 0.0
         for w in range(error_counter.span):
@@ -91,6 +102,8 @@ def _compare(error_counter: ErrorCounter, count: int) -> None:
         likelier = batch.is_codeword[index] != 0 and extra_cost < -_TIE * scale
         proven = batch.ml_certified[index] != 0 and lost_bits > 0
         error_counter.sure_ml_error[index] = likelier or proven or batch.ambiguous[index] != 0
+        errors += lost_bits > 0
+    return errors
 
 
 @inline

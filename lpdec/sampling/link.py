@@ -8,6 +8,7 @@ from lpdec.sampling.error_counter import ErrorCounter, count_errors
 from lpdec.sampling.importance.mixture import Mixture
 from lpdec.sampling.importance.noise import DiscreteNoise, GaussianNoise, NoiseModel
 from lpdec.sampling.importance.proposal import Proposal
+from lpdec.sampling.ledger import CAPACITY, Ledger
 from lpdec.statistics.totals import Columns
 
 
@@ -58,8 +59,28 @@ class Link:
 
         If a user's decoder raises an error, return the frames before it, and a message.
         """
+        count, failure = self._decode(first, count)
+        return self.count_errors(first, count), failure
+
+    def fill(self, ledger: Ledger, stop: int, most_errors: float) -> str | None:
+        """Add batches to a ledger until it is full, has reached frame `stop`, or has the errors.
+
+        If a user's decoder raises an error, add the frames before it, and return a message.
+        """
+        failure, stop = None, min(stop, ledger.first + CAPACITY)
+        while (first := ledger.first + ledger.frames) < stop:
+            count = min(self.batch.capacity, stop - first)
+            self.transmit(first, count)
+            count, failure = self._decode(first, count)
+            ledger.append(self.error_counter, count, self.sampler.weight if self.sampler else None)
+            if failure or ledger.errors >= most_errors:
+                break
+        return failure
+
+    def _decode(self, first: int, count: int) -> tuple[int, str | None]:
+        """Return how many frames were decoded, and why the next one was not."""
         try:
             self.decoder.core.run(self.batch, count)
         except FrameError as error:
-            return self.count_errors(first, error.index), f"frame {first + error.index}: {error}"
-        return self.count_errors(first, count), None
+            return error.index, f"frame {first + error.index}: {error}"
+        return count, None

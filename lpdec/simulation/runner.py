@@ -17,7 +17,6 @@ from lpdec.decoders.plugins.bundle import digest_of, gather
 from lpdec.errors import InputError, LpdecError
 from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
-from lpdec.jit.functions import require_compiler
 from lpdec.results.blocks import Shard
 from lpdec.results.collection import Run
 from lpdec.results.frame import as_frame
@@ -37,7 +36,7 @@ from lpdec.simulation.executors.dask import DaskExecutor
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.executors.interface import Executor
 from lpdec.simulation.executors.pool import LocalPool
-from lpdec.simulation.jobs.units import Compile
+from lpdec.simulation.jobs.units import Compile, CompileAhead
 from lpdec.simulation.scheduling.progress import Progress
 from lpdec.simulation.scheduling.schedule import Schedule
 from lpdec.simulation.timing.passes import allowance, time_in_turns
@@ -189,7 +188,6 @@ def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
 
     A `portable` plan carries the files of the user's decoders.
     """
-    require_compiler()
     check_name(spec.output)
     for code in spec.codes:
         if code.file:
@@ -243,10 +241,13 @@ def ready_workers(
     """Workers, once one of them has compiled what the plan needs."""
     with closing(_executor(workers, scheduler)) as executor:
         dispatcher = Dispatcher(executor, signals)
-        curves = {point.key[:2]: point for point in plan.points}
-        for point in curves.values():  # one after another, as they share most kernels
+        curves = {point.key[:2]: point for point in plan.points}.values()
+        built_in = tuple(plan.task(x).pack() for x in curves if x.curve.choice.definition)
+        if built_in and executor.workers > 1:
+            dispatcher.submit(CompileAhead(built_in), "the set-up of the decoders", lambda _: None)
+        for point in curves:  # one after another, as they share most kernels
             job = Compile((plan.task(point).pack(),), quiet)
-            dispatcher.run_all([(job, f"the set-up of {point.described}", lambda _: None)])
+            dispatcher.result_of(job, f"the set-up of {point.described}")
         yield dispatcher
 
 

@@ -14,7 +14,17 @@ from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.iterative.graph import WIDTH, Graph, read_word
 from lpdec.jit import inline, kernel, lanes
-from lpdec.jit.machine import clock_ns, flip_bit, get_bit, lowest_bit, popcount, shift_right
+from lpdec.jit.machine import (
+    clock_ns,
+    flip_bit,
+    get_bit,
+    lowest_bit,
+    popcount,
+    prefetch,
+    shift_right,
+)
+
+_AHEAD = 16  # the frames between a prefetch and its use
 
 
 class Pool(Graph):
@@ -66,6 +76,8 @@ def lane_loop(
                     batch.time_ns[taken], batch.iterations[taken] = clock_ns() - started, 0
                     started += batch.time_ns[taken]
                 taken += 1
+                for j in range(0, state.n, 8):  # a batch of a long code is larger than the cache
+                    prefetch(batch.llr[min(taken + _AHEAD, count - 1)], j)
             if not busy:
                 break
             load(state, batch, fresh)

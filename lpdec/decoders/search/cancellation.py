@@ -42,7 +42,7 @@ class Cancellation(Record):
 
     frame: Frame
     depth: int
-    leaves: int  # their number, or 0 for a code that is neither polar nor Reed-Muller
+    leaves: int  # their number, or 0 if no free bits were given
     first: Ints  # per leaf: its first position
     level: Ints  # per leaf: the log2 of its length
     free: Ints  # per leaf: 1 if it is a repetition code, and 0 if it is frozen

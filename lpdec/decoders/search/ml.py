@@ -67,7 +67,8 @@ class ExactSearch(Record):
 
     reprocessor: Reprocessor
     trellis: Trellis
-    cancellation: Cancellation
+    cancellation: Cancellation  # only for a polar or a Reed-Muller code
+    has_cancellation: bool
     tree: Tree
     work_limit: int
     turn: int  # the work of the first search
@@ -90,7 +91,7 @@ class ExactSearch(Record):
     ) -> None:
         """`sparse` is H if it counts as sparse. `free` marks the free bits of a polar code."""
         self.reprocessor = Reprocessor(frame, frame.n)
-        self.trellis, self.cancellation = Trellis(self.reprocessor), Cancellation(frame, free)
+        self.trellis = Trellis(self.reprocessor)
         search = Separator(frame, adapt=not sparse, drop_inactive=True, greedy=True)
         self.tree = Tree(search, frame.n)
         settings = _SPARSE_SETTINGS if sparse else _DENSE_SETTINGS
@@ -99,6 +100,8 @@ class ExactSearch(Record):
         self.work_limit, self.turn = work_limit, TURN
         if sparse:
             self.heuristic, self.has_heuristic = UpperBoundHeuristic(sparse), True
+        if free is not None:
+            self.cancellation, self.has_cancellation = Cancellation(frame, free), True
 
 
 def build(code: Code, work_limit: int) -> Parts:
@@ -171,7 +174,7 @@ def _take_turn(state: ExactSearch, work: float, in_reach: bool, last: int) -> bo
     `in_reach` says that a sweep of that much work is forecast to give the proof.
     """
     patterns, frame = state.reprocessor, state.reprocessor.frame
-    if state.cancellation.leaves and 0 < frame.objective < np.inf and not in_reach:
+    if state.has_cancellation and 0 < frame.objective < np.inf and not in_reach:
         state.limit = min(max(state.limit, frame.objective / 2) * _LIMIT_STEP, frame.objective)
         finished = descend(state.cancellation, state.limit, last - patterns.work)
         patterns.work += state.cancellation.work

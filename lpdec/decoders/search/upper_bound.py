@@ -65,7 +65,7 @@ def improve_bound(state: UpperBoundHeuristic, exact: Reprocessor, work: int) -> 
     if not continue_search(patterns, _PLAIN) and work > 4 * _PLAIN and forecast(trellis) < np.inf:
         tune(trellis, work)
         forecast(trellis)
-        sweep(trellis, work, 2 * work)
+        sweep(trellis, float(work), 2 * work)
     state.attempts, state.work = state.attempts + 1, state.work + patterns.work + 2 * _PLAIN
     frame.counts[PATTERNS] += patterns.frame.counts[PATTERNS]
 

@@ -7,6 +7,9 @@ from typing import Any, Protocol
 
 from lpdec.errors import LpdecError
 
+#: For lpdec's own processes. With Python's 700, a fifth of a start goes on looking for garbage.
+OBJECTS_PER_COLLECTION = 20_000
+
 #: A picklable callable.
 Job = Callable[[], Any]
 

@@ -5,6 +5,7 @@ without saying whose worker it was. With a pipe per worker, a death names its jo
 """
 
 import ctypes
+import gc
 import logging
 import multiprocessing
 import os
@@ -22,7 +23,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from lpdec.signals import STOP_SIGNALS
-from lpdec.simulation.executors.interface import Job, WorkerDied, run_job
+from lpdec.simulation.executors.interface import OBJECTS_PER_COLLECTION, Job, WorkerDied, run_job
 from lpdec.windows import IS_WINDOWS
 
 # HiGHS can hang in a forked child.
@@ -146,6 +147,7 @@ def _serve(pipe: Connection) -> None:
         signal.signal(signal.SIGBREAK, signal.SIG_IGN)  # unlike Ctrl-C, it is not inherited
     with suppress(OSError):  # the child of a program with no console has neither stream
         os.dup2(2, 1)  # what a user's decoder prints is not a result
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:

@@ -1,8 +1,10 @@
 """The jobs that workers run, each on a packed task. Importing this loads no compiler."""
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 
+from lpdec.errors import LpdecError
 from lpdec.sampling.importance.proposal import Proposal
 from lpdec.simulation.jobs.outcome import Outcome
 
@@ -51,3 +53,22 @@ class Compile:
             logging.getLogger("lpdec.jit").setLevel(logging.ERROR)
         for task in self.tasks:
             work.compile_for(task)
+
+
+@dataclass(frozen=True)
+class CompileAhead:
+    """Help the worker that compiles some tasks, by starting from the other end.
+
+    That worker tells the user of the wait, and of any error.
+    """
+
+    tasks: tuple[bytes, ...]
+
+    def __call__(self) -> None:
+        from lpdec.simulation.jobs import work
+
+        logging.getLogger("lpdec.jit").setLevel(logging.ERROR)
+        with suppress(LpdecError):
+            work.compile_channel(self.tasks[0])
+            for task in reversed(self.tasks):
+                work.compile_for(task)

@@ -1,5 +1,7 @@
 """What a worker does with a job: transmit, decode, judge, add up and write rows."""
 
+import gc
+import math
 import pickle
 import threading
 import time
@@ -15,8 +17,8 @@ from lpdec.results.environment import cpu_name
 from lpdec.results.rows import format_rows
 from lpdec.sampling.importance.noise import noise_at
 from lpdec.sampling.importance.proposal import Proposal
+from lpdec.sampling.ledger import Ledger
 from lpdec.sampling.link import Link
-from lpdec.sampling.pilot.adaptation import proposal_at
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.statistics.totals import Totals, counters_in
 
@@ -44,10 +46,27 @@ def _set_up(packed: bytes) -> tuple[Task, Link]:
     return _per_thread.set_up(packed)
 
 
+def forget_links() -> None:
+    """Free the memory of the links that this thread has kept."""
+    vars(_per_thread).clear()
+    gc.collect()
+
+
+def _ledger() -> Ledger:
+    if not hasattr(_per_thread, "ledger"):
+        _per_thread.ledger = Ledger()
+    return _per_thread.ledger
+
+
 def compile_for(task: bytes) -> None:
     """Compile, or load, all that a task needs."""
+    _set_up(task)[1].decoder.core.compile()
+    compile_channel(task)
+
+
+def compile_channel(task: bytes) -> None:
+    """The same, for all but the decoder."""
     _, link = _set_up(task)
-    link.decoder.core.compile()
     link.transmit(0, 0)
     format_rows(b"", link.count_errors(0, 0))
 
@@ -57,6 +76,8 @@ def run_pilot(packed: bytes, auto: bool, pilot_state: bytes | None) -> tuple[Pro
 
     The pilot always uses the native engine, which decodes as HiGHS does and is quicker.
     """
+    from lpdec.sampling.pilot.adaptation import proposal_at  # a plain run need not load it
+
     task: Task = pickle.loads(packed)
     point, curve = task.point, task.point.curve
     decoder, rule = _decoder_at(point, "native"), point.stop if auto else None
@@ -78,9 +99,11 @@ def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None
         row_prefix(*task.point.curve.stored_key, task.point.level),
         time.perf_counter(),
     )
-    totals, pieces, failure = Totals(), [], None
-    for first in range(start, stop, link.batch.capacity):
-        columns, failure = link.run(first, min(link.batch.capacity, stop - first))
+    totals, pieces, failure, ledger = Totals(), [], None, _ledger()
+    while start + totals.frames < stop:
+        ledger.clear(start + totals.frames)
+        failure = link.fill(ledger, stop, (most_errors or math.inf) - totals.errors)
+        columns = ledger.columns()
         if not task.counts_info:
             columns = {name: x for name, x in columns.items() if not name.startswith("info_")}
         failed = np.flatnonzero(columns["frame_error"])

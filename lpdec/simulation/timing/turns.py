@@ -15,7 +15,7 @@ from pathlib import Path
 
 from lpdec.errors import InputError
 from lpdec.sampling.link import Link
-from lpdec.simulation.jobs.work import link_of
+from lpdec.simulation.jobs.work import forget_links, link_of
 from lpdec.simulation.timing.request import Subject, Timed
 from lpdec.simulation.timing.stopwatch import Pause, Stopwatch
 from lpdec.statistics.runtime import MIN_SLICES
@@ -45,6 +45,7 @@ class Turns:
 
     def run(self) -> list[Timed]:
         """Keep the time while the points take turns, and return an answer for each subject."""
+        forget_links()
         thread = threading.Thread(target=self._work, daemon=True)
         pauses: list[Pause] = []
         before = time.perf_counter_ns()
