@@ -16,10 +16,14 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
     s          1   1   -1         x1         -1   1    1
     reduced    3   1    0         reduced     2   1    1
 
+A pivot writes its single numbers before it writes whole rows. A vector load that follows a write to
+one of its lanes has to wait for every write before that one.
+
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +61,7 @@ class Basis(Record):
     value: Floats
     lower: Floats
     upper: Floats
+    violated: Bits  # the value is out of bounds
     row_cut: BitRows  # for a slack: its cut, as `CutPool` takes it
 
     # Per column.
@@ -78,6 +83,7 @@ class Basis(Record):
 @inline
 def dual_simplex(lp: Basis, cutoff: float) -> int:
     """Pivot until no basic variable is out of bounds. The objective never falls."""
+    _find_violated(lp)
     for _ in range(_PIVOTS_PER_DIMENSION * (lp.rows + lp.program.size)):
         if lp.objective >= cutoff:
             return CUT_OFF
@@ -89,31 +95,47 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
         column = _entering_column(lp, row, gap)
         if column == _NONE:
             return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
-        step = gap / lp.body[row][column]
-        _pivot(lp, row, column, step, bound)
-        _swap_roles(lp, row, column, step, bound)
+        _pivot(lp, row, column, gap / lp.body[row][column], bound)
         lp.program.pivots += 1
     return TROUBLE
 
 
 @inline
+def _find_violated(lp: Basis) -> None:
+    for first in range(0, lp.rows, 64):
+        violated = 0
+        for at in range(first, min(first + 64, lp.rows), 32):
+            bounds = lanes.load32(lp.lower, at), lanes.load32(lp.upper, at)
+            violated |= _is_outside(lanes.load32(lp.value, at), bounds) << (at - first)
+        lp.violated[first >> 6] = violated & _rows_from(lp, first)
+
+
+@inline
+def _is_outside(values: Any, bounds: Any) -> int:
+    return lanes.maximum(bounds[0] - values, values - bounds[1]) > FEASIBLE
+
+
+@inline
+def _rows_from(lp: Basis, first: int) -> int:
+    """The mask of those of 64 rows that are in use."""
+    return shift_right(-1, 64 - min(64, lp.rows - first))
+
+
+@inline
 def _leaving_row(lp: Basis) -> int:
     """Steepest edge: the row whose bound is farthest away, measured along the free columns."""
-    body, value, lower, upper, span = lp.body, lp.value, lp.lower, lp.upper, lp.program.span
+    value, lower, upper, width = lp.value, lp.lower, lp.upper, 64 * lp.program.span
     best, best_score = _NONE, 0.0
-    for block in range(0, lp.rows, 32):
-        values = lanes.load32(value, block)
-        below, above = lanes.load32(lower, block) - values, values - lanes.load32(upper, block)
-        violated = lanes.maximum(below, above) > FEASIBLE
-        violated &= (1 << min(32, lp.rows - block)) - 1
-        if lp.rows <= 32 and violated & (violated - 1) == 0:  # there is no choice
+    for first in range(0, lp.rows, 64):
+        violated = lp.violated[first >> 6]
+        if lp.rows <= 64 and violated & (violated - 1) == 0:  # there is no choice
             return lowest_bit(violated) if violated else _NONE
         while violated:
-            row = block + lowest_bit(violated)
+            row = first + lowest_bit(violated)
             violated &= violated - 1
             norm = 1.0
-            for at in range(0, 64 * span, 64):
-                entries = lanes.load(body[row], at)
+            for at in range(0, width, 64):
+                entries = lanes.load(flat(lp.body), row * (width + STAGGER) + at)
                 norm += lanes.total(entries * entries)
             miss = max(lower[row] - value[row], value[row] - upper[row])
             score = miss * miss / norm
@@ -147,71 +169,87 @@ def _pivot(lp: Basis, row: int, column: int, step: float, bound: float) -> None:
     inverse, price = 1.0 / entries[column], max(reduced[column], 0.0)
     lp.objective += price * step
     # The signs of the two variables that change places: -1 for one that counts down from 1.
-    entering, corner = 1.0 - 2 * get_bit(lp.at_one, column), (1.0 - 2 * bound) * inverse
+    start = get_bit(lp.at_one, column)
+    entering, corner = 1.0 - 2 * start, (1.0 - 2 * bound) * inverse
+    old_cost = np.inf if lp.lower[row] == lp.upper[row] else 0.0  # of the variable that leaves
+    column = _swap_roles(lp, row, column, bound)
     for at in range(0, width, lanes.MANY):
         own = lanes.load_many(lp.unit, width - column + at) > 0.0
         solved = lanes.select(own, corner, lanes.load_many(entries, at) * -inverse)
+        costs = lanes.select(own, old_cost, lanes.load_many(reduced, at))
         lanes.store(entries, at, solved * entering)
-        lanes.store(
-            reduced, at, lanes.select(own, 0.0, lanes.load_many(reduced, at)) + price * solved
-        )
+        lanes.store(reduced, at, costs + price * solved)
         # An entry f of the pivot column becomes f + f * (corner - 1), so one formula serves all.
         lanes.store(lp.update, at, lanes.select(own, corner - 1.0, solved))
     for first in range(0, lp.rows, 64):
-        moved = _move_values(lp, first, column, step) & ~((row >> 6 == first >> 6) << (row & 63))
-        for at in range(0, width, lanes.MANY):
-            update, waiting = lanes.load_many(lp.update, at), moved
-            while waiting:
-                other = first + lowest_bit(waiting)
-                waiting &= waiting - 1
-                start = other * (width + STAGGER) + at
-                old = lanes.load_many(flat(lp.body), start)
-                lanes.store(flat(lp.body), start, old + lp.factors[other] * update)
+        own = (row >> 6 == first >> 6) << (row & 63)
+        moved = _move_values(lp, first, column, step, own, start + entering * step)
+        _update_rows(lp, first, moved & ~own)
 
 
 @inline
-def _move_values(lp: Basis, first: int, column: int, step: float) -> int:
-    """Read the pivot column in up to 64 rows. Return the mask of the rows where it is not zero."""
-    stride, count, moved = 64 * lp.program.span + STAGGER, min(64, lp.rows - first), 0
-    for at in range(first, first + count, 8):
+def _move_values(lp: Basis, first: int, column: int, step: float, own: int, value: float) -> int:
+    """Read the pivot column in up to 64 rows. Return the mask of the rows where it is not zero.
+
+    The pivot row, which is the mask `own` if it is among them, takes the given value.
+    """
+    stride, at, moved, violated = 64 * lp.program.span + STAGGER, first, 0, 0
+    while at < min(first + 64, lp.rows):
         factors = strided8(flat(lp.body), at * stride + column, stride)
+        values = lanes.load8(lp.value, at) + factors * step
+        values = lanes.select(own >> (at - first), value, values)
         lanes.store(lp.factors, at, factors)
-        lanes.store(lp.value, at, lanes.load8(lp.value, at) + factors * step)
+        lanes.store(lp.value, at, values)
+        bounds = lanes.load8(lp.lower, at), lanes.load8(lp.upper, at)
         moved |= (lanes.absolute(factors) > _NOISE) << (at - first)
-    return moved & shift_right(-1, 64 - count)
+        violated |= _is_outside(values, bounds) << (at - first)
+        at += 8
+    lp.violated[first >> 6] = violated & _rows_from(lp, first)
+    return moved & _rows_from(lp, first)
 
 
 @inline
-def _swap_roles(lp: Basis, row: int, column: int, step: float, bound: float) -> None:
-    """The column's variable becomes basic, and the row's comes to rest at `bound`."""
-    leaving, fixed = lp.variable[row], lp.lower[row] == lp.upper[row]
+def _update_rows(lp: Basis, first: int, moved: int) -> None:
+    """Add a multiple of `update` to each row of a mask."""
+    body, width = flat(lp.body), 64 * lp.program.span
+    for at in range(0, width, lanes.MANY):
+        update, waiting = lanes.load_many(lp.update, at), moved
+        while waiting:
+            row = first + lowest_bit(waiting)
+            waiting &= waiting - 1
+            start = row * (width + STAGGER) + at
+            lanes.store(body, start, lanes.load_many(body, start) + lp.factors[row] * update)
+
+
+@inline
+def _swap_roles(lp: Basis, row: int, column: int, bound: float) -> int:
+    """The column's variable becomes basic, and the row's comes to rest at `bound`.
+
+    Returns the place that the pivot column then has.
+    """
+    leaving = lp.variable[row]
     # The cuts follow their slacks. A leaving x[j] sends the slack in column j to this column.
     for w in range(2 * lp.program.span):
         arriving = lp.row_cut[row][w] if leaving == SLACK else lp.column_cut[leaving][w]
         lp.row_cut[row][w] = lp.column_cut[column][w]
         lp.column_cut[column][w] = arriving
-    if get_bit(lp.basic, column):
-        lp.variable[row], lp.value[row], lp.upper[row] = SLACK, step, np.inf
-    else:
-        start = get_bit(lp.at_one, column)
-        lp.variable[row], lp.value[row], lp.upper[row] = column, 1 - step if start else step, 1.0
-        lp.row_of[column] = row
-        lp.at_one[column >> 6] ^= start << (column & 63)
-        flip_bit(lp.basic, column)
-    lp.lower[row] = 0.0
+    is_slack, bit = get_bit(lp.basic, column), 1 << (column & 63)
+    lp.variable[row] = SLACK if is_slack else column
+    lp.lower[row], lp.upper[row] = 0.0, np.inf if is_slack else 1.0
+    lp.row_of[column] = lp.row_of[column] if is_slack else row
+    lp.at_one[column >> 6] &= ~bit
+    lp.basic[column >> 6] |= bit
     if leaving == SLACK:
-        return
+        return column
     # Send x[leaving] home to its own column, and the slack that was there to this one.
-    body = lp.body
-    for other in range(lp.rows):
-        entries = body[other]
-        entries[column], entries[leaving] = entries[leaving], entries[column]
-    lp.reduced[column], lp.reduced[leaving] = (
-        lp.reduced[leaving],
-        np.inf if fixed else lp.reduced[column],
-    )
+    body, stride = flat(lp.body), 64 * lp.program.span + STAGGER
+    for first in range(0, lp.rows * stride, 8 * stride):
+        for at in range(first, first + 8 * stride, stride):
+            body[at + column], body[at + leaving] = body[at + leaving], body[at + column]
+    lp.reduced[column] = lp.reduced[leaving]
     lp.at_one[leaving >> 6] |= int(bound) << (leaving & 63)
     flip_bit(lp.basic, leaving)
+    return leaving
 
 
 @inline

@@ -36,6 +36,7 @@ class Tableau(Basis):
         height = round_up(self.capacity, 32)
         self.body = zeros((height, width + STAGGER), mostly_unused=True)
         self.value, self.lower, self.upper, self.factors = (zeros(height) for _ in range(4))
+        self.violated = zeros(height // 32, np.int64)
         self.variable = zeros(height + 1, np.int64)
         self.reduced, self.update = zeros((2, width))
         self.unit, self.columns = np.eye(1, 2 * width, width)[0], zeros(64, np.int64)
