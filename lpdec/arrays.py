@@ -13,6 +13,7 @@ FloatRows = Annotated[NDArray[np.float64], "float64", 2]
 Ints = Annotated[NDArray[np.int64], "int64", 1]
 IntRows = Annotated[NDArray[np.int64], "int64", 2]
 Singles = Annotated[NDArray[np.float32], "float32", 1]
+SingleRows = Annotated[NDArray[np.float32], "float32", 2]
 Indices = Annotated[NDArray[np.int32], "int32", 1]
 Shorts = Annotated[NDArray[np.int16], "int16", 1]
 Bytes = Annotated[NDArray[np.uint8], "uint8", 1]
@@ -30,8 +31,8 @@ BitRows = IntRows
 #: Zeros and ones, a byte each.
 Binary = NDArray[np.uint8]
 
-_CACHE_LINE, _PAGE = 64, 4096
-_offsets = itertools.count(0, 11 * _CACHE_LINE)
+CACHE_LINE, _PAGE = 64, 4096
+_offsets = itertools.count(0, 11 * CACHE_LINE)
 
 
 def zeros(
@@ -43,7 +44,7 @@ def zeros(
     On Linux, NumPy gives them pages of 2 MB, which an array that is `mostly_unused` would waste.
     """
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    period = _PAGE if size >= _PAGE else _CACHE_LINE
+    period = _PAGE if size >= _PAGE else CACHE_LINE
     if mostly_unused and sys.platform == "linux":
         raw = np.frombuffer(mmap.mmap(-1, size + period, mmap.MAP_PRIVATE), np.uint8)
     else:

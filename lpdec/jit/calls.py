@@ -120,6 +120,7 @@ def register_helper(function: Callable[..., Any], options: dict[str, Any]) -> No
 
     typing = _typing(function, lambda arguments: translated(arguments).signature)
     infer_global(function, types.Function(typing))
+    vars(function)["typing"] = typing
 
 
 def _typing(function: Callable[..., Any], signature_for: Callable[[Any], Any]) -> Any:

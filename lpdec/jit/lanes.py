@@ -113,6 +113,17 @@ load_many, fill_many = _loader(MANY), _filler(MANY)
 
 
 @intrinsic
+def fill_like(typing: Any, array: Any, value: Any) -> Any:
+    """64 times the value, in the type of an array's elements."""
+    kind = _Lanes(array.dtype, 64)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _spread(context, builder, args[1], value, kind)
+
+    return kind(array, value), emit
+
+
+@intrinsic
 def store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
     """Write the lanes to array[at], array[at + 1], ..."""
 
@@ -168,6 +179,10 @@ to_words, from_words = _conversion("bitcast", types.int64), _conversion("bitcast
 to_singles, to_doubles = _conversion("sitofp", types.float32), _conversion("sitofp", types.float64)
 #: Double-precision numbers, rounded to single precision.
 narrowed = _conversion("fptrunc", types.float32)
+#: Numbers in single or in double precision, in double precision.
+widened = _conversion("fpext", types.float64)
+#: Whole numbers in floating point, as integers of 32 bits.
+to_integers = _conversion("fptosi", types.int32)
 
 
 @intrinsic
@@ -192,11 +207,26 @@ def absolute(typing: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if isinstance(lanes.element, types.Integer):
             return _greater(builder, lanes, args[0], builder.sub(args[0].type(None), args[0]))
-        shape = ir.FunctionType(args[0].type, [args[0].type])
-        name = f"llvm.fabs.v{lanes.count}f{lanes.element.bitwidth}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), args)
+        return _applied(builder, "fabs", lanes, args[0])
 
     return lanes(lanes), emit
+
+
+@intrinsic
+def rounded(typing: Any, lanes: Any) -> Any:
+    """The nearest whole number in each lane, or to a plain number."""
+    return lanes(lanes), lambda context, builder, _, args: _applied(builder, "rint", lanes, args[0])
+
+
+def _applied(builder: Any, function: str, kind: Any, vector: Any) -> Any:
+    shape = ir.FunctionType(vector.type, [vector.type])
+    size = (
+        f"v{kind.count}f{kind.element.bitwidth}"
+        if isinstance(kind, _Lanes)
+        else f"f{kind.bitwidth}"
+    )
+    name = f"llvm.{function}.{size}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [vector])
 
 
 @intrinsic

@@ -48,11 +48,14 @@ _methods: dict[tuple[str, str], Any] = {}  # by the names of the record and the 
 class Record:
     """Base class. Annotate fields as int, float, bool, an `lpdec.arrays` type or another record.
 
-    Numbers start at zero. Public methods are compiled. A subclass inherits the fields.
+    Numbers start at zero. Public methods are compiled as kernels, unless they are `inline`. An
+    inline method may use only the functions that stand above its class. A subclass inherits the
+    fields and the methods, and may replace them.
     """
 
     _general_type: ClassVar[Any]
     _hints: ClassVar[dict[str, Any]]
+    _inlined: ClassVar[dict[str, Any]] = {}
     _memory: Any
     _address: int
 
@@ -63,12 +66,15 @@ class Record:
         public = {name: x for name, x in vars(cls).items() if not name.startswith("_")}
         methods = {name: x for name, x in public.items() if inspect.isfunction(x)}
         # Kernels are cached by the names of their arguments' types, so a name covers the layout.
-        layout = digest(str(fields), *(x for x in methods.values() if x.__closure__))
+        cls._inlined = cls._inlined | {k: x for k, x in methods.items() if "typing" in vars(x)}
+        closures = (x for x in methods.values() if x.__closure__)
+        layout = digest(str(fields), *closures, *cls._inlined.values())
         family = f"{cls.__module__}.{cls.__name__}#{layout}"
         cls._general_type, cls._hints = _RecordType(family, fields, ()), hints
-        for name, method in methods.items():
-            setattr(cls, name, kernel(method))
-            _methods[family, name] = getattr(cls, name).typing
+        for name in methods.keys() - cls._inlined.keys():
+            setattr(cls, name, kernel(methods[name]))
+        for name, method in inspect.getmembers(cls, lambda x: hasattr(x, "typing")):
+            _methods[family, name] = method.typing
         for slot, (name, kind) in enumerate(fields):
             setattr(cls, name, _property(name, kind, _SLOT_WORDS * slot))
 

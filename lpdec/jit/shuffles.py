@@ -107,12 +107,12 @@ def gathered(typing: Any, array: Any, at: Any, sources: Any) -> Any:
 
 
 @intrinsic
-def strided8(typing: Any, array: Any, at: Any, stride: Any) -> Any:
-    """Lane i of 8 takes array[at + i * stride]."""
-    kind = _Lanes(array.dtype, 8)
+def strided16(typing: Any, array: Any, at: Any, stride: Any) -> Any:
+    """Lane i of 16 takes array[at + i * stride]."""
+    kind = _Lanes(array.dtype, 16)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        places = (builder.add(args[1], builder.mul(args[2], _I64(lane))) for lane in range(8))
+        places = (builder.add(args[1], builder.mul(args[2], _I64(lane))) for lane in range(16))
         return _elements(context, builder, args[0], kind, places)
 
     return kind(array, types.int64, types.int64), emit

@@ -16,31 +16,34 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
     s          1   1   -1         x1         -1   1    1
     reduced    3   1    0         reduced     2   1    1
 
-A pivot writes its single numbers before it writes whole rows. A vector load that follows a write to
-one of its lanes has to wait for every write before that one.
+A pivot writes its scalars before it writes whole rows, because a vector load that follows a write
+to one of its lanes has to wait for every write before that one. The same code serves `single`.
 
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from lpdec.arrays import BitRows, Bits, FloatRows, Floats, Ints
 from lpdec.jit import Record, inline, lanes
 from lpdec.jit.machine import flat, flip_bit, float_bits, get_bit, lowest_bit, shift_right
-from lpdec.jit.shuffles import strided8
+from lpdec.jit.shuffles import strided16
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE, Program
 
 SLACK = -1  # in place of a variable's number
 _NONE = -1
-#: Spare entries in a row of `body`, which spread a column over the sets of the cache.
-STAGGER = 8
+#: Constants that leave a formula in the precision of its other terms.
+ZERO: Any = np.float32(0)
+ONE: Any = np.float32(1)
+#: How a solve ends if the next pivot would need more digits than the tableau's numbers have.
+IMPRECISE = -1
 
 FEASIBLE = 1e-8  # a bound may be missed by this much
 _SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
-_MIN_PIVOT = 1e-7
+MIN_PIVOT = 1e-7
 _NOISE = 1e-12  # a tableau entry below this is a rounded zero
 _TIE = 1e-11  # how far a reduced cost may overshoot to get a larger pivot, relative
 _TINY = 1e-300  # the same, while the objective is 0
@@ -49,12 +52,17 @@ _PIVOTS_PER_DIMENSION = 20  # a solve that needs more is taken to be cycling
 
 
 class Basis(Record):
-    """What a pivot reads and writes."""
+    """What a pivot reads and writes. `SingleTableau` replaces its methods."""
 
     program: Program
     rows: int
     objective: float
     body: FloatRows
+    # A row of `body` has a spare line of the cache, which spreads a column over the cache's sets.
+    spare: Annotated[int, 8, 16]
+    determinant: float  # of the basis, without its sign
+    feasible: float  # a bound may be missed by this much
+    min_pivot: float
 
     # Per row.
     variable: Ints  # j for x[j], or SLACK
@@ -79,6 +87,31 @@ class Basis(Record):
     columns: Ints  # 0 to 63
     unit: Floats  # zeros, with a 1 in the middle: a window on it is any unit vector
 
+    @inline
+    def numerators(self, entries: Any) -> Any:
+        """One entry, or lanes of them, as numerators over `denominator`."""
+        return entries
+
+    @inline
+    def denominator(self) -> Any:
+        """In double precision the entries are taken as they are."""
+        return 1.0
+
+    @inline
+    def admits_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> bool:
+        """Whether the tableau's numbers have enough digits for a pivot, given as numerators."""
+        return True
+
+    @inline
+    def scale_determinant(self, pivot: float) -> None:
+        """Follow a pivot."""
+        self.determinant *= abs(pivot)
+
+    @inline
+    def has_drifted(self, objective: float, scale: float) -> bool:
+        """Whether the pivots' objective is off the true one, whose terms are up to `scale`."""
+        return not abs(objective - self.objective) <= _DRIFT * abs(objective) + _NOISE * scale
+
 
 @inline
 def dual_simplex(lp: Basis, cutoff: float) -> int:
@@ -91,11 +124,14 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
         if row == _NONE:
             return _read_optimum(lp)
         bound = min(max(lp.value[row], lp.lower[row]), lp.upper[row])
-        gap = bound - lp.value[row]
-        column = _entering_column(lp, row, gap)
+        gap = bound * lp.denominator() - lp.numerators(lp.value[row])
+        column = _entering_column(lp, row, lp.lower[row] - lp.value[row])
         if column == _NONE:
             return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
-        _pivot(lp, row, column, gap / lp.body[row][column], bound)
+        pivot = lp.numerators(lp.body[row][column])
+        if not lp.admits_pivot(row, pivot, gap, _read_column(lp, column)):
+            return IMPRECISE
+        _pivot(lp, row, column, pivot, gap / pivot, bound)
         lp.program.pivots += 1
     return TROUBLE
 
@@ -106,13 +142,19 @@ def _find_violated(lp: Basis) -> None:
         violated = 0
         for at in range(first, min(first + 64, lp.rows), 32):
             bounds = lanes.load32(lp.lower, at), lanes.load32(lp.upper, at)
-            violated |= _is_outside(lanes.load32(lp.value, at), bounds) << (at - first)
+            violated |= _is_outside(lp, lanes.load32(lp.value, at), bounds) << (at - first)
         lp.violated[first >> 6] = violated & _rows_from(lp, first)
 
 
 @inline
-def _is_outside(values: Any, bounds: Any) -> int:
-    return lanes.maximum(bounds[0] - values, values - bounds[1]) > FEASIBLE
+def _is_outside(lp: Basis, values: Any, bounds: Any) -> int:
+    return lanes.maximum(bounds[0] - values, values - bounds[1]) > lp.feasible
+
+
+@inline
+def stride_of(lp: Basis) -> int:
+    """The distance between two rows of `body`."""
+    return 64 * lp.program.span + lp.spare
 
 
 @inline
@@ -125,7 +167,7 @@ def _rows_from(lp: Basis, first: int) -> int:
 def _leaving_row(lp: Basis) -> int:
     """Steepest edge: the row whose bound is farthest away, measured along the free columns."""
     value, lower, upper, width = lp.value, lp.lower, lp.upper, 64 * lp.program.span
-    best, best_score = _NONE, 0.0
+    best, best_score = _NONE, ZERO
     for first in range(0, lp.rows, 64):
         violated = lp.violated[first >> 6]
         if lp.rows <= 64 and violated & (violated - 1) == 0:  # there is no choice
@@ -133,9 +175,9 @@ def _leaving_row(lp: Basis) -> int:
         while violated:
             row = first + lowest_bit(violated)
             violated &= violated - 1
-            norm = 1.0
+            norm = ONE
             for at in range(0, width, 64):
-                entries = lanes.load(flat(lp.body), row * (width + STAGGER) + at)
+                entries = lanes.load(flat(lp.body), row * stride_of(lp) + at)
                 norm += lanes.total(entries * entries)
             miss = max(lower[row] - value[row], value[row] - upper[row])
             score = miss * miss / norm
@@ -145,17 +187,17 @@ def _leaving_row(lp: Basis) -> int:
 
 
 @inline
-def _entering_column(lp: Basis, row: int, gap: float) -> int:
-    """The ratio test: the column whose reduced cost runs out first.
+def _entering_column(lp: Basis, row: int, direction: float) -> int:
+    """The ratio test: the column whose reduced cost runs out first as the row rises or falls.
 
     As in Harris's test, each may overshoot a little, which favours the larger of two tied pivots.
     """
     entries, reduced = lp.body[row], lp.reduced
-    sign, tie = math.copysign(0.0, gap), _TIE * abs(lp.objective) + _TINY
+    sign, tie = math.copysign(ZERO, direction), _TIE * abs(lp.objective) + _TINY
     best, least = _NONE, float_bits(np.inf)
     for at in range(0, 64 * lp.program.span, 64):
         slope, room = lanes.load(entries, at) ^ sign, lanes.maximum(lanes.load(reduced, at), 0.0)
-        ratios = lanes.select(slope > _MIN_PIVOT, (room + tie) / slope, np.inf)
+        ratios = lanes.widened(lanes.select(slope > lp.min_pivot, (room + tie) / slope, np.inf))
         # Positive numbers have the order of their bits, and the last 6 can carry the column.
         key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(lp.columns, 0))
         best, least = at + (key & 63) if key < least else best, min(key, least)
@@ -163,49 +205,62 @@ def _entering_column(lp: Basis, row: int, gap: float) -> int:
 
 
 @inline
-def _pivot(lp: Basis, row: int, column: int, step: float, bound: float) -> None:
+def _read_column(lp: Basis, column: int) -> float:
+    """Put a column in `factors`, and return its largest magnitude."""
+    at, largest = 0, lanes.load16(lp.unit, 0)  # zeros
+    while at < lp.rows:
+        factors = strided16(flat(lp.body), at * stride_of(lp) + column, stride_of(lp))
+        factors = lp.numerators(factors) * (ONE / lp.denominator())
+        factors = lanes.select(_rows_from(lp, at), factors, 0.0)
+        lanes.store(lp.factors, at, factors)
+        at, largest = at + 16, lanes.maximum(lanes.absolute(factors), largest)
+    return lanes.greatest(largest)
+
+
+@inline
+def _pivot(lp: Basis, row: int, column: int, pivot: float, step: float, bound: float) -> None:
     """Move the column's variable by `step`, and eliminate it from the other rows."""
     entries, reduced, width = lp.body[row], lp.reduced, 64 * lp.program.span
-    inverse, price = 1.0 / entries[column], max(reduced[column], 0.0)
+    inverse, price = ONE / pivot, max(reduced[column], ZERO)
     lp.objective += price * step
     # The signs of the two variables that change places: -1 for one that counts down from 1.
     start = get_bit(lp.at_one, column)
-    entering, corner = 1.0 - 2 * start, (1.0 - 2 * bound) * inverse
+    entering, corner = -ONE if start else ONE, (ONE - bound - bound) * lp.denominator() * inverse
     old_cost = np.inf if lp.lower[row] == lp.upper[row] else 0.0  # of the variable that leaves
     column = _swap_roles(lp, row, column, bound)
     for at in range(0, width, lanes.MANY):
         own = lanes.load_many(lp.unit, width - column + at) > 0.0
-        solved = lanes.select(own, corner, lanes.load_many(entries, at) * -inverse)
+        solved = lanes.select(own, corner, lp.numerators(lanes.load_many(entries, at)) * -inverse)
         costs = lanes.select(own, old_cost, lanes.load_many(reduced, at))
         lanes.store(entries, at, solved * entering)
         lanes.store(reduced, at, costs + price * solved)
         # An entry f of the pivot column becomes f + f * (corner - 1), so one formula serves all.
-        lanes.store(lp.update, at, lanes.select(own, corner - 1.0, solved))
+        lanes.store(lp.update, at, lanes.select(own, corner - ONE, solved))
+    lp.scale_determinant(pivot)
     for first in range(0, lp.rows, 64):
         own = (row >> 6 == first >> 6) << (row & 63)
-        moved = _move_values(lp, first, column, step, own, start + entering * step)
+        moved = _move_values(lp, first, step, own, (ONE if start else ZERO) + entering * step)
         _update_rows(lp, first, moved & ~own)
 
 
 @inline
-def _move_values(lp: Basis, first: int, column: int, step: float, own: int, value: float) -> int:
-    """Read the pivot column in up to 64 rows. Return the mask of the rows where it is not zero.
+def _move_values(lp: Basis, first: int, step: float, own: int, value: float) -> int:
+    """Follow the step in up to 64 rows. Return the mask of those whose factor is not zero.
 
     The pivot row, which is the mask `own` if it is among them, takes the given value.
     """
-    stride, at, moved, violated = 64 * lp.program.span + STAGGER, first, 0, 0
+    at, moved, violated = first, 0, 0
     while at < min(first + 64, lp.rows):
-        factors = strided8(flat(lp.body), at * stride + column, stride)
-        values = lanes.load8(lp.value, at) + factors * step
+        factors = lanes.load16(lp.factors, at)
+        values = lanes.load16(lp.value, at) + factors * step
         values = lanes.select(own >> (at - first), value, values)
-        lanes.store(lp.factors, at, factors)
         lanes.store(lp.value, at, values)
-        bounds = lanes.load8(lp.lower, at), lanes.load8(lp.upper, at)
+        bounds = lanes.load16(lp.lower, at), lanes.load16(lp.upper, at)
         moved |= (lanes.absolute(factors) > _NOISE) << (at - first)
-        violated |= _is_outside(values, bounds) << (at - first)
-        at += 8
+        violated |= _is_outside(lp, values, bounds) << (at - first)
+        at += 16
     lp.violated[first >> 6] = violated & _rows_from(lp, first)
-    return moved & _rows_from(lp, first)
+    return moved
 
 
 @inline
@@ -217,7 +272,7 @@ def _update_rows(lp: Basis, first: int, moved: int) -> None:
         while waiting:
             row = first + lowest_bit(waiting)
             waiting &= waiting - 1
-            start = row * (width + STAGGER) + at
+            start = row * stride_of(lp) + at
             lanes.store(body, start, lanes.load_many(body, start) + lp.factors[row] * update)
 
 
@@ -242,7 +297,7 @@ def _swap_roles(lp: Basis, row: int, column: int, bound: float) -> int:
     if leaving == SLACK:
         return column
     # Send x[leaving] home to its own column, and the slack that was there to this one.
-    body, stride = flat(lp.body), 64 * lp.program.span + STAGGER
+    body, stride = flat(lp.body), stride_of(lp)
     for first in range(0, lp.rows * stride, 8 * stride):
         for at in range(first, first + 8 * stride, stride):
             body[at + column], body[at + leaving] = body[at + leaving], body[at + column]
@@ -256,7 +311,7 @@ def _swap_roles(lp: Basis, row: int, column: int, bound: float) -> int:
 def _read_optimum(lp: Basis) -> int:
     """Publish x, and check the pivots' arithmetic by computing the objective afresh."""
     x, cost = lp.program.x, lp.program.cost
-    objective = scale = 0.0
+    objective, scale, grain = 0.0, 0.0, 1.0 / lp.denominator()
     for word in range(lp.program.span):
         lanes.store(x, 64 * word, lanes.select(lp.at_one[word], lanes.fill(1.0), 0.0))
         objective += lanes.total(lanes.select(lp.at_one[word], lanes.load(cost, 64 * word), 0.0))
@@ -264,9 +319,8 @@ def _read_optimum(lp: Basis) -> int:
         while members:
             j = 64 * word + lowest_bit(members)
             members &= members - 1
-            x[j] = lp.value[lp.row_of[j]]
+            x[j] = lp.numerators(lp.value[lp.row_of[j]]) * grain
             objective += cost[j] * x[j]
             scale += cost[j]
     lp.program.objective = objective
-    drift = abs(objective - lp.objective)
-    return OPTIMAL if drift <= _DRIFT * abs(objective) + _NOISE * scale else TROUBLE
+    return TROUBLE if lp.has_drifted(objective, scale) else OPTIMAL

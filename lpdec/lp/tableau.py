@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Floats, Ints, round_up, zeros
+from lpdec.arrays import CACHE_LINE, Floats, Ints, round_up, zeros
 from lpdec.jit import inline, lanes
 from lpdec.jit.machine import copy, flat, flip_bit, get_bit, highest_bit, lowest_bit, popcount
 from lpdec.lp.cut_pool import CutPool, put, slack_below, take
 from lpdec.lp.interface import INACTIVE_SLACK, OPTIMAL, TROUBLE, Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
-from lpdec.lp.simplex import FEASIBLE, SLACK, STAGGER, Basis, dual_simplex
+from lpdec.lp.simplex import FEASIBLE, MIN_PIVOT, SLACK, Basis, dual_simplex, stride_of
 
 # Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
 _FEW_ROWS, _POOLED_SLACK = 12, 0.02
@@ -24,8 +24,10 @@ class Tableau(Basis):
     overflowed: bool  # a cut or a saved tableau did not fit
     cut_pool: CutPool
 
-    saved: Floats  # a stack of tableaus
+    saved_words: Ints  # a stack of tableaus
+    saved: Floats  # the same memory, for the tableau's numbers
     saved_start: Ints  # per level
+    saved_objective: Floats
     saved_rows: Ints
     saved_pooled: Ints
 
@@ -34,29 +36,45 @@ class Tableau(Basis):
         self.program = program
         self.capacity = min(capacity, MAX_ENTRIES // width)
         height = round_up(self.capacity, 32)
-        self.body = zeros((height, width + STAGGER), mostly_unused=True)
-        self.value, self.lower, self.upper, self.factors = (zeros(height) for _ in range(4))
-        self.violated = zeros(height // 32, np.int64)
-        self.variable = zeros(height + 1, np.int64)
-        self.reduced, self.update = zeros((2, width))
-        self.unit, self.columns = np.eye(1, 2 * width, width)[0], zeros(64, np.int64)
+        self.variable, self.violated = zeros(height + 1, np.int64), zeros(height // 32, np.int64)
+        self.columns, self.row_of = zeros(64, np.int64), zeros(width, np.int64)
         self.columns[:] = range(64)
         self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
-        self.row_of = zeros(width, np.int64)
-        self.saved = zeros(MAX_ENTRIES, mostly_unused=True)
         self.saved_start, self.saved_rows, self.saved_pooled = zeros((3, width + 2), np.int64)
-        self.cut_pool = CutPool(program.span, self.capacity)
+        self.saved_objective, self.cut_pool = zeros(width + 2), CutPool(program.span, self.capacity)
         self.row_cut = zeros((height + 1, 2 * program.span), np.int64)
         self.column_cut = zeros((width, 2 * program.span), np.int64)
+        self.feasible, self.min_pivot = FEASIBLE, MIN_PIVOT
+        self.saved_words = zeros(MAX_ENTRIES, np.int64, mostly_unused=True)
+        self._make_numbers(np.float64)
+
+    def _make_numbers(self, element: type) -> None:
+        height, width = round_up(self.capacity, 32), 64 * self.program.span
+        self.spare = CACHE_LINE // np.dtype(element).itemsize
+        self.body = zeros((height, width + self.spare), element, mostly_unused=True)
+        self.saved = self.saved_words.view(element)
+        self.value, self.lower, self.upper, self.factors = (
+            zeros(height, element, mostly_unused=True) for _ in range(4)
+        )
+        self.reduced, self.update = zeros((2, width), element)
+        self.unit = np.eye(1, 2 * width, width, element)[0]
         # Take the first page faults now, and not while a frame is timed.
         self.body[:_USUAL_ROWS] = self.saved[: _USUAL_ROWS * width] = 0
 
+    @inline
+    def term(self, entries: Any, sign: float) -> Any:
+        """Some entries times a sign, in the form in which a new row is added up."""
+        return sign * entries
+
+    @inline
+    def new_entries(self, terms: Any, value: float) -> Any:
+        """The entries of a new row, from the sum of its terms and its value's numerator."""
+        return terms
+
     def reset(self) -> None:
-        self.rows, self.objective, self.overflowed = 0, 0.0, False
-        self.cut_pool.count = 0
-        for word in range(self.program.span):
-            lanes.store(self.reduced, 64 * word, lanes.load(self.program.cost, 64 * word))
-            self.basic[word] = self.at_one[word] = 0
+        clear(self)
+        for at in range(0, 64 * self.program.span, 64):
+            lanes.store(self.reduced, at, lanes.load(self.program.cost, at))
 
     def add_cuts(self) -> None:
         program = self.program
@@ -76,6 +94,10 @@ class Tableau(Basis):
             return TROUBLE
         if self.rows > _FEW_ROWS:
             _remove_loose_rows(self, _POOLED_SLACK, True)
+        return self.resume(cutoff)
+
+    def resume(self, cutoff: float) -> int:
+        """Go on with a solve."""
         while True:
             status = dual_simplex(self, cutoff)
             if status != OPTIMAL or not _recall_violated(self):
@@ -105,20 +127,28 @@ class Tableau(Basis):
     def save(self, level: int) -> None:
         start = self.saved_start[level]
         span = self.program.span
-        per_cut = (self.rows + self.cut_pool.count + 64 * span) * (2 * span + 4 + STAGGER)
+        per_cut = (self.rows + self.cut_pool.count + 64 * span) * (2 * span + 4 + self.spare)
         if start + (self.rows + 4) * 64 * span + per_cut > MAX_ENTRIES:
             self.overflowed = True
         if not self.overflowed:
             self.saved_rows[level], self.saved_pooled[level] = self.rows, self.cut_pool.count
-            self.saved[start] = self.objective
-            self.saved_start[level + 1] = _exchange(self, start + 1, True)
+            self.saved_objective[level] = self.objective
+            self.saved_start[level + 1] = _exchange(self, start, True)
 
     def restore(self, level: int) -> None:
         if not self.overflowed:
-            start = self.saved_start[level]
-            self.rows, self.objective = self.saved_rows[level], self.saved[start]
+            self.rows, self.objective = self.saved_rows[level], self.saved_objective[level]
             self.cut_pool.count = self.saved_pooled[level]
-            _exchange(self, start + 1, False)
+            _exchange(self, self.saved_start[level], False)
+
+
+@inline
+def clear(lp: Tableau) -> None:
+    """Go back to the box, all but the reduced costs."""
+    lp.rows, lp.objective, lp.determinant, lp.overflowed = 0, 0.0, 1.0, False
+    lp.cut_pool.count = 0
+    for word in range(lp.program.span):
+        lp.basic[word] = lp.at_one[word] = 0
 
 
 @inline
@@ -126,10 +156,11 @@ def _append_row(lp: Tableau) -> None:
     """Express in the non-basic variables the slack of the cut that waits past the last row."""
     span, body, new = lp.program.span, lp.body, lp.rows
     cut = lp.row_cut[new]
-    slack = -1.0
+    slack = 0.0  # as a numerator
     for block in range(span):
-        signs = lanes.select(cut[span + block] ^ lp.at_one[block], lanes.fill(-1.0), 1.0)
-        entries = lanes.select(cut[block] & ~lp.basic[block], signs, 0.0)
+        ones = lanes.fill_like(lp.value, 1.0)
+        signs = lanes.select(cut[span + block] ^ lp.at_one[block], -1.0, ones)
+        terms = lp.term(lanes.select(cut[block] & ~lp.basic[block], signs, 0.0), 1.0)
         for word in range(span):
             members = cut[word] & lp.basic[word]
             while members:
@@ -137,12 +168,18 @@ def _append_row(lp: Tableau) -> None:
                 members &= members - 1
                 sign = 1.0 - 2 * ((cut[span + word] >> bit) & 1)
                 row = lp.row_of[64 * word + bit]
-                entries = entries + sign * lanes.load(body[row], 64 * block)
+                terms = terms + lp.term(lanes.load(body[row], 64 * block), sign)
                 if block == 0:
-                    slack += sign * lp.value[row]
-        lanes.store(body[new], 64 * block, entries)
-        slack += popcount(cut[block] & (cut[span + block] ^ lp.at_one[block]))
-    lp.variable[new], lp.value[new], lp.lower[new], lp.upper[new] = SLACK, slack, 0.0, np.inf
+                    slack += sign * lp.numerators(lp.value[row])
+        constant = popcount(cut[block] & (cut[span + block] ^ lp.at_one[block])) - (block == 0)
+        slack += constant * lp.denominator()
+        lanes.store(body[new], 64 * block, lp.new_entries(terms, slack))
+    lp.variable[new], lp.value[new], lp.lower[new], lp.upper[new] = (
+        SLACK,
+        slack / lp.denominator(),
+        0.0,
+        np.inf,
+    )
     lp.rows = new + 1
 
 
@@ -164,7 +201,7 @@ def _recall_violated(lp: Tableau) -> bool:
 @inline
 def _remove_loose_rows(lp: Tableau, slack: float, to_pool: bool) -> None:
     for block in range((lp.rows - 1) & -32, -1, -32):
-        loose = lanes.load32(lp.value, block) > slack
+        loose = lanes.load32(lp.value, block) > max(slack, lp.feasible)
         loose &= lanes.load32(lp.variable, block) == SLACK
         loose &= (1 << min(32, lp.rows - block)) - 1
         while loose:
@@ -193,26 +230,28 @@ def _delete_row(lp: Tableau, row: int) -> None:
 @inline
 def _exchange(lp: Tableau, at: int, saving: bool) -> int:
     """Copy the tableau to the stack or back. Returns where it ends on the stack."""
-    span = lp.program.span
-    at = _move(lp, at, flat(lp.body), lp.rows * (64 * span + STAGGER), saving)
+    span, words, numbers = lp.program.span, (lp.saved_words, 1), (lp.saved, lp.spare // 8)
+    at = _move(numbers, at, flat(lp.body), lp.rows * stride_of(lp), saving)
     for per_row in (lp.value, lp.lower, lp.upper):
-        at = _move(lp, at, per_row, lp.rows, saving)
-    at = _move(lp, at, lp.reduced, 64 * span, saving)
+        at = _move(numbers, at, per_row, lp.rows, saving)
+    at = _move(numbers, at, lp.reduced, 64 * span, saving)
     for bits in (lp.basic, lp.at_one):
-        at = _move(lp, at, bits, span, saving)
-    at = _move(lp, at, lp.variable, lp.rows, saving)
-    at = _move(lp, at, flat(lp.row_cut), lp.rows * 2 * span, saving)
-    at = _move(lp, at, flat(lp.column_cut), 64 * span * 2 * span, saving)
-    at = _move(lp, at, lp.cut_pool.slack_at_zero, lp.cut_pool.count, saving)
+        at = _move(words, at, bits, span, saving)
+    at = _move(words, at, lp.variable, lp.rows, saving)
+    at = _move(words, at, flat(lp.row_cut), lp.rows * 2 * span, saving)
+    at = _move(words, at, flat(lp.column_cut), 64 * span * 2 * span, saving)
+    at = _move(words, at, lp.cut_pool.slack_at_zero, lp.cut_pool.count, saving)
     for w in range(2 * span):
-        at = _move(lp, at, lp.cut_pool.words[w], lp.cut_pool.count, saving)
-    return _move(lp, at, lp.row_of, 64 * span, saving)
+        at = _move(words, at, lp.cut_pool.words[w], lp.cut_pool.count, saving)
+    return _move(words, at, lp.row_of, 64 * span, saving)
 
 
 @inline
-def _move(lp: Tableau, at: int, array: Any, count: int, saving: bool) -> int:
+def _move(view: Any, at: int, array: Any, count: int, saving: bool) -> int:
+    """`view` is the stack, with the number of its elements that fill a word."""
+    stack, per_word = view
     if saving:
-        copy(lp.saved, at, array, 0, count)
+        copy(stack, at * per_word, array, 0, count)
     else:
-        copy(array, 0, lp.saved, at, count)
+        copy(array, 0, stack, at * per_word, count)
     return at + count

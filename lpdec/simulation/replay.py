@@ -77,8 +77,11 @@ def _warn_if_edited(curve: Curve) -> None:
 def _decode(link: Link) -> Iterator[str]:
     core = link.decoder.core
     if isinstance(core, BuiltInCore) and core.parts.solves_lps:
-        tracer = Tracer(core.tableau or core.highs, core.parts.frame)
-        core.run_in_python(tracer, link.batch, 0, 1)
+        for engine in filter(None, (core.mixed, core.tableau or core.highs)):
+            tracer = Tracer(engine, core.parts.frame)
+            core.run_in_python(tracer, link.batch, 0, 1)
+            if not link.batch.fallback[0]:  # or else a run decodes it again in double precision
+                break
         yield from _story(tracer.nodes)
         if link.batch.fallback[0] and core.tableau:
             yield "Again, with HiGHS:"

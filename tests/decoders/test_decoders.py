@@ -14,6 +14,7 @@ import lpdec
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.cutting_planes import nsa
 from lpdec.decoders.search.cancellation import descend
+from lpdec.lp.mixed import MixedTableau
 from lpdec.lp.tableau import Tableau
 
 RIVALS = ["Chase", "ABP", "MBBP", "RRD", "GCD"]
@@ -264,7 +265,7 @@ def test_round_limit_is_flagged(monkeypatch):
 def test_highs_redoes_a_frame_after_a_guard(name):
     _, llr = noisy_frames(BCH63, 3, 40)
     decoder = lpdec.make_decoder(name, BCH63)
-    decoder.core.tableau = Tableau(decoder.core.parts.frame.program, capacity=20)
+    decoder.core.mixed = MixedTableau(Tableau(decoder.core.parts.frame.program, capacity=20))
     out = decoder.decode(llr)
     assert 0 < out.fallback.sum() < 40
     assert not out.limit_hit.any()

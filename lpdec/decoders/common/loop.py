@@ -12,10 +12,11 @@ from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.checks import satisfies
 from lpdec.decoders.common.erasures import Erasures, fill_erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.jit import inline, kernel, lanes
+from lpdec.jit import inline, kernel, lanes, portable
 from lpdec.jit.machine import clock_ns
 from lpdec.jit.random import mix
 from lpdec.lp.interface import TROUBLE
+from lpdec.lp.mixed import try_again
 
 #: algorithm(engine, state) decodes the state's frame and returns how it ended.
 Algorithm = Callable[[Any, Any], int]
@@ -35,6 +36,8 @@ class Parts:
     erasures: Erasures | None = None
     #: It starts by eliminating H in the order of reliability, so `easy` can do that for it.
     eliminates_first: bool = False
+    #: A frame costs so little besides its LPs that it may be decoded twice, as `lp.mixed` needs.
+    may_retry: bool = True
 
 
 @dataclass(frozen=True)
@@ -49,29 +52,40 @@ class LaneParts:
 
 @cache
 def frame_loop(
-    algorithm: Algorithm, compiled: bool, after_easy: bool = False
+    algorithm: Algorithm, compiled: bool, after_easy: bool = False, mixed: bool = False
 ) -> Callable[..., int]:
     """A function that decodes and times frames `start` to `stop` of a batch.
 
     A hard decision that is a codeword is the ML answer, and no algorithm is called for it. Frames
     of erasures are left for `decode_erasures`, and their number is returned. With `after_easy`,
-    `settle_easy_frames` has seen the batch.
+    `settle_easy_frames` has seen the batch. With `mixed`, the engine is a `MixedTableau`.
     """
+    again = try_again if mixed else _never
 
     def decode(lp: Any, state: Any, frame: Frame, batch: Batch, start: int, stop: int) -> int:
         started, left = clock_ns(), 0
         for index in range(start, stop):
             if after_easy and batch.is_codeword[index]:
                 continue
-            outcome = _receive(frame, batch, index)
+            while True:
+                outcome = _receive(frame, batch, index)
+                if outcome == _NOISY:
+                    outcome = algorithm(lp, state)
+                if not again(lp, outcome):
+                    break
             left += outcome == _ERASURES
-            _answer(frame, batch, index, algorithm(lp, state) if outcome == _NOISY else outcome)
+            _answer(frame, batch, index, outcome)
             finished = clock_ns()
             batch.time_ns[index] = finished - started + (batch.time_ns[index] if after_easy else 0)
             started = finished
         return left
 
     return kernel(decode) if compiled else decode
+
+
+@portable
+def _never(lp: Any, outcome: int) -> bool:
+    return False
 
 
 @kernel

@@ -158,8 +158,11 @@ def _search_rows(search: Separator, checks: Checks, single_only: bool) -> bool:
     search.program.new_cuts = 0
     for block in range(0, checks.height, 32):
         odd = violated_by(checks, search.word, block)
-        violated = _violated_rows(search, checks, block, odd, single_only)
-        violated |= _violated_rows(search, checks, block + 16, odd >> 16, single_only) << 16
+        if single_only:
+            violated = _violated_single_rows(search, checks, block, odd)
+        else:
+            violated = _violated_rows(search, checks, block, odd)
+            violated |= _violated_rows(search, checks, block + 16, odd >> 16) << 16
         while violated:
             lane = lowest_bit(violated)
             violated &= violated - 1
@@ -168,9 +171,7 @@ def _search_rows(search: Separator, checks: Checks, single_only: bool) -> bool:
 
 
 @inline
-def _violated_rows(
-    search: Separator, checks: Checks, first: int, odd: int, single_only: bool
-) -> int:
+def _violated_rows(search: Separator, checks: Checks, first: int, odd: int) -> int:
     """The mask of the 16 rows from `first` on that have a cut."""
     total = largest = lanes.fill16(0.0)
     for index in range(search.fractional_count):
@@ -178,8 +179,21 @@ def _violated_rows(
         lacking = (lanes.load16(checks.words[j >> 6], first) & (1 << (j & 63))) == 0
         distance = lanes.select(lacking, 0.0, lanes.fill16(search.distance[j]))
         total, largest = total + distance, lanes.maximum(distance, largest)
-    violated = lanes.select(odd, total, total + 1.0 - 2.0 * largest) < 1.0 - MIN_VIOLATION
-    return violated & (total == largest) & (largest > 0.0) if single_only else violated
+    return lanes.select(odd, total, total + 1.0 - 2.0 * largest) < 1.0 - MIN_VIOLATION
+
+
+@inline
+def _violated_single_rows(search: Separator, checks: Checks, block: int, odd: int) -> int:
+    """The mask of the rows of a block that have one fractional position, and a cut.
+
+    The left side is d or 1 - d, so only an even row with a tiny d has none.
+    """
+    count = clear = lanes.fill32(0)
+    for w in range(checks.span):
+        rows = lanes.load32(checks.words[w], block)
+        count = count + lanes.popcounts(rows & search.fractional[w])
+        clear = clear | rows & (lanes.load(search.distance, 64 * w) > MIN_VIOLATION)
+    return (count == 1) & (odd | (clear != 0))
 
 
 @inline

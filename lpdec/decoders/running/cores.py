@@ -12,6 +12,7 @@ from lpdec.decoders.common.easy import easy_frames, settle_easy_frames
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.loop import LaneParts, Parts, decode_erasures, frame_loop
 from lpdec.decoders.running.user import UserCore
+from lpdec.lp.mixed import MixedTableau
 from lpdec.lp.tableau import Tableau
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ class BuiltInCore:
         #: Set this to None to decode every frame step by step.
         self.easy = easy_frames(code, parts) if self.compiled else None
         self.tableau = Tableau(parts.frame.program) if self.compiled and parts.solves_lps else None
+        #: Set this to None to solve every LP in double precision.
+        self.mixed = None
+        if self.tableau and parts.may_retry and parts.frame.program.span == 1:
+            self.mixed = MixedTableau(self.tableau)
 
     @cached_property
     def highs(self) -> "HighsEngine":
@@ -63,8 +68,8 @@ class BuiltInCore:
         parts = self.parts
         if self.easy:
             settle_easy_frames(self.easy, batch, count)
-        loop = frame_loop(parts.algorithm, True, self.easy is not None)
-        if loop(self.tableau, parts.state, parts.frame, batch, 0, count):
+        loop = frame_loop(parts.algorithm, True, self.easy is not None, self.mixed is not None)
+        if loop(self.mixed or self.tableau, parts.state, parts.frame, batch, 0, count):
             decode_erasures(self.erasures, batch, 0, count)
         for index in batch.fallback[:count].nonzero()[0].tolist():
             costs = [*(getattr(batch, name) for name in WORK), *batch.counters.values()]

@@ -1,0 +1,144 @@
+"""A tableau in single precision whose entries are nevertheless known exactly.
+
+Cuts have integer coefficients. So by Cramer's rule, every entry and every value is a multiple of
+1 / D, where D is the determinant of the basis. While a number errs by less than 1 / (2 D), rounding
+to the nearest multiple recovers it. With D = 3, the stored 0.6666665 can only be 2/3.
+
+A pivot rounds its row and its column in this way before it uses them. An error is therefore never
+multiplied: each pivot only adds a little to it. The tableau keeps a bound on the error, rounds all
+its entries when the bound nears 1 / (2 D), and refuses a pivot for which that is not enough. On
+the paper's codes D is mostly below 1,000, and a pivot is refused at about 30,000.
+
+The reduced costs are not multiples of anything, so they only guide the pivots. `mixed` checks them.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lpdec.arrays import SingleRows, Singles
+from lpdec.jit import inline, kernel, lanes
+from lpdec.lp.simplex import ONE
+from lpdec.lp.tableau import Tableau, clear
+
+# Errors are counted in units of 2^-24, which is the most that rounding changes a number near 1.
+# An error times D must stay below a half. This leaves room for terms of second order.
+_MOST_ERROR = 0.48 * 2**24
+_ROUNDINGS_OF_A_CHANGE = 6  # 2 in the factor, 3 in the entry of `update`, and 1 in their product
+_ROUNDINGS_OF_AN_ENTRY = 3  # in an integer times 1 / D
+# In the pivot's own column `update` is larger by 1, and an entry's error may hide a half.
+_SPARE: Any = np.float32(1.5)
+
+
+@inline
+def is_exact(lp: "SingleTableau") -> bool:
+    """Whether rounding recovers every entry. Multiplying one by D adds an error of its own."""
+    return (lp.error + lp.magnitude) * lp.determinant < _MOST_ERROR
+
+
+@inline
+def raise_bounds(lp: "SingleTableau", magnitude: float, error: float) -> None:
+    """Set the two bounds. Once an entry is lost, no smaller D can bring it back."""
+    lp.magnitude, lp.error = magnitude, error
+    if not is_exact(lp):
+        lp.error = np.inf
+
+
+@inline
+def set_determinant(lp: "SingleTableau", determinant: float) -> None:
+    """Set D and what follows from it."""
+    lp.determinant, lp.grain = determinant, 1.0 / determinant
+    lp.feasible = lp.min_pivot = 0.5 * lp.grain
+
+
+@kernel
+def round_all(lp: "SingleTableau") -> None:
+    """Rid an exact tableau of its errors, and measure its entries."""
+    largest = lanes.fill_like(lp.value, 1.0)
+    for row in range(lp.rows):
+        entries = lp.numerators(lanes.load(lp.body[row], 0)) * lp.grain
+        lanes.store(lp.body[row], 0, entries)
+        largest = lanes.maximum(lanes.absolute(entries), largest)
+    lp.magnitude = lanes.greatest(largest)
+    for first in range(0, lp.rows, 16):
+        values = lp.numerators(lanes.load16(lp.value, first)) * lp.grain
+        lanes.store(lp.value, first, values)
+        values = lanes.select((1 << min(16, lp.rows - first)) - 1, lanes.absolute(values), 0.0)
+        lp.magnitude = max(lp.magnitude, lanes.greatest(values))
+    lp.error = _ROUNDINGS_OF_AN_ENTRY * lp.magnitude
+
+
+class SingleTableau(Tableau):
+    """A twin of a tableau of up to 64 variables. The two share all but their numbers."""
+
+    grain: float  # 1 / D
+    magnitude: float  # no entry and no value is larger
+    error: float  # none has a larger error. It is never less than that of a new entry.
+
+    body: SingleRows  # type: ignore[assignment]
+    value: Singles  # type: ignore[assignment]
+    lower: Singles  # type: ignore[assignment]
+    upper: Singles  # type: ignore[assignment]
+    reduced: Singles  # type: ignore[assignment]
+    factors: Singles  # type: ignore[assignment]
+    update: Singles  # type: ignore[assignment]
+    unit: Singles  # type: ignore[assignment]
+    saved: Singles  # type: ignore[assignment]
+
+    def __init__(self, twin: Tableau) -> None:
+        for name, hint in twin._hints.items():
+            if hint is self._hints[name]:
+                setattr(self, name, getattr(twin, name))
+        self._make_numbers(np.float32)
+
+    @inline
+    def numerators(self, entries: Any) -> Any:
+        return lanes.rounded(entries * self.denominator())
+
+    @inline
+    def denominator(self) -> Any:
+        return np.float32(self.determinant)
+
+    @inline
+    def admits_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> bool:
+        widest = max(lanes.greatest(lanes.absolute(lanes.load(self.body[row], 0))), ONE)
+        inverse = ONE / abs(pivot)  # of the next D
+        largest_update = max(widest * self.denominator(), abs(gap)) * inverse + _SPARE
+        change = max(largest_factor, ONE) * largest_update  # no entry changes by more
+        # After the pivot, `is_exact` holds if the error and twice the magnitude are now below this.
+        room = _MOST_ERROR * inverse - (_ROUNDINGS_OF_A_CHANGE + 2) * change
+        if self.error + 2 * self.magnitude >= room:
+            if room > 0 and is_exact(self):
+                round_all(self)
+            if self.error + 2 * self.magnitude >= room:
+                return False
+        self.magnitude += change
+        self.error += _ROUNDINGS_OF_A_CHANGE * change + self.magnitude
+        return True
+
+    @inline
+    def scale_determinant(self, pivot: float) -> None:
+        set_determinant(self, abs(pivot))
+
+    @inline
+    def has_drifted(self, objective: float, scale: float) -> bool:
+        return False
+
+    @inline
+    def term(self, entries: Any, sign: float) -> Any:
+        """The numerators over D, which add up with no error."""
+        return lanes.to_integers(lanes.rounded(entries * (sign * self.determinant)))
+
+    @inline
+    def new_entries(self, terms: Any, value: float) -> Any:
+        entries, size = lanes.to_singles(terms) * self.grain, abs(value) * self.grain
+        if lanes.maximum(lanes.absolute(entries), size) > self.magnitude:
+            largest = max(lanes.greatest(lanes.absolute(entries)), size)
+            raise_bounds(self, largest, max(self.error, _ROUNDINGS_OF_AN_ENTRY * largest))
+        return entries
+
+    def reset(self) -> None:
+        clear(self)
+        set_determinant(self, 1.0)
+        self.magnitude, self.error = 1.0, _ROUNDINGS_OF_AN_ENTRY
+        lanes.store(self.reduced, 0, lanes.narrowed(lanes.load(self.program.cost, 0)))
