@@ -19,6 +19,7 @@ from lpdec.arrays import Floats
 from lpdec.bounds.catalog import BoundCurve, Request
 from lpdec.bounds.levels import at_each_level, log_binomials, log_hits
 from lpdec.bounds.tilting import tilted
+from lpdec.bounds.uncoded import uncoded
 from lpdec.channels.catalog import Axis
 
 # The integral takes blocks of so many points, until its terms are negligible or the blocks run out.
@@ -32,16 +33,19 @@ def curve(request: Request) -> BoundCurve:
     """Return the bound for the bits that the code sends."""
     n, k, axis = request.n, request.k, request.axis
     formulas = {"bsc": _on_bsc, "bec": _on_bec}
-    formula = formulas.get(axis.channel) or partial(_by_integral if k < n else _uncoded, axis)
+    if k == n and axis.in_db:  # every word is a codeword
+        return BoundCurve("meta-converse", partial(uncoded, bits=n, axis=axis))
+    formula = formulas.get(axis.channel) or partial(_by_integral, axis)
     return BoundCurve("meta-converse", at_each_level(partial(formula, n, k), k / n, axis))
 
 
 def _on_bsc(n: int, k: int, probability: float) -> float:
     """At best, the decoder corrects the 2^(n - k) likeliest error patterns."""
     counts = log_binomials(n)
-    shortfall = (n - k) * math.log(2) - np.logaddexp.accumulate(counts)
+    up_to = np.logaddexp.accumulate(counts)
+    shortfall = (n - k) * math.log(2) - up_to
     with np.errstate(divide="ignore"):
-        beyond = np.logaddexp.accumulate(counts) + np.log(-np.expm1(np.minimum(shortfall, 0)))
+        beyond = up_to + np.log(-np.expm1(np.minimum(shortfall, 0)))
     return math.exp(logsumexp(log_hits(n, probability) + np.minimum(0, beyond - counts)))
 
 
@@ -49,11 +53,6 @@ def _on_bec(n: int, k: int, probability: float) -> float:
     """With t erasures, at most 2^(n - t) of the codewords can be told apart."""
     erased = np.arange(n - k + 1, n + 1)
     return float(np.exp(log_hits(n, probability)[erased]) @ (1 - 2.0 ** (n - k - erased)))
-
-
-def _uncoded(axis: Axis, n: int, k: int, sigma: float) -> float:
-    """With k = n, every word is a codeword."""
-    return -math.expm1(n * math.log1p(-axis.model.bit_error(np.array([sigma]))[0]))
 
 
 @np.errstate(over="ignore", invalid="ignore")

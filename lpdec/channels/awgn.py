@@ -12,6 +12,7 @@ from lpdec.arrays import FloatRows, Floats
 from lpdec.channels.channel import Channel
 from lpdec.channels.source import state_of
 from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.machine import prefetch
 from lpdec.jit.random import State, Ziggurat, fill_normal
 from lpdec.jit.random_lanes import STREAMS, NormalLanes, make_normals, make_words
 
@@ -71,6 +72,8 @@ def _add_gaussian(channel: Awgn, count: int) -> None:
         for w in range(channel.span):
             llr = _llr(lanes.load(normals.values, 64 * w), sigma, channel.source.sent[index][w])
             lanes.store(values, 64 * w, llr)
+            for j in range(64 * w, 64 * w + 64, 8):  # a batch may be larger than the cache
+                prefetch(values, j + 2 * 64 * channel.span)
         for j in range(channel.n, 64 * channel.span):
             values[j] = np.inf
 

@@ -5,8 +5,10 @@ import numpy as np
 from lpdec.arrays import BitRows, Indices, IntRows, Ints, round_up, zeros
 from lpdec.codes.encoding import Encoder
 from lpdec.jit import Record, inline, kernel, lanes
-from lpdec.jit.machine import shift_right
 from lpdec.jit.random import State, next_word, seeded
+
+# Entry i has the bits whose own number has a 0 in place i.
+_LOWER_HALVES = tuple(sum(1 << j for j in range(64) if not j >> i & 1) for i in range(6))
 
 
 class Source(Record):
@@ -129,12 +131,11 @@ def _sum_of_row(source: Source, row: int) -> int:
 @inline
 def _transpose(square: Ints) -> None:
     """Of 64 by 64 bits: swap the blocks off the diagonal, at every size from 32 down to 1."""
-    size, mask = 32, 0xFFFFFFFF
-    while size:
-        for block in range(0, 64, 2 * size):
-            for row in range(block, block + size):
-                differing = (shift_right(square[row], size) ^ square[row + size]) & mask
-                square[row] ^= differing << size
-                square[row + size] ^= differing
-        size >>= 1
-        mask ^= mask << size
+    words = lanes.load(square, 0)
+    for power in range(5, -1, -1):
+        size, (low, high) = 1 << power, (_LOWER_HALVES[power], ~_LOWER_HALVES[power])
+        partners = lanes.swapped(words, size)
+        upper_rows = words & low | (partners << size) & high
+        lower_rows = words & high | (partners >> size) & low
+        words = lanes.select(low, upper_rows, lower_rows)
+    lanes.store(square, 0, words)

@@ -55,9 +55,9 @@ def curves_of(
     curves, used, was_sound = [], set(), not mistakes
     for code in codes:
         wanted = codes[code] if isinstance(codes, Mapping) else None
-        for entry in (
-            _named(wanted, decoders, mistakes) if wanted and was_sound else decoders * (not wanted)
-        ):
+        if wanted and not was_sound:  # a name may be that of a decoder with a mistake
+            continue
+        for entry in _named(wanted, decoders, mistakes) if wanted else decoders:
             used.add(entry.label)
             with noting(mistakes, entry.node):
                 choice = choose(entry.source, code, entry.options, folder)

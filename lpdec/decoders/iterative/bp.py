@@ -5,7 +5,7 @@ from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.iterative import fixed_point, rules
-from lpdec.decoders.iterative.pool import answer, lane_loop
+from lpdec.decoders.iterative.pool import deliver, lane_loop
 from lpdec.decoders.needs import DEFAULT_STEP
 from lpdec.jit import inline
 
@@ -24,7 +24,6 @@ def build(
     if bits:
         return fixed_point.build(code.checks, schedule, iterations, scale, offset, bits, step)
     state = rules.Messages(code.checks, schedule, iterations, scale, offset)
-    state.factors[1] = ties.spreading_factors(code.n)
     iterate = rules.min_sum if rule == "min-sum" else rules.sum_product
     return LaneParts(lane_loop(admit, iterate, deliver), state, (state,))
 
@@ -34,9 +33,3 @@ def admit(state: rules.Messages, batch: Batch, lane: int) -> bool:
     """LLRs that are all alike are moved apart a little, or beliefs would often cancel to 0."""
     state.pattern[lane] = ties.common_magnitude(batch.llr[state.frame[lane]], state.n) > 0
     return True
-
-
-@inline
-def deliver(state: rules.Messages, batch: Batch, lane: int, finished: bool) -> None:
-    """Answer with the signs of a lane's beliefs."""
-    answer(state, lane, batch, state.frame[lane], finished)

@@ -23,12 +23,11 @@ from lpdec.arrays import Indices, Shorts, SignedBytes, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.loop import LaneParts
-from lpdec.decoders.iterative.pool import Pool, answer, lane_loop
+from lpdec.decoders.iterative.pool import Pool, deliver, lane_loop, read_llrs, store_strided
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit
 
 MANY = lanes.MANY
-_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer
 _UNIT_SCALE = 256
 
 
@@ -82,7 +81,7 @@ def build(
     state.on_edge = zeros(MANY * checks.ones, state.sums.dtype)
     state.told = zeros(MANY * int(checks.row_weights.max()), state.sums.dtype)
     state.received = zeros(64 * state.span, state.sums.dtype)
-    return LaneParts(lane_loop(_admit, min_sum, _deliver, _load), state, (state,))
+    return LaneParts(lane_loop(_admit, min_sum, deliver, _load), state, (state,))
 
 
 @inline
@@ -91,23 +90,16 @@ def _admit(state: FixedPoint, batch: Batch, lane: int) -> bool:
 
 
 @inline
-def _deliver(state: FixedPoint, batch: Batch, lane: int, finished: bool) -> None:
-    answer(state, lane, batch, state.frame[lane], finished)
-
-
-@inline
 def _load(state: FixedPoint, batch: Batch, fresh: int) -> None:
     prior, received, largest = state.prior, state.received, state.largest
     while fresh:
         lane = lowest_bit(fresh)
         fresh &= fresh - 1
-        for j in range(0, state.n, 32):
-            steps = lanes.load32(batch.llr[state.frame[lane]], j) * state.inverse_step
+        for j in range(0, state.n, 16):
+            steps = read_llrs(state, batch, lane, j) * state.inverse_step
             steps = lanes.minimum(lanes.maximum(steps, -largest), largest)
-            lanes.store(received, j, lanes.as_elements_of(received, (steps + _ROUNDER) - _ROUNDER))
-        for first in range(0, state.n, 16):
-            for j in range(first, first + 16):
-                prior[MANY * j + lane] = received[j]
+            lanes.store(received, j, lanes.as_elements_of(received, lanes.rounded(steps)))
+        store_strided(prior, lane, MANY, received, state.n)
 
 
 @kernel

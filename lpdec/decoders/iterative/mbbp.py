@@ -6,13 +6,13 @@ codewords that they find is the answer. A frame's time and iterations are those 
 
 from lpdec.codes import Code
 from lpdec.codes.bases import light_bases
-from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.llrs import cost_of
 from lpdec.decoders.common.loop import LaneParts
-from lpdec.decoders.iterative.bp import admit, deliver
-from lpdec.decoders.iterative.pool import lane_loop
+from lpdec.decoders.iterative.bp import admit
+from lpdec.decoders.iterative.pool import deliver, lane_loop
 from lpdec.decoders.iterative.rules import Messages, sum_product
-from lpdec.jit import inline, kernel, lanes
+from lpdec.jit import kernel
 
 
 class Bases:
@@ -26,8 +26,6 @@ def build(code: Code, bases: int, iterations: int, damping: float) -> LaneParts:
     """Set up the decoder. The messages of the checks are multiplied by `damping`."""
     matrices = light_bases(code, bases)
     graphs = tuple(Messages(checks, "flooding", iterations, damping, 0.0) for checks in matrices)
-    for graph in graphs:
-        graph.factors[1] = ties.spreading_factors(code.n)
     return LaneParts(mbbp, Bases(graphs), graphs)
 
 
@@ -47,18 +45,10 @@ def _keep_likelier(batch: Batch, other: Batch, span: int, count: int) -> None:
     for index in range(count):
         batch.time_ns[index] += other.time_ns[index]
         batch.iterations[index] += other.iterations[index]
+        llr, word, rival = batch.llr[index], batch.words[index], other.words[index]
         if other.is_codeword[index] and (
-            not batch.is_codeword[index] or _cost(other, index, span) < _cost(batch, index, span)
+            not batch.is_codeword[index] or cost_of(rival, llr, span) < cost_of(word, llr, span)
         ):
             for w in range(span):
-                batch.words[index][w], batch.undecided[index][w] = other.words[index][w], 0
+                word[w], batch.undecided[index][w] = rival[w], 0
             batch.is_codeword[index], batch.ml_certified[index] = True, other.ml_certified[index]
-
-
-@inline
-def _cost(batch: Batch, index: int, span: int) -> float:
-    cost = 0.0
-    for w in range(span):
-        llr = lanes.load(batch.llr[index], 64 * w)
-        cost += lanes.total(lanes.maximum(lanes.select(batch.words[index][w], llr, 0.0 - llr), 0.0))
-    return cost

@@ -4,10 +4,9 @@ The LP has one optimum exactly when the checks can be peeled. Iterating toward i
 as what a check tells an erased bit fades from one to the next.
 """
 
-import numpy as np
-
 from lpdec.arrays import Floats
 from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.llrs import has_only_erasures
 from lpdec.decoders.iterative.graph import Graph
 from lpdec.decoders.iterative.pool import settle, spoil
 from lpdec.jit import inline, lanes
@@ -17,12 +16,11 @@ from lpdec.jit.machine import flip_bit, get_bit
 @inline
 def is_erasures(llr: Floats, span: int) -> bool:
     """Whether some LLRs are 0, and all others infinite."""
+    if not has_only_erasures(llr, span):
+        return False
     erased = 0
     for w in range(span):
-        sizes = lanes.absolute(lanes.load(llr, 64 * w))
-        if (sizes > 0.0) & (sizes < np.inf):
-            return False
-        erased |= sizes == 0.0
+        erased |= lanes.load(llr, 64 * w) == 0.0
     return erased != 0
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Bits, FloatRows, Floats, Ints, zeros
+from lpdec.arrays import Bits, FloatRows, Floats, Ints, Singles, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.iterative.graph import WIDTH, Graph, read_word
@@ -24,7 +24,8 @@ from lpdec.jit.machine import (
     shift_right,
 )
 
-_AHEAD = 16  # the frames between a prefetch and its use
+_AHEAD = 24  # the frames between a prefetch and its use
+_STRETCH = 192  # positions whose priors, in all lanes, fit well in the fastest cache
 
 
 class Pool(Graph):
@@ -39,12 +40,14 @@ class Pool(Graph):
     gain: Floats  # its LLRs are multiplied by this,
     pattern: Ints  # and by this row of `factors`
     factors: FloatRows
+    stretch: Singles  # scratch
 
     def __init__(self, checks: Sparse, schedule: str, iterations: int) -> None:
         super().__init__(checks, schedule)
-        self.iterations, self.factors = iterations, np.ones((2, self.n))
+        self.iterations, self.factors = iterations, np.ones((2, 64 * self.span))
         self.frame, self.deadline, self.pattern = zeros((3, 64), np.int64)
         self.joined, self.gain = zeros(64), np.ones(64)
+        self.stretch = zeros(_STRETCH, np.float32)
 
 
 @cache
@@ -76,8 +79,6 @@ def lane_loop(
                     batch.time_ns[taken], batch.iterations[taken] = clock_ns() - started, 0
                     started += batch.time_ns[taken]
                 taken += 1
-                for j in range(0, state.n, 8):  # a batch of a long code is larger than the cache
-                    prefetch(batch.llr[min(taken + _AHEAD, count - 1)], j)
             if not busy:
                 break
             load(state, batch, fresh)
@@ -103,20 +104,44 @@ def lane_loop(
 @inline
 def _load(pool: Pool, batch: Batch, fresh: int) -> None:
     """A stretch of positions at a time, so that each line of the cache is fetched once."""
-    prior = pool.prior
-    for first in range(0, pool.n, 256):
-        waiting = fresh
+    prior, stretch = pool.prior, pool.stretch
+    for first in range(0, pool.n, _STRETCH):
+        waiting, size = fresh, min(_STRETCH, pool.n - first)
         while waiting:
             lane = lowest_bit(waiting)
             waiting &= waiting - 1
-            llr, factors = batch.llr[pool.frame[lane]], pool.factors[pool.pattern[lane]]
-            gain = pool.gain[lane]
-            if gain == 1.0 and pool.pattern[lane] == 0:
-                for j in range(first, min(first + 256, pool.n)):
-                    prior[WIDTH * j + lane] = llr[j]
-            else:
-                for j in range(first, min(first + 256, pool.n)):
-                    prior[WIDTH * j + lane] = llr[j] * gain * factors[j]
+            gain, factors = pool.gain[lane], pool.factors[pool.pattern[lane]]
+            for j in range(0, size, 16):
+                llr = read_llrs(pool, batch, lane, first + j)
+                if gain != 1.0 or pool.pattern[lane]:
+                    llr = llr * gain * lanes.load16(factors, first + j)
+                lanes.store(stretch, j, lanes.narrowed(llr))
+            store_strided(prior, WIDTH * first + lane, WIDTH, stretch, size)
+
+
+@inline
+def read_llrs(pool: Pool, batch: Batch, lane: int, at: int) -> Any:
+    """16 LLRs of a lane's frame. A batch may exceed the cache, so a later frame's are fetched."""
+    llr = batch.llr[pool.frame[lane]]
+    for line in (at, at + 8):
+        prefetch(llr, line + _AHEAD * 64 * pool.span)
+    return lanes.load16(llr, at)
+
+
+@inline
+def store_strided(target: Any, at: int, stride: int, source: Any, count: int) -> None:
+    """Spread `count` numbers, rounded up to a multiple of 16, over one lane."""
+    first = 0
+    while first < count:
+        for j in range(first, first + 16):
+            target[at + stride * j] = source[j]
+        first += 16
+
+
+@inline
+def deliver(state: Pool, batch: Batch, lane: int, finished: bool) -> None:
+    """Answer with the signs of a lane's beliefs."""
+    answer(state, lane, batch, state.frame[lane], finished)
 
 
 @inline

@@ -11,7 +11,6 @@ import numpy as np
 
 from lpdec.arrays import Ints, Singles, zeros
 from lpdec.codes import Code
-from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import CERTAIN
 from lpdec.decoders.common.loop import LaneParts
@@ -46,7 +45,7 @@ def build(
     state = Rounds(graph_of(code, thin), "flooding", attempts * permutations * iterations, 1.0, 0.0)
     add_group(state, code)
     state.per_round, state.permutations, state.attempts = iterations, permutations, attempts
-    state.first_damping, state.factors[1] = damping, ties.spreading_factors(code.n)
+    state.first_damping = damping
     state.received, state.damping, state.age = per_lane(code.n), per_lane(1), zeros(WIDTH, np.int64)
     return LaneParts(lane_loop(admit, _iterate, _deliver), state, (state,))
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from lpdec.arrays import Singles
 from lpdec.codes.sparse import Sparse
+from lpdec.decoders.common import ties
 from lpdec.decoders.common.chances import CERTAIN, NEGLIGIBLE, STRONG, chances, magnitude
 from lpdec.decoders.iterative.graph import WIDTH, begin_iteration, decide, per_lane
 from lpdec.decoders.iterative.pool import Pool
@@ -23,6 +24,7 @@ class Messages(Pool):
     ) -> None:
         super().__init__(checks, schedule, iterations)
         self.scale, self.offset = scale, offset
+        self.factors[1, : self.n] = ties.spreading_factors(self.n)  # for LLRs that are all alike
         self.on_edge = per_lane(checks.ones)
         self.scratch = per_lane(4 * int(checks.row_weights.max()))
 

@@ -13,6 +13,7 @@ from lpdec.codes import Code
 from lpdec.codes.families.polar import polar_construction
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.llrs import has_only_erasures
 from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.polar.leaves import FORCED, FREE, FROZEN, PARITY, REPETITION, leaves_of
 from lpdec.decoders.polar.tree import (
@@ -25,7 +26,6 @@ from lpdec.decoders.polar.tree import (
     forced_ones,
     g,
     give_up_on_erasures,
-    has_only_erasures,
     read_word,
     received,
     settle,
@@ -68,7 +68,7 @@ def sc(state: Frames, batch: Batch, count: int) -> None:
             index = first + lane
             passes = read_word(state, lane, batch.words[index])
             settle(state, batch, index, passes, (contradicted >> lane) & 1 == 0)
-            if (guessed >> lane) & 1 and has_only_erasures(state, batch.llr[index]):
+            if (guessed >> lane) & 1 and has_only_erasures(batch.llr[index], state.span):
                 give_up_on_erasures(state, batch, index)
         now = clock_ns()
         share, started = (now - started) // size, now

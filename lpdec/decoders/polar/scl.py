@@ -18,6 +18,7 @@ from lpdec.codes.families.polar import polar_construction
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import cost_of_trusting
+from lpdec.decoders.common.llrs import has_only_erasures
 from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.polar import sc
 from lpdec.decoders.polar.leaves import FORCED, REPETITION, leaves_of
@@ -32,7 +33,6 @@ from lpdec.decoders.polar.tree import (
     forced_ones,
     g,
     give_up_on_erasures,
-    has_only_erasures,
     read_word,
     received,
     settle,
@@ -92,7 +92,7 @@ def scl(state: Paths, batch: Batch, count: int) -> None:
             continue
         llr, is_settled = batch.llr[index], False
         are_alike = ties.common_magnitude(llr, state.n) > 0
-        only_erasures = has_only_erasures(state, llr)
+        only_erasures = has_only_erasures(llr, state.span)
         for at in range(0, state.n, WIDTH):
             lanes.store(state.channel, at, received(state, llr, at, are_alike))
         while not is_settled and sizes[index] < state.largest:

@@ -21,6 +21,7 @@ from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import CERTAIN, magnitude_of_sum
 from lpdec.decoders.common.checks import Checks, satisfies
+from lpdec.decoders.common.llrs import cost_of
 from lpdec.jit import Record, cache, inline, lanes
 from lpdec.jit.machine import flip_bit
 
@@ -171,24 +172,12 @@ def read_word(tree: Tree, slot: int, word: Bits) -> bool:
 
 
 @inline
-def has_only_erasures(tree: Tree, llr: Floats) -> bool:
-    """Return whether every bit of a frame is known or erased, as on the BEC."""
-    for w in range(tree.span):
-        sizes = lanes.absolute(lanes.load(llr, 64 * w))
-        if (sizes > 0.0) & (sizes < np.inf):
-            return False
-    return True
-
-
-@inline
 def settle(tree: Tree, batch: Batch, index: int, is_codeword: bool, is_hard: bool) -> None:
     """Finish a frame's answer. `is_hard` says that its word contradicts no LLR."""
-    word, llr, cost = batch.words[index], batch.llr[index], 0.0
     for w in range(tree.span):
         batch.undecided[index][w] = 0
-        if not is_codeword:  # a codeword is priced by whoever needs it
-            values = lanes.load(llr, 64 * w)
-            cost += lanes.total(lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0))
+    # A codeword is priced by whoever needs it.
+    cost = 0.0 if is_codeword else cost_of(batch.words[index], batch.llr[index], tree.span)
     batch.objective[index], batch.is_codeword[index] = cost, is_codeword
     batch.ml_certified[index] = is_codeword and is_hard
 
