@@ -91,7 +91,7 @@ def test_a_frame_is_the_same_in_any_batch_and_punctured_bits_are_not_sent(channe
     assert (frames(61, 70, code, 0.2, axis=axis)[1] == llr[61:131]).all()
 
 
-@pytest.mark.parametrize("name", ["BCH(63,39)", "BCH(7,4)", "Array(23,3)"])
+@pytest.mark.parametrize("name", ["BCH(63,39)", "BCH(7,4)", "RM(2,6)", "Array(23,3)"])
 def test_noise_in_lanes_is_that_of_each_frame_alone(name):
     from lpdec.channels import awgn, channel, source
     from lpdec.decoders.common.batch import Batch

@@ -17,8 +17,6 @@ class Checks(Record):
     span: Span
     words: BitRows  # words[w][row]
 
-    unit: Ints  # all ones in the middle: a window on it picks any row of a block
-
     # Set by `eliminate`.
     pivot: Ints  # per row: its pivot column, or NO_PIVOT
     unused: Ints  # per block: the mask of the rows with no pivot
@@ -29,7 +27,6 @@ class Checks(Record):
         self.height = round_up(self.rows, 32)
         self.words = zeros((self.span, self.height), np.int64)
         self.words[:, : self.rows] = packed.T
-        self.unit = -np.eye(1, 64, 32, np.int64)[0]
         self.pivot = zeros(self.height, np.int64)
         self.unused = zeros(self.height // 32, np.int64)
 
@@ -87,6 +84,9 @@ def eliminate(checks: Checks, positions: Ints, count: int) -> None:
     for block in range(0, checks.height, 32):
         checks.unused[block >> 5] = 0xFFFFFFFF
         lanes.store(checks.pivot, block, lanes.fill32(NO_PIVOT))
+    if checks.height == 32 and checks.span == 1:  # as for the paper's codes
+        _eliminate_in_pairs(checks, positions, count)
+        return
     missing = checks.rows
     for index in range(count):
         position = positions[index]
@@ -104,13 +104,6 @@ def eliminate(checks: Checks, positions: Ints, count: int) -> None:
 @inline
 def _clear_column(checks: Checks, position: int, row: int) -> None:
     checks.pivot[row] = position
-    if checks.height == 32 and checks.span == 1:  # the paper's codes: no mask leaves the registers
-        old, pivot_row = lanes.load32(checks.words[0], 0), checks.words[0][row]
-        others = (old & (1 << position)) != 0
-        added = lanes.select(others, lanes.fill32(pivot_row), 0)
-        itself = lanes.load32(checks.unit, 32 - row) & pivot_row
-        lanes.store(checks.words[0], 0, old ^ added ^ itself)
-        return
     for block in range(0, checks.height, 32):
         others = column(checks, position, block)
         others ^= (block == row & -32) << (row & 31)
@@ -118,3 +111,40 @@ def _clear_column(checks: Checks, position: int, row: int) -> None:
             words = checks.words[w]
             old = lanes.load32(words, block)
             lanes.store(words, block, lanes.select(others, old ^ words[row], old))
+
+
+@inline
+def _eliminate_in_pairs(checks: Checks, positions: Ints, count: int) -> None:
+    """Take two columns a step. Most of a step is the wait for a column's mask from the vectors."""
+    words, unused, index = checks.words[0], checks.unused[0], 0
+    rows = lanes.load32(words, 0)
+    while index < count and unused & ((1 << checks.rows) - 1):
+        j, k = positions[index], positions[min(index + 1, count - 1)]
+        first, first_others = _split((rows & (1 << j)) != 0, unused)
+        later = (rows & (1 << k)) != 0
+        second, second_others = _split(
+            later ^ (first_others if later & first else 0), unused ^ first
+        )
+        first_row = _take_pivot(checks, first, j)
+        second_row = _take_pivot(checks, second, k) ^ (first_row if first_others & second else 0)
+        rows = rows ^ lanes.select(first_others, lanes.fill32(first_row), 0)
+        rows = rows ^ lanes.select(second_others, lanes.fill32(second_row), 0)
+        lanes.store(words, 0, rows)
+        unused, index = unused ^ first ^ second, index + 2
+    checks.unused[0] = unused
+
+
+@inline
+def _split(holders: int, unused: int) -> tuple[int, int]:
+    """The masks of a column's pivot row and of the rows to add it to, or else zeros."""
+    candidates = holders & unused
+    pivot = candidates & -candidates
+    return pivot, holders ^ pivot if pivot else 0
+
+
+@inline
+def _take_pivot(checks: Checks, pivot: int, position: int) -> int:
+    """Note a pivot, if the mask has one, and return its row of H."""
+    row = lowest_bit(pivot) & 31
+    checks.pivot[row] = position if pivot else checks.pivot[row]
+    return checks.words[0][row]
