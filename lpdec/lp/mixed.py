@@ -1,13 +1,14 @@
 """The engine for short codes: pivots in single precision, and answers as in double precision.
 
 A solve runs on the `SingleTableau` while that is exact, and otherwise on its twin in double
-precision. So the vertex at which it ends is exactly known. If all its reduced costs are positive,
-that vertex is the only optimum, and any engine would find it.
+precision. If all reduced costs at its last vertex are positive, that vertex is the only optimum,
+and any engine would find it.
 
-The reduced costs are computed afresh, in double precision and from exact entries, whenever the
-optimum is integral, the cutoff is near, or one of them is small. If one is then not positive,
-single precision has misjudged a ratio test, or optima are tied. The solve ends in TROUBLE, and the
-frame is decoded again in double precision alone.
+After a solve in single precision they are computed afresh, in double precision and from exact
+entries. That is skipped only for a fractional optimum with no fixed variable, on which no
+certificate rests, and only if none of them is small. If one is not positive, single precision has
+misjudged a ratio test, or optima are tied. The solve then ends in TROUBLE, and the frame is decoded
+again in double precision alone.
 """
 
 from typing import Any
@@ -23,9 +24,11 @@ from lpdec.lp.single import SingleTableau, is_exact, raise_bounds, round_all, se
 from lpdec.lp.tableau import Tableau
 
 _CLEAR = 1e-9  # a smaller reduced cost, relative to the objective, may be a tie
-# A reduced cost in single precision is surely positive above this share of the objective. In six
-# million solves on the paper's codes its error was about 1e-7 of that, and at most 5e-5.
+# A reduced cost in single precision is taken to be positive above this share of the objective. In
+# six million solves on the paper's codes its error was about 1e-7 of that, and at most 5e-5.
 _MARGIN = 2e-4
+_NEAR_INTEGER = 1e-6  # far below 1 / D, and far above the errors of double precision
+_DRIFT = 1e-4  # how far from an integer double precision may have taken a numerator, or D
 _COSTS = 1e-20, 1e20  # those that are safely within the range of single precision
 _ALIKE = 1e-4  # if the first two costs are this close, all may be, as on the BSC
 # A solve goes back to single precision below this determinant. Measured on decoder B.
@@ -40,6 +43,7 @@ class MixedTableau(Record):
     single: SingleTableau
     is_second_try: bool  # on this frame
     is_mixed: bool  # single precision may be used for this program
+    has_fixed: bool  # some variable has been fixed since the reset
     in_single: bool  # which tableau is up to date
     saved: FloatRows  # per level: `in_single`, the determinant, the magnitude and the error
 
@@ -48,6 +52,7 @@ class MixedTableau(Record):
         self.saved = zeros((len(double.saved_start), 4))
 
     def reset(self) -> None:
+        self.has_fixed = False
         self.is_mixed = self.in_single = not self.is_second_try and _suits_single(self.program)
         if self.in_single:
             self.single.reset()
@@ -70,7 +75,7 @@ class MixedTableau(Record):
         status = self.single.solve(cutoff)
         if not is_exact(self.single):
             return TROUBLE
-        if status == OPTIMAL and _is_clear(self.single, cutoff):
+        if status == OPTIMAL and not self.has_fixed and _is_clear(self.single, cutoff):
             return OPTIMAL
         if status in (OPTIMAL, CUT_OFF, IMPRECISE) and not _reprice(self):
             return TROUBLE
@@ -86,6 +91,7 @@ class MixedTableau(Record):
             self.double.drop_inactive()
 
     def fix(self, variable: int, value: int) -> None:
+        self.has_fixed = True
         if not self.in_single:
             self.double.fix(variable, value)
             return
@@ -121,7 +127,7 @@ class MixedTableau(Record):
 @inline
 def try_again(lp: MixedTableau, outcome: int) -> bool:
     """Whether to decode a frame again, now in double precision alone. Call it after every try."""
-    lp.is_second_try = outcome == TROUBLE and not lp.is_second_try
+    lp.is_second_try = outcome == TROUBLE and lp.is_mixed
     return lp.is_second_try
 
 
@@ -134,12 +140,12 @@ def _suits_single(program: Program) -> bool:
 
 @inline
 def _is_clear(single: SingleTableau, cutoff: float) -> bool:
-    """Whether an optimum is far from every threshold, and is no certificate."""
+    """Whether an optimum may stand without a check of its reduced costs."""
     x, objective = lanes.load(single.program.x, 0), single.program.objective
     single.objective, margin = objective, _MARGIN * objective
     if lanes.load(single.reduced, 0) <= margin or objective + margin >= cutoff:
         return False
-    is_fractional = (x * (1.0 - x) > _CLEAR) != 0
+    is_fractional = (x * (1.0 - x) > _NEAR_INTEGER) != 0
     return is_fractional or single.basic[0] == 0  # with no basic x, the reduced costs are the costs
 
 
@@ -199,19 +205,29 @@ def _true_doubles(single: SingleTableau, entries: Any) -> Any:
 
 @kernel
 def _narrow(lp: MixedTableau) -> None:
-    """Go back to single precision, if that is exact."""
+    """Go back to single precision, if the entries are still clearly multiples of 1 / D."""
     single, double = lp.single, lp.double
     determinant = np.rint(double.determinant)
-    if double.overflowed or not abs(determinant - double.determinant) < 1e-4:
+    if double.overflowed or determinant < 1 or not abs(determinant - double.determinant) < _DRIFT:
         return
+    drifted = 0
     for row in range(double.rows):
-        lanes.store(single.body[row], 0, lanes.narrowed(lanes.load(double.body[row], 0)))
+        entries = lanes.load(double.body[row], 0)
+        drifted |= _has_drifted(entries * determinant)
+        lanes.store(single.body[row], 0, lanes.narrowed(entries))
     for at in range(0, double.rows, 16):
-        lanes.store(single.value, at, lanes.narrowed(lanes.load16(double.value, at)))
+        values = lanes.load16(double.value, at)
+        drifted |= _has_drifted(values * determinant) & ((1 << min(16, double.rows - at)) - 1)
+        lanes.store(single.value, at, lanes.narrowed(values))
         lanes.store(single.lower, at, lanes.narrowed(lanes.load16(double.lower, at)))
         lanes.store(single.upper, at, lanes.narrowed(lanes.load16(double.upper, at)))
     lanes.store(single.reduced, 0, lanes.narrowed(lanes.load(double.reduced, 0)))
     single.rows, single.objective, single.overflowed = double.rows, double.objective, False
     set_determinant(single, determinant)
     round_all(single)
-    lp.in_single = is_exact(single)
+    lp.in_single = not drifted and is_exact(single)
+
+
+@inline
+def _has_drifted(numerators: Any) -> int:
+    return lanes.absolute(numerators - lanes.rounded(numerators)) > _DRIFT

@@ -26,8 +26,8 @@ from lpdec.lp.tableau import Tableau, clear
 _MOST_ERROR = 0.48 * 2**24
 _ROUNDINGS_OF_A_CHANGE = 6  # 2 in the factor, 3 in the entry of `update`, and 1 in their product
 _ROUNDINGS_OF_AN_ENTRY = 3  # in an integer times 1 / D
-# In the pivot's own column `update` is larger by 1, and an entry's error may hide a half.
-_SPARE: Any = np.float32(1.5)
+# 1 as `update` has corner - 1 in the pivot's column, and 1/2 as the row is read unrounded.
+_ALLOWANCE: Any = np.float32(1.5)
 
 
 @inline
@@ -103,7 +103,7 @@ class SingleTableau(Tableau):
     def admits_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> bool:
         widest = max(lanes.greatest(lanes.absolute(lanes.load(self.body[row], 0))), ONE)
         inverse = ONE / abs(pivot)  # of the next D
-        largest_update = max(widest * self.denominator(), abs(gap)) * inverse + _SPARE
+        largest_update = max(widest * self.denominator(), abs(gap)) * inverse + _ALLOWANCE
         change = max(largest_factor, ONE) * largest_update  # no entry changes by more
         # After the pivot, `is_exact` holds if the error and twice the magnitude are now below this.
         room = _MOST_ERROR * inverse - (_ROUNDINGS_OF_A_CHANGE + 2) * change

@@ -248,6 +248,7 @@ def ready_workers(
         for point in curves:  # one after another, as they share most kernels
             job = Compile((plan.task(point).pack(),), quiet)
             dispatcher.result_of(job, f"the set-up of {point.described}")
+        dispatcher.run_all(())
         yield dispatcher
 
 

@@ -114,7 +114,7 @@ def _check_neon(cache: Path) -> None:
         listings[entry.name] = _run(["aarch64-linux-gnu-objdump", "-d", "kernel.o"])
     fused = [name for name, x in listings.items() if re.search(r"\tf(n?m(add|sub)|ml[as])\t", x)]
     _require(not fused, f"none of {len(listings)} kernels fuses a multiplication {fused or ''}")
-    for module, lanes in (("lpdec.lp.", "2d"), ("lpdec.decoders.iterative.", "4s")):
+    for module, lanes in (("lpdec.lp.", "(?:2d|4s)"), ("lpdec.decoders.iterative.", "4s")):
         code = "".join(x for name, x in listings.items() if name.startswith(module))
         vector = len(re.findall(rf"\tf(?:add|sub|mul|div)\tv\d+\.{lanes}", code))
         scalar = len(re.findall(r"\tf(?:add|sub|mul|div)\t[sd]\d", code))

@@ -136,3 +136,15 @@ def test_a_decoder_answers_as_in_double_precision(name):
         found, expected = both.decode(llr), double.decode(llr)
         for field in ("words", "ml_certified", "lp_solves", "cuts", "fallback", "stalled"):
             assert (getattr(found, field) == getattr(expected, field)).all(), field
+
+
+@pytest.mark.parametrize("harm", ["none", "entry", "value", "determinant"])
+def test_a_tableau_that_has_drifted_stays_in_double_precision(harm):
+    lp, _ = set_up(mixed, [1.0, 1.1, 1.2])
+    lp.double.reset()
+    lp.in_single = False
+    add(lp, [[1, 1, 0]])
+    lp.double.body[0, 5] += 0.3 * (harm == "entry")
+    lp.double.value[0] += 0.3 * (harm == "value")
+    lp.double.determinant = 1e-6 if harm == "determinant" else 1.0
+    assert lp.solve(np.inf) == OPTIMAL and lp.in_single == (harm == "none")
