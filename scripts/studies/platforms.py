@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -61,8 +62,10 @@ def _run(command: list[str]) -> str:
 
 def _rows(folder: str) -> pd.DataFrame:
     """Return every stored row in order, without its time."""
-    rows = pd.concat(map(pd.read_csv, sorted(Path(folder).glob("frames/**/*.csv"))))
-    return rows.drop(columns="time_us").reset_index(drop=True)
+    while True:
+        with suppress(FileNotFoundError):  # a running job has replaced a block by a longer one
+            rows = pd.concat(map(pd.read_csv, sorted(Path(folder).glob("frames/**/*.csv"))))
+            return rows.drop(columns="time_us").reset_index(drop=True)
 
 
 def _waited_for(condition: Callable[[], bool], seconds: float) -> bool:

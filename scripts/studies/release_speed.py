@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,10 @@ from studies.run_speed import peak_mb
 _CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
 # The decoder, the SNR, and the frames of a repeat.
 _CASES = [
-    (name, snr, count) for snr, count in ((3, 4000), (5, 60_000)) for name in ("NSA", "B", "C")
+    (name, snr, count) for snr, count in ((3, 20_000), (5, 200_000)) for name in ("NSA", "B", "C")
 ]
-_CASES += [("A", 5, 60_000), ("ML", 3, 60_000), ("ML", 5, 100_000)]
+_CASES += [("A", 5, 200_000), ("ML", 3, 100_000), ("ML", 5, 200_000)]
+_TURNS = 20  # in a repeat. The machine's speed changes within a second.
 
 _SERVER = """
 import functools, pickle, sys, lpdec
@@ -101,14 +103,14 @@ def decoders(release: Checkout, repeats: int) -> Table:
     now, rows = today(), []
     for code in map(lpdec.load_code, _CODES):
         for name, snr, count in _CASES:
-            times, differing = [], 0
-            for repeat in range(repeats + 1):  # the first one warms up
-                frames = Frames.draw(code, snr, count if repeat else 100, repeat)
-                order = (now, release)[:: 1 if repeat % 2 else -1]
-                answers = {x: x.decode(name, frames) for x in order}
-                (new, words, sure), (old, old_words, old_sure) = answers[now], answers[release]
-                differing += int(((words != old_words).any(axis=1) | (sure != old_sure)).sum())
-                times += [(new, old, old / new)] * bool(repeat)
+            _in_turns(now, release, name, [Frames.draw(code, snr, 100, 0)])  # warms up
+            times: list[tuple[float, float, float]] = []
+            differing = 0
+            for first in range(1, 1 + repeats * _TURNS, _TURNS):
+                seeds = range(first, first + _TURNS)
+                turns = (Frames.draw(code, snr, count // _TURNS, seed) for seed in seeds)
+                new, old, more = _in_turns(now, release, name, turns)
+                times, differing = [*times, (new, old, old / new)], differing + more
             cells = dict(
                 zip(
                     ("µs", "the release's µs", "ratio"),
@@ -121,6 +123,20 @@ def decoders(release: Checkout, repeats: int) -> Table:
     return Table(rows)
 
 
+def _in_turns(
+    now: Checkout, release: Checkout, name: str, turns: Iterable[Frames]
+) -> tuple[float, float, int]:
+    """Return the microseconds of a frame today and in the release, and the answers that differ."""
+    times, differing = [], 0
+    for turn, frames in enumerate(turns):
+        answers = {x: x.decode(name, frames) for x in (now, release)[:: 1 if turn % 2 else -1]}
+        (new, words, sure), (old, old_words, old_sure) = answers[now], answers[release]
+        differing += int(((words != old_words).any(axis=1) | (sure != old_sure)).sum())
+        times.append((new, old))
+    new, old = np.mean(times, axis=0)
+    return new, old, differing
+
+
 def start_up(release: Checkout, repeats: int) -> Table:
     """One frame of each of the paper's decoders and of ML, and a run's peak memory."""
     now, rows = today(), []
@@ -130,7 +146,7 @@ def start_up(release: Checkout, repeats: int) -> Table:
         with tempfile.TemporaryDirectory() as cache:
             for checkout in (now, release):
                 checkout.environment["LPDEC_CACHE_DIR"] = cache
-            for what in ("Seconds, empty compile cache", "Seconds, warm compile cache"):
+            for what in ("Seconds, empty compile cache", *["Seconds, warm compile cache"] * 3):
                 times = [x.run(spec | {"stop": {"frames": 1}})[0] for x in (now, release)]
                 found.setdefault(what, []).append(times)
             peaks = [float(x.peak_mb(spec | {"stop": {"frames": 20_000}})) for x in (now, release)]
@@ -149,18 +165,18 @@ def start_up(release: Checkout, repeats: int) -> Table:
 
 
 def whole_runs(release: Checkout, long_codes: Path, repeats: int) -> Table:
-    """Min-sum on the WiMAX code, and once each of the paper's figures, by the wall clock."""
+    """Min-sum on the WiMAX code, and the paper's figures, by the wall clock."""
     wimax = {"code": str((long_codes / WIMAX).resolve()), "snr_db": 2.5, "record": "errors"}
     floating, fixed = (
         wimax | {"decoders": {"name": "BP", **x}, "stop": {"frames": 5 * 10**6}}
         for x in (MIN_SUM, FIXED_POINT)
     )
     # A title, the spec for the release and for today's lpdec, and the repeats.
-    cases = [("WiMAX, min-sum", floating, floating, min(3, repeats))]
-    cases += [("The same, with bits: 6 against floating point", floating, fixed, min(3, repeats))]
+    cases = [("WiMAX, min-sum", floating, floating, repeats)]
+    cases += [("The same, with bits: 6 against floating point", floating, fixed, repeats)]
     for number in (3, 2):
         figure = yaml.safe_load((TEMPLATES / f"fig{number}.yaml").read_text())
-        cases.append((f"Fig. {number}", figure, figure, 1))
+        cases.append((f"Fig. {number}", figure, figure, min(2, repeats)))
     now, rows = today(), []
     for title, old_spec, new_spec, count in cases:
         for checkout, spec in ((release, old_spec), (now, new_spec)):
