@@ -133,7 +133,7 @@ def _transpose(square: Ints) -> None:
     """Of 64 by 64 bits: swap the blocks off the diagonal, at every size from 32 down to 1."""
     words = lanes.load(square, 0)
     for power in range(5, -1, -1):
-        size, (low, high) = 1 << power, (_LOWER_HALVES[power], ~_LOWER_HALVES[power])
+        size, low, high = 1 << power, _LOWER_HALVES[power], ~_LOWER_HALVES[power]
         partners = lanes.swapped(words, size)
         upper_rows = words & low | (partners << size) & high
         lower_rows = words & high | (partners >> size) & low

@@ -36,8 +36,9 @@ class Parts:
     erasures: Erasures | None = None
     #: It starts by eliminating H in the order of reliability, so `easy` can do that for it.
     eliminates_first: bool = False
-    #: A frame costs so little besides its LPs that it may be decoded twice, as `lp.mixed` needs.
-    may_retry: bool = True
+    #: It ends in TROUBLE whenever a solve does, and may then decode the frame again. Such a decoder
+    #: gets the engine of `lp.mixed` on a short code.
+    may_retry: bool = False
 
 
 @dataclass(frozen=True)

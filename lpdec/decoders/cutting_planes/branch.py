@@ -48,6 +48,7 @@ def build(code: Code, depth: int, **options: Any) -> Parts:
         Tree(Separator(frame, **options), depth),
         frame,
         eliminates_first=options.get("adapt", False),
+        may_retry=True,
     )
 
 

@@ -39,7 +39,9 @@ def build(code: Code, attempts: int, **options: Any) -> Parts:
     """Algorithm 1."""
     frame = Frame(code.parity_check)
     state = Diversity(Separator(frame, **options), attempts, group_elements(code.automorphisms))
-    return Parts(nsa_diversity, state, frame, eliminates_first=options.get("adapt", False))
+    return Parts(
+        nsa_diversity, state, frame, eliminates_first=options.get("adapt", False), may_retry=True
+    )
 
 
 def build_alp(code: Code, **options: Any) -> Parts:

@@ -44,7 +44,7 @@ def build(code: Code, compact: bool = False) -> Parts:
     """Feldman's form."""
     state = Relaxation(code.parity_check, compact)
     frame = state.search.frame
-    return Parts(full_lp, state, frame, erasures=Erasures(frame, eliminates=False))
+    return Parts(full_lp, state, frame, erasures=Erasures(frame, eliminates=False), may_retry=True)
 
 
 def build_compact(code: Code) -> Parts:

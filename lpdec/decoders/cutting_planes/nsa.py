@@ -33,9 +33,8 @@ _MIN_RISE = 1 + 1e-9
 def build(code: Code, **options: Any) -> Parts:
     """The NSA, and with its options decoder C."""
     frame = Frame(code.parity_check)
-    return Parts(
-        nsa, Separator(frame, **options), frame, eliminates_first=options.get("adapt", False)
-    )
+    search = Separator(frame, **options)
+    return Parts(nsa, search, frame, eliminates_first=options.get("adapt", False), may_retry=True)
 
 
 def build_acg(code: Code, **options: Any) -> Parts:

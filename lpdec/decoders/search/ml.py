@@ -113,7 +113,7 @@ def build(code: Code, work_limit: int) -> Parts:
     frame, free = Frame(code.parity_check), free_bits(code)
     sparse = free is None and 6 * code.checks.row_weights.mean() <= code.k
     state = ExactSearch(frame, work_limit, code.checks if sparse else None, free)
-    return Parts(ml, state, frame, eliminates_first=True, may_retry=False)
+    return Parts(ml, state, frame, eliminates_first=True)
 
 
 @portable
