@@ -1,6 +1,5 @@
 """What a worker does with a job: transmit, decode, judge, add up and write rows."""
 
-import gc
 import math
 import pickle
 import threading
@@ -49,7 +48,6 @@ def _set_up(packed: bytes) -> tuple[Task, Link]:
 def forget_links() -> None:
     """Free the memory of the links that this thread has kept."""
     vars(_per_thread).clear()
-    gc.collect()
 
 
 def _ledger() -> Ledger:
