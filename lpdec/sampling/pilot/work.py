@@ -37,7 +37,9 @@ _WEIGHINGS, _FIT = 5, 30_000
 
 # The forecast of a weighted run: the weighing per position, with listed codewords and without;
 # the frames of a stage; and the run's frames, at least and per error that a plain run would want.
-_LISTING, _NO_LISTING = 1500, 400
+# The first two bear only on the choice of `sampling: auto`, and are fitted to `check-importance
+# auto`. They include the survey, and that plain frames are 3 to 5 times as quick as priced above.
+_LISTING, _NO_LISTING = 15_000, 2000
 _STAGE_FRAMES, _LEAST_FRAMES, _FRAMES_PER_ERROR = 8000, 20_000, 60
 
 
