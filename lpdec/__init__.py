@@ -7,12 +7,10 @@
 (0, True)
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lpdec.errors import InputError, LpdecError, RunError
-from lpdec.released import Finder
 from lpdec.version import VERSION
 
 if TYPE_CHECKING:
@@ -26,8 +24,6 @@ if TYPE_CHECKING:
     from lpdec.results.frame import load_results
     from lpdec.simulation.retiming import time_results
     from lpdec.simulation.runner import simulate
-
-sys.meta_path.insert(0, Finder)
 
 __version__ = VERSION
 __all__ = [

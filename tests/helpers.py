@@ -16,6 +16,8 @@ from scipy import stats
 import lpdec
 from lpdec.cli import main
 from lpdec.experiment import read_spec
+from lpdec.report.backends import drawing, style
+from lpdec.report.charts.curves import curves_chart
 from lpdec.results.manifest import planned
 from lpdec.results.summary import measurement
 from lpdec.simulation.jobs.units import Unit
@@ -117,6 +119,11 @@ def measured(**keys):
         totals = Unit(task.pack(), 0, point.stop.frames, point.stop.errors)().totals
         rows.append(replace(measurement(task, {}), totals=totals).row())
     return pd.DataFrame(rows)
+
+
+def draw_curves(results, spec, overlays):
+    with style.house_style():
+        return drawing.draw(curves_chart([results], spec, overlays))[0]
 
 
 def fits(errors, frames, rate):

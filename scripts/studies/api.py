@@ -14,8 +14,7 @@ PAGE = ROOT / "docs" / "api.md"
 _HEAD = """# What does each function take and return?
 
 The names on this page are public: they are `lpdec.__all__`, with the attributes and methods listed
-here. Every other module and name is internal. Programs that import an internal name of an earlier
-release keep working, but new ones should not rely on them.
+here. Every other module and name is internal, and may change in any release.
 
 `python -m studies.api` makes this page from the docstrings, which `help()` shows too.
 """

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import lpdec
 from lpdec.analysis.distance import proof
-from lpdec.analysis.distance.connected_sets import Clusters
+from lpdec.analysis.distance.connected_sets import ConnectedSets
 from lpdec.analysis.distance.information_sets import InformationSets
 from lpdec.analysis.distance.search import Listing, closer_bounds
 from lpdec.bounds.union import union_bound
@@ -42,7 +42,9 @@ def test_each_method_equals_brute_force_on_quasi_cyclic_codes(seed, size, rows, 
     code = lpdec.Code("random", matrix.astype(np.uint8), (shift,) * (size > 1))
     assume(matrix.any() and code.k <= 15)
     expected = brute_force(code)
-    assert [alone(kind, code) for kind in (Clusters, InformationSets, Listing)] == [expected] * 3
+    assert [alone(kind, code) for kind in (ConnectedSets, InformationSets, Listing)] == [
+        expected
+    ] * 3
     *early, last = closer_bounds(code)
     assert all(x.lower <= expected[0] <= x.upper and not x.proven for x in early)
     assert (last.distance, last.multiplicity) == expected
@@ -118,6 +120,6 @@ def test_the_union_bound_takes_the_first_term_where_the_rest_is_out_of_reach():
     code = lpdec.load_code("Array(11,4)")
     (overlay,) = Overlays([], [], [code]).of(code, FigureSpec(bounds=("union",)))
     assert overlay.label == "truncated union bound"
-    count = alone(Clusters, code)
+    count = alone(ConnectedSets, code)
     assert count == alone(InformationSets, code) and count[0] == 10
     assert overlay.formula([5]) == pytest.approx(union_bound([5], 121, 80, dict([count])))

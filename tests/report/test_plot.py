@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SHARED, cli, frame_rows, needs_shared
+from helpers import SHARED, cli, draw_curves, frame_rows, needs_shared
 from matplotlib.legend import Legend
 
 import lpdec
 from lpdec.experiment.figures import FigureSpec
-from lpdec.released.figures import draw_curves
 from lpdec.report.backends import style
 from lpdec.report.charts.overlays import Overlay
 from lpdec.results.collection import combine, find_runs

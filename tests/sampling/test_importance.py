@@ -15,9 +15,10 @@ from scipy import stats
 
 import lpdec
 from lpdec.analysis.weights import weight_distribution
+from lpdec.channels.awgn import Awgn
+from lpdec.channels.catalog import Axis
 from lpdec.codes.light_words import light_words, orbits
 from lpdec.decoders.common.batch import Batch
-from lpdec.released.channel import Channel
 from lpdec.sampling.importance.gaussian import GaussianSampler, transmit_biased, weighed
 from lpdec.sampling.importance.proposal import Codewords, Direction, Proposal, RandomSubset
 from studies import known_rates
@@ -84,12 +85,13 @@ def test_weights_equal_the_ratio_of_densities_written_out():
 
 def test_weighted_frames_have_the_channels_law_at_every_position():
     count = 200_000
-    channel = Channel(HAMMING, 4.0, 1, Batch(7, count))
-    sampler = GaussianSampler(LAW, HAMMING, channel.sigma, count)
+    sigma, batch = Axis().parameter(4.0, HAMMING.rate), Batch(7, count)
+    channel = Awgn(HAMMING, sigma, 1, Axis().stream(4.0), batch.llr)
+    sampler = GaussianSampler(LAW, HAMMING, sigma, count)
     transmit_biased(channel, sampler, 0, count)
     for level in (-1.5, -0.75, 0.0, 9.0):
         terms = sampler.weight[:count, None] * (sampler.noise[:count] < level)
-        miss = terms.mean(axis=0) - stats.norm.cdf(level, 0, channel.sigma)
+        miss = terms.mean(axis=0) - stats.norm.cdf(level, 0, sigma)
         assert (abs(miss) < 4 * terms.std(axis=0) / count**0.5).all()
 
 

@@ -14,7 +14,13 @@ import lpdec
 from lpdec.channels.catalog import Axis
 from lpdec.results.manifest import read_manifest
 from lpdec.sampling.importance.noise import noise_at
-from lpdec.sampling.importance.proposal import Cluster, Count, Proposal, RandomSubset, WeakPosition
+from lpdec.sampling.importance.proposal import (
+    ErrorCount,
+    FailureMode,
+    Proposal,
+    RandomSubset,
+    WeakPosition,
+)
 from lpdec.sampling.link import Link
 from lpdec.sampling.pilot.adaptation import proposal_at
 from studies import known_rates
@@ -27,14 +33,16 @@ TURN = ((1, 2, 3, 4, 5, 6, 0),)
 BSC = Axis("bsc", "probability")
 GAUSSIAN_LAW = Proposal(
     (
-        Cluster((0, 2), (1.1, 0.6), 0.1),
+        FailureMode((0, 2), (1.1, 0.6), 0.1),
         WeakPosition(3, 0.8, 0.15),
         RandomSubset(2, 0.75, True, 0.2),
     ),
     (0.4, 0.2, 0.25),
     symmetries=TURN,
 )
-PATTERN_LAW = Proposal((Cluster((0, 2), (0.9, 0.5), 0.1), Count(3)), (0.5, 0.3), symmetries=TURN)
+PATTERN_LAW = Proposal(
+    (FailureMode((0, 2), (0.9, 0.5), 0.1), ErrorCount(3)), (0.5, 0.3), symmetries=TURN
+)
 AUTO = {"code": "BCH[15,7,5]", "decoders": "BM", "snr_db": [3, 7, 12], "sampling": "auto"}
 
 
@@ -137,7 +145,7 @@ def test_one_climb_serves_a_curve_and_a_law_is_the_same_in_any_grid(tmp_path):
     lpdec.simulate({**spec, "snr_db": [7, 8.2, 10]}, out=tmp_path / "a", quiet=True)
     lpdec.simulate({**spec, "snr_db": 10}, out=tmp_path / "b", quiet=True)
     together, alone = (read_manifest(tmp_path / x).proposals for x in "ab")
-    assert alone.items() < together.items() and all(x.parts for x in together.values())
+    assert alone.items() < together.items() and all(x.components for x in together.values())
     rows = frame_rows(tmp_path / "a").query("ebn0_db == 10").reset_index(drop=True)
     pd.testing.assert_frame_equal(rows, frame_rows(tmp_path / "b"))
 
@@ -156,7 +164,11 @@ def test_small_weights_are_enumerated(tmp_path):
     spec = {"code": "BCH[15,7,5]", "decoders": "BM", "sampling": "importance", **keys}
     summary = lpdec.simulate(spec, out=tmp_path, quiet=True).set_index("probability")
     proposal = read_manifest(tmp_path).proposals["BCH[15,7,5]", "BM", 1e-3]
-    assert proposal.enumerated == 3 == min(x.errors for x in proposal.parts if isinstance(x, Count))
+    assert (
+        proposal.enumerated
+        == 3
+        == min(x.errors for x in proposal.components if isinstance(x, ErrorCount))
+    )
     assert summary.fer[0] == 0 and summary.fer[0.4] > 0.9
 
 

@@ -5,13 +5,22 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_same_run, cli, fits, frame_rows, measured, start, succeed, write_spec
+from helpers import (
+    assert_same_run,
+    cli,
+    draw_curves,
+    fits,
+    frame_rows,
+    measured,
+    start,
+    succeed,
+    write_spec,
+)
 from scipy import optimize, stats
 
 import lpdec
 from lpdec.experiment import read_spec
 from lpdec.experiment.figures import FigureSpec
-from lpdec.released.figures import draw_curves
 from lpdec.report.charts.overlays import Overlays
 from lpdec.results.collection import combine, find_runs
 
