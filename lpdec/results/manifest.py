@@ -72,6 +72,8 @@ class Manifest:
         """What a worker needs for the point. Its proposal is empty until the pilot has run."""
         proposal = self.proposals.get(point.key, Proposal(plain=self.sampling != "importance"))
         stop = replace(point.stop, least_frames=proposal.least_frames or None)
+        if proposal.stops_on_survey:
+            stop = replace(stop, survey_frames=proposal.survey_frames)
         if self.sampling == "auto" and not proposal.plain:
             stop = replace(stop.for_weighted_frames(), frames=min(stop.frames, MAX_WEIGHTED_FRAMES))
         settings = self.seed, self.solver, self.record

@@ -19,7 +19,7 @@ from lpdec.results.runtimes import Runtime, read_runtimes
 from lpdec.results.store import Saved
 from lpdec.results.summary_reader import CPU_SEPARATOR, StoredRow, read_summary
 from lpdec.sampling.importance.proposal import RARE_INFO_SHARE, Proposal
-from lpdec.statistics.intervals import MAX_SHARE, Estimate, frame_error_rate, is_balanced
+from lpdec.statistics.intervals import Estimate, frame_error_rate, is_balanced
 from lpdec.statistics.totals import INFO_SUMS, Totals
 from lpdec.textfiles import text
 
@@ -64,10 +64,8 @@ class Measurement:
     @property
     def fer(self) -> Estimate:
         """The frame error rate."""
-        # A run of `survey_frames` would meet errors that each make up to this share of its FER.
-        unmet = MAX_SHARE * self.survey_frames * self.totals.mean("frame_errors")
         trusted = not (self.pilot_lost or self.uncovered)
-        return frame_error_rate(self.totals, trusted, unmet if self._is_short else 0.0)
+        return frame_error_rate(self.totals, trusted, self.survey_frames)
 
     @property
     def _is_short(self) -> bool:

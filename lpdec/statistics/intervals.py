@@ -57,12 +57,15 @@ def is_balanced(totals: Totals) -> bool:
     )
 
 
-def frame_error_rate(totals: Totals, trusted: bool = True, unmet: float = 0.0) -> Estimate:
+def frame_error_rate(totals: Totals, trusted: bool = True, survey_frames: int = 0) -> Estimate:
     """The FER of some frames.
 
     Weighted frames get Fay and Feuer's gamma interval. Its upper end allows for one more error:
     as heavy as the weights seen suggest or, if they say too little, as heavy as any can be.
-    `unmet` is the weight of errors that are known to exist and that so few frames would miss.
+
+    A pilot gives `survey_frames` if it has found errors so heavy that one of them would make
+    `MAX_SHARE` of the FER in a run of that length. Most runs meet none, and the weights that they
+    do see give no sign of them, so the further error is taken to be at least that heavy.
     """
     from scipy.special import gammaincinv
 
@@ -77,7 +80,8 @@ def frame_error_rate(totals: Totals, trusted: bool = True, unmet: float = 0.0) -
     total, squares = weighted.sums["frame_errors"], weighted.squares
     unseen = 1 / PLAIN_SHARE
     if trusted and totals.errors >= HEAVIEST:
-        unseen = min(unseen, max(unmet, weighted.next_weight))
+        surveyed = MAX_SHARE * survey_frames * totals.mean("frame_errors")
+        unseen = min(unseen, max(surveyed, weighted.next_weight))
     high = quantile(total + unseen, squares + unseen**2, 0.975)
     rate = min(1.0, totals.mean("frame_errors"))
     return Estimate(rate, min(rate, float(quantile(total, squares, 0.025))), float(high))

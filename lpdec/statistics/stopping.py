@@ -27,6 +27,8 @@ class Stop:
     fer_floor: float | None = None
     #: A pilot may ask for so many weighted frames before their precision is believed.
     least_frames: int | None = None
+    #: It may also know of heavy errors that the interval must allow for. See `frame_error_rate`.
+    survey_frames: int | None = None
 
     @property
     def least_weighted_frames(self) -> int:
@@ -72,4 +74,9 @@ def precise_enough(totals: Totals, stop: Stop) -> bool:
         totals.frames >= stop.least_weighted_frames and is_balanced(totals)
     ):
         return False
-    return frame_error_rate(totals).precision <= stop.precision
+    return precision_of(totals, stop) <= stop.precision
+
+
+def precision_of(totals: Totals, stop: Stop) -> float:
+    """The half-width of the FER's interval, as a share of the FER."""
+    return frame_error_rate(totals, survey_frames=stop.survey_frames or 0).precision

@@ -14,6 +14,7 @@ from studies.curves import TANNER, Case, Result, code_named, computed
 from studies.seeds import over_seeds, plain_rate
 
 _SHORT, _LONG = "BCH[63,39,9]", "BCH[63,36,11]"
+_FRESH_SEEDS = 100  # no constant of the pilot or of the interval was chosen on seeds from here on
 _Rows = Iterator[dict[str, Any]]
 _Known = tuple[Case, Callable[[Code, float], float]]
 
@@ -106,7 +107,7 @@ def bias(workers: int | None) -> _Rows:
 def deep(workers: int | None) -> _Rows:
     """Twenty seeds, each run to 15%, against the errors of a plain run at a FER below 3e-7."""
     for case in DEEP:
-        (results,) = over_seeds(case, 20, workers, **_to(0.15))
+        (results,) = over_seeds(case, 20, workers, _FRESH_SEEDS, **_to(0.15))
         plain, seconds = plain_rate(case, case.levels[0], workers), [x.seconds for x in results]
         reach = [x.out_of_reach for x in results if x.reliable]
         yield case.cells(case.levels[0]) | {

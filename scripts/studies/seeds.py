@@ -29,10 +29,12 @@ PLAIN_ERRORS = 1000
 _PLAIN_SEED = 1000  # no weighted run has it
 
 
-def over_seeds(case: Case, seeds: int, workers: int | None, **keys: Any) -> list[list[Result]]:
-    """For each level, the result of each seed."""
+def over_seeds(
+    case: Case, seeds: int, workers: int | None, first_seed: int = 0, **keys: Any
+) -> list[list[Result]]:
+    """For each level, the result of each of so many seeds."""
     with ProcessPoolExecutor(workers) as pool:
-        rows = list(pool.map(partial(_kept, case, keys), range(seeds)))
+        rows = list(pool.map(partial(_kept, case, keys), range(first_seed, first_seed + seeds)))
     return [list(column) for column in zip(*rows, strict=True)]
 
 

@@ -109,6 +109,9 @@ class Proposal:
     surveyed: bool = False
     #: If the survey has found failures, the frames that a run needs to meet them. Otherwise 0.
     survey_frames: int = 0
+    #: A rule on precision allows for those failures, as the interval does. It is false in a folder
+    #: of results format 3, whose finished points thus stay finished.
+    stops_on_survey: bool = False
     #: Half of the mixture aims at errors in the information bits, which are rare among the errors.
     aims_at_info: bool = False
     #: The pilot for those errors was `lost` or `uncovered`.
@@ -182,7 +185,7 @@ class Proposal:
 # The fields that a manifest holds only if they are set. Their names are part of the format.
 _OPTIONAL = (
     *("uncovered", "plain", "enumerated", "pilot_work", "least_frames"),
-    *("surveyed", "survey_frames", "aims_at_info", "info_lost"),
+    *("surveyed", "survey_frames", "stops_on_survey", "aims_at_info", "info_lost"),
 )
 
 

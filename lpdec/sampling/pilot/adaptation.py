@@ -97,6 +97,7 @@ def _adapt(
         _trimmed(final.proposal),
         lost=final.proposal.lost or final.is_last,
         surveyed=True,
+        stops_on_survey=final.proposal.survey_frames > 0,
         pilot_frames=probe.frames + runner.frames,
         pilot_work=round(probe.work + runner.work),
     )

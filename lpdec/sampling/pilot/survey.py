@@ -35,8 +35,9 @@ _LARGE = 30.0
 _LADDER = {288: 0.1, 1728: 0.25, 10368: 0.4, 62208: 0.25}
 # Their share of a run's work. For d = 1 it is smaller, as weak positions have components already.
 _WORK_SHARE, _WORK_SHARE_OF_ONE = 0.6, 0.1
-# With so many frames, under 5% of the errors of C on BCH[63,39,9] at 6 dB are out of reach.
-_RUN_FRAMES = 300_000
+# With so many frames, under 5% of the errors of C on BCH[63,39,9] at 6 dB are out of reach, and
+# the interval allows for the rest. It was chosen on seeds 0 to 9, which the check leaves out.
+_RUN_FRAMES = 400_000
 # An event that is likelier than this is met by plain frames.
 _MAX_PROBABILITY = 0.1
 

@@ -19,8 +19,7 @@ from lpdec.results.completion import is_complete, share_of
 from lpdec.results.store import BlockWriter, PointStore, Saved
 from lpdec.simulation.jobs.outcome import Outcome
 from lpdec.simulation.jobs.units import Unit
-from lpdec.statistics.intervals import frame_error_rate
-from lpdec.statistics.stopping import enough_errors, precise_enough
+from lpdec.statistics.stopping import enough_errors, precise_enough, precision_of
 from lpdec.statistics.totals import Totals
 
 log = logging.getLogger(__name__)
@@ -76,7 +75,7 @@ class PointScheduler:
             self.totals.errors / (self.stop.errors or math.inf),
         ]
         if self.stop.precision and self.totals.errors:
-            share = (self.stop.precision / frame_error_rate(self.totals).precision) ** 2
+            share = (self.stop.precision / precision_of(self.totals, self.stop)) ** 2
             least = self.stop.least_weighted_frames if self.totals.weighted else 1
             shares.append(min(share, self.totals.frames / least))
         return min(1.0, max(shares))
