@@ -1,3 +1,7 @@
+import sys
+
+import in_process
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -8,3 +12,21 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+_IN_PROCESS = pytest.MonkeyPatch()
+in_process.use(_IN_PROCESS)
+
+
+@pytest.fixture
+def processes():
+    """Real workers and a whole timing pass, for a test that is about them."""
+    _IN_PROCESS.undo()
+    yield
+    in_process.use(_IN_PROCESS)
+
+
+@pytest.fixture(autouse=True)
+def own_search_path(monkeypatch):
+    """Importing a plug-in adds its folder to the path."""
+    monkeypatch.setattr(sys, "path", list(sys.path))

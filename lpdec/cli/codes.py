@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from lpdec.cli.options import PATH, solver_option
+from lpdec.cli.options import PATH, solver_option, trust_option
 from lpdec.errors import InputError
 from lpdec.textfiles.paths import user_path
 
@@ -158,7 +158,10 @@ def _option(setting: str, decoder: str) -> tuple[str, Any]:
 @click.option("--esn0", "esn0_db", type=float, metavar="X", help="Or its Es/N0.")
 @click.option("--probability", type=float, metavar="X", help="Or its probability.")
 @click.option("--frame", required=True, type=click.IntRange(0, 10**15), metavar="I", help="From 0.")
-def replay(folder: Path, code: str | None, decoder: str, frame: int, **levels: Any) -> None:
+@trust_option
+def replay(
+    folder: Path, code: str | None, decoder: str, frame: int, trust: bool, **levels: Any
+) -> None:
     """Decode one frame of the run in DIR again, step by step."""
     given = [column for column, level in levels.items() if level is not None]
     if len(given) != 1:
@@ -166,5 +169,5 @@ def replay(folder: Path, code: str | None, decoder: str, frame: int, **levels: A
 
     from lpdec.simulation.replay import replay
 
-    for line in replay(folder, code, decoder, levels[given[0]], frame, given[0]):
+    for line in replay(folder, code, decoder, levels[given[0]], frame, given[0], trust):
         click.echo(line)

@@ -34,6 +34,11 @@ solver_option = click.option(
 )
 
 
+trust_option = click.option(
+    "--trust", is_flag=True, help="Import the users' decoders that the results folder names."
+)
+
+
 def warn_of_repeats(parent: click.Context, command: click.Command, args: list[str]) -> None:
     """Click keeps the last of an option's values. Scripts rely on that, so it is not refused."""
     parser = command.make_parser(click.Context(command, parent, resilient_parsing=True))

@@ -115,7 +115,7 @@ def _rate(value: str) -> float:
 @_by_label("--marker", "MARKER", "One of o s D ^ v < > d p h P * X + x . none.")
 @_by_label("--linestyle", "STYLE", "solid, dashed, dashdot, dotted or none.")
 @_by_label("--label", "TEXT", "Show this text for a decoder, a code or a reference.")
-@click.option("--math", is_flag=True, default=None, help="Read $...$ in labels as mathematics.")
+@click.option("--math/--no-math", default=None, help="Read $...$ in labels as mathematics.")
 @click.option("--legend", metavar="WHERE", help="auto, inside, curves, below or none.")
 def plot(
     folders: tuple[Path, ...],

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from lpdec.cli.options import PATH
+from lpdec.cli.options import PATH, trust_option
 
 
 @click.command()
@@ -16,7 +16,8 @@ from lpdec.cli.options import PATH
     help="How long to measure. Default: 0.25 s for each point, and at least 5 s.",
 )
 @click.option("--quiet", is_flag=True, help="Show no progress.")
-def time(folders: tuple[Path, ...], seconds: float | None, quiet: bool) -> None:
+@trust_option
+def time(folders: tuple[Path, ...], seconds: float | None, quiet: bool, trust: bool) -> None:
     """Measure the runtime of every point in or below each DIR again, on this machine.
 
     All points take turns on one core, so their runtimes can be compared. No frame is added, and no
@@ -25,5 +26,5 @@ def time(folders: tuple[Path, ...], seconds: float | None, quiet: bool) -> None:
     from lpdec.report.tables.points import runtime_table
     from lpdec.simulation.retiming import retime
 
-    runs = retime(folders, seconds, quiet)
+    runs = retime(folders, seconds, quiet, trust)
     click.echo(runtime_table(x for run in runs for x in run.measurements).render("text"))

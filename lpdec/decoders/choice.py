@@ -35,6 +35,8 @@ class Choice:
     folder: Path | None = field(default=None, compare=False)
     #: Its files, on the way to a worker that may lack the folder.
     sources: Sources = field(default=(), compare=False, repr=False)
+    #: Names the run that sends them. A worker that outlives a run imports them anew for the next.
+    run_id: str = field(default="", compare=False, repr=False)
     #: Names its source as it was when the run began. Empty if that is not known.
     digest: str = field(default="", compare=False, repr=False)
     #: The decoder itself, if it was given as a Python object. A folder's choices lack it.
@@ -54,6 +56,10 @@ class Choice:
     def permutes(self) -> bool:
         """Whether its answers depend on the code's automorphisms."""
         return self.definition is not None and needs.automorphisms in self.definition.needs
+
+    def has_other_source(self, other: "Choice") -> bool:
+        """Whether the sources of two users' decoders are both known, and differ."""
+        return "" not in (self.digest, other.digest) and self.digest != other.digest
 
     def engine(self, solver: str) -> str:
         """The engine that it runs on when `solver` is asked for."""

@@ -46,6 +46,13 @@ def read_code_entries(node: Node, folder: Path, mistakes: Mistakes) -> dict[Code
     return codes
 
 
+def code_labels(node: Node | None) -> frozenset[str]:
+    """The labels that the value of the key `codes` gives."""
+    entries = (node.value if isinstance(node.value, list) else [node]) if node else []
+    labels = (entry.value.get("label") for entry in entries if isinstance(entry.value, dict))
+    return frozenset(label.text.strip() for label in labels if label and label.text)
+
+
 def typed_code(typed: str, quiet: bool = False, **options: Any) -> Code:
     """A code on the command line: a name, a file, or a mapping as in a spec."""
     code = _typed(typed, options)

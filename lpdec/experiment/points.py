@@ -2,6 +2,7 @@
 
 import pickle
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,7 +11,6 @@ from lpdec.decoders.plugins import objects
 from lpdec.experiment.spec import Curve
 from lpdec.sampling.importance.proposal import Proposal
 from lpdec.statistics.stopping import Stop
-from lpdec.textfiles.text import slug
 
 #: The code, the label and the level.
 PointKey = tuple[str, str, float]
@@ -24,6 +24,11 @@ class Point:
     level: float
     stop: Stop
     axis: Axis = field(default_factory=Axis)
+    #: How many of the `results.corrections` had been made when its frames were last added to.
+    revision: int = field(default=0, compare=False)
+    #: For a user's decoder, checksums of its answers to the first 1, 2, 4, ... frames of a stream
+    #: that is the same in every run. They tell two versions of it apart where no frame is stored.
+    probe: tuple[int, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def cells(self) -> dict[str, float]:
@@ -49,7 +54,7 @@ class Point:
     def path(self) -> Path:
         """Its place below frames/ and totals/."""
         level = f"{self.level!r}dB" if self.axis.in_db else f"p{self.level!r}"
-        return Path(*map(slug, self.curve.stored_key), level)
+        return self.curve.path / level
 
     @property
     def shard_offset(self) -> int:
@@ -64,6 +69,11 @@ class Point:
 
     def __str__(self) -> str:
         return f"{self.curve.code.name} {self.curve.label} {self.axis.described(self.level)}"
+
+
+def probes_agree(first: Sequence[int], second: Sequence[int]) -> bool:
+    """Whether two values of `Point.probe` are equal as far as both go."""
+    return all(a == b for a, b in zip(first, second, strict=False))
 
 
 @dataclass(frozen=True)

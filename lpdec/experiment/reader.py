@@ -10,13 +10,13 @@ from lpdec.channels.catalog import Axis
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import SOLVERS
 from lpdec.experiment import document, fields
-from lpdec.experiment.codes import read_code_entries
+from lpdec.experiment.codes import code_labels, read_code_entries
 from lpdec.experiment.decoders import curves_of, read_decoders
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
 from lpdec.experiment.grid import GRID_KEYS, read_grid
-from lpdec.experiment.spec import Spec
+from lpdec.experiment.spec import RECORDS, Spec
 from lpdec.statistics.stopping import MAX_WEIGHTED_FRAMES, Stop
 from lpdec.textfiles import text
 from lpdec.textfiles.paths import user_path
@@ -52,10 +52,10 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
     readers: dict[str, Callable[[Node], Any]] = {
         "code": lambda node: read_code_entries(node, folder, mistakes),
         "decoders": lambda node: read_decoders(node, folder, mistakes),
-        "stop": lambda node: _limits(node, mistakes),
+        "stop": lambda node: read_limits(node, mistakes),
         "seed": lambda node: fields.whole(node, "seed", 0, 2**128),
         "solver": lambda node: fields.one_of(node, "solver", SOLVERS),
-        "record": lambda node: fields.one_of(node, "record", ("all", "errors")),
+        "record": lambda node: fields.one_of(node, "record", RECORDS),
         "sampling": lambda node: fields.one_of(node, "sampling", ("plain", "importance", "auto")),
         "output": lambda node: fields.path(node, "output"),
         "figures": lambda node: read_figures(node, mistakes, _has_plug_in(values)),
@@ -64,7 +64,7 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         "stop": {},
         "seed": 1,
         "solver": "native",
-        "record": "all",
+        "record": None,
         "sampling": "plain",
         "output": Path("results", name),
         "figures": (FigureSpec(),),
@@ -76,6 +76,7 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         for key in sorted((key for key in entries if key in readers), key="figures".__eq__):
             with noting(mistakes, entries[key]):
                 values[key] = readers[key](entries[key])
+        values["code_labels"] = code_labels(entries.get("code"))
         values["axis"], values["snr_db"] = read_grid(entries, mistakes)
         if values["sampling"] != "plain":
             _check_sampling(entries["sampling"], values["sampling"], values["axis"], values["stop"])
@@ -89,7 +90,7 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
     curves = curves_of(codes, decoders, folder, mistakes)
     if mistakes:
         raise mistakes.error()
-    values["stop"] = _stop_rule(values["stop"], values["sampling"])
+    values["stop"] = stop_rule(values["stop"], values["sampling"])
     return Spec(curves, **values)
 
 
@@ -117,7 +118,8 @@ def _top_level(root: Node, keys: list[str], mistakes: Mistakes) -> dict[str, Nod
     return entries
 
 
-def _limits(node: Node, mistakes: Mistakes) -> dict[str, Any]:
+def read_limits(node: Node, mistakes: Mistakes) -> dict[str, Any]:
+    """The limits that the key `stop` gives."""
     entries = fields.mapping(node, "stop", ("errors", "frames", "precision", "fer_floor"), mistakes)
     limits: dict[str, Any] = {}
     for key, entry in entries.items():
@@ -138,8 +140,9 @@ def _check_sampling(node: Node, sampling: str, axis: Axis, limits: dict[str, Any
         raise Misread(node.line, f"{problem}. Add 'errors' or 'precision' to stop.")
 
 
-def _stop_rule(limits: dict[str, Any], sampling: str) -> Stop:
-    weighted = sampling == "importance"
+def stop_rule(limits: Mapping[str, Any], sampling: str) -> Stop:
+    """The rule with these limits, and with the defaults that they leave open."""
+    limits, weighted = dict(limits), sampling == "importance"
     if not limits.keys() - {"fer_floor"}:
         limits |= {"precision": 0.1} if weighted else {"errors": 100}
         limits |= {} if sampling == "auto" else {"frames": 10**6}

@@ -8,11 +8,19 @@ from lpdec.codes import Code
 from lpdec.decoders.choice import Choice
 from lpdec.experiment.figures import FigureSpec
 from lpdec.statistics.stopping import Stop
+from lpdec.textfiles.text import slug
 
 #: The first line of a spec that a run keeps in its folder.
 STORED_HEADER = (
     "# What the flags of lpdec simulate meant. The next such run rewrites it: edit a copy."
 )
+
+
+#: The values of the key `record`, with the default first.
+RECORDS = ("auto", "all", "errors")
+
+#: The code's name and the label.
+CurveKey = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -23,17 +31,22 @@ class Curve:
     label: str
     choice: Choice
     #: The code's name and the label in its files, if it was first run under others.
-    stored_as: tuple[str, str] | None = None
+    stored_as: CurveKey | None = None
 
     @property
-    def key(self) -> tuple[str, str]:
+    def key(self) -> CurveKey:
         """The code's name and the label."""
         return self.code.name, self.label
 
     @property
-    def stored_key(self) -> tuple[str, str]:
+    def stored_key(self) -> CurveKey:
         """The same, as its files have them."""
         return self.stored_as or self.key
+
+    @property
+    def path(self) -> Path:
+        """Its place below frames/ and totals/."""
+        return Path(*map(slug, self.stored_key))
 
 
 @dataclass(frozen=True)
@@ -45,13 +58,16 @@ class Spec:
     stop: Stop
     seed: int
     solver: str
-    record: str
+    #: None if the spec leaves it to the results folder.
+    record: str | None
     sampling: str
     output: Path
     figures: tuple[FigureSpec, ...]
     axis: Axis = field(default_factory=Axis)
     #: Its YAML, if there is no file of it yet and the results folder is to keep one.
     text: str = field(default="", compare=False)
+    #: The names that the spec gives to codes with the key `label`.
+    code_labels: frozenset[str] = frozenset()
 
     @property
     def codes(self) -> list[Code]:

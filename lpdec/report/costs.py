@@ -55,6 +55,15 @@ def cost_between(series: Series, cost: str, level: float) -> Estimate:
     return Estimate(*(math.exp(np.interp(level, grid, x, math.nan, math.nan)) for x in logs))
 
 
+def relative(found: Measurement, baseline: Measurement, cost: str) -> Estimate:
+    """Return one point's cost over another's, or NaN for the runtimes of different passes."""
+    ours, theirs = (x.runtime and x.runtime.source for x in (found, baseline))
+    if cost == TIME and ours != theirs:
+        return UNKNOWN
+    both = ratio(cost_of(found, cost), cost_of(baseline, cost))
+    return Estimate(*[both.value] * 3) if found is baseline else both
+
+
 def ratio(ours: Estimate, theirs: Estimate) -> Estimate:
     """Return one cost over another, with their errors taken as independent.
 

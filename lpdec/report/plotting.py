@@ -19,8 +19,9 @@ from lpdec.report.charts.overlays import Overlay, Overlays
 from lpdec.report.charts.plans import Plan, plans_of
 from lpdec.report.charts.tradeoff import tradeoff_chart
 from lpdec.report.references.request import ReferenceFile
-from lpdec.results.collection import CodeResults, find_runs
+from lpdec.results.collection import CodeResults
 from lpdec.results.files import publishing
+from lpdec.results.runs import find_runs
 from lpdec.textfiles import text
 
 log = logging.getLogger(__name__)
@@ -59,12 +60,8 @@ def check_folder(out: Path) -> None:
 def drawn(chart: Chart, stem: Path, formats: Sequence[str]) -> tuple[Figure, list[Path]]:
     """Draw a chart, and write it in each format beside `stem`. Return the figure and the files."""
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in formats]
-    # TeX knows mathematics that Matplotlib does not, and then Matplotlib only has to find room.
-    only_tex = set(formats) == {"tex"}
     with style.house_style():
-        figure, placement = drawing.draw(
-            replace(chart, spec=replace(chart.spec, math=False)) if only_tex else chart
-        )
+        figure, placement = drawing.draw(chart)
         for path in paths:
             if path.suffix == ".tex":
                 _write_tex(pgfplots.source(chart, placement), path)

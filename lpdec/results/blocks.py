@@ -13,6 +13,9 @@ from itertools import accumulate
 _SIZES = [2**power for power in range(6, 43) for _ in range(8 if power < 16 else 256)]
 _STARTS = [0, *accumulate(_SIZES)]
 
+#: With `record: auto`, the frames before this one get a row each. It is the start of a block.
+AUTO_ROWS = _STARTS[88]
+
 
 def block_of(frame: int) -> int:
     """The number of the block that holds a frame.

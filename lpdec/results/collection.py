@@ -1,35 +1,25 @@
 """Several results folders, seen as one set of curves."""
 
 import logging
-import os
 import zlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
 from lpdec.decoders.choice import Choice
-from lpdec.errors import InputError
-from lpdec.experiment import Curve
-from lpdec.results.manifest import MANIFEST, Manifest, read_manifest
-from lpdec.results.summary import Measurement, measure
+from lpdec.experiment.points import Point, probes_agree
+from lpdec.results.runs import Run
+from lpdec.results.runtimes import TimingPass
+from lpdec.results.summary import Measurement, with_pass_number
 from lpdec.statistics.stopping import enough_errors
 from lpdec.statistics.totals import Totals
 
 log = logging.getLogger(__name__)
 
-_INNER_FOLDERS = {"frames", "totals", "surplus", "damaged"}
-
-
-@dataclass(frozen=True)
-class Run:
-    """One results folder."""
-
-    manifest: Manifest
-    measurements: list[Measurement]
+_SUPERSEDED = "superseded"
 
 
 @dataclass(frozen=True)
@@ -45,6 +35,26 @@ class Series:
     def axis(self) -> Axis:
         """The channel, which all its points share."""
         return self.points[0].point.axis
+
+    @property
+    def run_label(self) -> str:
+        """The label in its runs, without the words that tell it from namesakes."""
+        return self.points[0].point.curve.label
+
+    @property
+    def engine(self) -> str:
+        """The LP engine, or "" for a decoder that uses none."""
+        return _engine(self.points[0])
+
+    @property
+    def is_superseded(self) -> bool:
+        """Whether its points are superseded. Such points never share a series with others."""
+        return bool(self.points[0].superseded)
+
+    def marked(self, text: str) -> str:
+        """A text that names the series, with a mark if it is superseded and has none yet."""
+        is_unmarked = self.is_superseded and f"{_SUPERSEDED})" not in text
+        return f"{text} ({_SUPERSEDED})" if is_unmarked else text
 
     def best_points(self) -> list[Measurement]:
         """One for each level with frames: of two, the reliable or else the more precise."""
@@ -81,53 +91,33 @@ class CodeResults:
         )
         return replace(self, series=tuple(series))
 
-    def labelled(self, label: str) -> Series | None:
-        """The series with a label. Letter case matters only if it tells two apart."""
-        exact = [series for series in self.series if series.label == label]
-        loose = [series for series in self.series if series.label.lower() == label.lower()]
-        return next(iter(exact + loose), None)
+    def labelled(self, label: str, like: Series | None = None) -> Series | None:
+        """The series with a label. Of namesakes, it is a current one on the engine of `like`."""
+
+        def rank(series: Series) -> tuple[bool, bool]:
+            return bool(like and series.engine != like.engine), series.is_superseded
+
+        return min(self.chosen([label]), key=rank, default=None)
 
     def chosen(self, labels: Sequence[str]) -> list[Series]:
-        """The series with some labels, or all of them for no labels."""
-        return list(filter(None, map(self.labelled, labels)) if labels else self.series)
+        """The series with some labels, or all of them for no labels.
 
-
-def find_runs(folders: Iterable[Path]) -> list[Run]:
-    """Every run in or below the folders, once each."""
-    return [Run(manifest, measure(manifest)) for manifest in find_manifests(folders)]
-
-
-def find_manifests(folders: Iterable[Path]) -> list[Manifest]:
-    """The same, without reading the frames."""
-    found: dict[Path, Path] = {}
-    for folder in folders:
-        if not folder.is_dir():
-            raise InputError(f"{folder} is not a folder. Name one that `lpdec simulate` wrote.")
-        below = _run_folders(folder)
-        if not below:
-            raise InputError(f"No results in or below {folder}. Run `lpdec simulate` first.")
-        found |= {path.resolve(): path for path in below}
-    return [read_manifest(path) for path in found.values()]
-
-
-def _run_folders(folder: Path) -> list[Path]:
-    runs, seen = [], set()
-    for parent, children, files in os.walk(folder, followlinks=True):
-        if (real := Path(parent).resolve()) in seen:
-            children.clear()
-            continue
-        seen.add(real)
-        skipped = _INNER_FOLDERS if MANIFEST in files else set()
-        children[:] = sorted(x for x in children if x not in skipped and not x.startswith("."))
-        if MANIFEST in files:
-            runs.append(Path(parent))
-    return runs
+        Letter case matters only if it tells two apart.
+        """
+        found = [] if labels else list(self.series)
+        for label in labels:
+            exact = [x for x in self.series if label in (x.label, x.run_label)]
+            lower = label.lower()
+            found += exact or [
+                x for x in self.series if lower in (x.label.lower(), x.run_label.lower())
+            ]
+        return found
 
 
 def combine(runs: Iterable[Run]) -> list[CodeResults]:
     """Pool what is alike, and keep apart what is not."""
-    groups: dict[tuple[str, Axis, str], list[tuple[int, Measurement]]] = defaultdict(list)
-    for run in runs:
+    groups: dict[tuple[str, Axis, str], list[_Entry]] = defaultdict(list)
+    for number, run in enumerate(runs):
         for found in run.measurements:
             code = found.point.curve.code
             variant = f"H {code.matrix_fingerprint[:6]}"
@@ -135,103 +125,117 @@ def combine(runs: Iterable[Run]) -> list[CodeResults]:
                 variant += f", punctured {zlib.crc32(repr(code.punctured).encode()):08x}"
             if code.encoder_fingerprint:
                 variant += f", G {code.encoder_fingerprint[:6]}"
-            groups[code.name, found.point.axis, variant].append((run.manifest.seed, found))
+            groups[code.name, found.point.axis, variant].append(
+                _Entry(number, run.manifest.seed, found)
+            )
     names = [key[:2] for key in groups]
+    passes: dict[TimingPass, int] = {}
     return [
         CodeResults(
             name if names.count((name, axis)) == 1 else f"{name} ({variant})",
-            entries[0][1].point.curve.code,
-            _series(entries),
+            entries[0].found.point.curve.code,
+            _series(entries, passes),
         )
         for (name, axis, variant), entries in groups.items()
     ]
 
 
-def warn_of_mixed_timing(results: CodeResults) -> None:
-    """Say why the runtimes of a code's points may not be comparable."""
-    timing_caveats(results.name, [found for series in results.series for found in series.points])
+@dataclass(frozen=True)
+class _Entry:
+    """A point of the run with this number and seed."""
+
+    run: int
+    seed: int
+    found: Measurement
+
+    @property
+    def name(self) -> tuple[str, str]:
+        """The label, and the decoder with its options."""
+        return self.found.point.curve.label, str(self.found.point.curve.choice)
 
 
-def timing_caveats(name: str, points: Sequence[Measurement]) -> list[str]:
-    """Warn of what keeps some runtimes from being compared. Returns a few words for a figure."""
-    points = [found for found in points if found.totals.frames]
-    passes = {found.runtime.source for found in points if found.runtime}
-    untimed = [found for found in points if not found.runtime]
-    machines, caveats = {x.machine for x in passes}, []
-    cpus = {cpu for found in untimed for cpu in found.cpus}
-    machines |= {cpu for cpu in cpus if not any(x.startswith(cpu) for x in machines)}
-    cure = "Run `lpdec time` on all the folders at once."
-    if untimed:
-        caveats.append("not timed in turns" if not passes else "partly not timed in turns")
-        log.warning(
-            "%d of the %d points of %s have not been timed in turns. They show the mean time of "
-            "their frames, which moves with the machine's load. %s",
-            *(len(untimed), len(points), name, cure),
-        )
-    if len(machines) > 1:
-        caveats.append(f"from {len(machines)} machines")
-        mixed = "; ".join(sorted(machines))
-        log.warning("Warning: the runtimes of %s mix CPUs: %s. %s", name, mixed, cure)
-    elif len(passes) > 1:
-        log.warning("The runtimes of %s were not all measured at one time. %s", name, cure)
-    if len(engines := {solver for found in points for solver in found.solvers}) > 1:
-        log.warning(
-            "Warning: the runtimes of %s mix engines: %s.", name, "; ".join(sorted(engines))
-        )
-    return caveats
+def _engine(found: Measurement) -> str:
+    definition = found.point.curve.choice.definition
+    return " ".join(sorted(found.solvers)) if definition and definition.engines else ""
 
 
-def _series(entries: Sequence[tuple[int, Measurement]]) -> tuple[Series, ...]:
-    groups: dict[Hashable, dict[tuple[float, bool], list[tuple[int, Measurement]]]] = {}
-    edited = _edited([found.point.curve for _, found in entries])
-    for seed, found in entries:
-        curve = found.point.curve
+def _series(entries: Sequence[_Entry], passes: dict[TimingPass, int]) -> tuple[Series, ...]:
+    groups: dict[Hashable, dict[tuple[float, bool], list[_Entry]]] = {}
+    versions = _versions(entries)
+    for entry in entries:
+        found, curve = entry.found, entry.found.point.curve
         symmetries = curve.code.automorphisms if curve.choice.permutes else ()
-        name = curve.label, str(curve.choice)
-        source = curve.choice.digest if name in edited else ""
-        points = groups.setdefault((name, symmetries, source), defaultdict(list))
-        points[found.point.level, found.sampling != "plain"].append((seed, found))
+        version = versions.get((entry.name, entry.run))
+        key = entry.name, symmetries, _engine(found), version, bool(found.superseded)
+        points = groups.setdefault(key, defaultdict(list))
+        points[found.point.level, found.sampling != "plain"].append(entry)
     series = []
     for points in groups.values():
-        pooled = tuple(_pool(points[key]) for key in sorted(points))
+        pooled = tuple(with_pass_number(_pool(points[key]), passes) for key in sorted(points))
         series.append(Series(pooled[0].point.curve.label, pooled[0].point.curve.choice, pooled))
     return tuple(replace(one, label=_distinct_label(one, series)) for one in series)
 
 
-def _edited(curves: Sequence[Curve]) -> set[tuple[str, str]]:
-    """The labels and choices of users' decoders that are known to have had several sources."""
-    known = {(x.label, str(x.choice), x.choice.digest) for x in curves if x.choice.digest}
-    edited = {name for name, count in Counter(x[:2] for x in known).items() if count > 1}
-    for label, _ in sorted(edited):
+def _versions(entries: Sequence[_Entry]) -> dict[tuple[tuple[str, str], int], int]:
+    """Number the versions of each user's decoder, by its name and by the run.
+
+    A run joins a version only if that is the one version which it does not contradict.
+    """
+    curves: dict[tuple[tuple[str, str], int], list[Point]] = defaultdict(list)
+    for entry in entries:
+        if entry.found.point.curve.choice.definition is None:
+            curves[entry.name, entry.run].append(entry.found.point)
+    known: dict[tuple[str, str], list[list[Point]]] = defaultdict(list)
+    numbers = {}
+    for key in sorted(curves, key=lambda key: not curves[key][0].curve.choice.digest):
+        versions = known[key[0]]
+        fitting = [i for i, points in enumerate(versions) if _may_be_alike(points, curves[key])]
+        if len(fitting) != 1:
+            fitting = [len(versions)]
+            versions.append([])
+        numbers[key] = fitting[0]
+        versions[fitting[0]] += curves[key]
+    for label in sorted({name[0] for name, versions in known.items() if len(versions) > 1}):
         log.warning(
-            "Warning: the source of %s differs between runs, so they are not pooled.", label
+            "The source or the data of %s differs between runs: they are not pooled.", label
         )
-    return edited
+    return numbers
+
+
+def _may_be_alike(ours: Sequence[Point], theirs: Sequence[Point]) -> bool:
+    probes = {point.level: point.probe for point in theirs}
+    return not ours[0].curve.choice.has_other_source(theirs[0].curve.choice) and all(
+        probes_agree(point.probe, probes.get(point.level, ())) for point in ours
+    )
 
 
 def _distinct_label(one: Series, series: Sequence[Series]) -> str:
-    """The label, with the settings in which it differs from others of that label."""
+    """The label, with what tells the series from others of that label."""
     namesakes = [other for other in series if other.label == one.label]
-    if len(namesakes) == 1:
-        return one.label
     notes = [one.choice.name] * any(other.choice.name != one.choice.name for other in namesakes)
     notes += [
         f"{option}={value}"
         for option, value in one.choice.all_options.items()
         if any(other.choice.all_options.get(option) != value for other in namesakes)
     ]
-    if sum(other.choice == one.choice for other in namesakes) > 1 or not notes:
-        notes.append(f"#{[id(other) for other in namesakes].index(id(one)) + 1}")
-    return f"{one.label} ({', '.join(notes)})"
+    if one.engine and any(other.engine not in ("", one.engine) for other in namesakes):
+        notes.append(one.engine)
+    facts = one.choice, one.engine, one.is_superseded
+    twins = [id(x) for x in namesakes if (x.choice, x.engine, x.is_superseded) == facts]
+    if len(twins) > 1:
+        notes.append(f"#{twins.index(id(one)) + 1}")
+    if one.is_superseded and not all(other.is_superseded for other in namesakes):
+        notes.append(_SUPERSEDED)
+    return f"{one.label} ({', '.join(notes)})" if notes else one.label
 
 
-def _pool(entries: Sequence[tuple[int, Measurement]]) -> Measurement:
+def _pool(entries: Sequence[_Entry]) -> Measurement:
     """Runs with one seed hold the same frames, and those with different seeds add up."""
     by_seed: dict[int, list[Measurement]] = defaultdict(list)
-    for seed, found in entries:
-        by_seed[seed].append(found)
+    for entry in entries:
+        by_seed[entry.seed].append(entry.found)
     parts = [_union(same) for same in by_seed.values()]
-    runtimes = [found.runtime for _, found in entries if found.runtime]  # the latest one counts
+    runtimes = [x.found.runtime for x in entries if x.found.runtime]  # the latest one counts
     return replace(
         parts[0],
         totals=sum((part.totals for part in parts), Totals()),

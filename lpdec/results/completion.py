@@ -24,6 +24,12 @@ def share_of(stop: Stop, shard: Shard) -> Stop:
     return replace(stop, errors=errors, precision=precision, least_frames=least)
 
 
+def meets(totals: Totals, stop: Stop) -> bool:
+    """Whether some frames meet the rule, taken all together."""
+    has_frames = totals.frames >= stop.frames
+    return has_frames or enough_errors(totals, stop) or precise_enough(totals, stop)
+
+
 def is_complete(point: Point, blocks: Mapping[int, Saved]) -> bool:
     """Whether the frames meet the rule in total, or every shard has done its share."""
     totals = sum((saved.totals for saved in blocks.values()), Totals())

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from lpdec.results.collection import combine, find_runs
+from lpdec.results.collection import combine
+from lpdec.results.runs import find_runs
 from lpdec.results.summary import to_csv
 from lpdec.textfiles.paths import user_paths
 from lpdec.textfiles.text import from_cell

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lpdec.arrays import Ints
+from lpdec.arrays import IntRows, Ints
 from lpdec.results.files import is_gone
 from lpdec.results.summary import Measurement
 from lpdec.statistics.paired import Overlap
@@ -39,7 +39,12 @@ def overlap(first: Measurement, second: Measurement) -> Overlap | None:
 
 @lru_cache(maxsize=256)
 def _failed(path: Path, column: str) -> Ints:
+    return failed_frames(path, column)[0]
+
+
+def failed_frames(path: Path, column: str) -> IntRows:
+    """The numbers of a file's frames that are above 0 in a column, and their values in it."""
     import pandas as pd
 
     with pd.read_csv(path, usecols=["frame", column], chunksize=2**16) as chunks:
-        return np.concatenate([rows.frame[rows[column] > 0].to_numpy() for rows in chunks])
+        return np.concatenate([rows[rows[column] > 0].to_numpy(np.int64) for rows in chunks]).T

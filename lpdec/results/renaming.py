@@ -3,55 +3,62 @@
 Its files stay as they are, under the names that it was first run with.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import TypeVar
 
 from lpdec.codes import Code
 from lpdec.experiment import Curve
+from lpdec.experiment.spec import CurveKey
 
-Key = tuple[str, str]
 Named = TypeVar("Named")
 
 
-def matched_curves(
-    old: Sequence[Curve], new: Sequence[Curve]
-) -> tuple[dict[Key, Curve], dict[Key, Curve]]:
-    """The folder's curves under the spec's names, and the spec's with their files' names."""
+@dataclass(frozen=True)
+class NewNames:
+    """The names of a run that may take the place of stored ones. Any other starts a new curve."""
+
+    codes: frozenset[str] = frozenset()
+    labels: frozenset[str] = frozenset()
+
+
+def renamed_curves(
+    old: Sequence[Curve], new: Sequence[Curve], allowed: NewNames
+) -> dict[CurveKey, Curve]:
+    """Each of the folder's curves, by its present key, under the names that the run gives it."""
     codes = {curve.code.name: curve.code for curve in new}
-    code_names = _renames(
-        {curve.code.name: curve.code for curve in old}, codes, _same_code, _same_code
-    )
+    stored_codes = {curve.code.name: curve.code for curve in old}
+    code_names = _renames(stored_codes, codes, allowed.codes, _same_code, _same_code)
     renamed = {}
-    for name in dict.fromkeys(curve.code.name for curve in old):
+    for name in stored_codes:
         now = code_names.get(name, name)
         theirs = {curve.label: curve for curve in old if curve.code.name == name}
         ours = {curve.label: curve for curve in new if curve.code.name == now}
-        labels = _renames(theirs, ours, _same_choice, _same_decoder)
+        labels = _renames(theirs, ours, allowed.labels, _same_choice, _same_decoder)
         for label, curve in theirs.items():
             code = codes[now] if name in code_names else curve.code
-            choice = curve.choice
-            if not choice.digest and label in ours:  # format 1 kept none, so it is known from now
-                choice = replace(choice, digest=ours[label].choice.digest)
-            renamed[curve.key] = _stored(
-                Curve(code, labels.get(label, label), choice), curve.stored_key
-            )
+            moved = Curve(code, labels.get(label, label), curve.choice)
+            renamed[curve.key] = _stored(moved, curve.stored_key)
+    return renamed
 
-    known = {curve.key: curve for curve in renamed.values()}
+
+def placed_curves(old: Sequence[Curve], new: Sequence[Curve]) -> dict[CurveKey, Curve]:
+    """Each of the run's curves, with the names that its files have in the folder, or will get."""
+    known = {curve.key: curve for curve in old}
     taken, placed = {curve.stored_key for curve in old}, {}
     for curve in new:
         if before := known.get(curve.key):
-            choice = replace(curve.choice, digest=before.choice.digest)
+            choice = replace(curve.choice, digest=curve.choice.digest or before.choice.digest)
             placed[curve.key] = _stored(replace(curve, choice=choice), before.stored_key)
         else:
             keys = ((curve.code.name, curve.label + f" ({i})" * (i > 1)) for i in count(1))
             placed[curve.key] = _stored(curve, next(key for key in keys if key not in taken))
             taken.add(placed[curve.key].stored_key)
-    return renamed, placed
+    return placed
 
 
-def _stored(curve: Curve, key: Key) -> Curve:
+def _stored(curve: Curve, key: CurveKey) -> Curve:
     return replace(curve, stored_as=None if key == curve.key else key)
 
 
@@ -74,13 +81,14 @@ def _same_decoder(a: Curve, b: Curve) -> bool:
 def _renames(
     old: Mapping[str, Named],
     new: Mapping[str, Named],
+    allowed: Container[str],
     stays: Callable[[Named, Named], bool],
     moves: Callable[[Named, Named], bool],
 ) -> dict[str, str]:
     """For each old name that the spec has dropped, the new name of the same thing."""
     kept = {name for name in old if name in new and stays(old[name], new[name])}
     renames: dict[str, str] = {}
-    for name in (name for name in new if name not in kept):
+    for name in (name for name in new if name not in kept and name in allowed):
         free = (x for x in old if x not in kept and x not in renames and moves(old[x], new[name]))
         if (source := next(free, None)) is not None:
             renames[source] = name

@@ -133,7 +133,28 @@ class PointStore:
                 for name in _names(surplus, ".csv"):
                     (surplus / f"{name}.csv").replace(self.frames / f"{name}.csv")
 
-    def remove_superseded(self, block: int | None = None) -> None:
+    def surplus_frames(self, stop: Mapping[str, Any]) -> int:
+        """How many frames were set aside under the rule `stop`."""
+        surplus = self.folder / "surplus" / self._relative
+        with suppress(OSError, ValueError):
+            if json.loads((surplus / _RULE).read_bytes()) == stop:
+                return sum(int(name[17:33]) - int(name[:16]) for name in _names(surplus, ".csv"))
+        return 0
+
+    def move_to(self, folder: Path) -> None:
+        """Move all the point's files to another results folder. No frame is without its totals."""
+        other = PointStore(folder, self._relative)
+        with writing(folder):
+            if self.totals.exists():
+                shutil.copytree(self.totals, other.totals)
+            for kind in "surplus", "damaged", "frames":
+                source, target = (x.folder / kind / self._relative for x in (self, other))
+                if source.exists():
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    shutil.move(source, target)
+            shutil.rmtree(self.totals, ignore_errors=True)
+
+    def remove_shorter_versions(self, block: int | None = None) -> None:
         """Delete all but the longest version of a block, or of every block."""
         names = _names(self.frames, ".csv", "" if block is None else f"{block_start(block):016d}")
         for name, following in pairwise(names):
@@ -235,7 +256,7 @@ class BlockWriter:
         finally:
             self._rows.seek(0, os.SEEK_END)
         self._published = self.stop
-        self._store.remove_superseded(block_of(self.start))
+        self._store.remove_shorter_versions(block_of(self.start))
 
     def close(self) -> None:
         """Drop whatever is not published."""

@@ -11,13 +11,14 @@ from typing import Any
 
 from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
-from lpdec.experiment.points import Point, PointKey, Task
+from lpdec.experiment.points import Point, Task
 from lpdec.results.completion import is_complete
+from lpdec.results.corrections import why_superseded
 from lpdec.results.files import FileInUse, publishing
 from lpdec.results.manifest import SUMMARY, Manifest
-from lpdec.results.runtimes import Runtime, read_runtimes
-from lpdec.results.store import Saved
-from lpdec.results.summary_reader import CPU_SEPARATOR, StoredRow, read_summary
+from lpdec.results.runtimes import Runtime, TimingPass, read_runtimes
+from lpdec.results.store import PointStore, Saved
+from lpdec.results.summary_reader import CPU_SEPARATOR, STORED_AS, StoredRow, Summary
 from lpdec.sampling.importance.proposal import RARE_INFO_SHARE, Proposal
 from lpdec.statistics.intervals import Estimate, frame_error_rate, is_balanced
 from lpdec.statistics.totals import INFO_SUMS, Totals
@@ -42,7 +43,7 @@ class Measurement:
     sampling: str
     solvers: frozenset[str]
     cpus: frozenset[str]
-    #: The saved blocks, by seed and number. Empty if only a summary was stored.
+    #: The saved blocks, by seed and number. They may hold fewer frames than a summary has kept.
     blocks: Mapping[tuple[int, int], Saved] = field(default_factory=dict)
     pilot_lost: bool = False
     weak_positions: bool = False
@@ -60,6 +61,13 @@ class Measurement:
     aims_at_info: bool = False
     #: and the pilot did not learn to.
     info_lost: bool = False
+    #: Why lpdec would count these frames otherwise today, or "" if it would not.
+    superseded: str = ""
+
+    @property
+    def lacks_frames(self) -> bool:
+        """Whether it rests on a row of summary.csv, with more frames than the folder holds."""
+        return self.totals.frames > sum(saved.totals.frames for saved in self.blocks.values())
 
     @property
     def fer(self) -> Estimate:
@@ -186,6 +194,9 @@ class Measurement:
             "runtime_low": us.low,
             "runtime_high": us.high,
             "runtime_machine": self.runtime.source.machine if self.runtime else "",
+            "runtime_pass": self.runtime.pass_number if self.runtime else "",
+            "runtime_own_steps": self.runtime.own_steps if self.runtime else "",
+            "superseded": bool(self.superseded),
         }
         row |= {f"mean_{name}": mean for name, mean in sorted(self.mean_counts.items())}
         if totals.weighted:  # the last digits depend on the order in which weights were added
@@ -197,32 +208,56 @@ class Measurement:
 def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
     """Every point of a folder, but those that the FER floor has skipped.
 
-    A point that has no folder of frames is taken from summary.csv: that is how results are shared.
+    A point keeps its row of summary.csv for as long as that rests on more frames than the folder
+    holds. So a result outlasts the sharing of a folder without frames, and damage to them.
     """
-    stored: dict[PointKey, StoredRow] | None = None
-    measurements, floored, runtimes = {}, set(), read_runtimes(manifest)
+    # A running job only adds frames, so the summary must be read before them.
+    summary, runtimes = Summary(manifest), read_runtimes(manifest)
+    measurements, floored = {}, set()
     for point in sorted(manifest.points, key=lambda point: point.quality):
         store = manifest.store(point)
-        if not store.frames.exists() and stored is None:
-            stored = read_summary(manifest)
-        if stored and point.key in stored and not store.frames.exists():
-            found = replace(measurement(manifest.task(point), {}), **vars(stored[point.key]))
-        else:
-            found = measurement(manifest.task(point), store.read(_warn_damaged, lambda _: verify))
+        found = measurement(manifest.task(point), store.read(_warn_damaged, lambda _: verify))
+        row = summary.larger_row(point, found.totals.frames)
+        if row and not _has_settled_shards(found, store, row):
+            found = replace(
+                found,
+                totals=row.totals,
+                complete=row.complete or found.complete,
+                cpus=row.cpus,
+                runtime=row.runtime,
+                superseded=why_superseded(point, row.totals),
+            )
         found = replace(found, runtime=runtimes.get(point.key, found.runtime))
         if found.totals.frames or point.key[:2] not in floored:
             measurements[point.key] = found
         if reaches_floor(found):
             floored.add(point.key[:2])
-    return [measurements[point.key] for point in manifest.points if point.key in measurements]
+    passes: dict[TimingPass, int] = {}
+    shown = (measurements[point.key] for point in manifest.points if point.key in measurements)
+    return [with_pass_number(found, passes) for found in shown]
+
+
+def _has_settled_shards(found: Measurement, store: PointStore, row: StoredRow) -> bool:
+    """Whether the row is that of shards, whose frames past the rule's end are now in surplus/."""
+    surplus = store.surplus_frames(found.point.stop.to_dict())
+    return found.complete and found.totals.frames + surplus >= row.totals.frames
+
+
+def with_pass_number(found: Measurement, passes: dict[TimingPass, int]) -> Measurement:
+    """Give a point's runtime the number of its pass. A new pass is added to `passes`."""
+    if not found.runtime:
+        return found
+    number = passes.setdefault(found.runtime.source, len(passes) + 1)
+    return replace(found, runtime=replace(found.runtime, pass_number=number))
 
 
 def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
     """What a point's saved blocks show."""
     point, proposal = task.point, task.proposal or Proposal()
+    totals = sum((saved.totals for saved in blocks.values()), Totals())
     return Measurement(
         point,
-        totals=sum((saved.totals for saved in blocks.values()), Totals()),
+        totals,
         complete=is_complete(point, blocks),
         sampling="importance" if task.proposal else "plain",
         solvers=frozenset([point.curve.choice.engine(task.solver)]),
@@ -235,6 +270,7 @@ def measurement(task: Task, blocks: Mapping[int, Saved]) -> Measurement:
         survey_frames=proposal.survey_frames,
         aims_at_info=proposal.aims_at_info,
         info_lost=proposal.info_lost,
+        superseded=why_superseded(point, totals),
     )
 
 
@@ -267,7 +303,11 @@ def refresh_summary(manifest: Manifest, verify: bool = True) -> list[Measurement
 
 def write_summary(folder: Path, measurements: list[Measurement]) -> None:
     """Write summary.csv, unless it would not change."""
-    path, content = folder / SUMMARY, to_csv(found.row() for found in measurements).encode()
+    rows = [found.row() for found in measurements]
+    for row, found in zip(rows, measurements, strict=True):
+        if found.point.curve.stored_as:
+            row[STORED_AS] = found.point.curve.path.as_posix()
+    path, content = folder / SUMMARY, to_csv(rows).encode()
     if not (path.is_file() and path.read_bytes() == content):
         with publishing(path, durable=True) as file:
             file.write(content)
@@ -292,4 +332,4 @@ def _cell(value: Any) -> Any:
 
 
 def _warn_damaged(path: Path) -> None:
-    log.warning("%s is damaged and is not counted. `lpdec simulate` will compute it again.", path)
+    log.warning("%s is damaged. `lpdec simulate` will compute it again.", path)

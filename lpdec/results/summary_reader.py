@@ -1,9 +1,10 @@
-"""Reading summary.csv back, for a folder that was shared without its frames.
+"""Reading summary.csv back, for the points whose frames are not all in the folder.
 
 A spreadsheet may have saved it again, in any locale.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import numpy as np
 from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
 from lpdec.experiment.points import Point, PointKey
+from lpdec.results.corrections import gains_by_easy_frames
 from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.runtimes import Runtime, TimingPass
 from lpdec.statistics.intervals import Estimate
@@ -20,6 +22,8 @@ from lpdec.textfiles import text
 from lpdec.textfiles.table import count, number, read_tables
 
 CPU_SEPARATOR = " | "
+#: The column that names the files of a curve whose label or code has been renamed.
+STORED_AS = "stored_as"
 
 _TRUE = "1 true wahr vrai verdadero vero waar verdadeiro sant sand prawda pravda tosi igaz истина"
 _FALSE = "0 false falsch faux falso onwaar falskt falsk usann fałsz nepravda epätosi hamis ложь"
@@ -66,27 +70,68 @@ class _Cells:
         return self.text(name).lower() in _TRUE.split()
 
 
-def read_summary(manifest: Manifest) -> dict[PointKey, StoredRow]:
-    """The rows of the points that have no folder of frames."""
-    path = manifest.folder / SUMMARY
-    if not path.exists():
-        return {}
-    points = {(*point.curve.stored_key, point.level): point for point in manifest.points}
-    points |= {point.key: point for point in manifest.points}
-    stored, axis = {}, manifest.axis
-    for row in _rows(path):
-        level = row.real(axis.column)
-        key = row.text("code"), row.text("decoder"), round(level, 9) if axis.in_db else level
-        if key not in points and not (manifest.folder / "frames").exists():
-            raise row.damaged("{} {} at {:g} is no point of manifest.json".format(*key))
-        key = points[key].key if key in points else key
-        if key in stored:
+class Summary:
+    """A folder's summary.csv, as it was when this was made."""
+
+    def __init__(self, manifest: Manifest) -> None:
+        self._manifest, self._path = manifest, manifest.folder / SUMMARY
+        self._rows: Mapping[PointKey, _Cells] = {}
+        self._damage: InputError | None = None
+        try:
+            self._rows = _by_point(manifest, _rows(self._path) if self._path.exists() else [])
+        except InputError as error:
+            self._damage = error
+
+    def larger_row(self, point: Point, frames: int) -> StoredRow | None:
+        """The point's row, if it rests on more frames than the `frames` that the folder holds.
+
+        Damage to the file is an error only where the row is all that is left of a point.
+        """
+        if self._damage and not (frames or self._manifest.store(point).frames.exists()):
+            raise self._damage
+        if (row := self._rows.get(point.key)) is None:
+            return None
+        # A spreadsheet may round a count to a few digits, as in 1.24E+07.
+        if frames and "e" in row.cells.get("frames", "").lower():
+            return None
+        if frames and (count(row.cells.get("frames", "")) or 0) <= frames:
+            return None
+        cpus = frozenset(filter(None, row.text("cpu").split(CPU_SEPARATOR)))
+        return StoredRow(_totals(row, point), row.flag("complete"), cpus, self._runtime(row, point))
+
+    def _runtime(self, row: _Cells, point: Point) -> Runtime | None:
+        if not row.cells.get("runtime_us"):
+            return None
+        us = Estimate(*(row.real(f"runtime_{part}") for part in ("us", "low", "high")))
+        origin = f"{self._path.resolve()} {row.cells.get('runtime_pass')}"
+        source = TimingPass(row.text("runtime_machine"), origin=origin)
+        if "runtime_own_steps" in row.cells:
+            return Runtime(us, source, row.flag("runtime_own_steps"))
+        return Runtime(us, source, not gains_by_easy_frames(point, self._manifest.solver))
+
+
+def _by_point(manifest: Manifest, rows: list[_Cells]) -> dict[PointKey, _Cells]:
+    """The rows that have frames.
+
+    A row goes by the names of its curve's files, which stay when a label changes. So it is matched
+    rightly even if a run was stopped between writing the manifest and the summary.
+    """
+    by_files = {(point.curve.path.as_posix(), point.level): point for point in manifest.points}
+    by_names = {point.key: point for point in manifest.points}
+    found, axis, has_frames = {}, manifest.axis, (manifest.folder / "frames").exists()
+    for row in (row for row in rows if count(row.cells.get("frames", "")) != 0):
+        level = round(row.real(axis.column), 9) if axis.in_db else row.real(axis.column)
+        names = row.text("code"), row.text("decoder")
+        point = by_files.get((row.cells.get(STORED_AS) or "/".join(map(text.slug, names)), level))
+        if "superseded" not in row.cells:  # before format 4, a row had only the present names
+            point = by_names.get((*names, level), point)
+        if point is None and not has_frames:
+            raise row.damaged("{} {} at {:g} is no point of manifest.json".format(*names, level))
+        if point and point.key in found:
             raise row.damaged("the point has a row already")
-        if key in points and not manifest.store(points[key]).frames.exists():
-            totals = _totals(row, points[key]) if row.whole("frames") else Totals()
-            cpus = frozenset(filter(None, row.text("cpu").split(CPU_SEPARATOR)))
-            stored[key] = StoredRow(totals, row.flag("complete"), cpus, _runtime(row))
-    return stored
+        if point:
+            found[point.key] = row
+    return found
 
 
 def _rows(path: Path) -> list[_Cells]:
@@ -105,13 +150,6 @@ def _rows(path: Path) -> list[_Cells]:
 def _guarded(line: str) -> str:
     quote = line.startswith('"')
     return f"{line[:quote]}'{line[quote:]}" if line[quote:].startswith(tuple("#%/!")) else line
-
-
-def _runtime(row: _Cells) -> Runtime | None:
-    if not row.cells.get("runtime_us"):
-        return None
-    us = Estimate(*(row.real(f"runtime_{part}") for part in ("us", "low", "high")))
-    return Runtime(us, TimingPass(row.text("runtime_machine")))
 
 
 def _mean_counts(row: _Cells, point: Point) -> dict[str, float]:

@@ -2,20 +2,21 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 from lpdec.errors import InputError
-from lpdec.experiment import Spec
 from lpdec.experiment.points import Point, PointKey, Task
-from lpdec.results.blocks import block_of
-from lpdec.results.manifest import merged_with_folder
-from lpdec.results.store import PointStore
+from lpdec.results.blocks import AUTO_ROWS, block_of
+from lpdec.results.store import Saved
 from lpdec.results.summary import measurement
 from lpdec.sampling.importance.proposal import Proposal
 from lpdec.signals import StopSignals
 from lpdec.simulation.jobs.units import PilotStep, Unit
-from lpdec.simulation.runner import checked_plan, ready_workers
+from lpdec.simulation.starting.admission import admit, verified
+from lpdec.simulation.starting.request import Request
+from lpdec.simulation.workers import ready_workers
 from lpdec.statistics.intervals import clopper_pearson, is_balanced
 from lpdec.statistics.totals import Totals
 
@@ -74,17 +75,19 @@ class _Pilots:
 
 
 def forecast(
-    spec: Spec, workers: int | None, scheduler: str | None, quiet: bool
+    request: Request, workers: int | None, scheduler: str | None, quiet: bool
 ) -> tuple[list[Forecast], int]:
     """A forecast for each point, and the number of workers."""
-    plan = checked_plan(spec, portable=scheduler is not None)
-    plan = replace(plan, proposals=merged_with_folder(plan).proposals)
+    admission = admit(request, portable := scheduler is not None)
+    if not (plan := admission.work).points:
+        raise InputError(f"No point of {plan.folder} can get more frames, so there is no forecast.")
     pilots: dict[PointKey, tuple[Proposal, float]] = {}
     found: dict[PointKey, tuple[Totals, float, int]] = {}
     lacking: dict[tuple[str, str], dict[PointKey, bytes]] = {}
-    for point in sorted(filter(plan.lacks_proposal, plan.points), key=lambda point: point.quality):
-        lacking.setdefault(point.curve.key, {})[point.key] = plan.task(point).pack()
     with StopSignals() as signals, ready_workers(plan, workers, scheduler, quiet, signals) as pool:
+        plan = (admission := verified(admission, pool, portable)).work
+        for point in sorted(filter(plan.lacks_proposal, plan.points), key=lambda x: x.quality):
+            lacking.setdefault(point.curve.key, {})[point.key] = plan.task(point).pack()
         pool.run_all(
             (
                 _Pilots(tasks, plan.sampling == "auto"),
@@ -111,16 +114,18 @@ def forecast(
         workers = pool.executor.workers
     forecasts = []
     for point in plan.points:
-        one = _extrapolate(plan.task(point), plan.store(point), *found[point.key])
+        blocks = {} if point.curve.key in request.redo else plan.store(point).glance()
+        task = plan.task(point, request.stored_frames.get(point.key))
+        one = _extrapolate(task, blocks, *found[point.key])
         extra = pilots[point.key][1] if point.key in pilots else 0.0
         forecasts.append(replace(one, cpu_seconds=tuple(x + extra for x in one.cpu_seconds)))
     return forecasts, workers
 
 
 def _extrapolate(
-    task: Task, store: PointStore, pilot: Totals, seconds: float, size: int
+    task: Task, blocks: Mapping[int, Saved], pilot: Totals, seconds: float, size: int
 ) -> Forecast:
-    point, saved = task.point, measurement(task, store.glance())
+    point, saved = task.point, measurement(task, blocks)
     known = max(pilot, saved.totals, key=lambda totals: totals.frames)
     rate, stop = clopper_pearson(known.errors, known.frames), point.stop
     wanted = stop.errors or math.inf
@@ -132,11 +137,13 @@ def _extrapolate(
         totals = [min(stop.frames, max(x, stop.least_weighted_frames)) for x in totals]
         totals[1] = totals[1] if is_balanced(known) else stop.frames
     frames = tuple(0.0 if saved.complete else max(0.0, x - saved.totals.frames) for x in totals)
-    if task.record == "all":
-        row_bytes = [count * size / pilot.frames for count in frames]
-    else:
-        failed = frames[0] * rate.low, frames[1] * rate.high
-        row_bytes = [_ROW_BYTES * min(count, stop.errors or math.inf) for count in failed]
-    blocks = [count and 1 + block_of(int(count)) for count in frames]
-    disk = tuple(x + _BYTES_PER_BLOCK * y for x, y in zip(row_bytes, blocks, strict=True))
+    with_rows = {"all": math.inf, "auto": max(0, AUTO_ROWS - saved.totals.frames), "errors": 0}
+
+    def disk_bytes(count: float, fer: float) -> float:
+        rows = min(count, with_rows[task.record])
+        failed = min((count - rows) * fer, stop.errors or math.inf)
+        files = _BYTES_PER_BLOCK * (count and 1 + block_of(int(count)))
+        return rows * size / pilot.frames + _ROW_BYTES * failed + files
+
+    disk = tuple(map(disk_bytes, frames, (rate.low, rate.high)))
     return Forecast(point, pilot, frames, tuple(x * seconds / pilot.frames for x in frames), disk)

@@ -1,7 +1,7 @@
 """One frame of a run again, told step by step."""
 
-import logging
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +9,18 @@ import numpy as np
 from lpdec.arrays import unpack
 from lpdec.codes.families import looks_like_name, named_code
 from lpdec.decoders.cutting_planes.cuts import INTEGRAL
-from lpdec.decoders.plugins.bundle import digest_of
 from lpdec.decoders.running.cores import BuiltInCore
 from lpdec.decoders.running.trace import Node, Round, Tracer
 from lpdec.errors import InputError, suggest
-from lpdec.experiment import Curve
 from lpdec.experiment.points import Point
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
-from lpdec.results.collection import find_manifests
 from lpdec.results.manifest import Manifest
+from lpdec.results.runs import find_manifests
+from lpdec.results.summary import measure
 from lpdec.sampling.link import Link
 from lpdec.simulation.jobs.work import link_of
+from lpdec.simulation.starting.trust import require_trust, with_todays_source
 from lpdec.statistics.totals import COUNTER
-
-log = logging.getLogger(__name__)
 
 _ENDINGS = {
     INFEASIBLE: "infeasible",
@@ -34,19 +32,21 @@ _FLAGS = {"ebn0_db": "--snr", "esn0_db": "--esn0", "probability": "--probability
 
 
 def replay(
-    folder: Path, code: str | None, label: str, snr: float, frame: int, column: str = "ebn0_db"
+    folder: Path, code: str | None, label: str, snr: float, frame: int, column: str, trust: bool
 ) -> Iterator[str]:
     """The lines of the account. `snr` is a level in `column`, and positions count from 0."""
     manifest, point = _find_point(folder, code, label, snr, column)
     if manifest.lacks_proposal(point):
         raise InputError(f"The pilot of {point} has not run yet, so it has no frames.")
-    link = link_of(manifest.task(point))
-    _warn_if_edited(point.curve)
+    require_trust([replace(manifest, points=(point,))], trust)
+    today = replace(point, curve=with_todays_source(point.curve))
+    link = link_of(manifest.task(today))
     link.transmit(frame, 1)
     n = point.curve.code.n
     llr, sent = link.batch.llr[0, :n], unpack(link.channel.sent[0], n)
     finite = np.where(np.isfinite(llr), llr, 0.0)
     yield f"{point}, frame {frame}, seed {manifest.seed}: {point.curve.choice}"
+    yield from _departures(manifest, point, today)
     if link.sampler:
         yield f"Weight: {link.sampler.weight[0]:.6e}"
     yield f"LLRs: {' '.join(f'{value:.6g}' for value in llr)}"
@@ -67,11 +67,13 @@ def replay(
     yield ", ".join(f"{name.removeprefix(COUNTER)} {row[name]}" for name in names if row[name] >= 0)
 
 
-def _warn_if_edited(curve: Curve) -> None:
-    choice = curve.choice
-    if choice.folder and choice.digest not in ("", digest_of(choice.name, choice.folder)):
-        problem = f"the source of {curve.label} has changed since the run"
-        log.warning("Warning: %s, so this may not be what it did then.", problem)
+def _departures(manifest: Manifest, point: Point, today: Point) -> Iterator[str]:
+    """Say so if the account is not that of the decoder which made the run."""
+    if point.curve.choice.has_other_source(today.curve.choice):
+        yield "This is today's decoder, whose source has changed since the run."
+    for found in measure(manifest, verify=False):
+        if found.point.key == point.key and found.superseded:
+            yield f"This is today's account. The run's is superseded, because {found.superseded}."
 
 
 def _decode(link: Link) -> Iterator[str]:

@@ -1,56 +1,41 @@
-"""A whole run: from a spec to a results folder."""
+"""A whole run: from a request to a results folder."""
 
 import logging
 import re
 import threading
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import closing, suppress
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from lpdec.codes.matrices import what_was_read
-from lpdec.decoders.choice import checked_solver, warn_if_slow
-from lpdec.decoders.plugins.bundle import digest_of, gather
 from lpdec.errors import InputError, LpdecError
-from lpdec.experiment import Spec, read_spec
 from lpdec.experiment.reader import SpecSource
 from lpdec.results.blocks import Shard
-from lpdec.results.collection import Run
 from lpdec.results.frame import as_frame
-from lpdec.results.manifest import (
-    MANIFEST,
-    Manifest,
-    merged_with_folder,
-    planned,
-    read_manifest,
-    register,
-)
-from lpdec.results.stored_spec import keep_spec, warn_if_moved
+from lpdec.results.manifest import Manifest
+from lpdec.results.merging import register
+from lpdec.results.runs import Run
 from lpdec.results.summary import Measurement, refresh_summary
 from lpdec.signals import StopSignals
-from lpdec.simulation.executors.cpus import usable_cpus
-from lpdec.simulation.executors.dask import DaskExecutor
 from lpdec.simulation.executors.dispatch import Dispatcher
-from lpdec.simulation.executors.interface import Executor
-from lpdec.simulation.executors.pool import LocalPool
-from lpdec.simulation.jobs.units import Compile, CompileAhead
 from lpdec.simulation.scheduling.progress import Progress
 from lpdec.simulation.scheduling.schedule import Schedule
+from lpdec.simulation.starting.admission import Admission, admit, take_up, verified
+from lpdec.simulation.starting.answers import with_probes
+from lpdec.simulation.starting.request import Request, request_of
 from lpdec.simulation.timing.passes import allowance, time_in_turns
-from lpdec.textfiles.paths import user_path
+from lpdec.simulation.timing.subjects import timeable
+from lpdec.simulation.workers import ready_workers
 
 if TYPE_CHECKING:
     import pandas as pd
-from lpdec.windows import check_name
 
 log = logging.getLogger(__name__)
 
 _LAST_SUMMARY_SECONDS = 1.5
 
-MAX_WORKERS = 4096
 MAX_SHARDS = 1024
 
 
@@ -63,6 +48,10 @@ def simulate(
     shard: str | None = None,
     scheduler: str | None = None,
     quiet: bool = False,
+    stop: Mapping[str, Any] | None = None,
+    redo: str | Iterable[str] = (),
+    unchanged: str | Iterable[str] = (),
+    trust: bool = False,
 ) -> "pd.DataFrame":
     """Run a Monte Carlo experiment, as `lpdec simulate` does.
 
@@ -71,8 +60,8 @@ def simulate(
     Parameters
     ----------
     spec : path or mapping
-        A YAML file, or a mapping with the same keys. A mapping may also hold arrays, codes,
-        and factories of decoders.
+        A YAML file, a mapping with the same keys, or a results folder to go on with. A mapping
+        may also hold arrays, codes, and factories of decoders.
     out : path, optional
         The results folder. The default is the spec's `output`.
     workers : int, optional
@@ -85,11 +74,20 @@ def simulate(
         The address of a Dask scheduler, whose workers then decode the frames.
     quiet : bool, default False
         Whether to hide the progress. Warnings are still shown.
+    stop : mapping, optional
+        With a results folder: new limits for its stop rule, such as {"errors": 500}.
+    redo : str, or several, optional
+        The labels of curves whose stored frames are to be set aside, and computed anew.
+    unchanged : str, or several, optional
+        The labels of your own decoders that you have edited without changing any answer.
+    trust : bool, default False
+        Whether to import the modules of decoders that only the results folder names.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each point, with the columns of summary.csv. Times are in microseconds.
+        A row for each point of this call, with the columns of summary.csv. Times are in
+        microseconds. `load_results` gives all that the folder holds.
 
     Raises
     ------
@@ -109,22 +107,9 @@ def simulate(
     0       C            20      True
     1      ML            20      True
     """
-    checked = spec_to_run(spec, out, solver)
-    return as_frame(x.row() for x in run(checked, workers, parse_shard(shard), scheduler, quiet))
-
-
-def spec_to_run(source: SpecSource, out: str | PathLike[str] | None, solver: str | None) -> Spec:
-    """Read a spec, and apply the options."""
-    spec = with_overrides(read_spec(source), out, solver)
-    if out is None and not isinstance(source, Mapping):
-        warn_if_moved(user_path(source), spec.output)
-    return spec
-
-
-def with_overrides(spec: Spec, out: str | PathLike[str] | None, solver: str | None) -> Spec:
-    """The spec, with the options that are given in place of its own keys."""
-    output = spec.output if out is None else user_path(out)
-    return replace(spec, output=output, solver=checked_solver(solver or spec.solver))
+    request = request_of(spec, out, solver, stop, trust).allowing(redo, unchanged)
+    done = {x.point.key: x for x in run(request, workers, parse_shard(shard), scheduler, quiet)}
+    return as_frame(done[x.key].row() for x in request.plan.points if x.key in done)
 
 
 def parse_shard(text: str | None) -> Shard:
@@ -140,40 +125,64 @@ def parse_shard(text: str | None) -> Shard:
     return Shard(int(found[1]), int(found[2]))
 
 
+def checked(request: Request) -> Admission:
+    """Hold a request against its folder, as a run does before any work. Nothing is written."""
+    admission = admit(request)
+    if not admission.curves_to_verify:
+        return admission
+    no_points = replace(admission.work, points=())
+    with StopSignals() as signals, ready_workers(no_points, 1, None, True, signals) as dispatcher:
+        return verified(admission, dispatcher)
+
+
 def run(
-    spec: Spec, workers: int | None, shard: Shard, scheduler: str | None, quiet: bool
+    request: Request, workers: int | None, shard: Shard, scheduler: str | None, quiet: bool
 ) -> list[Measurement]:
-    """Compute what the spec's folder lacks, and return the folder's summary."""
-    started = time.monotonic()
+    """Compute what the request's folder lacks, and return the folder's summary."""
+    started, portable = time.monotonic(), scheduler is not None
+    if request.redo and shard.count > 1:
+        raise InputError(
+            "With --redo, each shard would set aside the frames of the others. Give --redo to "
+            "`lpdec submit`, or to one short run before the shards start."
+        )
     with StopSignals() as signals:
-        plan = checked_plan(spec, portable=scheduler is not None)
-        with ready_workers(plan, workers, scheduler, quiet, signals) as dispatcher:
-            register(plan)
-            if spec.text:
-                keep_spec(plan.folder, spec.text)
+        admission = admit(request, portable)
+        with ready_workers(admission.work, workers, scheduler, quiet, signals) as dispatcher:
+            admission = verified(admission, dispatcher, portable)
+            plan, work = admission.plan, admission.work
+            with signals.held():
+                take_up(admission)
             try:
-                with closing(Progress(len(plan.points), quiet)) as progress:
-                    (schedule := Schedule(plan, shard, dispatcher, progress)).run()
+                with closing(Progress(len(work.points), quiet)) as progress:
+                    schedule = Schedule(work, shard, dispatcher, progress, request.stored_frames)
+                    schedule.run()
             except BaseException:
                 dispatcher.executor.close()
                 _summarise_in_haste(plan)
                 raise
-            done = Run(register(plan), _summarise(plan))
+            measurements = _summarise(plan)
+            if work.points:
+                register(with_probes(work, measurements, dispatcher))
             # Of several shards, the one that finishes the run times it.
-            if shard.count == 1 or all(found.complete for found in done.measurements):
+            if shard.count == 1 or all(found.complete for found in measurements):
+                own = {curve.key for curve in work.curves}
+                done = timeable(Run(register(plan), measurements), dispatcher, request.trust, own)
                 seconds = time.monotonic() - started
                 if _time(done, dispatcher, seconds, schedule.added_frames, progress):
                     return refresh_summary(register(plan), verify=False)
-        return done.measurements
+        return measurements
 
 
 def _time(
     done: Run, dispatcher: Dispatcher, run_seconds: float, added_frames: bool, progress: Progress
 ) -> bool:
-    """Time the folder's points, unless they have runtimes as good. Returns whether any is new."""
-    runtimes = [found.runtime for found in done.measurements if found.totals.frames]
+    """Time the points, unless one pass has timed them all as well. Return whether it did."""
+    runtimes = [found.runtime for found in done.measurements]
     seconds, limit = allowance(run_seconds, len(runtimes))
-    if all(x and (not added_frames or x.source.seconds > limit) for x in runtimes):
+    are_good = all(
+        x and x.own_steps and (not added_frames or x.source.seconds > limit) for x in runtimes
+    )
+    if are_good and len({x.source for x in runtimes if x}) <= 1:
         return False
     progress.say(f"Timing the points in turns, for about {max(1, seconds):.0f} s.")
     try:
@@ -181,87 +190,6 @@ def _time(
     except LpdecError as error:
         log.warning("Warning: the run is complete, but its points could not be timed. %s", error)
         return False
-
-
-def checked_plan(spec: Spec, portable: bool = False) -> Manifest:
-    """The spec's points, once it is known to suit its folder, and the user is told what to expect.
-
-    A `portable` plan carries the files of the user's decoders.
-    """
-    check_name(spec.output)
-    for code in spec.codes:
-        if code.file:
-            log.warning("%s", what_was_read(code))
-    curves = []
-    for curve in spec.curves:
-        choice = curve.choice
-        warn_if_slow(choice, curve.code, curve.label)
-        if spec.axis.channel == "bec" and not choice.definition:
-            log.warning(
-                "%s must return NaN for an erased bit that it cannot prove. If it guesses, its "
-                "luck counts, and it may beat ML, which does not guess.",
-                curve.label,
-            )
-        if choice.folder:
-            sources = gather(choice.name, choice.folder) if portable else ()
-            choice = replace(choice, sources=sources, digest=digest_of(choice.name, choice.folder))
-        curves.append(replace(curve, choice=choice))
-    plan = planned(replace(spec, curves=tuple(curves)))
-    stored = {curve.key: curve for curve in merged_with_folder(plan).curves}
-    labels = _stored_labels(plan.folder) if any(x.choice.digest for x in stored.values()) else {}
-    placed = {}
-    for curve in curves:
-        known = stored[curve.key]
-        choice = replace(curve.choice, digest=known.choice.digest)  # the folder's lacks its source
-        placed[curve.key] = replace(curve, choice=choice, stored_as=known.stored_as)
-        if known.choice.digest not in ("", curve.choice.digest):
-            log.warning(
-                "Warning: the source of %s has changed since its saved frames were decoded. "
-                "If it now decodes otherwise, give it a new label.",
-                curve.label,
-            )
-        if (before := labels.get(known.stored_key, curve.label)) != curve.label and choice.digest:
-            log.warning(
-                "Warning: %s takes over the saved frames of %s, whose source is the same. "
-                "If it decodes otherwise, as it may with other data files, use a new folder.",
-                *(curve.label, before),
-            )
-    return plan.with_curves(placed)
-
-
-def _stored_labels(folder: Path) -> dict[tuple[str, str], str]:
-    curves = read_manifest(folder).curves if (folder / MANIFEST).exists() else ()
-    return {curve.stored_key: curve.label for curve in curves}
-
-
-@contextmanager
-def ready_workers(
-    plan: Manifest, workers: int | None, scheduler: str | None, quiet: bool, signals: StopSignals
-) -> Iterator[Dispatcher]:
-    """Workers, once one of them has compiled what the plan needs."""
-    with closing(_executor(workers, scheduler)) as executor:
-        dispatcher = Dispatcher(executor, signals)
-        curves = {point.key[:2]: point for point in plan.points}.values()
-        built_in = tuple(plan.task(x).pack() for x in curves if x.curve.choice.definition)
-        if built_in and executor.workers > 1:
-            dispatcher.submit(CompileAhead(built_in), "the set-up of the decoders", lambda _: None)
-        for point in curves:  # one after another, as they share most kernels
-            job = Compile((plan.task(point).pack(),), quiet)
-            dispatcher.result_of(job, f"the set-up of {point.described}")
-        dispatcher.run_all(())
-        yield dispatcher
-
-
-def _executor(workers: int | None, scheduler: str | None) -> Executor:
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
-        raise InputError(
-            f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}."
-        )
-    if scheduler is None:
-        return LocalPool(workers or usable_cpus())
-    if workers is not None:
-        raise InputError("Give --workers or --scheduler, not both: Dask brings its own workers.")
-    return DaskExecutor(scheduler)
 
 
 def _summarise_in_haste(plan: Manifest) -> None:

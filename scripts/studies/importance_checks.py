@@ -87,7 +87,7 @@ def known(workers: int | None) -> _Rows:
 
 def bias(workers: int | None) -> _Rows:
     """The mean of 20 seeds, each run to 20% or a million frames, against a plain run."""
-    keys = {"sampling": "importance", "stop": {"precision": 0.2, "frames": 1e6}}
+    keys: dict[str, Any] = {"sampling": "importance", "stop": {"precision": 0.2, "frames": 1e6}}
     for case in _AGAINST_PLAIN:
         for results in over_seeds(case, 20, workers, **keys):
             level, rates = results[0].level, [x.fer for x in results]
@@ -145,7 +145,8 @@ def gain(workers: int | None) -> _Rows:
         (Case(TANNER, "ALP", (6.5,)), 0.2, 3),
     )
     for case, precision, seeds in cases:
-        keys = {"sampling": "importance", "stop": {"precision": precision, "frames": 2e7}}
+        keys = _to(precision)
+        keys["stop"]["frames"] = 2e7
         (results,) = over_seeds(case, seeds, workers, **keys)
         fer, seconds = fmean(x.fer for x in results), sorted(x.seconds for x in results)
         plain = _plain_seconds(case, (1.96 / precision) ** 2 / fer)

@@ -51,15 +51,42 @@ lpdec.simulate(spec, out="run", workers=2)
     assert refused.exit_code == 2 and "given as a Python object" in refused.stderr
 
 
-def test_an_edited_callable_is_not_taken_for_the_old_one(tmp_path, caplog):
+def test_an_edited_callable_is_not_taken_for_the_old_one(tmp_path):
     def run(level, label):
         entry = {"name": partial(Threshold, level=level), "label": label}
         return lpdec.simulate({**SPEC, "decoders": entry}, out=tmp_path, workers=1, quiet=True)
 
-    run(0, "a")
-    assert run(1, "b").frame_errors.nunique() == 2 and "has changed" not in caplog.text
-    run(2, "b")
-    assert "the source of b has changed" in caplog.text
+    assert run(0, "a").frame_errors[0] != run(1, "b").frame_errors[0]
+    assert lpdec.load_results(tmp_path).decoder.tolist() == ["a", "b"]
+    with pytest.raises(lpdec.InputError, match="b: its source has changed"):
+        run(2, "b")
+
+
+def patched(code):
+    decoder = lpdec.make_decoder("ML", code)
+    decoder.decode = lambda llr: llr < 0
+    return decoder
+
+
+class Hard(lpdec.Decoder):
+    def decode(self, llr):
+        return llr < 0
+
+
+def test_a_returned_decoder_runs_with_its_patch():
+    """Also where the decoder was made beforehand, and so travels to the worker as a pickle."""
+    held, derived = patched(CODE), Hard(lpdec.make_decoder("ML", CODE).choice, CODE)
+    factories = patched, lambda code: held, lambda code: derived, Threshold, "ML"
+    entries = [{"name": x, "label": str(i)} for i, x in enumerate(factories)]
+    *hard, ml = measured(**SPEC, decoders=entries).frame_errors
+    assert len(set(hard)) == 1 and hard[0] > 2 * ml
+
+
+def test_a_patch_of_the_class_is_honoured_too(monkeypatch):
+    expected = measured(**SPEC, decoders=Threshold).frame_errors[0]
+    monkeypatch.setattr(lpdec.Decoder, "decode", lambda self, llr: llr < 0)
+    rows = measured(**SPEC, decoders=lambda code: lpdec.make_decoder("ML", code))
+    assert rows.frame_errors[0] == expected
 
 
 def test_a_digest_follows_code_and_data():

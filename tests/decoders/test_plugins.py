@@ -38,7 +38,7 @@ def spec_with(folder, *decoders):
     )
 
 
-def test_it_runs_in_workers_on_the_same_frames(tmp_path):
+def test_it_runs_in_workers_on_the_same_frames(tmp_path, processes):
     spec = spec_with(tmp_path, {"name": "mine:Wrapper", "order": 1}, {"name": "OSD", "order": 1})
     lpdec.simulate(spec, out=tmp_path / "out", workers=2, quiet=True)
     errors = frame_rows(tmp_path / "out").pivot(
@@ -63,7 +63,7 @@ def test_a_failure_names_the_frame_and_keeps_those_before(tmp_path, how, message
     assert frame_rows(tmp_path / "out").frame.tolist() == list(range(point.frames))
 
 
-def test_a_worker_that_dies_twice_stops_the_run(tmp_path):
+def test_a_worker_that_dies_twice_stops_the_run(tmp_path, processes):
     spec = spec_with(tmp_path, {"name": "mine:flawed", "how": "dies"})
     result = cli("simulate", spec, "--out", tmp_path / "out")
     assert result.exit_code == 1
@@ -77,7 +77,7 @@ def test_a_bad_option_is_found_before_anything_is_written(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_silent_decoder_is_named(tmp_path, monkeypatch, caplog):
+def test_a_silent_decoder_is_named(tmp_path, monkeypatch, caplog, processes):
     monkeypatch.setattr(loading, "PATIENCE_SECONDS", 0.3)
     source = (
         "import time\ntime.sleep(0.6)\nmake = lambda code: lambda llr: time.sleep(1) or llr < 0"

@@ -19,7 +19,7 @@ def read(folder, content):
 def test_defaults(tmp_path):
     spec = read(tmp_path, GOOD)
     assert (spec.stop, spec.seed, spec.solver) == (Stop(10**6, 100), 1, "native")
-    assert (spec.record, spec.sampling, spec.output) == ("all", "plain", Path("results/s"))
+    assert (spec.record, spec.sampling, spec.output) == (None, "plain", Path("results/s"))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Figures for a paper: settings, the caller's axes, pgfplots, and tables that fit a terminal."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -19,6 +20,7 @@ import lpdec
 from lpdec.report.charts import colours
 from lpdec.report.charts.looks import looks_of
 from lpdec.report.tables.table import Table
+from lpdec.report.tex import escaped
 
 FIG2, FIG3 = ROOT / "results/fig2", ROOT / "results/fig3"
 AWKWARD = r"50% a_b & #1 {x} ^~\input{y} $z$ <β> --"
@@ -199,6 +201,39 @@ def test_references_take_labels(folder, tmp_path):
     for typed, shown in (f"N=3={path}", "N=3"), (path, "a=b"):
         cli("plot", folder, "--out", tmp_path, "--format=svg", "--reference", typed)
         assert f"<!-- {shown} -->" in (tmp_path / "BCH-15-7-5.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        r"$\input{x}$",
+        r"$\text{\input{x}}$",
+        r"$\text{^^5cinput x}$",
+        r"$\operatorname{\input}$",
+        r"$\csname input\endcsname$",
+        r"a\\$ $\input{x}$ \$",
+        r"$\text{%}$",
+    ],
+)
+def test_a_stored_label_gives_tex_no_command(folder, tmp_path, label):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    path = next(copy.rglob("manifest.json"))
+    manifest = json.loads(path.read_text())
+    manifest["spec"]["figures"] = [{"math": True, "title": label}]
+    path.write_text(json.dumps(manifest))
+    refused = cli("plot", copy, "--format=tex", "--out", tmp_path / "out")
+    assert refused.exit_code == 2 and "mathematics in" in refused.stderr
+    assert not list(tmp_path.glob("out/*.tex"))
+    assert cli("plot", copy, "--format=tex", "--no-math").exit_code == 0
+
+
+def test_usual_formulas_reach_tex():
+    for formula in (
+        r"$D_{\text{max}} = 4$",
+        r"$\frac{\alpha}{2}\,\mathrm{dB} \leq 5\%$",
+        r"$\hat x$",
+    ):
+        assert escaped(formula, math=True) == formula
 
 
 def test_mathematics_is_opt_in(folder, tmp_path):

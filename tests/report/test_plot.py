@@ -15,7 +15,8 @@ import lpdec
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report.backends import style
 from lpdec.report.charts.overlays import Overlay
-from lpdec.results.collection import combine, find_runs
+from lpdec.results.collection import combine
+from lpdec.results.runs import find_runs
 
 SPEC = {
     "code": ["BCH[15,7,5]", "BCH[31,16,7]"],

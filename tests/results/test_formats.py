@@ -40,6 +40,7 @@ def test_its_frames_are_drawn_again_alike_and_it_can_be_extended(old):
     for name in ("frames", "totals"):
         shutil.rmtree(folder / name)
     longer = {**yaml.safe_load(spec.read_text()), "stop": {"frames": 500, "errors": 10**6}}
+    longer["base_folder"] = spec.parent
     assert (lpdec.simulate(longer, out=folder, quiet=True).frames == 500).all()
     same = [x for x in before.columns if x not in ("pivots", "stalled")]  # an engine may improve
     point = list(before.columns[:3])

@@ -7,8 +7,8 @@ import pytest
 from helpers import cli, frame_files, write_spec
 
 import lpdec
-from lpdec.experiment import read_spec
-from lpdec.results.manifest import merged_with_folder, planned
+from lpdec.results.merging import Changes, merged_with_folder
+from lpdec.simulation.starting.request import request_of
 
 SPEC = {"code": "BCH(15,7)", "decoders": [{"name": "OSD", "order": 0}, "ML"], "snr_db": 1}
 SPEC["stop"] = {"frames": 100}
@@ -42,9 +42,8 @@ def test_new_labels_keep_the_frames_and_the_run_goes_on(first, tmp_path):
 
 def test_a_label_that_is_freed_gets_files_of_its_own(first):
     decoders = [{"name": "OSD", "order": 0, "label": "quick"}, {"name": "OSD", "order": 1}]
-    merged = merged_with_folder(
-        planned(read_spec({**SPEC, "decoders": decoders, "output": first[0]}))
-    )
+    request = request_of({**SPEC, "decoders": decoders, "output": first[0]})
+    merged = merged_with_folder(request.plan, Changes(request.names))
     assert {x.label: x.stored_key[1] for x in merged.curves} == {
         "quick": "OSD",
         "ML": "ML",
@@ -54,7 +53,7 @@ def test_a_label_that_is_freed_gets_files_of_its_own(first):
         run(first[0], decoders={"name": "OSD", "order": 0, "label": "ML"})
 
 
-def test_an_edited_decoder_under_a_new_label_runs_again(tmp_path, caplog):
+def test_an_edited_decoder_under_a_new_label_runs_again(tmp_path):
     def labelled(label, sign):
         (tmp_path / "hard.py").write_text(f"def make(code):\n    return lambda llr: llr {sign} 0\n")
         spec = write_spec(tmp_path, {**SPEC, "decoders": {"name": "hard:make", "label": label}})
@@ -62,18 +61,27 @@ def test_an_edited_decoder_under_a_new_label_runs_again(tmp_path, caplog):
 
     before = labelled("one", "<")
     assert labelled("two", "<").mean_time_us.tolist() == before.mean_time_us.tolist()
-    after = labelled("three", " >")
+    labelled("three", " >")
+    after = lpdec.load_results(tmp_path / "run")
     assert after.decoder.tolist() == ["two", "three"] and after.bit_errors.sum() == 1500
-    labelled("two", " >")
-    assert "the source of two has changed" in caplog.text
+    with pytest.raises(lpdec.InputError, match="two: its source has changed"):
+        labelled("two", " >")
 
 
-def test_a_users_decoder_says_when_it_takes_over_frames(tmp_path, caplog):
-    """Its data files may have changed, which lpdec cannot see."""
-    for label in "one", "one", "two":
-        assert "takes over" not in caplog.text
-        run(tmp_path, decoders=[{"name": lambda code: lambda llr: llr < 0, "label": label}])
-    assert "two takes over the saved frames of one" in caplog.text
+def test_calls_that_name_no_folder_get_their_own_rows_and_rename_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    codes = ["BCH(15,7)", "BCH(15,11)", {"name": "BCH(15,7)", "label": "again"}]
+    for code, name in zip(codes, ["BCH[15,7,5]", "BCH[15,11,3]", "again"], strict=True):
+        assert run(None, code=code, decoders="ML").code.tolist() == [name]
+    assert run(None, decoders={"name": "ML", "label": "best"}).decoder.tolist() == ["best"]
+    assert len(lpdec.load_results("results/experiment")) == 4
+
+
+def test_a_code_with_the_same_matrix_and_no_label_renames_nothing(tmp_path):
+    h = lpdec.load_code("BCH(15,7)").parity_check
+    for name in "one", "two":
+        assert run(tmp_path, code=lpdec.load_code(h, name=name)).code.tolist() == [name] * 2
+    assert lpdec.load_results(tmp_path).code.tolist() == ["one", "one", "two", "two"]
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -85,9 +93,10 @@ def test_unlike_sources_of_one_name_are_not_pooled(tmp_path, caplog, seed):
         errors += [lpdec.simulate(spec, out=tmp_path / name, workers=1, quiet=True).bit_errors[0]]
     assert lpdec.load_results(tmp_path).bit_errors.tolist() == errors and errors[0] < errors[1]
     assert "differs between runs" in caplog.text
+    frame = "--snr=1", "--frame=1", "--trust"
     for name, edited in ("b", False), ("a", True):
-        shown = cli("replay", tmp_path / name, "--decoder=sign:make", "--snr=1", "--frame=1")
-        assert shown.exit_code == 0 and ("has changed since" in caplog.text) == edited
+        shown = cli("replay", tmp_path / name, "--decoder=sign:make", *frame)
+        assert shown.exit_code == 0 and ("has changed since" in shown.stdout) == edited
 
 
 def test_labels_that_pandas_takes_for_missing_stay_text(tmp_path):
@@ -97,7 +106,7 @@ def test_labels_that_pandas_takes_for_missing_stay_text(tmp_path):
         assert table.decoder.tolist() == labels
 
 
-def test_a_folder_with_no_record_of_a_source_gets_one(tmp_path, caplog):
+def test_a_folder_with_no_record_of_a_source_gets_one(tmp_path):
     def simulate(sign, snr):
         (tmp_path / "late.py").write_text(f"def make(code):\n    return lambda llr: llr {sign} 0\n")
         spec = write_spec(tmp_path, {**SPEC, "decoders": "late:make", "snr_db": snr})
@@ -108,6 +117,5 @@ def test_a_folder_with_no_record_of_a_source_gets_one(tmp_path, caplog):
     del stored["spec"]["curves"][0]["source"]
     path.write_text(json.dumps(stored))
     simulate("<", 2)
-    assert "has changed" not in caplog.text
-    simulate(" >", 2)
-    assert "the source of late:make has changed" in caplog.text
+    with pytest.raises(lpdec.InputError, match="late:make: its source has changed"):
+        simulate(" >", 2)

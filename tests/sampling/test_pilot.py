@@ -232,6 +232,22 @@ def test_a_run_that_is_too_short_for_what_the_survey_found_is_flagged(tmp_path):
     assert before.reliable and not after.reliable and after.fer_high > 2 * before.fer_high
 
 
+def test_an_interval_and_its_stop_rule_allow_for_the_errors_that_the_survey_found(tmp_path):
+    spec = {**AUTO, "snr_db": 12, "sampling": "importance", "record": "errors"}
+    spec["stop"] = {"precision": 0.1}
+    before = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).iloc[0]
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    pilot = manifest["spec"]["curves"][0]["points"][0]["pilot"]
+    pilot["survey_frames"] = int(before.frames)
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    old = lpdec.load_results(tmp_path).iloc[0]
+    assert old.reliable and old.complete and old.fer_high > 1.25 * old.fer
+    pilot["stops_on_survey"] = True
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    new = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).iloc[0]
+    assert new.frames > 1.4 * before.frames and new.fer_high - new.fer_low < 0.2 * new.fer
+
+
 def parity_as_received(code):
     decoder, parity = lpdec.make_decoder("ML", code), np.arange(code.n) >= code.k
     return lambda llr: np.where(parity, llr < 0, decoder.decode(llr).words)

@@ -22,7 +22,8 @@ import lpdec
 from lpdec.experiment import read_spec
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report.charts.overlays import Overlays
-from lpdec.results.collection import combine, find_runs
+from lpdec.results.collection import combine
+from lpdec.results.runs import find_runs
 
 CODE = {"name": "BCH(31,21)", "shortened": [0, 1], "label": "short"}
 SPEC = {

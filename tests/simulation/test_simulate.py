@@ -77,11 +77,11 @@ def test_decoders_see_the_same_frames(single):
 def test_manifest_holds_the_matrix(single):
     manifest = json.loads((single / "manifest.json").read_text())
     expected = [np.flatnonzero(row).tolist() for row in lpdec.load_code("BCH[31,16]").parity_check]
-    assert (manifest["format_version"], manifest["codes"][0]["parity_check"]) == (3, expected)
+    assert (manifest["format_version"], manifest["codes"][0]["parity_check"]) == (4, expected)
 
 
 @pytest.mark.parametrize("workers", [2, 5])
-def test_any_number_of_workers(single, tmp_path, workers):
+def test_any_number_of_workers(single, tmp_path, workers, processes):
     run(tmp_path, workers=workers)
     assert_same_run(tmp_path, single)
 
@@ -147,7 +147,7 @@ def test_a_damaged_file_is_named_and_computed_again(single, copy, caplog, damage
         victim.write_bytes(content[:-300] if damage == "cut" else content[:-2] + b"7\n")
     cli("report", copy)
     assert victim.name in caplog.text
-    assert counts(copy).frames.sum() == counts(single).frames.sum() - 64
+    assert counts(copy).equals(counts(single))  # the summary keeps what the block had added
     run(copy)
     assert_same_run(copy, single)
     assert next(copy.glob("damaged/**/*.csv")).name == victim.name

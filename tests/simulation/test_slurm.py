@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, cli, needs_posix, write_spec
+from helpers import ROOT, cli, frame_files, needs_posix, write_spec
 
 from lpdec.simulation.executors import slurm
 
@@ -60,6 +60,51 @@ def test_shards_are_split_into_arrays_that_slurm_takes(calls, monkeypatch, confi
     for call, (last, first) in zip(submitted, arrays, strict=True):
         assert f"--array=0-{last} " in call and call.endswith(f" {shards} {first}")
     assert f"afterany:{':'.join('12'[: len(arrays)])} " in report
+
+
+SBATCH = """
+echo "$*" >> calls
+for word in "$@"; do case $word in -Q | --quiet) exit 0 ;; *a,b) cluster=";b" ;; esac; done
+echo "$(wc -l < calls)$cluster"
+"""
+
+
+@pytest.mark.parametrize("quiet", ["--quiet", "-Q"])
+def test_a_quiet_sbatch_still_gets_the_report_job(calls, tmp_path, quiet):
+    program(tmp_path / "sbatch", SBATCH)
+    assert cli("submit", "spec.yaml", "--shards", 2, "--", quiet).exit_code == 0
+    assert "afterany:1 " in calls()[1]
+
+
+def test_all_jobs_go_to_the_cluster_that_took_the_first(calls, tmp_path, monkeypatch):
+    program(tmp_path / "sbatch", SBATCH)
+    monkeypatch.setenv("CONFIG", "MaxArraySize = 2")
+    assert cli("submit", "spec.yaml", "--shards", 4, "--", "-M", "a,b").exit_code == 0
+    _, second, report = calls()
+    assert "-M a,b --clusters=b " in second and "--clusters=b " in report and "a,b" not in report
+
+
+@pytest.mark.parametrize(
+    "option",
+    ["--array=1-4", "--array=0-2", "-a0-3:2", "--arr=0-999999999", "--array=x", "--test-only"],
+)
+def test_options_that_would_not_run_every_shard_submit_nothing(calls, option):
+    result = cli("submit", "spec.yaml", "--shards", 4, "--", option)
+    assert result.exit_code == 2 and not calls()
+
+
+def test_a_refused_report_job_names_the_arrays_that_are_queued(calls, tmp_path):
+    program(tmp_path / "sbatch", '[[ "$*" != *afterany* ]] && echo 77')
+    result = cli("submit", "spec.yaml", "--shards", 2)
+    assert result.exit_code == 1 and "queued already: 77" in result.stderr
+
+
+def test_redo_is_done_once_before_the_shards_and_refused_to_a_shard(calls):
+    cli("simulate", "spec.yaml", "--out=out")
+    assert cli("simulate", "out", "--shard=0/2", "--redo=BM").exit_code == 2
+    assert cli("submit", "out", "--shards=2", "--redo=BM", "--trust").exit_code == 0
+    assert calls()[0].endswith(" 2 0 --trust") and not frame_files("out")
+    assert frame_files("out/replaced/1")
 
 
 def test_bad_report_options_submit_nothing(calls, monkeypatch):

@@ -194,6 +194,27 @@ def test_dask_with_a_worker_killed_and_a_plug_in_of_several_files(calm, tmp_path
         assert found.fer.tolist() == pytest.approx(exact, rel=0.25, abs=0)
 
 
+DEADLY = """
+import os, pathlib
+def make(code):
+    def decode(llr):
+        with pathlib.Path(__file__).with_name("deaths").open("a") as file:
+            file.write("x")
+        os._exit(3)
+    return decode
+"""
+
+
+def test_two_deaths_on_one_frame_stop_a_run_on_dask(tmp_path):
+    (tmp_path / "deadly.py").write_text(DEADLY)
+    spec = write_spec(tmp_path, {**SPEC, "decoders": "deadly:make", "stop": {"frames": 1}})
+    with dask_cluster(tmp_path, 3) as (address, _):
+        process = start("simulate", spec, "--out", tmp_path / "out", "--scheduler", address)
+        _, messages = process.communicate(timeout=100)
+    assert process.returncode == 1 and "died twice" in messages
+    assert (tmp_path / "deaths").read_text() == "xx"
+
+
 @pytest.mark.parametrize("kind", ["edited", "unrelated"])
 def test_a_dask_worker_with_another_lpdec_is_named_with_the_cure(tmp_path, kind):
     other = tmp_path / "elsewhere" / "lpdec"

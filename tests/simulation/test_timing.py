@@ -11,6 +11,7 @@ import yaml
 from helpers import ROOT, cli, counts, frame_files, needs_posix, write_spec
 
 import lpdec
+from lpdec.decoders.running import cores
 from lpdec.experiment import read_spec
 from lpdec.results.manifest import planned
 from lpdec.simulation.jobs.work import link_of
@@ -91,7 +92,7 @@ def test_the_zeros_of_an_old_plug_in_become_unknown(bare, tmp_path):
 
 def test_a_figure_says_when_it_mixes_machines(timed, tmp_path, caplog):
     run(other := tmp_path / "other", decoders="ML")
-    assert "machines" not in lpdec.plot([timed, other])[0].axes[1].get_ylabel()
+    assert lpdec.plot([timed, other])[0].axes[1].get_ylabel().endswith("from 2 timing passes")
     assert "not all measured at one time" in caplog.text
     stored = json.loads((other / "runtimes.json").read_text())
     stored["passes"][0]["machine"] = "Another CPU, host 000000"
@@ -102,6 +103,57 @@ def test_a_figure_says_when_it_mixes_machines(timed, tmp_path, caplog):
     caplog.clear()
     lpdec.time_results(both := [shutil.copytree(timed, tmp_path / "copy"), other], seconds=0.3)
     assert "machines" not in lpdec.plot(both)[0].axes[1].get_ylabel() and not caplog.text
+
+
+@pytest.mark.parametrize("bare", [False, True])
+def test_runtimes_of_different_passes_are_not_divided(copy, tmp_path, bare):
+    run(other := tmp_path / "other", decoders="ML")
+    for folder in (copy, other) * bare:
+        shutil.rmtree(folder / "frames")
+        (folder / "runtimes.json").unlink()
+
+    def ratios():
+        figure = lpdec.plot([copy, other], relative_to="C", decoders="ML")[0]
+        return np.concatenate([line.get_ydata() for line in figure.axes[1].lines]).astype(float)
+
+    assert np.isnan(ratios()).all() and " pass" in cli("report", copy, other).stdout
+    lpdec.time_results([copy, other], seconds=0.2)
+    assert (ratios() > 0).all() and " pass" not in cli("report", copy, other).stdout
+
+
+def test_the_pass_times_a_decoders_own_steps(monkeypatch):
+    plan = planned(read_spec(SPEC))
+    link, settled = link_of(task := plan.task(plan.points[1])), []
+    real = cores.settle_easy_frames
+    monkeypatch.setattr(cores, "settle_easy_frames", lambda *x: settled.append(real(*x)))
+    link.transmit(0, 100)
+    link.decode(0, 100)
+    assert len(settled) == 1  # a run keeps the shortcut
+    watch = stopwatch.Stopwatch(Subject(task, 1e3, ("pivots",)), link, 1e5, 1e5)
+    watch.measure()
+    assert len(settled) == 1 and link.batch.pivots[:100].any()
+
+
+@pytest.mark.parametrize("bare", [False, True])
+def test_runtimes_with_the_shortcut_are_marked_until_they_are_measured_again(tmp_path, bare):
+    left_out = shutil.ignore_patterns(*["frames", "runtimes.json"] * bare)
+    old = shutil.copytree(
+        ROOT / "tests/fixtures/format-3/counters", tmp_path / "a", ignore=left_out
+    )
+    assert lpdec.load_results(old).runtime_own_steps.tolist() == [True, False]  # BP and ML
+    assert "easy frames" in lpdec.plot(old)[0].axes[1].get_ylabel()
+    assert lpdec.simulate(old, workers=1, quiet=True).runtime_own_steps.all()
+
+
+def test_each_engine_has_its_own_curve_and_runtime(timed, tmp_path):
+    highs = run(tmp_path, solver="highs").set_index("decoder")
+    both = lpdec.load_results([timed, tmp_path]).set_index("decoder")
+    assert sorted(set(both.index)) == ["BP", "C (highs)", "C (native)"]  # BP uses no engine
+    native = lpdec.load_results(timed).set_index("decoder")
+    for label, own in ("C (native)", native), ("C (highs)", highs):
+        assert both.runtime_us[label].tolist() == own.runtime_us["C"].tolist()
+    legend = lpdec.plot([timed, tmp_path], decoders="C", legend="below")[0].legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == ["C (native)", "C (highs)"]
 
 
 def test_a_run_keeps_runtimes_that_are_as_good_as_its_own(timed, copy):
@@ -164,7 +216,7 @@ def make(code, how):
         ("sleeps", "" if IS_WINDOWS else "the wall clock"),
     ],
 )
-def test_a_plug_in_that_is_hard_to_time_spoils_no_run(tmp_path, caplog, how, message):
+def test_a_plug_in_that_is_hard_to_time_spoils_no_run(tmp_path, caplog, how, message, processes):
     (tmp_path / "odd.py").write_text(SOURCE)
     keys = {"decoders": {"name": "odd:make", "how": how}, "snr_db": 1, "stop": {"frames": 3}}
     spec = write_spec(tmp_path, SPEC | keys)
@@ -178,6 +230,8 @@ def test_a_python_object_is_timed_only_by_its_own_program(tmp_path, caplog):
     after = lpdec.time_results(tmp_path, seconds=0.2)
     assert is_timed(before) and "was given as a Python object" in caplog.text
     assert (after.runtime_us == before.runtime_us).tolist()[:2] == [True, True]
+    assert after.runtime_pass.tolist() == [1, 1, 2, 2]
+    assert "2 timing passes" in lpdec.plot(tmp_path)[0].axes[1].get_ylabel()
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ class Frame(Record):
     program: Program  # its first n costs are |LLR|
     hard: Bits
     erased: Bits  # the positions with the LLR 0
+    after_easy: bool  # `settle_easy_frames` has answered the easy frames of the batch
     breaks_ties: bool  # the decoder asks for `ties.spread`
     tied_cost: float  # if it was done, the true cost of every position but the erased and the known
 

@@ -52,19 +52,17 @@ class LaneParts:
 
 
 @cache
-def frame_loop(
-    algorithm: Algorithm, compiled: bool, after_easy: bool = False, mixed: bool = False
-) -> Callable[..., int]:
+def frame_loop(algorithm: Algorithm, compiled: bool, mixed: bool = False) -> Callable[..., int]:
     """A function that decodes and times frames `start` to `stop` of a batch.
 
     A hard decision that is a codeword is the ML answer, and no algorithm is called for it. Frames
-    of erasures are left for `decode_erasures`, and their number is returned. With `after_easy`,
-    `settle_easy_frames` has seen the batch. With `mixed`, the engine is a `MixedTableau`.
+    of erasures are left for `decode_erasures`, and their number is returned. With `mixed`, the
+    engine is a `MixedTableau`.
     """
     again = try_again if mixed else _never
 
     def decode(lp: Any, state: Any, frame: Frame, batch: Batch, start: int, stop: int) -> int:
-        started, left = clock_ns(), 0
+        started, left, after_easy = clock_ns(), 0, frame.after_easy
         for index in range(start, stop):
             if after_easy and batch.is_codeword[index]:
                 continue

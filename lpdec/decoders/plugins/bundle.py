@@ -2,13 +2,14 @@
 
 import ast
 import hashlib
+import os
 import re
 import sys
 import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from lpdec.errors import InputError
 
@@ -16,6 +17,7 @@ from lpdec.errors import InputError
 Sources = tuple[tuple[str, bytes], ...]
 
 MAX_BYTES = 2**23
+_LEVELS_ABOVE = 3  # a run usually lies two folders below its spec, in results/NAME
 
 # Files and folders that Python, file managers and editors leave in a package unasked.
 _LITTER = re.compile(
@@ -24,7 +26,7 @@ _LITTER = re.compile(
 )
 
 _lock = threading.Lock()
-_in_use: dict[str, bytes] = {}  # for each top-level module, the digest of what it came with
+_in_use: dict[str, str] = {}  # for each top-level module, the run that it was imported for
 
 
 def gather(name: str, folder: Path) -> Sources:
@@ -56,6 +58,25 @@ def digest_of_loaded(name: str) -> str:
     return _digest(name, Path(file).parents[Path(file).stem == "__init__"]) if file else ""
 
 
+def home_of(name: str, stored: str, results: Path) -> Path:
+    """The folder that holds the module of a results folder's decoder. Nothing is imported.
+
+    `stored` is where the module was when the run was made: relative to `results` or, before
+    format 4, in full. If the run has moved since, the module may lie in it or in a folder above.
+    """
+    module, results = name.partition(":")[0].partition(".")[0], results.resolve()
+    was = (results / stored).resolve()
+    above = [results, *results.parents[:_LEVELS_ABOVE]]
+    near = [*above, *(folder / PureWindowsPath(stored).name for folder in above)]
+    may_have_moved = PureWindowsPath(stored).root and not results.is_relative_to(was)
+    places = [*near, was] if may_have_moved else [was, *near]
+    return next((x for x in (*places, Path.cwd()) if _holds(x, module)), was)
+
+
+def _holds(folder: Path, module: str) -> bool:
+    return any(map(os.path.isfile, (folder / f"{module}.py", folder / module / "__init__.py")))
+
+
 def _digest(name: str, folder: Path) -> str:
     with suppress(InputError, OSError):
         sources = gather(name, folder)
@@ -83,17 +104,16 @@ def _imports(source: bytes) -> set[str]:
     return {name.partition(".")[0] for name in names}
 
 
-def unpacked(sources: Sources, folder: Path | None) -> Path | None:
+def unpacked(sources: Sources, folder: Path | None, run_id: str) -> Path | None:
     """A folder with these files: their own if this machine has it, as data may lie beside them."""
     if not sources:
         return folder
-    digest = hashlib.sha256(repr(sources).encode()).digest()
     with _lock:
         for top in {path.partition("/")[0].removesuffix(".py") for path, _ in sources}:
-            if _in_use.get(top) != digest:  # a worker outlives a run, and the user edits between
+            if _in_use.get(top) != run_id:  # a worker outlives a run, and the user edits between
                 for loaded in [x for x in sys.modules if x.partition(".")[0] == top]:
                     del sys.modules[loaded]
-            _in_use[top] = digest
+            _in_use[top] = run_id
         with suppress(OSError):
             if folder and all((folder / path).read_bytes() == content for path, content in sources):
                 return folder

@@ -87,20 +87,15 @@ def _import(name: str, folder: str) -> ModuleType:
         for loaded in [x for x in sys.modules if x.partition(".")[0] == top]:
             del sys.modules[loaded]
     sys.path.insert(0, folder)
+    # Python would take its cached bytecode for an edit of the same size within the same second.
+    wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         return importlib.import_module(name)
     finally:
+        sys.dont_write_bytecode = wrote_none
         sys.path.remove(folder)
         if folder not in sys.path:
             sys.path.append(folder)  # for neighbours that it imports later
-
-
-def set_up(
-    name: str, folder: Path | None, code: Code, options: Mapping[str, Any]
-) -> Callable[[Any], Any]:
-    """The function that decodes one frame of the code."""
-    made = made_by(load(name, folder), name, code, options)
-    return getattr(made, "decode", made)
 
 
 def asks_for_channel(factory: Callable[..., Any]) -> bool:

@@ -51,14 +51,19 @@ def packed(factory: Any) -> bytes:
         raise InputError(f"{name} cannot be sent to the workers: {error}. {cure}") from None
 
 
+def cannot_run(name: str) -> str:
+    """The message for such a decoder when only a results folder names it."""
+    return (
+        f"The decoder {name} was given as a Python object, so only the program that defines it "
+        "can run it. Otherwise, put it in a file and name it as module:attribute."
+    )
+
+
 def unpacked(name: str, content: bytes) -> Callable[..., Any]:
     """The inverse of `packed`."""
     name = name.removeprefix(PREFIX)
     if not content:
-        raise InputError(
-            f"The decoder {name} was given as a Python object, so only the program that defines it "
-            "can run it. To replay its frames, put it in a file and name it as module:attribute."
-        )
+        raise InputError(cannot_run(name))
     try:
         return pickle.loads(content)
     except Exception as error:

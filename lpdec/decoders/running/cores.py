@@ -66,9 +66,10 @@ class BuiltInCore:
             batch.fallback[:count] = False
             return
         parts = self.parts
+        parts.frame.after_easy = self.easy is not None
         if self.easy:
             settle_easy_frames(self.easy, batch, count)
-        loop = frame_loop(parts.algorithm, True, self.easy is not None, self.mixed is not None)
+        loop = frame_loop(parts.algorithm, True, self.mixed is not None)
         if loop(self.mixed or self.tableau, parts.state, parts.frame, batch, 0, count):
             decode_erasures(self.erasures, batch, 0, count)
         for index in batch.fallback[:count].nonzero()[0].tolist():
@@ -84,6 +85,7 @@ class BuiltInCore:
         from lpdec.lp.highs import own_scheduler
 
         parts = self.parts
+        parts.frame.after_easy = False
         with own_scheduler():
             loop = frame_loop(parts.algorithm, False)
             if loop(engine, parts.state, parts.frame, batch, start, stop):

@@ -58,7 +58,7 @@ class Decoder:
         self.core = core_of(choice, code, self.solver, channel)
         self._channel = channel
         self._needs_channel = isinstance(self.core, UserCore) and self.core.needs_channel
-        if isinstance(self.core, UserCore) and type(inner := self.core.made) is Decoder:
+        if isinstance(self.core, UserCore) and _is_as_made(inner := self.core.made):
             self.core = _core_in_place_of(choice, code, inner)
         self._lock = threading.Lock()
         self._largest_call = -1
@@ -70,7 +70,8 @@ class Decoder:
         return f"<Decoder {self.choice} for {self.code.name} on {self.solver}>"
 
     def __reduce__(self) -> Any:
-        return Decoder, (self.choice, self.code, self.solver, self._channel)
+        arguments = type(self), self.choice, self.code, self.solver, self._channel
+        return _rebuilt, arguments, {x: y for x, y in vars(self).items() if x not in _OWN_FIELDS}
 
     def for_channel(self, channel: ChannelInfo) -> "Decoder":
         """Return the decoder for a channel.
@@ -223,6 +224,27 @@ class Decoder:
             batch, self._largest_call = self.new_batch(min(frames, _MOST_FRAMES)), frames
             self._exchange = Exchange(self.code.n, batch, _PRECISION[type(self.core)])
         return self._exchange
+
+
+# The methods of a decoder and its attributes, as lpdec makes them. A user may change or add some.
+_METHODS = {name: member for name, member in vars(Decoder).items() if callable(member)}
+_OWN_FIELDS = {"choice", "code", "solver", "core", "_channel", "_needs_channel", "_lock"}
+_OWN_FIELDS |= {"_largest_call", "_capacity", "_exchange"}
+
+
+def _is_as_made(made: Any) -> bool:
+    """Whether something is one of lpdec's decoders, in which no method is replaced or added."""
+    if type(made) is not Decoder:
+        return False
+    methods = {name: member for name, member in vars(Decoder).items() if callable(member)}
+    added = any(map(callable, (*vars(made).values(), vars(made.core).get("run"))))
+    return methods == _METHODS and not added
+
+
+def _rebuilt(kind: type[Decoder], *arguments: Any) -> Decoder:
+    decoder = object.__new__(kind)
+    Decoder.__init__(decoder, *arguments)
+    return decoder
 
 
 def _with_nan(counts: Any) -> Any:

@@ -38,7 +38,8 @@ class UserCore:
         if choice.name.startswith(objects.PREFIX):
             factory = objects.unpacked(choice.name, choice.packed)
         else:
-            factory = loading.load(choice.name, bundle.unpacked(choice.sources, choice.folder))
+            folder = bundle.unpacked(choice.sources, choice.folder, choice.run_id)
+            factory = loading.load(choice.name, folder)
         self.needs_channel = "channel" not in options and loading.asks_for_channel(factory)
         if self.needs_channel:
             options = {**options, "channel": channel or ChannelInfo()}

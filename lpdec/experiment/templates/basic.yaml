@@ -29,8 +29,9 @@ stop: {errors: 100, frames: 1e6}
 # Or auto, which turns to importance sampling where that is quicker: below a FER of about 1e-5.
 sampling: plain
 
-# A CSV row for each frame in error. `all` writes one for every frame.
-record: errors
+# A CSV row for each of a point's first million frames, and then for each frame in error.
+# `all` writes a row for every frame, and `errors` only for those in error.
+record: auto
 
 # The same seed gives the same frames, to every decoder and on any number of workers.
 seed: 1

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import FuncFormatter, Locator, NullFormatter
 
 from lpdec.errors import InputError
@@ -25,6 +24,7 @@ from lpdec.report.charts.chart import (
     Trace,
 )
 from lpdec.report.charts.ticks import Ticks, number_ticks, rate_ticks
+from lpdec.report.tex import check_mathematics
 
 log = logging.getLogger(__name__)
 
@@ -241,9 +241,4 @@ def _check_mathematics(chart: Chart) -> None:
     """Raise a clear error if Matplotlib cannot read the mathematics in a user's label."""
     texts = [chart.title, *(label for _, label in chart.curves), *(x.label for x in chart.panels)]
     for line in (line for text in texts for line in text.splitlines() if "$" in line):
-        try:
-            MathTextParser("path").parse(line)
-        except ValueError as error:
-            cause = str(error).strip().splitlines()[-1].partition("(at char")[0].strip()
-            cure = "Correct it, write \\$ for a dollar sign, or leave `math` off."
-            raise InputError(f"The mathematics in {line} cannot be read: {cause}. {cure}") from None
+        check_mathematics(line)

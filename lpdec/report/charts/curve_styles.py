@@ -69,15 +69,15 @@ def styled_curves(codes: Sequence[CodeResults], spec: FigureSpec) -> list[Styled
     one_decoder = all(len(results.chosen(spec.decoders)) == 1 for results in codes)
     found = []
     for number, results in enumerate(codes):
-        baseline = results.labelled(spec.relative_to) if spec.relative_to else None
         for series in results.chosen(spec.decoders):
+            baseline = results.labelled(spec.relative_to, series) if spec.relative_to else None
             look = by_decoder[series.label]
             if len(codes) > 1:
                 look = replace(look, linestyle=DASHES[number % len(DASHES)])
                 look = by_code[title_of(results)] if one_decoder else look
             names = keys_of(results, series)
             shown = spec.labels.get(series.label, series.label), suffix(results, codes, spec)
-            label = spec.labels.get(names[0]) or ", ".join(filter(None, shown))
+            label = series.marked(spec.labels.get(names[0]) or ", ".join(filter(None, shown)))
             found.append(StyledCurve(label, series, chosen_appearance(look, names, spec), baseline))
     return found
 

@@ -27,7 +27,8 @@ from lpdec.report.charts.chart import (
 )
 from lpdec.report.charts.curve_styles import StyledCurve
 from lpdec.report.charts.overlays import Overlay
-from lpdec.results.collection import CodeResults, timing_caveats
+from lpdec.report.timing_caveats import timing_caveats
+from lpdec.results.collection import CodeResults
 from lpdec.results.summary import Measurement
 from lpdec.statistics.intervals import Estimate
 
@@ -176,7 +177,9 @@ def _cost_panel(
     name = costs.per_frame(cost)
     baseline = next((curve.baseline for curve in styled_curves if curve.baseline), None)
     if baseline:
-        shown = spec.labels.get(baseline.label) or baseline.label[:24]
+        labels = {curve.baseline.label for curve in styled_curves if curve.baseline}
+        label = baseline.label if len(labels) == 1 else baseline.run_label
+        shown = baseline.marked(spec.labels.get(label) or label[:24])
         name = f"{costs.title(cost)} relative to\n{shown}"
     traces: list[Trace] = []
     for curve in styled_curves:
@@ -213,14 +216,17 @@ def _costs(
     time.
     """
     base, values = curve.baseline, []
-    units = {x.point.level: costs.cost_of(x, cost) for x in base.cost_points()} if base else {}
+    units = {x.point.level: x for x in base.cost_points()} if base else {}
     for found in points:
-        value, unit = costs.cost_of(found, cost), units.get(found.point.level, costs.UNKNOWN)
-        if percentile:
-            value = Estimate(*[found.row()["p99_time_us"]] * 3)
-        if base is curve.series:  # the baseline's own ratio is exactly 1
-            value, unit = Estimate(*[value.value] * 3), Estimate(*[unit.value] * 3)
-        values.append(costs.ratio(value, unit) if base else value)
+        unit = units.get(found.point.level)
+        if percentile:  # it is measured as the run goes, and so is the mean that it is divided by
+            mean = unit.totals.mean("time_ns") if unit else math.nan
+            high = found.totals.time_quantile_ns(0.99) / ((mean or math.nan) if base else 1000)
+            values.append(Estimate(high, high, high))
+        elif base:
+            values.append(costs.relative(found, unit, cost) if unit else costs.UNKNOWN)
+        else:
+            values.append(costs.cost_of(found, cost))
     has_intervals = not percentile and any(x.low < x.high for x in values)
     ranges = [(x.low, x.high) for x in values] if has_intervals else []
     levels = [found.point.level for found in points]

@@ -11,7 +11,8 @@ from typing import Any
 
 from lpdec.errors import InputError, suggest
 from lpdec.experiment.figures import FigureSpec
-from lpdec.results.collection import CodeResults, Run, combine
+from lpdec.results.collection import CodeResults, combine
+from lpdec.results.runs import Run
 
 log = logging.getLogger(__name__)
 

@@ -1,12 +1,13 @@
 """Tables with a row for each point: its error rate, or its runtime."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from lpdec.channels.catalog import COLUMNS, Axis
 from lpdec.report.tables.table import Table
-from lpdec.results.summary import Measurement
+from lpdec.results.runtimes import TimingPass
+from lpdec.results.summary import Measurement, with_pass_number
 
 
 def level_cells(axis: Axis, level: Any) -> dict[str, Any]:
@@ -21,15 +22,22 @@ LEVEL_FORMATS = dict.fromkeys(COLUMNS, "g")
 def fer_table(measurements: Iterable[Measurement]) -> Table:
     """Return the table of error rates. An untimed point shows the mean time of its frames."""
     shown = ("frames", "frame_errors", "fer", "fer_low", "fer_high")
-    rows = []
-    for found in measurements:
+    rows, measurements = [], list(measurements)
+    passes = _pass_cells(measurements)
+    for found, timing in zip(measurements, passes, strict=True):
         row, us = found.row(), found.runtime.us if found.runtime else None
         times = {
             "runtime_us": f"{_figures(us.value)} +-{math.ceil(100 * us.precision)}%" if us else "",
             "mean_time_us": "" if us or not found.totals.frames else row["mean_time_us"],
         }
         rows.append(
-            {**_names(found), **{x: row[x] for x in shown}, **times, "notes": _notes(found)}
+            {
+                **_names(found),
+                **{x: row[x] for x in shown},
+                **times,
+                **timing,
+                "notes": _notes(found),
+            }
         )
     formats = dict(zip(shown, (",", ",", ".2e", ".2e", ".2e"), strict=True))
     return Table(rows, LEVEL_FORMATS | formats | {"runtime_us": "", "mean_time_us": ",.2f"})
@@ -38,12 +46,22 @@ def fer_table(measurements: Iterable[Measurement]) -> Table:
 def runtime_table(measurements: Iterable[Measurement]) -> Table:
     """Return the table of runtimes and their intervals, for the points that have frames."""
     shown = ("runtime_us", "runtime_low", "runtime_high")
+    points = [found for found in measurements if found.totals.frames]
     rows = [
-        _names(found) | {name: _figures(found.row()[name]) for name in shown}
-        for found in measurements
-        if found.totals.frames
+        _names(found)
+        | {name: _figures(found.row()[name]) for name in shown}
+        | timing
+        | {"notes": "SUPERSEDED" * bool(found.superseded)}
+        for found, timing in zip(points, _pass_cells(points), strict=True)
     ]
     return Table(rows, LEVEL_FORMATS | dict.fromkeys(shown, ""))
+
+
+def _pass_cells(points: Sequence[Measurement]) -> list[dict[str, str]]:
+    """Return the number of each point's timing pass, if there are several passes."""
+    passes: dict[TimingPass, int] = {}
+    runtimes = [with_pass_number(found, passes).runtime for found in points]
+    return [{"pass": str(x.pass_number) if x and len(passes) > 1 else ""} for x in runtimes]
 
 
 def _names(found: Measurement) -> dict[str, Any]:
@@ -65,6 +83,10 @@ def _figures(value: float) -> str:
 def _notes(found: Measurement) -> str:
     """Return what a reader must know of a point, such as why it is unreliable."""
     totals, notes = found.totals, []
+    if found.superseded:
+        notes.append(f"SUPERSEDED, because {found.superseded}")
+    if found.runtime and not found.runtime.own_steps:
+        notes.append("timed with easy frames skipped")
     if not found.complete:
         notes.append("unfinished" if totals.frames else "not started")
     if totals.weighted:

@@ -11,8 +11,10 @@ from lpdec.report import gains
 from lpdec.report.tables.points import LEVEL_FORMATS, fer_table, level_cells
 from lpdec.report.tables.table import Table
 from lpdec.report.tables.terminal import wrapped
-from lpdec.results.collection import CodeResults, Series, combine, find_runs, warn_of_mixed_timing
+from lpdec.report.timing_caveats import timing_caveats
+from lpdec.results.collection import CodeResults, Series, combine
 from lpdec.results.pairs import overlap
+from lpdec.results.runs import find_runs
 from lpdec.results.summary import write_summary
 from lpdec.statistics.intervals import Estimate
 
@@ -61,7 +63,7 @@ def report(
         labels = [series.label for results in codes for series in results.series]
         raise InputError(f"No decoder has the label {baseline!r}. {suggest(baseline, labels)}")
     for results in codes:
-        warn_of_mixed_timing(results)
+        timing_caveats(results.name, (x for series in results.series for x in series.points))
 
     builders = {
         "fer": lambda: _fer_table(codes, style),
@@ -102,9 +104,14 @@ def _fer_table(codes: Sequence[CodeResults], style: str) -> Table:
     return Table(named, table.formats)
 
 
-def _baseline(results: CodeResults, label: str | None) -> Series | None:
-    """Return the decoder with the label or, with no label, the NSA or else the first decoder."""
-    return results.labelled(label) if label else results.labelled("NSA") or results.series[0]
+def _baseline(results: CodeResults, label: str | None, series: Series) -> Series | None:
+    """Return the decoder with the label or, with no label, the NSA or else the first decoder.
+
+    Where that ran on both engines, each series is held against its own engine's.
+    """
+    if label:
+        return results.labelled(label, series)
+    return results.labelled("NSA", series) or results.labelled(results.series[0].run_label, series)
 
 
 def _gains_table(
@@ -114,37 +121,37 @@ def _gains_table(
         row
         for results in codes
         for target in targets
-        for row in _gain_rows(
-            results, target, _baseline(results, baseline), any(x.axis.note for x in codes)
-        )
+        for row in _gain_rows(results, target, baseline, any(x.axis.note for x in codes))
     ]
     spread = [{k: v for name, x in row.items() for k, v in _cells(name, x, style)} for row in rows]
     return Table(spread, {"at_fer": "g"})
 
 
 def _gain_rows(
-    results: CodeResults, fer: float, base: Series | None, any_channel: bool
+    results: CodeResults, fer: float, baseline: str | None, any_channel: bool
 ) -> Iterator[dict[str, Any]]:
-    """Yield each decoder's row: the SNR that it needs, its gain over `base`, and its gap to ML."""
+    """Yield each decoder's row: the SNR that it needs, its gain, and its gap to ML."""
     # A run counts as ML only if its frames at the work limit are at most 1% of its errors.
     exact = (
         series
         for series in results.series
         if series.choice.name == "ML"
+        and not series.is_superseded
         and all(100 * x.totals.sums["limit_hits"] <= x.totals.errors for x in series.points)
     )
     ml = next(exact, None)
     for series in results.series:
+        base = _baseline(results, baseline, series)
         gain = gains.gain(series, base, fer) if base and base is not series else None
         gap = gains.gain(ml, series, fer) if ml and ml is not series else None
         axis, unit = results.axis, "_db" * results.axis.in_db
         yield {
             "code": results.name,
-            "decoder": series.label,
+            "decoder": series.marked(series.label),
             **({"channel": axis.channel} if any_channel else {}),
             "at_fer": fer,
             axis.column: gains.snr_at(series, fer),
-            "baseline": base.label if base else "",
+            "baseline": base.marked(base.label) if base else "",
             f"gain{unit}": gain.db if gain else gains.UNKNOWN,
             f"gap_to_ml{unit}": gap.db if gap else gains.UNKNOWN,
             "paired": " ".join(x for x, y in (("gain", gain), ("gap", gap)) if y and y.paired),
@@ -184,16 +191,17 @@ def _pairs_table(codes: Sequence[CodeResults], baseline: str | None) -> Table:
     """Return the table of the errors that each decoder and the baseline make on the same frames."""
     rows = []
     for results in codes:
-        base = _baseline(results, baseline)
-        theirs = {x.point.level: x for x in base.points if x.sampling == "plain"} if base else {}
-        for series in (series for series in results.series if series is not base):
+        for series in results.series:
+            if (base := _baseline(results, baseline, series)) is None or base is series:
+                continue
+            theirs = {x.point.level: x for x in base.points if x.sampling == "plain"}
             for found in (found for found in series.points if found.point.level in theirs):
-                if base and (shared := overlap(found, theirs[found.point.level])):
+                if shared := overlap(found, theirs[found.point.level]):
                     rows.append(
                         {
                             "code": results.name,
-                            "decoder": series.label,
-                            "baseline": base.label,
+                            "decoder": series.marked(series.label),
+                            "baseline": base.marked(base.label),
                             **_filled(level_cells(results.axis, found.point.level)),
                             "shared_frames": shared.frames,
                             "both_fail": shared.both,

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import pickle
 import queue
-from collections.abc import Iterable
+import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -25,7 +25,7 @@ _RECOUNT_SECONDS = 2.0
 class DaskExecutor:
     """An `Executor`. Workers may join and leave at any time."""
 
-    def __init__(self, address: str, modules: Iterable[Path] = ()) -> None:
+    def __init__(self, address: str) -> None:
         try:
             import distributed
         except ImportError:
@@ -43,8 +43,6 @@ class DaskExecutor:
         self._threads, self._counted = 0, -_RECOUNT_SECONDS
         if not self._client.nthreads():
             log.warning("Waiting for a worker to join the Dask scheduler at %s.", address)
-        for module in modules:
-            self._client.upload_file(str(module))
 
     @property
     def slots(self) -> int:
@@ -112,12 +110,28 @@ class _Call:
     job: Job
 
     def __reduce__(self) -> Any:
-        return _serve, (_build(), pickle.dumps(self.job))
+        return _serve, (_build(), pickle.dumps(self.job), f"lpdec-{uuid.uuid4().hex}")
 
 
-def _serve(build: str, job: bytes) -> bytes | str:
-    """The pickled result, or the worker's own build if it is not the one asked for."""
-    return pickle.dumps(run_job(pickle.loads(job))) if build == _build() else _build()
+def _serve(build: str, job: bytes, name: str) -> bytes | str:
+    """The pickled result, or the worker's own build if it is not the one asked for.
+
+    Dask starts a task again, several times, if its worker dies. That is the `Dispatcher`'s choice
+    to make. So the scheduler holds a flag with this name while the job runs, and a start that
+    finds it set reports the death instead.
+    """
+    if build != _build():
+        return _build()
+    import distributed
+
+    is_running = distributed.Event(name)
+    try:
+        if is_running.is_set():
+            return pickle.dumps(WorkerDied("lost by Dask"))
+        is_running.set()
+        return pickle.dumps(run_job(pickle.loads(job)))
+    finally:
+        is_running.clear()
 
 
 @cache

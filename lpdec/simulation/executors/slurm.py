@@ -24,39 +24,102 @@ _SHARED = (
 )
 _SHORT = {"A": "account", "p": "partition", "q": "qos", "M": "clusters", "C": "constraint"}
 _SHORT |= {"x": "exclude", "a": "array", "t": "time"}
+_REFUSED = ("--wrap", "--test-only", "--help", "--usage", "--version")
 
 
-def submit(
-    spec: Path, folder: Path, shards: int, options: Sequence[str], dry_run: bool
-) -> Iterator[str]:
-    """Submit the jobs, and yield a line for each. `options` are for sbatch."""
-    folder, given = folder.resolve(), _settings(options)
-    limit = given.get("time") or os.environ.get("SBATCH_TIMELIMIT") or "1:00:00"
-    common = ["sbatch", "--parsable", f"--chdir={folder}", "--open-mode=append"]
-    job = [sys.executable, str(spec.absolute()), str(folder), str(shards)]
-    signal = f"--signal=B:USR1@{_warning_seconds(limit)}"
-    report_options = _report_options()
-    if not dry_run:
-        with writing(folder / "logs"):
-            (folder / "logs").mkdir(parents=True, exist_ok=True)
-    size = shards if "array" in given else _array_size()
-    arrays = []
-    for first in range(0, shards, size):
+class Jobs:
+    """The jobs of a run. Making this checks the options, and submits nothing."""
+
+    def __init__(
+        self, spec: Path, folder: Path, shards: int, options: Sequence[str], flags: Sequence[str]
+    ) -> None:
+        """`options` are for sbatch, and `flags` for `lpdec simulate`."""
+        self._folder, self._shards, self._flags = folder.resolve(), shards, flags
+        self._options, self._report_options = _usable(options), _usable(_report_options())
+        self._given = _settings(self._options)
+        if "array" in self._given:
+            _check_array(self._given["array"], shards)
+        self._limit = self._given.get("time") or os.environ.get("SBATCH_TIMELIMIT") or "1:00:00"
+        self._signal = f"--signal=B:USR1@{_warning_seconds(self._limit)}"
+        self._job = [sys.executable, str(spec.absolute()), str(self._folder), str(shards)]
+
+    def submit(self, dry_run: bool) -> Iterator[str]:
+        """Submit the jobs, and yield a line for each."""
+        if not dry_run:
+            with writing(self._folder / "logs"):
+                (self._folder / "logs").mkdir(parents=True, exist_ok=True)
+        size = self._shards if "array" in self._given else _array_size()
+        arrays: list[str] = []
+        cluster = ""  # a job can wait only for those of its own cluster, so all follow the first
+        for first in range(0, self._shards, size):
+            command = self._array(first, min(size, self._shards - first), cluster)
+            if dry_run:
+                number, cluster = "ARRAY", "CLUSTER" * ("," in self._given.get("clusters", ""))
+            else:
+                number, cluster = _sbatch(command, arrays)
+            arrays.append(number)
+            yield shlex.join(command) if dry_run else f"Submitted the array as job {number}."
+        command = self._report(arrays, cluster)
+        if dry_run:
+            yield shlex.join(command)
+        else:
+            yield f"Submitted the report as job {_sbatch(command, arrays)[0]}."
+
+    def _array(self, first: int, size: int, cluster: str) -> list[str]:
         log = f"--output=logs/shard-{f'{first}+' * bool(first)}%a.log"
-        array = f"--array=0-{min(size, shards - first) - 1}"
-        own = [f"--time={limit}", "--job-name=lpdec", log, array, "--requeue", signal]
-        command = [*common, *own, *options, str(_JOB), "shard", *job, str(first)]
-        arrays.append("ARRAY" if dry_run else _sbatch(command))
-        yield shlex.join(command) if dry_run else f"Submitted the array as job {arrays[-1]}."
-    command = [
-        *common,
-        f"--time={limit if _seconds(limit) < _HOUR else '1:00:00'}",
-        *("--job-name=lpdec-report", "--output=logs/report.log", "--cpus-per-task=1"),
-        *(f"--{name}={value}" for name, value in given.items() if name in _SHARED and value),
-        *report_options,
-        *(f"--dependency=afterany:{':'.join(arrays)}", str(_JOB), "report", *job),
-    ]
-    yield shlex.join(command) if dry_run else f"Submitted the report as job {_sbatch(command)}."
+        own = [f"--time={self._limit}", "--job-name=lpdec", log, f"--array=0-{size - 1}"]
+        options = [*own, "--requeue", self._signal, *self._options]
+        return [*self._command(options, cluster), "shard", *self._job, str(first), *self._flags]
+
+    def _report(self, arrays: Sequence[str], cluster: str) -> list[str]:
+        shared = {name: x for name, x in self._given.items() if name in _SHARED and x}
+        options = [
+            f"--time={self._limit if _seconds(self._limit) < _HOUR else '1:00:00'}",
+            *("--job-name=lpdec-report", "--output=logs/report.log", "--cpus-per-task=1"),
+            *(f"--{x}={value}" for x, value in shared.items() if x != "clusters" or not cluster),
+            *self._report_options,
+            f"--dependency=afterany:{':'.join(arrays)}",
+        ]
+        return [*self._command(options, cluster), "report", *self._job]
+
+    def _command(self, options: Sequence[str], cluster: str) -> list[str]:
+        common = ["sbatch", "--parsable", f"--chdir={self._folder}", "--open-mode=append"]
+        return [*common, *options, *[f"--clusters={cluster}"] * bool(cluster), str(_JOB)]
+
+
+def _usable(options: Sequence[str]) -> list[str]:
+    """The options without `--quiet`, with which sbatch does not print the job's number.
+
+    >>> _usable(["--qui", "-Q", "-vQ", "-pQ"])
+    ['-v', '-pQ']
+    """
+    usable = []
+    for word in options:
+        name = word.partition("=")[0]
+        if name in ("-h", "-V") or (len(name) > 4 and any(x.startswith(name) for x in _REFUSED)):
+            cure = "To see the commands, give --dry-run before the --."
+            raise InputError(f"With {name}, sbatch would not queue lpdec's job. {cure}")
+        if letters := re.fullmatch(r"-([HkOQsvW]+)(.*)", word):  # the letters that take no value
+            word = f"-{letters[1].replace('Q', '')}{letters[2]}"
+        if word != "-" and not (len(word) > 3 and "--quiet".startswith(word)):
+            usable.append(word)
+    return usable
+
+
+def _check_array(typed: str, shards: int) -> None:
+    """Refuse a user's `--array` unless its indices are those of the shards."""
+    indices: set[int] = set()
+    for part in re.sub(r"%\d+$", "", typed).strip("[]").split(","):
+        if not (found := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9})(?::([1-9]\d*))?)?", part)):
+            raise InputError(f"--array={typed} is not a list of indices, such as 0-{shards - 1}%4.")
+        some = range(int(found[1]), int(found[2] or found[1]) + 1, int(found[3] or 1))
+        indices.update(some[: shards + 1])
+    if indices != set(range(shards)):
+        raise InputError(
+            f"--array={typed} does not fit --shards {shards}, which needs each index from 0 to "
+            f"{shards - 1}. Leave it out, or write --array=0-{shards - 1}%N to run N at a time. "
+            "A shard that has finished ends at once."
+        )
 
 
 def _report_options() -> list[str]:
@@ -79,8 +142,8 @@ def _settings(options: Sequence[str]) -> dict[str, str]:
         names = [x for x in known if x == typed] or [x for x in known if x.startswith(typed)]
         if word.startswith("--") and len(names) == 1:
             found[names[0]] = value if equals or names[0] == "nice" else following
-        elif word[:1] == "-" and word[1:2] in _SHORT:
-            found[_SHORT[word[1]]] = word[2:] or following
+        elif (short := re.fullmatch(r"-[HOsvW]*(\w)(.*)", word)) and short[1] in _SHORT:
+            found[_SHORT[short[1]]] = short[2] or following
     return found
 
 
@@ -122,8 +185,8 @@ def _array_size() -> int:
     return _USUAL_ARRAY_SIZE
 
 
-def _sbatch(command: list[str]) -> str:
-    """The job's number."""
+def _sbatch(command: list[str], queued: Sequence[str]) -> tuple[str, str]:
+    """The job's number, and its cluster if sbatch names one. `queued` are the jobs before it."""
     # This variable would make an array of the report job too.
     environment = {name: x for name, x in os.environ.items() if name != "SBATCH_ARRAY_INX"}
     try:
@@ -131,7 +194,10 @@ def _sbatch(command: list[str]) -> str:
     except OSError as error:
         cure = "Submit from a Slurm login node, or use `lpdec simulate`."
         raise InputError(f"Cannot run sbatch: {error.strerror}. {cure}") from None
-    number = re.search(r"(?m)^(\d+)(;.*)?$", done.stdout)
-    if done.returncode or not number:
-        raise RunError(f"sbatch refused this job:\n  {shlex.join(command)}\n{done.stdout}".strip())
-    return number[1]
+    # With --wait, the exit status is that of the job, which was queued all the same.
+    if found := re.search(r"(?m)^(\d+)(?:;(\S+))?$", done.stdout):
+        return found[1], found[2] or ""
+    problem = "refused" if done.returncode else "may have queued, but gave no number for,"
+    lines = [f"sbatch {problem} this job:", f"  {shlex.join(command)}", done.stdout.strip()]
+    lines += [f"These jobs are queued already: {', '.join(queued)}."] * bool(queued)
+    raise RunError("\n".join(filter(None, lines)))

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The batch script of `lpdec submit`.
 #
-#   slurm_job.sh shard  PYTHON SPEC RESULTS_DIR SHARDS FIRST_SHARD
+#   slurm_job.sh shard  PYTHON SPEC RESULTS_DIR SHARDS FIRST_SHARD [FLAGS OF SIMULATE]
 #   slurm_job.sh report PYTHON SPEC RESULTS_DIR SHARDS
 set -euo pipefail
 role=$1 spec=$3 folder=$4 shards=$5
@@ -21,7 +21,7 @@ status=0 warned=false
 trap 'warned=true; kill -USR1 "${pid:-}" 2>/dev/null || true' USR1
 trap 'kill -TERM "${pid:-}" 2>/dev/null || true' TERM
 before="$(saved_work)"
-"${lpdec[@]}" simulate "$spec" --out "$folder" --shard "$(($6 + SLURM_ARRAY_TASK_ID))/$shards" &
+"${lpdec[@]}" simulate "$spec" --out "$folder" --shard "$(($6 + SLURM_ARRAY_TASK_ID))/$shards" "${@:7}" &
 pid=$!
 # A trap ends `wait` early, so wait again for as long as lpdec is saving.
 while kill -0 "$pid" 2>/dev/null; do wait "$pid" || true; done

@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from lpdec.errors import LpdecError
+from lpdec.experiment.points import Task
 from lpdec.sampling.importance.proposal import Proposal
-from lpdec.simulation.jobs.outcome import Outcome
+from lpdec.simulation.jobs.outcome import Comparison, Outcome, StoredFrames
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,32 @@ class PilotStep:
         from lpdec.simulation.jobs import work
 
         return work.run_pilot(self.task, self.auto, self.pilot_state)
+
+
+@dataclass(frozen=True)
+class Compare:
+    """Decode stored frames of a user's decoder again, for about so many seconds."""
+
+    samples: tuple[StoredFrames, ...]
+    seconds: float
+
+    def __call__(self) -> Comparison:
+        from lpdec.simulation.jobs import answers
+
+        return answers.compare(self.samples, self.seconds)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Find `Point.probe` for points of one curve, each with the most frames that it may take."""
+
+    tasks: tuple[tuple[Task, int], ...]
+    seconds: float
+
+    def __call__(self) -> list[tuple[int, ...]]:
+        from lpdec.simulation.jobs import answers
+
+        return answers.probes(self.tasks, self.seconds)
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,16 @@ import math
 import pickle
 import threading
 import time
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
 
 import numpy as np
 
+from lpdec.decoders.plugins.bundle import digest_of
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import InputError
 from lpdec.experiment.points import Point, Task
+from lpdec.results.blocks import AUTO_ROWS
 from lpdec.results.columns import row_prefix, widened
 from lpdec.results.environment import cpu_name
 from lpdec.results.rows import format_rows
@@ -32,8 +35,18 @@ def link_of(task: Task) -> Link:
 
 
 def _decoder_at(point: Point, solver: str) -> Decoder:
-    code = point.curve.code
-    return Decoder(point.curve.choice, code, solver, point.axis.info(point.level, code.rate))
+    code, choice = point.curve.code, point.curve.choice
+    decoder = Decoder(choice, code, solver, point.axis.info(point.level, code.rate))
+    if choice.folder and choice.digest and not choice.sources:
+        _require_source(choice.name.partition(":")[0], choice.folder, choice.digest)
+    return decoder
+
+
+@cache
+def _require_source(module: str, folder: Path, digest: str) -> None:
+    """A worker may import a module long after the run has begun, as when it replaces another."""
+    if digest_of(module, folder) not in ("", digest):
+        raise InputError(f"{module} was edited during the run. The frames so far are saved.")
 
 
 def _set_up(packed: bytes) -> tuple[Task, Link]:
@@ -110,7 +123,8 @@ def compute_frames(packed: bytes, start: int, stop: int, most_errors: int | None
             columns = {name: values[: failed[-1] + 1] for name, values in columns.items()}
         totals += Totals.of(columns)
         names, rows = counters_in(columns), b""
-        if task.record == "all":
+        # A unit lies within a block, and so on one side of AUTO_ROWS.
+        if task.record == "all" or (task.record == "auto" and start < AUTO_ROWS):
             rows = format_rows(prefix, columns, names)
         elif len(failed):
             rows = format_rows(prefix, {name: x[failed] for name, x in columns.items()}, names)

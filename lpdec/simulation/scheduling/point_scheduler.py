@@ -55,7 +55,7 @@ class PointScheduler:
         self._saved = self._store.read(
             self._discard, lambda block: not earlier and block % shard.count == first
         )
-        self._store.remove_superseded()
+        self._store.remove_shorter_versions()
         counts_info = all("info_bit_errors" in saved.totals.sums for saved in self._saved.values())
         self._task = replace(task, counts_info=counts_info).pack()
         self._header = header(task.proposal is not None, point.axis.column, counts_info)

@@ -17,7 +17,8 @@ from itertools import groupby, islice, zip_longest
 from lpdec.errors import RunError
 from lpdec.experiment.points import Point, PointKey
 from lpdec.results.blocks import Shard
-from lpdec.results.manifest import Manifest, register
+from lpdec.results.manifest import Manifest
+from lpdec.results.merging import register
 from lpdec.results.summary import measurement, reaches_floor
 from lpdec.sampling.importance.proposal import Proposal
 from lpdec.simulation.executors.dispatch import Dispatcher
@@ -39,9 +40,15 @@ class Schedule:
     """Workers take separate points while there are enough, and then share them."""
 
     def __init__(
-        self, manifest: Manifest, shard: Shard, dispatcher: Dispatcher, progress: Progress
+        self,
+        manifest: Manifest,
+        shard: Shard,
+        dispatcher: Dispatcher,
+        progress: Progress,
+        stored_frames: Mapping[PointKey, int],
     ) -> None:
-        self._manifest, self._shard = manifest, shard
+        """The points in `stored_frames` get so many frames, in place of following their rule."""
+        self._manifest, self._shard, self._stored_frames = manifest, shard, stored_frames
         self._dispatcher, self._progress = dispatcher, progress
         self._schedulers: list[PointScheduler] = []
         self._ready: deque[Point] = deque()  # points that wait for their first visit
@@ -168,9 +175,8 @@ class Schedule:
             self._take_proposals({})  # an earlier run or another shard may have found it
         if self._manifest.lacks_proposal(point):
             return self._pilot(point)
-        scheduler = PointScheduler(
-            self._manifest.task(point), self._manifest.store(point), self._shard
-        )
+        task = self._manifest.task(point, self._stored_frames.get(point.key))
+        scheduler = PointScheduler(task, self._manifest.store(point), self._shard)
         if self._admit(scheduler):
             self._visiting.add(scheduler)
 

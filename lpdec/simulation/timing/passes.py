@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
-from lpdec.decoders.plugins import objects
-from lpdec.decoders.plugins.bundle import digest_of
-from lpdec.experiment import Curve
-from lpdec.results.collection import Run
 from lpdec.results.environment import machine_name
 from lpdec.results.manifest import Manifest
+from lpdec.results.runs import Run
 from lpdec.results.runtimes import Runtime, TimingPass, write_runtimes
 from lpdec.results.summary import Measurement
 from lpdec.simulation.executors.dispatch import Dispatcher
@@ -63,7 +60,7 @@ def allowance(run_seconds: float, points: int) -> tuple[float, float]:
 
 
 def time_in_turns(runs: Sequence[Run], dispatcher: Dispatcher, seconds: float, limit: float) -> int:
-    """Time every point that has frames, and store the runtimes. Returns how many there are."""
+    """Time the points of some `timeable` runs, and store the runtimes. Return their number."""
     entries = [entry for run in runs for entry in _entries(run)]
     if not entries:
         return 0
@@ -87,41 +84,17 @@ def time_in_turns(runs: Sequence[Run], dispatcher: Dispatcher, seconds: float, l
 
 
 def _entries(run: Run) -> list[_Entry]:
-    unchanged = {
-        curve.key: _is_unchanged(curve) for curve in run.manifest.curves if _can_run(curve)
-    }
     entries = []
     for found in run.measurements:
-        totals, key = found.totals, found.point.curve.key
-        if totals.frames and key in unchanged:
-            # Weighted means are too noisy to help, and format 1 counted another engine's pivots.
-            vouches = unchanged[key] and not totals.weighted and "info_bit_errors" in totals.sums
-            means = totals.mean_counts() if vouches else {}
-            # A pause during the run is in its mean time, but not in its 99th percentile.
-            expected = min(totals.mean("time_ns"), totals.time_quantile_ns(0.99))
-            task = replace(run.manifest.task(found.point), proposal=None)
-            entries.append(_Entry(run.manifest, found, Subject(task, expected, (*means,)), means))
+        totals = found.totals
+        # Weighted means are too noisy to help, and format 1 counted another engine's pivots.
+        vouches = not totals.weighted and "info_bit_errors" in totals.sums
+        means = totals.mean_counts() if vouches else {}
+        # A pause during the run is in its mean time, but not in its 99th percentile.
+        expected = min(totals.mean("time_ns"), totals.time_quantile_ns(0.99))
+        task = replace(run.manifest.task(found.point), proposal=None)
+        entries.append(_Entry(run.manifest, found, Subject(task, expected, (*means,)), means))
     return entries
-
-
-def _can_run(curve: Curve) -> bool:
-    if curve.choice.name.startswith(objects.PREFIX) and not curve.choice.packed:
-        log.warning(
-            "%s was given as a Python object, so only `lpdec.simulate` can time it, in the program "
-            "that defines it.",
-            curve.label,
-        )
-        return False
-    return True
-
-
-def _is_unchanged(curve: Curve) -> bool:
-    choice = curve.choice
-    if choice.folder and choice.digest not in ("", digest_of(choice.name, choice.folder)):
-        problem = f"the source of {curve.label} has changed since its frames were decoded"
-        log.warning("Warning: %s. Its runtime is that of today's source.", problem)
-        return False
-    return True
 
 
 def _runtime(entry: _Entry, answer: Timed, source: TimingPass) -> Runtime:

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpdec.decoders.counters import LP_COUNTERS
-from lpdec.decoders.running.cores import LaneCore
+from lpdec.decoders.running.cores import BuiltInCore, LaneCore
 from lpdec.decoders.running.user import UserCore
 from lpdec.sampling.link import Link
 from lpdec.simulation.timing.request import Subject, Timed
@@ -59,6 +59,8 @@ class Stopwatch:
         self._readings: list[_Reading] = []
         self._frames, self._frame_ns, self._spent_ns = 0, max(subject.expected_ns, 1.0), 0
         self._aim_ns, self._least_frames, core = slice_ns, 1, link.decoder.core
+        if isinstance(core, BuiltInCore):
+            core.easy = None  # the shortcut serves only some decoders, and would hide their work
         for pool in core.parts.pools if isinstance(core, LaneCore) else ():
             pool.as_if_full, self._least_frames = True, 2 * pool.width
         if isinstance(core, UserCore) and core.takes_batches:

@@ -1,0 +1,130 @@
+"""Whether a user's decoder still gives the answers that a folder has stored.
+
+Its source may be the same while a file that it reads has changed. So the best evidence that the
+folder has is tried again: stored frames or, where there are none, the points' probes or a row.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from lpdec.errors import LpdecError
+from lpdec.experiment.points import Point, PointKey, Task, probes_agree
+from lpdec.experiment.spec import CurveKey
+from lpdec.results.manifest import Manifest
+from lpdec.results.pairs import failed_frames
+from lpdec.results.summary import Measurement
+from lpdec.simulation.executors.dispatch import Dispatcher
+from lpdec.simulation.jobs.outcome import Comparison, StoredFrames
+from lpdec.simulation.jobs.units import Compare, Probe, Unit
+from lpdec.statistics.paired import Overlap
+
+log = logging.getLogger(__name__)
+
+_SECONDS = 3.0  # for the frames of one curve. A quick decoder needs far less.
+_PROBE_SECONDS = 0.5  # for one curve's probes, which every new run of a user's decoder pays
+_ROW_SECONDS = 20.0  # the most time in which a whole row is computed again
+# Of each point: its first frames, and the failed frames of its last few blocks that have any.
+_FIRST_FRAMES, _LAST_BLOCKS, _FAILED_PER_BLOCK = 4096, 8, 16
+# The user's word outweighs so small a share of the failed frames turning from wrong to right or
+# back, because another CPU may round differently.
+_ROUNDING_SHARE = 0.1
+# A decoder that draws random numbers has changed if chance would hardly give its new errors.
+_P_VALUE = 1e-6
+
+#: The stored points of a curve, each with the task that would decode it today.
+Stored = Sequence[tuple[Task, Measurement]]
+
+
+def other_answers(stored: Stored, dispatcher: Dispatcher, vouched: bool = False) -> str:
+    """What shows that the decoder now answers otherwise, or "" if nothing does.
+
+    With `vouched`, the user says that it has not changed, and only strong evidence counts.
+    """
+    what = f"the check of {' '.join(stored[0][0].point.curve.key)} against its results"
+    if samples := tuple(_sample(task, found) for task, found in stored if found.blocks):
+        compared = dispatcher.result_of(Compare(samples, _SECONDS), what, _SECONDS)
+        if _shows_change(compared, vouched):
+            return (
+                f"{compared.differing:,} of {compared.frames:,} stored frames now decode otherwise"
+            )
+        if compared.is_random or all(found.blocks for _, found in stored):
+            return ""
+    if vouched:
+        return ""
+    if probed := [(task, found.point.probe) for task, found in stored if found.point.probe]:
+        job = Probe(tuple((task, 2 ** (len(probe) - 1)) for task, probe in probed), _SECONDS)
+        probes = zip(dispatcher.result_of(job, what, _SECONDS), probed, strict=True)
+        agree = all(probes_agree(now, then) for now, (_, then) in probes)
+        return "" if agree else "its answers to some test frames have changed"
+    return "" if samples else _other_row(stored, dispatcher, what)
+
+
+def _shows_change(found: Comparison, vouched: bool) -> bool:
+    if found.is_random:
+        return Overlap(found.frames, found.newly_wrong, found.newly_right, 0).p_value < _P_VALUE
+    return found.reversed > _ROUNDING_SHARE * found.failed if vouched else found.differing > 0
+
+
+def _sample(task: Task, found: Measurement) -> StoredFrames:
+    blocks, ranges, bit_errors = sorted(found.blocks.values(), key=lambda x: x.start), [], {}
+    left = _FIRST_FRAMES
+    for saved in blocks:
+        if left <= 0:
+            break
+        ranges.append((saved.start, min(saved.stop, saved.start + left)))
+        left -= saved.stop - saved.start
+    last = [saved for saved in blocks[len(ranges) :] if saved.totals.errors][-_LAST_BLOCKS:]
+    for saved in reversed(last):
+        rows = failed_frames(saved.path, "bit_errors")[:, :_FAILED_PER_BLOCK]
+        bit_errors.update(rows.T.tolist())
+    for saved in (saved for saved in blocks[: len(ranges)] if saved.totals.errors):
+        bit_errors.update(failed_frames(saved.path, "bit_errors").T.tolist())
+    return StoredFrames(task, ranges, bit_errors)
+
+
+def _other_row(stored: Stored, dispatcher: Dispatcher, what: str) -> str:
+    """Compute again the quickest row of the summary that has errors, if that is quick enough."""
+    rows = [(task, found.totals) for task, found in stored if found.totals.errors]
+    task, then = min(rows, key=lambda row: row[1].sums["time_ns"], default=(None, None))
+    if not (task and then) or then.sums["time_ns"] > 1e9 * _ROW_SECONDS:
+        return ""
+    unit = Unit(replace(task, record="errors").pack(), 0, then.frames)
+    now = dispatcher.result_of(unit, what, _ROW_SECONDS).totals
+    if (now.errors, now.sums["bit_errors"]) == (then.errors, then.sums["bit_errors"]):
+        return ""
+    counts = (
+        f"{x.errors:,} frame errors and {x.sums['bit_errors']:,} bit errors" for x in (then, now)
+    )
+    return "at {} it had {}, and now has {}".format(
+        task.point.axis.described(task.point.level), *counts
+    )
+
+
+def with_probes(plan: Manifest, done: Sequence[Measurement], dispatcher: Dispatcher) -> Manifest:
+    """The plan, with a probe for each point of a user's decoder that has frames and lacks one."""
+    lacking: dict[CurveKey, list[tuple[Task, int]]] = {}
+    frames = {found.point.key: found.totals.frames for found in done if not found.point.probe}
+    for point in plan.points:
+        # Each frame is decoded twice, and that never takes more frames than the point has had.
+        if point.curve.choice.definition is None and (most := frames.get(point.key, 0) // 2):
+            lacking.setdefault(point.curve.key, []).append((plan.task(point), most))
+    probes: dict[PointKey, tuple[int, ...]] = {}
+
+    def keep(points: Sequence[Point], found: Sequence[tuple[int, ...]]) -> None:
+        probes.update(zip((point.key for point in points), found, strict=True))
+
+    try:
+        dispatcher.run_all(
+            (
+                Probe(tuple(tasks), _PROBE_SECONDS),
+                f"the test frames of {' '.join(key)}",
+                partial(keep, [task.point for task, _ in tasks]),
+            )
+            for key, tasks in lacking.items()
+        )
+    except LpdecError as error:
+        log.warning("Warning: the run is complete, but a decoder failed afterwards. %s", error)
+    points = (replace(point, probe=probes.get(point.key, ())) for point in plan.points)
+    return replace(plan, points=tuple(points))
