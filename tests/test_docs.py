@@ -18,7 +18,7 @@ from lpdec.experiment import read_spec
 from lpdec.results.manifest import planned, read_manifest
 from studies import api, claims
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = [page for page in PAGES if re.search(r"(?m)^```(sh|pycon)$", page.read_text("utf-8"))]
 
 
@@ -56,8 +56,8 @@ def test_every_decoder_is_described():
 
 
 def test_the_claims_follow_from_the_shipped_results():
-    page = claims.PAGE.read_text("utf-8")
-    assert claims.filled(page) == page and "<!-- table: gains -->\n|" in page
+    for page in (path.read_text("utf-8") for path in claims.PAGES):
+        assert claims.filled(page) == page and re.search(r"<!-- table: \w+ -->\n\|", page)
     assert claims.full_tables() == claims.FULL.read_text("utf-8")
 
 

@@ -25,7 +25,7 @@ def warn_if_moved(path: Path, output: Path) -> None:
     home = path.parent
     if (home / MANIFEST).exists() and home.resolve() != output.resolve() and _is_ours(path):
         log.warning(
-            "Warning: %s writes to %s. To go on with the run in %s, name that folder with --out.",
+            "Warning: %s writes to %s. To go on with the run in %s, name that folder in its place.",
             *(path, output, home),
         )
 

@@ -20,7 +20,7 @@ from studies import (
     tables,
 )
 
-_PARTS = ("decoders", "easy", "growth", "longer", "runs", "memory", "disturbances")
+_PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances")
 _LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls")
 _AFF3CT_PARTS = ("aff3ct", "polar")
 _RELEASE_PARTS = ("release", "queries", "release-start", "release-runs")
@@ -77,7 +77,6 @@ def main(
 
     makers: dict[str, Callable[[], Table]] = {
         "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
-        "easy": lambda: decoder_speed.easy_frames(repeats),
         "growth": decoder_speed.growth,
         "longer": lambda: decoder_speed.longer_codes(ccsds, ldpc),
         "runs": run_speed.whole_runs,

@@ -1,6 +1,6 @@
-"""Checks the paper's claims against the summaries in results/, under both readings of the NSA.
+"""Checks the paper's claims against the summaries in results/, for the NSA and its variant.
 
-It writes results/tables/claims.md, and the short tables of docs/reproduction.md.
+It writes results/tables/claims.md, and the tables of docs/reproduction.md and docs/rivals.md.
 
 Intervals are unpaired, so the tables are the same with the frames files and without them.
 """
@@ -29,7 +29,7 @@ from lpdec.statistics.totals import Totals
 from studies import readings
 from studies.tables import FOLDER, ROOT
 
-PAGE = ROOT / "docs" / "reproduction.md"
+PAGES = ROOT / "docs" / "reproduction.md", ROOT / "docs" / "rivals.md"
 FULL = FOLDER / "claims.md"
 
 _39, _36 = _CODES = ("BCH[63,39,9]", "BCH[63,36,11]")
@@ -122,7 +122,7 @@ def gain_rows(rows: str) -> Iterator[dict[str, Any]]:
 
 
 def headline_rows() -> Iterator[dict[str, Any]]:
-    """Section VI's gains at FER 1e-3, under both readings."""
+    """Section VI's gains at FER 1e-3, with either choice of redundant rows."""
     for code in _CODES:
         for claim in _GAINS:
             if claim.says.startswith("VI:") and claim.runs == _MAIN and code in claim.codes:
@@ -137,6 +137,8 @@ def headline_rows() -> Iterator[dict[str, Any]]:
 
 def _ratio(claim: Claim, runs: str, code: str, cost: str, snr: float) -> Estimate:
     ours, theirs = (_series(runs, code, label) for label in (claim.decoder, claim.baseline))
+    passes = {x.runtime and x.runtime.source for one in (ours, theirs) for x in one.cost_points()}
+    assert cost != costs.TIME or len(passes) == 1, f"{runs} must be timed in one pass"
     return costs.ratio(*(costs.cost_between(one, cost, snr) for one in (ours, theirs)))
 
 
@@ -168,7 +170,7 @@ def cost_rows(rows: str) -> Iterator[dict[str, Any]]:
 
 
 def runtime_rows() -> Iterator[dict[str, Any]]:
-    """The claims about runtime, at FER 1e-3 and with the default reading."""
+    """The claims about runtime, at FER 1e-3."""
     for row in cost_rows("single"):
         if row["Measure"] != "pivots":
             verdicts = row["Holds"].split(", ")
@@ -237,6 +239,22 @@ def low_snr_rows() -> Iterator[dict[str, Any]]:
         yield {"Code": code, **{label: decibels(gain) for label, gain in found.items()}}
 
 
+def rival_rows() -> list[dict[str, Any]]:
+    """Each decoder's gap to ML, and its FER and runtime at 4 dB, from the best to the worst."""
+    results, rows = _results("rivals")[_39], []
+    for series in results.series:
+        gap = gains.gain(_series("rivals", _39, "ML"), series, 1e-3, pair=False).db.value
+        (found,) = (x for x in series.points if x.point.level == 4)
+        row = {
+            "Decoder": series.label,
+            "dB from ML at FER 1e-3": f"{round(gap, 2) + 0.0:.2f}",
+            "FER at 4 dB": f"{found.fer.value:.1e}",
+            "µs a frame at 4 dB": f"{float(f'{costs.cost_of(found, costs.TIME).value:.2g}'):g}",
+        }
+        rows.append((gap, series.label != "ML", row))
+    return [row for *_, row in sorted(rows, key=lambda entry: (entry[1], entry[0]))]
+
+
 _HEAD = """# The paper's claims, in full
 
 Written by `scripts/reproduce`. [The manual](../../docs/reproduction.md) says what they show.
@@ -268,11 +286,13 @@ def full_tables() -> str:
 def filled(page: str) -> str:
     """The page, with a fresh table after each of its markers."""
     rows = {"gains": list(headline_rows()), "runtimes": by_code(runtime_rows())}
+    rows["rivals"] = rival_rows()
     tables = {name: Table(some).render("markdown") for name, some in rows.items()}
     marked = r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*"
     return re.sub(marked, lambda found: f"{found[1]}{tables[found[2]]}\n", page)
 
 
 if __name__ == "__main__":
-    PAGE.write_text(filled(PAGE.read_text("utf-8")), "utf-8")
+    for path in PAGES:
+        path.write_text(filled(path.read_text("utf-8")), "utf-8")
     FULL.write_text(full_tables(), "utf-8")

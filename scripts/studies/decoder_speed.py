@@ -3,11 +3,9 @@
 import statistics
 import sys
 from collections.abc import Iterator, Sequence
-from itertools import product
 from typing import Any
 
 import lpdec
-from lpdec.decoders.running.cores import BuiltInCore
 from lpdec.report.tables.table import Table
 from studies.contenders import Contender, Frames, ours, peer
 
@@ -83,31 +81,6 @@ def compared(
         row |= {"rival": who, "its µs": spread(their_times), "its errors": str(sum(their_errors))}
         row["ratio"] = spread(ratios)
     return row
-
-
-def easy_frames(repeats: int) -> Table:
-    """The runtimes of A, B and C over the NSA's, with the shortcut for easy frames and without."""
-    rows = []
-    for name, (snr, count) in product(
-        _PAPER_CODES, ((3, 2000), (4.5, 20_000), (7, 10**5), (9, 10**5))
-    ):
-        code, row = lpdec.load_code(name), {"code": name, "dB": f"{snr:g}"}
-        decoders = {
-            (x, y): lpdec.make_decoder(x, code)
-            for x in ("NSA", *"ABC")
-            for y in ("with", "without")
-        }
-        for (_, kind), decoder in decoders.items():
-            if kind == "without" and isinstance(decoder.core, BuiltInCore):
-                decoder.core.easy = None
-        times = []
-        for repeat in range(repeats + 1):
-            llr = Frames.draw(code, snr, count, repeat).llr
-            times.append({key: x.decode(llr).time_us.mean() for key, x in decoders.items()})
-        for x, kind in list(decoders)[2:]:
-            row[f"{x} {kind}"] = spread([t[x, kind] / t["NSA", kind] for t in times[1:]])
-        rows.append(row)
-    return Table(rows)
 
 
 def growth() -> Table:
