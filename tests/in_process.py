@@ -6,6 +6,7 @@ import sys
 from lpdec.decoders.plugins import loading
 from lpdec.simulation.executors.interface import run_job
 from lpdec.simulation.jobs import work
+from lpdec.simulation.timing.passes import allowance
 
 
 class InProcessPool:
@@ -34,4 +35,8 @@ def use(monkeypatch):
     """Run jobs in this process, and make a run's own timing pass as short as it can be."""
     for module in "workers", "retiming":
         monkeypatch.setattr(f"lpdec.simulation.{module}.LocalPool", InProcessPool)
-    monkeypatch.setattr("lpdec.simulation.timing.passes._LONG_SECONDS_PER_POINT", 0.001)
+    monkeypatch.setattr("lpdec.simulation.runner.allowance", _least_allowance)
+
+
+def _least_allowance(run_seconds, points):
+    return 0.001 * points, allowance(run_seconds, points)[1]

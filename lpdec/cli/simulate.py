@@ -1,6 +1,7 @@
 """`lpdec simulate` and `lpdec submit`."""
 
 import sys
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +39,7 @@ _unchanged = click.option(
 @click.option("--check", is_flag=True, help="Only check the spec, and that it suits the folder.")
 @_redo
 @_unchanged
+@click.option("--was-unchanged", multiple=True, hidden=True)  # passed on by `submit`
 @trust_option
 @click.option("--code", multiple=True, help="Without SPEC: a name, a file or a {mapping}.")
 @click.option("--decoder", multiple=True, metavar="NAME", help="Or a {mapping}. May be repeated.")
@@ -63,6 +65,7 @@ def simulate(
     check: bool,
     redo: tuple[str, ...],
     unchanged: tuple[str, ...],
+    was_unchanged: tuple[str, ...],
     trust: bool,
     **flags: Any,
 ) -> None:
@@ -76,6 +79,7 @@ def simulate(
 
     part = runner.parse_shard(shard)
     request = _request(spec, out, solver, trust, flags).allowing(redo, unchanged)
+    request, started = request.submitted_as_unchanged(was_unchanged), threading.Event()
     if check:
         points = len(runner.checked(request).plan.points)
         click.echo(f"{spec or 'It'} is valid: {points} point{'s' * (points > 1)}.")
@@ -87,10 +91,11 @@ def simulate(
 
             click.echo(describe(*forecast(request, workers, scheduler, quiet), part.count))
             return
-        measurements = runner.run(request, workers, part, scheduler, quiet)
+        measurements = runner.run(request, workers, part, scheduler, quiet, started.set)
     except Interrupted as stop:
-        again = as_typed("lpdec", *_without_redo(sys.argv[1:]))
-        how = "this, which has no --redo" if redo else "the same command again"
+        is_redone = redo and started.is_set()
+        again = as_typed("lpdec", *(_without_redo(sys.argv[1:]) if is_redone else sys.argv[1:]))
+        how = "this, which has no --redo" if is_redone else "the same command again"
         click.echo(f"{stop} To go on, run {how}:\n  {again}", err=True)
         sys.exit(128 + stop.number)
     click.echo(fer_table(measurements).render("text"))
@@ -169,9 +174,9 @@ def submit(
             f"it must be from 1 to {runner.MAX_SHARDS}.", param_hint="--shards"
         )
     admission = runner.checked(request_of(spec, out, trust=trust).allowing(redo, unchanged))
-    flags = ["--trust"] * trust + [f"--unchanged={label}" for label in unchanged]
+    flags = ["--trust"] * trust + [f"--was-unchanged={label}" for label in unchanged]
     jobs = slurm.Jobs(spec, admission.plan.folder, shards, options, flags)
-    if redo and not dry_run:  # once, and before any shard starts
+    if (redo or unchanged or spec.is_dir()) and not dry_run:  # once, and before any shard starts
         take_up(admission)
     for line in jobs.submit(dry_run):
         click.echo(line)

@@ -17,6 +17,23 @@ PointKey = tuple[str, str, float]
 
 
 @dataclass(frozen=True)
+class Probe:
+    """A decoder's answers to test frames that are the same in every run.
+
+    They tell two versions of a user's decoder apart, even where no frame is stored.
+    """
+
+    #: One for the first frame, and one each for the next 1, 2, 4, ... frames, as time allowed.
+    checksums: Sequence[int]
+    #: The decoder is told the channel, so its answers may differ from one level to the next.
+    by_level: bool = False
+
+    def agrees(self, other: "Probe") -> bool:
+        """Whether the checksums are equal as far as both go."""
+        return all(a == b for a, b in zip(self.checksums, other.checksums, strict=False))
+
+
+@dataclass(frozen=True)
 class Point:
     """One decoder on one code at one level of noise."""
 
@@ -26,9 +43,8 @@ class Point:
     axis: Axis = field(default_factory=Axis)
     #: How many of the `results.corrections` had been made when its frames were last added to.
     revision: int = field(default=0, compare=False)
-    #: For a user's decoder, checksums of its answers to the first 1, 2, 4, ... frames of a stream
-    #: that is the same in every run. They tell two versions of it apart where no frame is stored.
-    probe: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    #: For a user's decoder, unless its answers vary by chance.
+    probe: Probe | None = field(default=None, compare=False, repr=False)
 
     @property
     def cells(self) -> dict[str, float]:
@@ -69,11 +85,6 @@ class Point:
 
     def __str__(self) -> str:
         return f"{self.curve.code.name} {self.curve.label} {self.axis.described(self.level)}"
-
-
-def probes_agree(first: Sequence[int], second: Sequence[int]) -> bool:
-    """Whether two values of `Point.probe` are equal as far as both go."""
-    return all(a == b for a, b in zip(first, second, strict=False))
 
 
 @dataclass(frozen=True)

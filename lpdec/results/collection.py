@@ -10,7 +10,7 @@ from typing import Any
 from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
 from lpdec.decoders.choice import Choice
-from lpdec.experiment.points import Point, probes_agree
+from lpdec.experiment.points import Point
 from lpdec.results.runs import Run
 from lpdec.results.runtimes import TimingPass
 from lpdec.results.summary import Measurement, with_pass_number
@@ -203,9 +203,11 @@ def _versions(entries: Sequence[_Entry]) -> dict[tuple[tuple[str, str], int], in
 
 
 def _may_be_alike(ours: Sequence[Point], theirs: Sequence[Point]) -> bool:
-    probes = {point.level: point.probe for point in theirs}
     return not ours[0].curve.choice.has_other_source(theirs[0].curve.choice) and all(
-        probes_agree(point.probe, probes.get(point.level, ())) for point in ours
+        a.probe.agrees(b.probe)
+        for a in ours
+        for b in theirs
+        if a.probe and b.probe and (a.level == b.level or not a.probe.by_level)
     )
 
 

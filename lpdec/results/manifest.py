@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from lpdec.decoders.plugins.bundle import home_of
 from lpdec.errors import InputError
 from lpdec.experiment import Curve, Spec, Stop
 from lpdec.experiment.figures import FigureSpec
-from lpdec.experiment.points import Point, PointKey, Task
+from lpdec.experiment.points import Point, PointKey, Probe, Task
 from lpdec.experiment.spec import RECORDS, CurveKey
 from lpdec.results.code_entries import code_from_dict, code_to_dict
 from lpdec.results.corrections import CORRECTIONS
@@ -149,7 +149,8 @@ def to_json(manifest: Manifest) -> bytes:
         curve |= {"stored_as": point.curve.stored_as} if point.curve.stored_as else {}
         entry = curves.setdefault(point.key[:2], {**curve, "options": choice.options, "points": []})
         one: dict[str, Any] = {point.axis.column: point.level, "stop": point.stop.to_dict()}
-        one |= {key: getattr(point, key) for key in ("revision", "probe") if getattr(point, key)}
+        one |= {"revision": point.revision} if point.revision else {}
+        one |= {"probe": asdict(point.probe)} if point.probe else {}
         if proposal := manifest.proposals.get(point.key):
             one["pilot"] = proposal.to_dict(word_lists)
         entry["points"].append(one)
@@ -202,7 +203,7 @@ def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
             codes[entry["code"]], entry["label"], choice, tuple(entry.get("stored_as", ())) or None
         )
         for one in entry["points"]:
-            history = int(one.get("revision", 0)), tuple(one.get("probe", ()))
+            history = int(one.get("revision", 0)), Probe(**one["probe"]) if "probe" in one else None
             points.append(
                 Point(curve, float(one[axis.column]), Stop(**one["stop"]), axis, *history)
             )

@@ -90,7 +90,7 @@ def _curve_keys(*manifests: Manifest) -> list[CurveKey]:
 
 def _vouched(stored: Point, changes: Changes) -> Point:
     """A decoder that counts as unchanged is probed anew."""
-    return replace(stored, probe=()) if stored.curve.key in changes.unchanged else stored
+    return replace(stored, probe=None) if stored.curve.key in changes.unchanged else stored
 
 
 def _continued(point: Point, stored: dict[PointKey, Point]) -> Point:

@@ -4,7 +4,7 @@ import logging
 import re
 import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from os import PathLike
@@ -136,9 +136,17 @@ def checked(request: Request) -> Admission:
 
 
 def run(
-    request: Request, workers: int | None, shard: Shard, scheduler: str | None, quiet: bool
+    request: Request,
+    workers: int | None,
+    shard: Shard,
+    scheduler: str | None,
+    quiet: bool,
+    on_start: Callable[[], object] = lambda: None,
 ) -> list[Measurement]:
-    """Compute what the request's folder lacks, and return the folder's summary."""
+    """Compute what the request's folder lacks, and return the folder's summary.
+
+    `on_start` is called once the run is written into its folder, and `redo` has been carried out.
+    """
     started, portable = time.monotonic(), scheduler is not None
     if request.redo and shard.count > 1:
         raise InputError(
@@ -151,8 +159,11 @@ def run(
             admission = verified(admission, dispatcher, portable)
             plan, work = admission.plan, admission.work
             with signals.held():
-                take_up(admission)
+                probed = {point.key for point in take_up(admission).points if point.probe}
+                on_start()
             try:
+                if any(not curve.choice.definition for curve in work.curves):
+                    register(with_probes(work, probed, dispatcher))
                 with closing(Progress(len(work.points), quiet)) as progress:
                     schedule = Schedule(work, shard, dispatcher, progress, request.stored_frames)
                     schedule.run()
@@ -161,12 +172,11 @@ def run(
                 _summarise_in_haste(plan)
                 raise
             measurements = _summarise(plan)
-            if work.points:
-                register(with_probes(work, measurements, dispatcher))
             # Of several shards, the one that finishes the run times it.
             if shard.count == 1 or all(found.complete for found in measurements):
-                own = {curve.key for curve in work.curves}
-                done = timeable(Run(register(plan), measurements), dispatcher, request.trust, own)
+                done = timeable(
+                    Run(register(plan), measurements), dispatcher, request.trust, work.curves
+                )
                 seconds = time.monotonic() - started
                 if _time(done, dispatcher, seconds, schedule.added_frames, progress):
                     return refresh_summary(register(plan), verify=False)

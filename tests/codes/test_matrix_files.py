@@ -86,7 +86,7 @@ SAVINGS = [
 def read(content):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "matrix").write_bytes(content)
-        return read_matrix(Path(folder, "matrix")).content
+        return read_matrix(Path(folder, "matrix")).entries
 
 
 def written(dialect, matrix, saving=SAVINGS[0]):

@@ -53,3 +53,8 @@ def test_answer(sign, word, cost):
     assert "".join(map(str, out.words)) == word
     assert out.cost == pytest.approx(cost, abs=1e-6)
     assert out.ml_certified
+
+
+def test_the_nsa_fails_on_it_and_the_stronger_variant_does_not():
+    assert not lpdec.make_decoder("NSA", H).decode(-R).is_codeword
+    assert lpdec.make_decoder("NSA", H, redundant_rows="all").decode(-R).is_codeword

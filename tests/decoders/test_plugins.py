@@ -67,7 +67,7 @@ def test_a_worker_that_dies_twice_stops_the_run(tmp_path, processes):
     spec = spec_with(tmp_path, {"name": "mine:flawed", "how": "dies"})
     result = cli("simulate", spec, "--out", tmp_path / "out")
     assert result.exit_code == 1
-    assert "died twice on BCH[15,7,5] mine:flawed 2 dB, frames" in result.stderr
+    assert "died twice on the test frames of BCH[15,7,5] mine:flawed" in result.stderr
 
 
 def test_a_bad_option_is_found_before_anything_is_written(tmp_path):

@@ -102,7 +102,7 @@ def test_folders_are_pooled_without_doubling_a_frame(tmp_path):
     assert rows.frame_errors["B (depth=4)"] == long.frame_errors + other.frame_errors
 
 
-def test_mixed_engines_and_cpus_are_warned_of(tmp_path, caplog):
+def test_mixed_cpus_are_warned_of(tmp_path, caplog):
     lpdec.simulate(TINY, out=tmp_path / "a", quiet=True)
     lpdec.simulate({**TINY, "snr_db": 6}, out=tmp_path / "b", solver="highs", quiet=True)
     shutil.rmtree(tmp_path / "b" / "frames")
@@ -110,7 +110,7 @@ def test_mixed_engines_and_cpus_are_warned_of(tmp_path, caplog):
     summary = tmp_path / "b" / "summary.csv"
     pd.read_csv(summary).assign(runtime_machine="Another CPU").to_csv(summary, index=False)
     cli("report", tmp_path)
-    assert "mix engines: highs; native" in caplog.text and "mix CPUs" in caplog.text
+    assert "mix CPUs" in caplog.text
 
 
 def test_an_unfinished_point_is_marked(tmp_path):

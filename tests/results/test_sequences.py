@@ -163,6 +163,8 @@ class Folder(RuleBasedStateMachine):
         self.seen |= {x for x in now if x[2] > 40}  # fewer frames may fit two decoders
 
 
+# A run that is killed tries to write a last summary from a thread, which is killed too.
+pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
 TestSequences = Folder.TestCase
 # Shrinking a failure would take many minutes.
 TestSequences.settings = settings(max_examples=15, stateful_step_count=12, phases=[Phase.generate])

@@ -73,8 +73,7 @@ def test_a_changed_decoder_is_refused_and_redo_keeps_the_old_frames(
         refused = project.simulate(*flags, **LONGER)
         assert refused.exit_code == 2 and project.files() == before
         assert "--redo M " in refused.stderr and "--unchanged M " in refused.stderr
-    if kept == "frames":
-        assert "now decode otherwise" in project.simulate("--unchanged=M", **LONGER).stderr
+    assert "no longer the same" in project.simulate("--unchanged=M", **LONGER).stderr
 
     assert project.simulate("--redo=M", **LONGER).exit_code == 0
     (fresh := Project(tmp_path / "fresh", order=2)).simulate(**LONGER)
@@ -104,8 +103,28 @@ def test_a_decoder_that_draws_random_numbers_goes_on_until_its_errors_change(tmp
     project, keys = Project(tmp_path, order=2), {"noise": 0.5, "snr_db": 1}
     for frames in 2000, 2100:
         assert project.simulate(**keys, stop={"frames": frames}).exit_code == 0
+    for name in "frames", "totals":
+        shutil.rmtree(project.out / name)
+    assert project.simulate(**keys, stop={"frames": 2100}).exit_code == 0
     project.set_order(0)
     assert project.simulate(**keys, stop={"frames": 2200}).exit_code == 2
+
+
+@pytest.mark.parametrize(("order", "curves"), [(0, 1), (2, 2)])
+def test_folders_with_no_level_in_common_are_told_apart(project, tmp_path, order, curves):
+    (other := Project(tmp_path / "other", order)).simulate(snr_db=9)
+    rows = lpdec.load_results([project.out, other.out]).query("decoder != 'BM'")
+    assert rows.decoder.nunique() == curves
+
+
+def test_a_job_that_was_submitted_as_unchanged_refuses_a_later_edit(project):
+    project.edit()
+    assert "source has changed" in project.simulate("--was-unchanged=M", **LONGER).stderr
+
+
+def test_a_module_that_the_spec_names_is_timed_under_every_label(project):
+    assert project.simulate(label="other", noise=1e-9).exit_code == 0
+    assert lpdec.load_results(project.out).runtime_pass.nunique() == 1
 
 
 @pytest.mark.parametrize("seed", [1, 2])

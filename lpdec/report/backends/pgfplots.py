@@ -13,12 +13,12 @@ from lpdec.report.charts.chart import BAND_OPACITY, CAP_POINTS, Appearance, Char
 from lpdec.report.charts.ticks import Ticks, number_ticks, rate_ticks
 from lpdec.report.tex import escaped
 
-_HEAD = r"""% Written by lpdec. Compile it as it is, or \input it after \usepackage{pgfplots}.
+_HEAD = r"""% Written by lpdec. Compile it, or \input it after \usepackage{amsmath,pgfplots}.
 % It needs pgfplots 1.16. On its own, it is cropped to the figure if the class standalone is there.
 \ifdefined\pgfplotsset\let\lpdecend\relax\else
   \IfFileExists{standalone.cls}{\documentclass[tikz,border=2pt]{standalone}}
     {\documentclass{article}\usepackage[landscape,margin=5mm]{geometry}\pagestyle{empty}}
-  \usepackage{pgfplots}
+  \usepackage{amsmath,pgfplots}
   \def\lpdecend{\end{document}}\begin{document}
 \fi
 \begin{tikzpicture}[font=\footnotesize]

@@ -1,11 +1,15 @@
 """What a worker does to tell whether a user's decoder still gives the answers that it gave."""
 
+import math
 import time
 import zlib
 from collections.abc import Iterator, Sequence
 
+from lpdec.channels.catalog import Axis
+from lpdec.channels.channel import transmit
+from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError, InputError
-from lpdec.experiment.points import Task
+from lpdec.experiment.points import Probe, Task
 from lpdec.sampling.link import Link
 from lpdec.simulation.jobs.outcome import Comparison, StoredFrames
 from lpdec.simulation.jobs.work import link_of
@@ -14,6 +18,8 @@ from lpdec.simulation.jobs.work import link_of
 _REPEATS, _REPEATED_FRAMES = 4, 16
 # A probe has at most so many frames. It shows a change that touches 2% of them 99 times in 100.
 _PROBE_FRAMES = 256
+# The Eb/N0 of a probe's steps. A slow decoder runs out of time before it meets the hard frames.
+_PROBE_EBN0_DB = (6, 5, 4, 3.5, 3, 2.5, 2, 1.5, 1)
 
 
 def compare(samples: Sequence[StoredFrames], seconds: float) -> Comparison:
@@ -41,30 +47,45 @@ def compare(samples: Sequence[StoredFrames], seconds: float) -> Comparison:
     return found
 
 
-def probes(tasks: Sequence[tuple[Task, int]], seconds: float) -> list[tuple[int, ...]]:
-    """The `Point.probe` of each of a curve's points, which has at most the given frames.
+def probes(tasks: Sequence[Task], most: int, seconds: float) -> list[Probe | None]:
+    """The probe of each of a curve's points, with at most so many frames each.
 
-    It is empty if the decoder's answers vary, or if it raises an error.
+    There is none if the decoder's answers vary, or if it raises an error.
     """
-    found, link = [], link_of(tasks[0][0])
-    for task, most in tasks:
+    link, by_level = link_of(tasks[0]), False
+    if isinstance(core := link.decoder.core, UserCore):
+        by_level = core.needs_channel
+    found = []
+    for task in tasks if by_level else tasks[:1]:
         link.tune(task.point.axis, task.point.level, "probe", None)
-        steps = _doubling([(0, min(most, _PROBE_FRAMES))], _PROBE_FRAMES)
-        checksums: list[int] = []
-        for first, count in _within(seconds / len(tasks), steps):
-            answers = {_checksum(link, first, count) for _ in range(2)}
-            if len(answers) > 1 or (checksum := answers.pop()) is None:
-                checksums = []
-                break
-            checksums += [checksum] * (count == max(first, 1))  # a shorter step would not compare
-        found.append(tuple(checksums))
-    return found
+        share = seconds / (len(tasks) if by_level else 1)
+        checksums = _checksums(link, task.point.axis.channel, most, share)
+        found.append(Probe(checksums, by_level) if checksums else None)
+    return found if by_level else found * len(tasks)
 
 
-def _checksum(link: Link, first: int, count: int) -> int | None:
-    checksum, batch = 0, link.batch
+def _checksums(link: Link, channel: str, most: int, seconds: float) -> list[int]:
+    """Each step has twice the frames of the last, and more noise. Each is decoded twice."""
+    checksums: list[int] = []
+    steps = _within(seconds, _doubling([(0, min(most, _PROBE_FRAMES))], _PROBE_FRAMES))
+    for (first, count), ebn0_db in zip(steps, _PROBE_EBN0_DB, strict=False):
+        if count < first:  # a shorter step would not compare
+            break
+        answers = {_checksum(link, channel, ebn0_db, first, count) for _ in range(2)}
+        if len(answers) > 1 or (checksum := answers.pop()) is None:
+            return []
+        checksums.append(checksum)
+    return checksums
+
+
+def _checksum(link: Link, channel: str, ebn0_db: float, first: int, count: int) -> int | None:
+    checksum, batch, code = 0, link.batch, link.decoder.code
+    noise = Axis().parameter(ebn0_db, code.rate)
+    # The BSC is that channel after a hard decision, and the BEC has its Bhattacharyya parameter.
+    parameter = {"bsc": math.erfc(0.5**0.5 / noise) / 2, "bec": math.exp(-0.5 / noise**2)}
+    source = Axis(channel).model(code, parameter.get(channel, noise), "probe", "", batch.llr)
     for start in range(first, first + count, batch.capacity):
-        link.transmit(start, size := min(batch.capacity, first + count - start))
+        transmit(source, start, size := min(batch.capacity, first + count - start))
         try:
             link.decoder.core.run(batch, size)
         except FrameError:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from lpdec.errors import LpdecError
-from lpdec.experiment.points import Task
+from lpdec.experiment.points import Probe, Task
 from lpdec.sampling.importance.proposal import Proposal
 from lpdec.simulation.jobs.outcome import Comparison, Outcome, StoredFrames
 
@@ -54,16 +54,17 @@ class Compare:
 
 
 @dataclass(frozen=True)
-class Probe:
-    """Find `Point.probe` for points of one curve, each with the most frames that it may take."""
+class Probing:
+    """Find `Point.probe` for points of one curve."""
 
-    tasks: tuple[tuple[Task, int], ...]
+    tasks: tuple[Task, ...]
+    most_frames: int
     seconds: float
 
-    def __call__(self) -> list[tuple[int, ...]]:
+    def __call__(self) -> list[Probe | None]:
         from lpdec.simulation.jobs import answers
 
-        return answers.probes(self.tasks, self.seconds)
+        return answers.probes(self.tasks, self.most_frames, self.seconds)
 
 
 @dataclass(frozen=True)

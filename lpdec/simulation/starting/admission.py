@@ -14,7 +14,7 @@ from lpdec.errors import InputError
 from lpdec.experiment import Curve
 from lpdec.experiment.points import Point, PointKey
 from lpdec.experiment.spec import CurveKey
-from lpdec.results.completion import meets
+from lpdec.results.completion import is_complete, meets
 from lpdec.results.manifest import Manifest
 from lpdec.results.merging import Changes, merged_with_folder, register, stored_manifest
 from lpdec.results.renaming import renamed_curves
@@ -84,7 +84,7 @@ def admit(request: Request, portable: bool = False) -> Admission:
     merged = merged_with_folder(plan, changes)
     placed = {point.key: point for point in merged.points}
     plan = replace(plan, proposals=merged.proposals)
-    plan = replace(plan, points=tuple(replace(placed[x.key], probe=()) for x in plan.points))
+    plan = replace(plan, points=tuple(replace(placed[x.key], probe=None) for x in plan.points))
     floored = {x.key for x in old.with_curves(renamed).points} - shown.keys()
     kept = {key: x for key, x in stored.items() if key[:2] not in restarted}
     left = _left_alone(plan, kept, floored, request.redo)
@@ -134,7 +134,8 @@ def verified(admission: Admission, dispatcher: Dispatcher, portable: bool = Fals
     for curve in admission.curves_to_verify:
         current = [found for found in admission.stored_of(curve.key) if not found.superseded]
         stored = [(plan.task(replace(x.point, curve=curve)), x) for x in current]
-        if stored and (why := other_answers(stored, dispatcher, curve.key in request.unchanged)):
+        vouched = curve.key in request.unchanged | request.may_round
+        if stored and (why := other_answers(stored, dispatcher, vouched)):
             changed[curve.key] = why
     relabelled = {key[1] for key in changed if admission.stored_of(key)[0].point.key[1] != key[1]}
     if relabelled & request.names.labels:
@@ -161,7 +162,7 @@ def _options(option: str, curves: Iterable[CurveKey]) -> str:
     return " ".join(dict.fromkeys(f"{option} {shlex.quote(label)}" for _, label in curves))
 
 
-def take_up(admission: Admission) -> None:
+def take_up(admission: Admission) -> Manifest:
     """Write the run into its folder. If this is stopped anywhere, no result is lost."""
     plan, folder, changes = admission.plan, admission.folder, admission.changes
     if folder and any(key != found.point.key for key, found in admission.stored.items()):
@@ -176,6 +177,7 @@ def take_up(admission: Admission) -> None:
         keep_spec(plan.folder, admission.request.text)
     if any(found.lacks_frames for found in admission.stored.values()):
         _keep_rows(manifest, admission)
+    return manifest
 
 
 def _keep_rows(manifest: Manifest, admission: Admission) -> None:
@@ -187,7 +189,9 @@ def _keep_rows(manifest: Manifest, admission: Admission) -> None:
             measurements[number] = replace(found, complete=meets(found.totals, found.point.stop))
     write_summary(manifest.folder, measurements)
     working = {point.key for point in admission.work.points}
-    if rows := sum(x.lacks_frames and x.point.key in working for x in measurements):
+    lacking = (x for x in measurements if x.lacks_frames and x.point.key in working)
+    held = ((x.point, {block: saved for (_, block), saved in x.blocks.items()}) for x in lacking)
+    if rows := sum(not is_complete(point, blocks) for point, blocks in held):
         log.warning(
             "%d of the points have more frames in summary.csv than in the folder, so their frames "
             "are computed again. Each keeps its row until it has as many.",

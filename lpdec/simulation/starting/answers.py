@@ -4,23 +4,20 @@ Its source may be the same while a file that it reads has changed. So the best e
 folder has is tried again: stored frames or, where there are none, the points' probes or a row.
 """
 
-import logging
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from functools import partial
 
-from lpdec.errors import LpdecError
-from lpdec.experiment.points import Point, PointKey, Task, probes_agree
+from lpdec.experiment.points import Point, PointKey, Probe, Task
 from lpdec.experiment.spec import CurveKey
 from lpdec.results.manifest import Manifest
 from lpdec.results.pairs import failed_frames
 from lpdec.results.summary import Measurement
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.jobs.outcome import Comparison, StoredFrames
-from lpdec.simulation.jobs.units import Compare, Probe, Unit
+from lpdec.simulation.jobs.units import Compare, Probing, Unit
 from lpdec.statistics.paired import Overlap
-
-log = logging.getLogger(__name__)
+from lpdec.statistics.totals import Totals
 
 _SECONDS = 3.0  # for the frames of one curve. A quick decoder needs far less.
 _PROBE_SECONDS = 0.5  # for one curve's probes, which every new run of a user's decoder pays
@@ -51,14 +48,14 @@ def other_answers(stored: Stored, dispatcher: Dispatcher, vouched: bool = False)
             )
         if compared.is_random or all(found.blocks for _, found in stored):
             return ""
-    if vouched:
-        return ""
-    if probed := [(task, found.point.probe) for task, found in stored if found.point.probe]:
-        job = Probe(tuple((task, 2 ** (len(probe) - 1)) for task, probe in probed), _SECONDS)
+    probed = [(task, probe) for task, found in stored if (probe := found.point.probe)]
+    if probed and not vouched:
+        most = 2 ** max(len(probe.checksums) - 1 for _, probe in probed)
+        job = Probing(tuple(task for task, _ in probed), most, _SECONDS)
         probes = zip(dispatcher.result_of(job, what, _SECONDS), probed, strict=True)
-        agree = all(probes_agree(now, then) for now, (_, then) in probes)
+        agree = all(now is None or now.agrees(then) for now, (_, then) in probes)
         return "" if agree else "its answers to some test frames have changed"
-    return "" if samples else _other_row(stored, dispatcher, what)
+    return "" if samples else _other_row(stored, dispatcher, what, vouched)
 
 
 def _shows_change(found: Comparison, vouched: bool) -> bool:
@@ -84,7 +81,7 @@ def _sample(task: Task, found: Measurement) -> StoredFrames:
     return StoredFrames(task, ranges, bit_errors)
 
 
-def _other_row(stored: Stored, dispatcher: Dispatcher, what: str) -> str:
+def _other_row(stored: Stored, dispatcher: Dispatcher, what: str, vouched: bool) -> str:
     """Compute again the quickest row of the summary that has errors, if that is quick enough."""
     rows = [(task, found.totals) for task, found in stored if found.totals.errors]
     task, then = min(rows, key=lambda row: row[1].sums["time_ns"], default=(None, None))
@@ -92,39 +89,40 @@ def _other_row(stored: Stored, dispatcher: Dispatcher, what: str) -> str:
         return ""
     unit = Unit(replace(task, record="errors").pack(), 0, then.frames)
     now = dispatcher.result_of(unit, what, _ROW_SECONDS).totals
-    if (now.errors, now.sums["bit_errors"]) == (then.errors, then.sums["bit_errors"]):
+    if _counts(now) == _counts(then):
         return ""
-    counts = (
-        f"{x.errors:,} frame errors and {x.sums['bit_errors']:,} bit errors" for x in (then, now)
-    )
-    return "at {} it had {}, and now has {}".format(
-        task.point.axis.described(task.point.level), *counts
-    )
+    if _counts(now) != _counts(dispatcher.result_of(unit, what, _ROW_SECONDS).totals):
+        if Overlap(now.frames, now.errors, then.errors, 0).p_value >= _P_VALUE:
+            return ""  # the decoder draws random numbers
+    elif vouched and abs(now.errors - then.errors) <= _ROUNDING_SHARE * then.errors:
+        return ""
+    level = task.point.axis.described(task.point.level)
+    return f"at {level} it had {_counts(then)}, and now has {_counts(now)}"
 
 
-def with_probes(plan: Manifest, done: Sequence[Measurement], dispatcher: Dispatcher) -> Manifest:
-    """The plan, with a probe for each point of a user's decoder that has frames and lacks one."""
-    lacking: dict[CurveKey, list[tuple[Task, int]]] = {}
-    frames = {found.point.key: found.totals.frames for found in done if not found.point.probe}
+def _counts(totals: Totals) -> str:
+    return f"{totals.errors:,} frame errors and {totals.sums['bit_errors']:,} bit errors"
+
+
+def with_probes(plan: Manifest, known: Container[PointKey], dispatcher: Dispatcher) -> Manifest:
+    """The plan, with a probe for each point of a user's decoder whose probe is not `known`."""
+    lacking: dict[CurveKey, list[Point]] = {}
     for point in plan.points:
-        # Each frame is decoded twice, and that never takes more frames than the point has had.
-        if point.curve.choice.definition is None and (most := frames.get(point.key, 0) // 2):
-            lacking.setdefault(point.curve.key, []).append((plan.task(point), most))
-    probes: dict[PointKey, tuple[int, ...]] = {}
+        if point.curve.choice.definition is None and point.key not in known:
+            lacking.setdefault(point.curve.key, []).append(point)
+    probes: dict[PointKey, Probe | None] = {}
 
-    def keep(points: Sequence[Point], found: Sequence[tuple[int, ...]]) -> None:
+    def keep(points: Sequence[Point], found: Sequence[Probe | None]) -> None:
         probes.update(zip((point.key for point in points), found, strict=True))
 
-    try:
-        dispatcher.run_all(
-            (
-                Probe(tuple(tasks), _PROBE_SECONDS),
-                f"the test frames of {' '.join(key)}",
-                partial(keep, [task.point for task, _ in tasks]),
-            )
-            for key, tasks in lacking.items()
+    # Each frame is decoded twice, and that never takes more frames than a point may have.
+    dispatcher.run_all(
+        (
+            Probing(tuple(map(plan.task, points)), points[0].stop.frames // 2, _PROBE_SECONDS),
+            f"the test frames of {' '.join(key)}",
+            partial(keep, points),
         )
-    except LpdecError as error:
-        log.warning("Warning: the run is complete, but a decoder failed afterwards. %s", error)
-    points = (replace(point, probe=probes.get(point.key, ())) for point in plan.points)
+        for key, points in lacking.items()
+    )
+    points = (replace(point, probe=probes.get(point.key)) for point in plan.points)
     return replace(plan, points=tuple(points))

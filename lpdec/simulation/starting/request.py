@@ -39,6 +39,8 @@ class Request:
     redo: frozenset[CurveKey] = frozenset()
     #: The users' decoders whose edits have changed no answer, by the user's word.
     unchanged: frozenset[CurveKey] = frozenset()
+    #: Those that `submit` has taken for unchanged. Their source must now stay as it is.
+    may_round: frozenset[CurveKey] = frozenset()
     #: Modules that only the folder names may be imported.
     trust: bool = False
     #: The points that are computed again to a stored number of frames, in place of their rule.
@@ -57,6 +59,10 @@ class Request:
         names = replace(self.names, labels=self.names.labels - {label for _, label in redone})
         frames = {key: x for key, x in self.stored_frames.items() if key[:2] not in redone}
         return replace(self, names=names, redo=redone, unchanged=vouched, stored_frames=frames)
+
+    def submitted_as_unchanged(self, labels: Iterable[str]) -> "Request":
+        """The same, for a job of `lpdec submit --unchanged`."""
+        return replace(self, may_round=self._curves(labels, "unchanged"))
 
     def _curves(self, labels: str | Iterable[str], option: str) -> frozenset[CurveKey]:
         """The curves with some labels. "LABEL, CODE" names that of one code."""
@@ -131,7 +137,7 @@ def _of_folder(
         if curve.choice.definition:  # its options are checked as those of a spec are
             choose(curve.choice.name, curve.code, curve.choice.options)
     points = tuple(
-        replace(x, stop=_changed(x.stop, given, stored), revision=len(CORRECTIONS), probe=())
+        replace(x, stop=_changed(x.stop, given, stored), revision=len(CORRECTIONS), probe=None)
         for x in stored.points
     )
     plan = replace(stored, folder=out, points=points, environments=(environment(),))

@@ -1,7 +1,8 @@
 """Which points can be timed. A runtime belongs to the decoder that made the counts."""
 
 import logging
-from collections.abc import Container
+from collections.abc import Sequence
+from pathlib import Path
 
 from lpdec.errors import LpdecError
 from lpdec.experiment import Curve
@@ -15,13 +16,13 @@ from lpdec.simulation.starting.trust import is_unavailable, names_module, with_t
 log = logging.getLogger(__name__)
 
 
-def timeable(
-    run: Run, dispatcher: Dispatcher, trust: bool, verified: Container[CurveKey] = ()
-) -> Run:
+def timeable(run: Run, dispatcher: Dispatcher, trust: bool, verified: Sequence[Curve] = ()) -> Run:
     """The run with only the points that have frames, and whose decoder is still the same.
 
     The curves in `verified` are those of the caller's own spec, which it has checked already.
+    Their modules need no `trust` under any other label.
     """
+    own, modules = {x.key for x in verified}, {_module(x) for x in verified}
     kept: list[Measurement] = []
     points: dict[CurveKey, list[Measurement]] = {}
     for found in (found for found in run.measurements if found.totals.frames):
@@ -30,12 +31,17 @@ def timeable(
         curve, current = stored[0].point.curve, [x for x in stored if not x.superseded]
         if len(current) < len(stored):
             log.warning("The superseded points of %s are not timed again.", " ".join(key))
-        is_known = not current or curve.choice.definition or key in verified
-        if not is_known and (why := _obstacle(run, curve, current, dispatcher, trust)):
+        is_known = not current or curve.choice.definition or key in own
+        is_trusted = trust or _module(curve) in modules
+        if not is_known and (why := _obstacle(run, curve, current, dispatcher, is_trusted)):
             log.warning("%s is not timed again: %s", " ".join(key), why)
         else:
             kept += current
     return Run(run.manifest, kept)
+
+
+def _module(curve: Curve) -> tuple[str, Path | None]:
+    return curve.choice.name.partition(":")[0], curve.choice.folder
 
 
 def _obstacle(
