@@ -7,6 +7,8 @@ be the sum of n information densities. Then for every threshold g,
     FER >= E[min(1, e^(g - S))] - e^g / 2^k.
 
 The mean is an inverse Laplace transform, and is integrated along a line through its saddlepoint.
+The densities refer to the output distribution of `tilting`, which suits the rate. That gives a
+tighter bound than the usual choice, the output distribution of equally likely inputs.
 """
 
 import math
@@ -27,6 +29,7 @@ _BLOCK, _MOST_BLOCKS, _NEGLIGIBLE = 64, 8, 1e-6
 # The trapezoid rule errs by about exp(-2 pi d / step), where d is the distance of the nearest pole.
 _STEPS_TO_POLE = 4
 _UNDERFLOW = -700
+_LEAST_SIGMA = 1e-6  # with less noise, the grid of the channel's outputs is too coarse
 
 
 def curve(request: Request) -> BoundCurve:
@@ -35,7 +38,7 @@ def curve(request: Request) -> BoundCurve:
     formulas = {"bsc": _on_bsc, "bec": _on_bec}
     if k == n and axis.in_db:  # every word is a codeword
         return BoundCurve("meta-converse", partial(uncoded, bits=n, axis=axis))
-    formula = formulas.get(axis.channel) or partial(_by_integral, axis)
+    formula = formulas.get(axis.channel) or partial(by_integral, axis)
     return BoundCurve("meta-converse", at_each_level(partial(formula, n, k), k / n, axis))
 
 
@@ -56,7 +59,10 @@ def _on_bec(n: int, k: int, probability: float) -> float:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _by_integral(axis: Axis, n: int, k: int, sigma: float) -> float:
+def by_integral(axis: Axis, n: int, k: int, sigma: float) -> float:
+    """Return the bound on a channel with noise of the standard deviation sigma."""
+    if sigma < _LEAST_SIGMA:
+        return math.nan
     channel = tilted(axis, sigma, k * math.log(2) / n)
     rho, kept = channel.rho, channel.mass > 1e-15
     # Everything is counted from the tilted mean of S, and relative to the error exponent.
@@ -89,4 +95,4 @@ def _by_integral(axis: Axis, n: int, k: int, sigma: float) -> float:
         best, width = thresholds[bounds(thresholds).argmax()], thresholds[1] - thresholds[0]
         thresholds = best + np.linspace(-width, width, 21)
     value = float(bounds(thresholds).max())
-    return min(1.0, max(0.0, value)) if math.isfinite(value) else 0.0  # beyond the range of floats
+    return min(1 - 2.0**-k, max(0.0, value)) if math.isfinite(value) else 0.0  # below all floats

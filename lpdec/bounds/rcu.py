@@ -3,8 +3,9 @@
 It is Theorem 16 of Polyanskiy, Poor and Verdu, "Channel Coding Rate in the Finite Blocklength
 Regime", 2010. On the BSC and the BEC it is a finite sum. On the other channels it is approximated
 as in Font-Segura et al., "Saddlepoint Approximations of Lower and Upper Bounds to the Error
-Probability in Channel Coding", 2018. That approximation fails on short codes at a high SNR, so it
-is held between two exact limits of the bound: the union bound of the random codes, and its floor.
+Probability in Channel Coding", 2018. That approximation is held between two exact limits of the
+bound: the union bound of the random codes, and its floor. With two codewords the first of these is
+the bound. Where the approximation plainly fails, the value is NaN.
 """
 
 import math
@@ -13,12 +14,15 @@ from functools import partial
 import numpy as np
 from scipy.special import erfcx, expit, logsumexp
 
+from lpdec.bounds import converse
 from lpdec.bounds.catalog import BoundCurve, Request
 from lpdec.bounds.levels import at_each_level, log_binomials, log_hits
 from lpdec.bounds.tilting import Tilted, at_rho, tilted
 from lpdec.channels.catalog import Axis
 
 _UNDERFLOW = -700  # above the log of any chance that was rounded to 0
+_CLOSE = 0.05  # within this share, two limits settle the bound
+_LEAST_SHARE = 0.25
 
 
 def curve(request: Request) -> BoundCurve:
@@ -44,20 +48,27 @@ def _by_sum(n: int, k: int, axis: Axis, probability: float) -> float:
 
 
 def _by_saddlepoint(n: int, k: int, axis: Axis, sigma: float) -> float:
+    pairwise = axis.model.log_pairwise(sigma, np.arange(1, n + 1))
+    log_pairs = log_binomials(n) + np.r_[0, np.nan_to_num(pairwise, neginf=_UNDERFLOW)]
+    log_share = _log_rivals(k) - n * math.log(2)  # the chance that a rival is the word sent
+    union, floor = math.exp(min(0, log_share + logsumexp(log_pairs))), math.exp(log_share)
+    if k == 1 or union <= floor * (1 + _CLOSE):
+        return union
     rate = _log_rivals(k) / n
     channel = tilted(axis, sigma, rate)
     rho, spread = channel.rho, math.sqrt(n * channel.variance)
     value = math.exp(min(0, _log_leading_term(channel, n, rate)))
     value *= _tail_factor(rho * spread) + _tail_factor((1 - rho) * spread)
-    pairwise = axis.model.log_pairwise(sigma, np.arange(1, n + 1))
-    log_pairs = log_binomials(n) + np.r_[0, np.nan_to_num(pairwise, neginf=_UNDERFLOW)]
-    log_share = _log_rivals(k) - n * math.log(2)  # the chance that a rival is the word sent
-    union = math.exp(min(0, log_share + logsumexp(log_pairs)))
     if rho < 0:  # the rate is above the capacity
         value += 1
     elif rho > 1:  # it is below the critical rate
         value += math.exp(min(0, _log_leading_term(at_rho(axis, sigma, 1.0), n, rate)))
-    return min(union, max(math.exp(log_share), value))
+    value = min(union, max(floor, value))
+    least = converse.by_integral(axis, n, k, sigma)
+    if union <= least * (1 + _CLOSE):
+        return max(value, least)
+    # At the critical rate the bound is half of the union bound, and below it a larger share.
+    return math.nan if value < max(least, _LEAST_SHARE * union * (rho > 1)) else value
 
 
 def _log_leading_term(channel: Tilted, n: int, rate: float) -> float:

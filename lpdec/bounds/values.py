@@ -45,7 +45,8 @@ def bound(
     Returns
     -------
     float array
-        The frame error rates, in the shape of the SNRs or probabilities.
+        The frame error rates, in the shape of the SNRs or probabilities. A rate is NaN where an
+        approximation does not hold.
 
     Raises
     ------

@@ -25,6 +25,7 @@ def matrix_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--punctured", **positions, help="Positions not sent, such as 0-95,200."),
         click.option("--encoder", type=encoders, help="generator: the file's or the family's G."),
         click.option("--designed-for", type=int, metavar="Z0", help="Scale shifts from this size."),
+        click.option("--shifts", type=click.Choice(["modulo"]), help="Take large shifts modulo Z."),
         click.option("--lifting", type=int, metavar="Z", help="Expand a base graph of shifts."),
         click.option(
             "--matrix", type=kinds, help="What a file holds. Default: what it says, or H."

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from lpdec.codes import automorphisms as symmetry
 from lpdec.codes.code import Code
+from lpdec.codes.constructions import Convolutional
 from lpdec.codes.families import MAPPED_FAMILIES, looks_like_name, named_code
+from lpdec.codes.families.convolutional import refuse_pattern_as_positions
 from lpdec.codes.matrices import Reading, from_array, from_file
 from lpdec.codes.own_encoder import ENCODERS, family_generator, with_generator
 from lpdec.codes.rate_matching import matched
@@ -28,7 +30,8 @@ OPTION_DEFAULTS = {
     "variable": "the matrix called H or G, or the only one",
     "transpose": "false",
     "lifting": "none: the matrix is no base graph",
-    "designed_for": "none: shifts are taken modulo the lifting size",
+    "designed_for": "none: shifts are not scaled",
+    "shifts": "none: every shift must be below the lifting size",
     "n": "none: only a DVB table needs its length",
     "encoder": "systematic, or generator for a family that is given by k",
     "automorphisms": "those that are known or detected",
@@ -54,6 +57,7 @@ def load_code(
     designed_for: int | None = None,
     encoder: str | None = None,
     n: int | None = None,
+    shifts: str | None = None,
 ) -> Code:
     """Make a code from its name, a matrix file or an array.
 
@@ -92,6 +96,8 @@ def load_code(
         Otherwise the default is "systematic".
     n : int, optional
         The length of the code, for a file in the format "dvb".
+    shifts : {"modulo"}, optional
+        Every entry of a base graph that is not negative is a shift, to be taken modulo Z.
 
     Returns
     -------
@@ -114,7 +120,7 @@ def load_code(
     [[1, 1, 0], [1, 0, 1]]
     """
     reading = {"matrix": matrix, "variable": variable, "transpose": transpose, "lifting": lifting}
-    reading |= {"designed_for": designed_for, "format": format, "n": n}
+    reading |= {"designed_for": designed_for, "format": format, "n": n, "shifts": shifts}
     if isinstance(source, Mapping):
         more = {"automorphisms": automorphisms, "label": name, "encoder": encoder}
         given = reading | more | {"punctured": punctured, "shortened": shortened}
@@ -143,6 +149,8 @@ def load_code(
         log.warning(
             "%s punctures %d positions itself. They stay punctured.", code.name, len(code.punctured)
         )
+    if isinstance(code.construction, Convolutional):
+        refuse_pattern_as_positions(punctured, len(code.construction.taps))
     if punctured is not None or shortened is not None:
         code = matched(code, punctured, shortened)
     return code.changed(name=name) if name else code
@@ -168,7 +176,8 @@ def _from_mapping(keys: dict[str, Any]) -> Code:
         )
         raise InputError(f"This code takes no key {key!r}. {hint}")
     if families:
-        given = {key: keys.pop(key) for key in own_keys if key in keys}
+        given = {key: keys[key] for key in own_keys if key in keys}
+        keys = {key: x for key, x in keys.items() if key not in given or key == "shortened"}
         source = MAPPED_FAMILIES[families[0]].build(source, **given)
     return load_code(source, name=keys.pop("label", None), **keys)
 

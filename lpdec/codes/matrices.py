@@ -17,7 +17,8 @@ from lpdec.codes.files import converter, read_matrix
 from lpdec.codes.files.kinds import PARITY_PART_CURE, stated_kind
 from lpdec.codes.files.matrix import Matrix, from_entries
 from lpdec.codes.files.names import kind_of_variable
-from lpdec.codes.files.stated_sizes import check_sizes
+from lpdec.codes.files.quasi_cyclic import Lifting
+from lpdec.codes.files.stated_sizes import check_sizes, statements
 from lpdec.codes.limits import MAX_DENSE_LENGTH, check_size
 from lpdec.codes.own_encoder import no_generator, with_generator
 from lpdec.codes.rate_matching import matched
@@ -39,8 +40,7 @@ class Reading:
     kind: str | None
     variable: str | None
     transpose: bool | None
-    lifting: int | None
-    designed_for: int | None
+    lifting: Lifting
     format: str | None
     n: int | None = None
 
@@ -56,8 +56,11 @@ class Reading:
                 isinstance(size, int | np.integer) and 0 < size < 2**31
             ):
                 raise InputError(f"{key} must be a whole number from 1, not {size!r}.")
-        if keys["designed_for"] and not keys["lifting"]:
-            raise InputError("designed_for scales shifts to the size 'lifting', which is missing.")
+        if (shifts := keys.pop("shifts")) is not None and str(shifts).lower() != "modulo":
+            raise InputError(
+                f"shifts must be 'modulo', not {shifts!r}. To scale them, give 'designed_for'."
+            )
+        keys["lifting"] = Lifting(keys["lifting"], keys.pop("designed_for"), shifts is not None)
         keys["format"] = keys["format"] and str(keys["format"]).lower()
         return cls(kind, **keys)
 
@@ -78,7 +81,8 @@ def from_file(path: Path, how: Reading, own_encoder: bool) -> Code:
             "such as BCH[63,39,9], eBCH[64,39,10], Hamming[7,4], Golay[24,12] or RM(2,5)."
         )
     wanted = (variable,) if variable else (kind,) if kind else ("H", "G")
-    found = read_matrix(path, wanted, how.lifting, how.designed_for, how.format, how.n)
+    found = read_matrix(path, wanted, how.lifting, how.format, how.n)
+    _check_lifting(how.lifting, found)
     if found.format == "dvb":
         if transpose or kind not in (None, "H"):
             raise InputError(f"{path} is read as a DVB table, which gives H as it stands.")
@@ -93,12 +97,32 @@ def from_file(path: Path, how: Reading, own_encoder: bool) -> Code:
         raise InputError(
             f"{path} has a puncturing pattern for its columns, so they are the code's."
         )
+    if transpose is None and kind != "P":
+        transpose = _is_transposed(found, path)
     code = _from_matrix(found, kind, transpose, str(path), own_encoder)
     if found.punctured or found.shortened:
         code = matched(code.changed(name=str(path)), found.punctured, found.shortened)
-    check_sizes(code, found, path, settled=bool(how.kind or how.lifting))
+    check_sizes(code, found, path, settled=bool(how.kind or how.lifting.size))
     code = code.changed(message_first=found.format == "dvb")
     return code.changed(name=label or "code", file=str(path), file_format=found.format)
+
+
+def _is_transposed(found: Matrix, path: Path) -> bool:
+    """Some programs write a format's rows where others write its columns."""
+    rows, columns = found.sparse.shape
+    if not found.either_way or rows <= columns:
+        return False
+    # As it stands it is no code if it has full rank, which a long one is taken to have.
+    if rows > MAX_DENSE_LENGTH or len(gf2.row_reduce(found.entries)[1]) == columns:
+        return True
+    stated = {x.n for place in statements(found, path).values() for x in place if x.is_marked}
+    if (rows in stated) == (columns in stated):
+        raise InputError(
+            f"{path} may hold {rows} checks of length {columns}, or {columns} of length {rows}. "
+            f"For n = {columns}, say 'transpose: false' or --no-transpose. For n = {rows}, say "
+            "'transpose: true' or --transpose."
+        )
+    return rows in stated
 
 
 def from_array(source: ArrayLike, how: Reading, own_encoder: bool) -> Code:
@@ -106,13 +130,20 @@ def from_array(source: ArrayLike, how: Reading, own_encoder: bool) -> Code:
     if how.format or how.n:
         raise InputError(f"{'format' if how.format else 'n'} applies to a file, not to an array.")
     found = _from_array(source, how)
+    _check_lifting(how.lifting, found)
     return _from_matrix(found, how.kind or "H", how.transpose, "The matrix", own_encoder)
+
+
+def _check_lifting(lifting: Lifting, found: Matrix) -> None:
+    if (lifting.designed_for or lifting.is_modulo) and not (lifting.size or found.base):
+        key = "designed_for scales shifts to" if lifting.designed_for else "shifts are taken modulo"
+        raise InputError(f"{key} the size 'lifting', which is missing.")
 
 
 def _from_array(source: ArrayLike, how: Reading) -> Matrix:
     if (
         hasattr(source, "tocoo")
-        and how.lifting is None
+        and how.lifting.size is None
         and (listed := source.tocoo(copy=True)).ndim == 2
     ):
         listed.sum_duplicates()
@@ -121,24 +152,13 @@ def _from_array(source: ArrayLike, how: Reading) -> Matrix:
         array = source.toarray() if hasattr(source, "toarray") else np.asarray(source)
     except ValueError:
         raise InputError("The matrix has rows of different lengths.") from None
-    return Matrix(converter(how.lifting, how.designed_for)(array, "The matrix"))
+    return Matrix(converter(how.lifting)(array, "The matrix"))
 
 
 def _from_matrix(
     found: Matrix, kind: str, transpose: bool | None, where: str, own_encoder: bool
 ) -> Code:
-    entries = found.sparse
-    rows, columns = entries.shape
-    if transpose is None and found.either_way and kind != "P" and rows > columns:
-        # As it stands it is no code if it has full rank, which a long one is taken to have.
-        transpose = rows > MAX_DENSE_LENGTH or len(gf2.row_reduce(found.entries)[1]) == columns
-        if not transpose:
-            log.warning(
-                "%s: reading %d rows of length %d. If the file lists rows before columns, "
-                "say 'transpose: true' or --transpose.",
-                *(where, rows, columns),
-            )
-    entries = entries.transposed() if transpose else entries
+    entries = found.sparse.transposed() if transpose else found.sparse
     check_size(*entries.shape, where, entries.ones)
     if not entries.ones:
         raise InputError(f"{where} holds only zeros.")

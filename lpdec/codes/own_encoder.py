@@ -76,7 +76,11 @@ def message_reader(code: Code) -> tuple[Ints, Binary]:
 
     A word whose CRC fails has the message that the inner encoder was given, as a receiver reads it.
     """
-    if code.construction and code.construction.crc_bits:
-        positions, inverse = code.construction.inner_inverse()
-        return positions, inverse[:, : code.k]
+    whole = code.mother if code.mother and code.mother.k == code.k else code
+    if whole.construction and whole.construction.crc_bits:
+        positions, inverse = whole.construction.inner_inverse()
+        kept = ~np.isin(positions, code.shortened)
+        return positions[kept] - np.searchsorted(code.shortened, positions[kept]), inverse[
+            kept, : code.k
+        ]
     return code.information_set, message_of_bit(code)

@@ -74,11 +74,14 @@ class Peeling:
             weights[check] = sum_of(weights, self.columns[j])
         return [sum_of(weights, column) for column in self.columns]
 
-    def gap(self) -> tuple[Binary, Ints]:
+    def gap(self, with_identity: bool = True) -> tuple[Binary, Ints]:
         """The reduced form of [A | I] and its pivots, where A takes guesses to leftover checks."""
         count = len(self.guesses)
         values = self.forward(1 << i for i in range(count))
-        rows = [sum_of(values, self.rows[c]) | 1 << count + i for i, c in enumerate(self.leftover)]
+        rows = [sum_of(values, self.rows[check]) for check in self.leftover]
+        if not with_identity:
+            return gf2.row_reduce(from_integers(rows, count))
+        rows = [row | 1 << count + i for i, row in enumerate(rows)]
         return gf2.row_reduce(from_integers(rows, count + len(rows)))
 
 
@@ -94,13 +97,15 @@ def first_information_set(checks: Sparse) -> Ints:
     """
     split = max(0, checks.n - checks.shape[0])
     plan = Peeling(checks, np.arange(split))
-    reduced, pivots = plan.gap()
+    reduced, pivots = plan.gap(with_identity=split > 0)  # I grows as the square of the checks
     count = len(plan.guesses)
     rank = int((pivots < count).sum())
 
     solutions = gf2.null_space_of_reduced(reduced[:rank, :count], pivots[:rank])
     values = plan.forward(to_integers(solutions.T))
     free = independent(values, range(split, checks.n), len(solutions))
+    if not split:
+        return np.array(free, np.int64)
     conditions = reduced[rank:, count:]
     values = plan.backward(to_integers(conditions.T))
     bound = independent(values, range(split - 1, -1, -1), len(conditions))

@@ -1,22 +1,20 @@
 """Sets of positions as users give them: lists, ranges such as "0-95", or a file."""
 
-import logging
 import numbers
 import os
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from lpdec.codes.files.matrix import integers
+from lpdec.codes.files.vectors import read_vector
 from lpdec.codes.limits import MAX_FILE_BYTES
 from lpdec.errors import InputError
 from lpdec.textfiles import text
 from lpdec.textfiles.paths import user_path
-from lpdec.textfiles.sheet import COMMENT, read_sheet
-
-log = logging.getLogger(__name__)
+from lpdec.textfiles.sheet import COMMENT
 
 _DASH = r"\s*(?:-|\u2013|\.\.)\s*"
 
@@ -32,15 +30,31 @@ def checked_positions(given: Any, n: int, key: str) -> tuple[int, ...]:
     >>> checked_positions(["0-2", 5, "7 8"], 10, "punctured")
     (0, 1, 2, 5, 7, 8)
     """
+    return positions_in(*items_of(given, key), n)
+
+
+def items_of(given: Any, key: str) -> tuple[list[Any], str]:
+    """The numbers and ranges in a value or in its file, and what to call them in a message."""
     if isinstance(given, os.PathLike) or (isinstance(given, str) and not is_listing(given)):
         path = user_path(given)
-        given, key = _read(path), f"{key}, in {path},"
-    elif isinstance(given, numbers.Integral) and not isinstance(given, bool) and 0 < int(given) < n:
-        log.warning(
-            "%s: taking %d for a position, not a count. Write [%d] to say so.", key, given, given
-        )
+        return _read(path), f"{key}, in {path},"
     given = given.tolist() if hasattr(given, "tolist") else given
-    items = given if isinstance(given, list | tuple | range | set | frozenset) else [given]
+    if isinstance(given, list | tuple | range | set | frozenset):
+        return list(given), key
+    if found := re.fullmatch(r"\s*(\d{1,6})(\.0*)?\s*", str(given)):
+        count = int(found[1])
+        how_many = (
+            f'For the first {count}, write "0-{count - 1}".' if count else "For none, leave it out."
+        )
+        raise InputError(
+            f"{key}: {count} may be one position, or a number of positions. For the position, "
+            f"write [{count}]. {how_many}"
+        )
+    return [given], key
+
+
+def positions_in(items: list[Any], key: str, n: int) -> tuple[int, ...]:
+    """What `checked_positions` returns, from what `items_of` returns."""
     counts: Counter[int] = Counter()
     for first, last in (span for item in items for span in _spans(item, key)):
         if not 0 <= first <= last < n:
@@ -71,13 +85,10 @@ def _spans(item: Any, key: str) -> Iterable[tuple[int, int]]:
     return [(int(x[1]), int(x[2] or x[1])) for x in found if x]
 
 
-def _read(path: Path) -> Any:
-    content = text.read_text(path, MAX_FILE_BYTES)
-    bare = " ".join(COMMENT.sub("", line) for line in content.split("\n"))
-    if re.search(rf"\d{_DASH}\d", bare) and is_listing(bare):
-        return bare
-    sheet = read_sheet(content, str(path), decimal_commas=False)
-    if len(sheet.rows) > 1 and len(sheet.rows[0].cells) < len(sheet.rows[1].cells):
-        problem = "this line is shorter than the next, as a header is. List only the positions."
-        raise sheet.error(sheet.rows[0], problem)
-    return [value for row in sheet.rows for value in integers(sheet, row)]
+def _read(path: Path) -> list[Any]:
+    with suppress(InputError):  # only a text has ranges
+        lines = text.read_text(path, MAX_FILE_BYTES).split("\n")
+        bare = " ".join(COMMENT.sub("", line) for line in lines)
+        if re.search(rf"\d{_DASH}\d", bare) and is_listing(bare):
+            return [bare]
+    return read_vector(path)

@@ -79,6 +79,8 @@ def canonical_name(name: str) -> str:
         if known.lower() == name.strip().lower():
             return known
     hint = f"{suggest(name, DECODERS)} Name your own as module:attribute."
+    if "viterbi" in name.lower():
+        hint = "Use ML, which runs Viterbi's algorithm on a convolutional code."
     raise InputError(f"Unknown decoder {name!r}. {hint}")
 
 

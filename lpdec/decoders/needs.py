@@ -7,7 +7,7 @@ from lpdec.arrays import round_up
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import changes_rows
 from lpdec.codes.families.bch_roots import NotBch, find_roots
-from lpdec.codes.families.polar import polar_construction
+from lpdec.codes.families.polar_layout import polar_layout
 from lpdec.codes.limits import MAX_DENSE_LENGTH, MAX_ENTRIES
 from lpdec.errors import InputError
 from lpdec.lp import limits
@@ -77,8 +77,8 @@ def fixed_point(name: str, code: Code, options: Mapping[str, Any]) -> None:
 
 def polar_tree(name: str, code: Code) -> None:
     """It is a polar, Reed-Muller or PAC code."""
-    if polar_construction(code) is None:
-        cause = "it is shortened" if code.mother else "it is none with its positions in this order"
+    if polar_layout(code) is None:
+        cause = "it is none with its positions in this order"
         raise InputError(
             f"{name} decodes polar, Reed-Muller and PAC codes, and cannot decode {code.name}: "
             f"{cause}. Give a polar code as in {{polar: 128, k: 64, order: pw}}, or try OSD."
@@ -87,7 +87,7 @@ def polar_tree(name: str, code: Code) -> None:
 
 def room_for_list(name: str, code: Code, options: Mapping[str, Any]) -> None:
     """The LLRs of all paths fit in memory."""
-    if options["list"] > (most := _MAX_LIST_TIMES_LENGTH // code.n):
+    if options["list"] > (most := _MAX_LIST_TIMES_LENGTH // (code.mother or code).n):
         raise InputError(
             f"A list of {options['list']:,} paths of length {code.n:,} would take more than "
             f"256 MB. On {code.name}, {name} takes a list of at most {most:,}."

@@ -65,7 +65,11 @@ def _typed(typed: str, options: dict[str, Any]) -> Code:
     if not typed.lstrip().startswith("{") or Path(typed[:200]).exists():
         return load_code(typed, **options)
     mistakes = Mistakes("The code")
-    codes = read_codes(document.parse(typed, mistakes), Path(), mistakes)
+    mapping = document.parse(typed, mistakes)
+    for key in ("punctured", "shortened"):  # they count the positions of the code as it is given
+        if options.get(key) and isinstance(mapping.value, dict) and key not in mapping.value:
+            mapping.value[key], mapping.key_lines[key] = document.wrap(options.pop(key)), 0
+    codes = read_codes(mapping, Path(), mistakes)
     if mistakes:
         raise mistakes.error()
     return load_code(codes[0], **options)
@@ -102,7 +106,7 @@ def _value(key: str, node: Node, folder: Path) -> Any:
         return fields.whole(node, key, 0, 2**64)
     if key == "design_db":
         return fields.real(node, key, -30, 30)
-    if key in ("crc", "convolutional", "convolution"):
+    if key in ("crc", "convolutional", "convolution", "pattern"):
         return _as_typed(node, key)
     if key == "order" and not isinstance(node.value, str):
         return node.plain()
@@ -133,7 +137,9 @@ def _positions(node: Node, key: str, folder: Path) -> Any:
     if node.value is None:
         raise fields.wrong(node, key, 'positions, such as [0, 1, 2] or "0-95"')
     in_file = isinstance(node.value, str) and (node.is_path or not is_listing(node.value))
-    return fields.path(node, key, folder) if in_file else node.plain()
+    if in_file:
+        return fields.path(node, key, folder)
+    return node.text if isinstance(node.value, int) else node.plain()  # a mask may start with 0
 
 
 def _permutations(node: Node, folder: Path) -> Any:

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,29 @@ _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _CODE_NAME = re.compile(
     r"(?<=[A-Za-z]) ?(\[ *\d+( *[,;] *\d+){0,2} *\]|\( *\d+( *[,;] *\d+){0,2} *\))"
 )
-_KEY_WITHOUT_COLON = re.compile(
-    r"\s*(channel|seed|solver|record|sampling|output|stop|figures?)( *=| +\S+ *(#.*)?\n| +\{)"
+# The keys whose value is a number, and those whose value is a word or a mapping.
+_NUMBER_KEYS = (
+    "seed",
+    "errors",
+    "frames",
+    "precision",
+    "fer_floor",
+    "probability",
+    "snr",
+    "snr_db",
+    "ebn0_db",
+    "esn0_db",
+)
+_WORD_KEYS = (
+    "channel",
+    "solver",
+    "record",
+    "sampling",
+    "output",
+    "stop",
+    "base_folder",
+    "figure",
+    "figures",
 )
 _HIDE = str.maketrans("[],", "\U000f0001\U000f0002\U000f0003")
 _REVEAL = {hidden: shown for shown, hidden in _HIDE.items()}
@@ -90,7 +112,7 @@ class Mistakes:
 def parse(text: str, mistakes: Mistakes) -> Node:
     """The tree of a YAML text. Raises if there is no tree to be had."""
     try:
-        return _TreeBuilder(mistakes).build(_tidied(text))
+        return _TreeBuilder(mistakes).build(_tidied(text, mistakes))
     except yaml.MarkedYAMLError as error:
         marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
         began = f" ({error.context} from line {marks[0]})" if marks[0] != marks[-1] else ""
@@ -135,12 +157,19 @@ def scalar_value(text: str) -> Any:
     return _WORDS.get(text.lower(), text) if spelled is None else spelled
 
 
-def _tidied(text: str) -> str:
+def _tidied(text: str, mistakes: Mistakes) -> str:
     """Put right what people type and YAML rejects or misreads, keeping the line numbers."""
     # Where one more tab carries on a list item's mapping, a tab is as wide as the item's dash.
     text = text.expandtabs(2 if re.search(r"(?m)^(\t*)- \w+: +\w.*\n\1\t\w+: ", text) else 8)
-    if not _KEY_WITHOUT_COLON.match(text):
-        text = re.sub(r"\A(\s*)\w[^:\n]*\n(?=[^:]*:)", r"\1\n", text)  # a title line
+    if first := re.match(r"(\s*)(\w[^:\n]*)\n(?=[^:]*:)", text):
+        if _is_setting(line := first[2].partition("#")[0].strip()):
+            mistakes.add(
+                first[1].count("\n") + 1,
+                f"{line[:60]!r} lacks its colon. Write a setting as in 'seed: 7' or "
+                "'stop: {errors: 100}', or make a title a comment with #.",
+            )
+            raise mistakes.error()
+        text = first[1] + text[first.end(2) :]
     text = re.sub(r"\b((?:start|stop|step|precision): *-?\d+),(?=\d)", r"\1.", text)
     text = re.sub(
         r"(?m)^(snr_db|e[bs]n0_db|probability): *\[?([-+\d,. ]*;[-+\d,.; ]*)\]?",
@@ -148,6 +177,21 @@ def _tidied(text: str) -> str:
         text,
     )
     return _CODE_NAME.sub(lambda name: name[0].translate(_HIDE), text)
+
+
+def _is_setting(line: str) -> bool:
+    """Whether a first line with no colon is a key and its value, and not a title.
+
+    >>> [_is_setting(x) for x in ("Seed 7", "erors 5e3", "n=63", "Figure 3", "Errors of BCH codes")]
+    [True, True, True, False, False]
+    """
+    key, equals, value = re.split(r"(?<=\w)\b *(=?) *", line + " ", maxsplit=1)
+    if equals or get_close_matches(key.lower(), _NUMBER_KEYS, cutoff=0.8):
+        return bool(equals or re.match(r"[-+.\[]*\d", value))
+    is_one_value = re.fullmatch(r"\S+ |[\[{].*", value) and not (
+        key.istitle() and value[0].isdigit()
+    )
+    return key.lower() in _WORD_KEYS and bool(is_one_value)
 
 
 def _from_semicolons(found: re.Match[str]) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -48,6 +49,8 @@ def read_runtimes(manifest: Manifest) -> dict[PointKey, Runtime]:
     path, points = manifest.folder / RUNTIMES, {_name(x): x for x in manifest.points}
 
     def runtime(point: Point, us: list[float], source: TimingPass) -> Runtime:
+        if not all(0 < float(x) < math.inf for x in us[:1]) or any(map(math.isnan, us)):
+            raise ValueError(f"the runtime of {point} is {us[0]}")
         own_steps = source.own_steps or not gains_by_easy_frames(point, manifest.solver)
         return Runtime(Estimate(*map(float, us)), source, own_steps)
 

@@ -110,7 +110,7 @@ class Measurement:
 
     def on_information_bits(self) -> "Measurement":
         """The same frames, with `fer` and `ber` counted on the information bits."""
-        totals, code = self.totals, self.point.curve.code
+        totals = self.totals
         if "info_bit_errors" not in totals.sums:
             raise InputError(
                 f"{self.point} has frames of results format 1, which did not count information "
@@ -118,8 +118,7 @@ class Measurement:
             )
 
         def moved(sums: Mapping[str, Any]) -> dict[str, Any]:
-            bits = sums["info_bit_errors"] * code.n / code.k
-            return {**sums, "frame_errors": sums["info_frame_errors"], "bit_errors": bits}
+            return {**sums, **{x: sums[f"info_{x}"] for x in ("frame_errors", "bit_errors")}}
 
         weighted = totals.weighted
         weighted = weighted and weighted.on_information_bits(moved(weighted.sums))
@@ -151,6 +150,7 @@ class Measurement:
         """Its row of summary.csv."""
         totals, code, cells = self.totals, self.point.curve.code, self._error_cells()
         counts_info = "info_bit_errors" in totals.sums
+        bits = code.k if self.error_column == "info_bit_errors" else code.n
         info = self.on_information_bits()._error_cells() if counts_info else {}
         us = self.runtime.us if self.runtime else Estimate(math.nan, math.nan, math.nan)
         row = {
@@ -162,7 +162,7 @@ class Measurement:
             "fer": self.fer.value,
             "fer_low": cells["fer_low"],
             "fer_high": cells["fer_high"],
-            "ber": totals.mean("bit_errors") / code.n,
+            "ber": totals.mean("bit_errors") / bits,
             "mean_time_us": totals.mean("time_ns") / 1000,
             "mean_lp_solves": totals.mean("lp_solves"),
             "mean_pivots": totals.mean("pivots"),

@@ -100,7 +100,7 @@ class Summary:
         return StoredRow(_totals(row, point), row.flag("complete"), cpus, self._runtime(row, point))
 
     def _runtime(self, row: _Cells, point: Point) -> Runtime | None:
-        if not row.cells.get("runtime_us"):
+        if not (number(row.cells.get("runtime_us", "")) or 0) > 0:
             return None
         us = Estimate(*(row.real(f"runtime_{part}") for part in ("us", "low", "high")))
         origin = f"{self._path.resolve()} {row.cells.get('runtime_pass')}"

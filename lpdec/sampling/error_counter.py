@@ -10,6 +10,7 @@ from lpdec.codes.own_encoder import message_reader
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit, popcount
+from lpdec.sampling.ambiguity import Ambiguity
 from lpdec.statistics.totals import COUNTER, Columns
 
 # Two costs count as equal within this relative difference, which the order of adding can cause.
@@ -33,8 +34,14 @@ class ErrorCounter(Record):
     bit_errors: Ints
     info_bit_errors: Ints
     sure_ml_error: Ints
+    #: On the BEC: the positions, and the message bits, in which the codewords that fit differ.
+    open_positions: BitRows
+    open_message: BitRows
 
-    def __init__(self, code: Code, batch: Batch, sent: BitRows) -> None:
+    def __init__(
+        self, code: Code, batch: Batch, sent: BitRows, on_bec: bool = False, may_guess: bool = False
+    ) -> None:
+        """lpdec's own decoders never guess an erased bit, but a user's decoder may."""
         self.span, self.batch, self.sent = sent.shape[1], batch, sent
         self.information = bit_set(code.information_set, code.n)
         self.has_own_encoder = code.own_generator is not None
@@ -43,9 +50,13 @@ class ErrorCounter(Record):
             positions, messages = message_reader(code)
             self.information, rows = bit_set(positions, code.n), pack(messages)
             self.dependents[positions, : rows.shape[1]] = rows
-        #: The fields with an entry for each frame, as the rows of one array.
+        #: The fields with one number for each frame, as the rows of one array.
         self.numbers = zeros((3, batch.capacity), np.int64)
         self.bit_errors, self.info_bit_errors, self.sure_ml_error = self.numbers
+        self.open_positions, self.open_message = zeros((2, batch.capacity, self.span), np.int64)
+        self.may_guess, self.ambiguity = may_guess, None
+        if on_bec and (may_guess or self.has_own_encoder):
+            self.ambiguity = Ambiguity(code, self.dependents if self.has_own_encoder else None)
 
 
 def count_errors(error_counter: ErrorCounter, first: int, count: int) -> Columns:
@@ -67,29 +78,45 @@ def as_columns(
     would fail on the frame.
     """
     columns = {name: values[:count] for name, values in zip(NUMBERS, numbers, strict=True)}
+    frame_error = np.sign(columns["bit_errors"]) | (columns["is_codeword"] ^ 1)
     return {
         **columns,
         **{COUNTER + name: values[:count] for name, values in counters.items()},
         "frame": np.arange(first, first + count),
-        "frame_error": np.sign(columns["bit_errors"]),
+        "frame_error": frame_error,
         "info_frame_error": np.sign(columns["info_bit_errors"]),
-        "possible_ml_error": columns["sure_ml_error"] | (columns["ml_certified"] ^ 1),
+        "possible_ml_error": frame_error | (columns["ml_certified"] ^ 1),
     }
 
 
-@kernel
 def compare(error_counter: ErrorCounter, count: int) -> int:
-    """Count the bits that are wrong, or left undecided. Return the number of frames in error.
+    """Count the bits that are wrong or open. Return the number of frames in error.
 
-    An ML decoder is sure to fail too if the answer is a codeword likelier than the word sent, if
-    the answer is proven to be ML and is wrong, or if the erasures leave several codewords.
+    A frame is in error if it has such a bit, or if the decoder has flagged it as a failure.
+    """
+    if ambiguity := error_counter.ambiguity:
+        batch = error_counter.batch
+        error_counter.open_positions[:count] = error_counter.open_message[:count] = 0
+        is_doubtful = error_counter.may_guess | (batch.is_codeword[:count] == 0)
+        for index in np.flatnonzero(is_doubtful).tolist():
+            found = ambiguity.of(batch.llr[index])
+            error_counter.open_positions[index], error_counter.open_message[index] = found
+    return _compare(error_counter, count)
+
+
+@kernel
+def _compare(error_counter: ErrorCounter, count: int) -> int:
+    """Every ML decoder fails too if the answer is a codeword that is likelier than the word sent,
+    or if the erasures leave several codewords. A tie proves nothing.
     """
     batch, errors = error_counter.batch, 0
     for index in range(count):
         lost_bits, lost_info, extra_cost, scale = 0, 0, 0.0, 0.0
+        ambiguous = batch.ambiguous[index]
         for w in range(error_counter.span):
-            word = batch.words[index][w]
+            word, open_positions = batch.words[index][w], error_counter.open_positions[index][w]
             wrong = (word ^ error_counter.sent[index][w]) | batch.undecided[index][w]
+            wrong, ambiguous = wrong | open_positions, ambiguous | open_positions
             if wrong:
                 lost_bits += popcount(wrong)
                 lost_info += popcount(wrong & error_counter.information[w])
@@ -100,21 +127,25 @@ def compare(error_counter: ErrorCounter, count: int) -> int:
             lost_info = _lost_message_bits(error_counter, index)
         error_counter.bit_errors[index], error_counter.info_bit_errors[index] = lost_bits, lost_info
         likelier = batch.is_codeword[index] != 0 and extra_cost < -_TIE * scale
-        proven = batch.ml_certified[index] != 0 and lost_bits > 0
-        error_counter.sure_ml_error[index] = likelier or proven or batch.ambiguous[index] != 0
-        errors += lost_bits > 0
+        error_counter.sure_ml_error[index] = likelier or ambiguous != 0
+        errors += lost_bits > 0 or batch.is_codeword[index] == 0
     return errors
 
 
 @inline
 def _lost_message_bits(error_counter: ErrorCounter, index: int) -> int:
-    """Count the information bits that are wrong, or that depend on a position left open."""
+    """Count the information bits that are wrong, or that the erasures leave open.
+
+    A decoder gets no credit for a position that it has left open though the erasures settle it, so
+    the information bits that are read from such a position count too.
+    """
     batch, lost = error_counter.batch, 0
     for component in range(error_counter.span):
-        flipped, unknown = 0, 0
+        flipped, unknown = 0, error_counter.open_message[index][component]
         for w in range(error_counter.span):
             left_open = batch.undecided[index][w]
             wrong = (batch.words[index][w] ^ error_counter.sent[index][w]) | left_open
+            wrong &= ~error_counter.open_positions[index][w]
             while wrong:
                 bit = lowest_bit(wrong)
                 bits = error_counter.dependents[64 * w + bit][component]

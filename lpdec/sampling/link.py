@@ -3,6 +3,7 @@
 from lpdec.channels.catalog import Axis
 from lpdec.channels.channel import transmit
 from lpdec.decoders.running.decoder import Decoder
+from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError
 from lpdec.sampling.error_counter import ErrorCounter, count_errors
 from lpdec.sampling.importance.mixture import Mixture
@@ -31,7 +32,8 @@ class Link:
         self.decoder = self.decoder.for_channel(axis.info(level, code.rate))
         parameter = axis.parameter(level, code.rate)
         self.channel = axis.model(code, parameter, seed, axis.stream(level), self.batch.llr)
-        self.error_counter = ErrorCounter(code, self.batch, self.channel.sent)
+        on_bec, may_guess = axis.channel == "bec", isinstance(self.decoder.core, UserCore)
+        self.error_counter = ErrorCounter(code, self.batch, self.channel.sent, on_bec, may_guess)
         self._noise: type[NoiseModel] = GaussianNoise if axis.in_db else DiscreteNoise
         self.sampler: Mixture | None = None
         if proposal:

@@ -13,6 +13,8 @@ _COMMA_NUMBER = re.compile(r"[-+]?(\d+(,\d+)?(e[-+]?\d+)?|inf|infinity|nan)", re
 COMMENT = re.compile(r"(#(?!N/A|NV\b|NUM!|DIV/0!|VALUE!|REF!|NAME\?)|(?<![\d])%|//).*")
 ASSIGNMENT = re.compile(r"\s*([A-Za-z_][\w.]*)\s*(?::?=|<-)\s*")
 _DIGITS = re.compile(r"[0-9 \t\n]*")
+# A number with one wrong character, or with letters that look like digits.
+_SLIP = re.compile(r"\d+.\d+|\d{2,}.|.\d{2,}|[-+.\dOolI]+")
 _MOST_TITLES = 40
 
 
@@ -152,7 +154,7 @@ def _is_title(line: str, words: list[str], below: list[str]) -> bool:
         return False
     if (len(below) == len(words) and 2 * texts <= len(words)) or 6 * texts < len(words):
         return False
-    return not (len(words) == 1 and re.fullmatch(r"[01]*.[01]*", words[0]) and len(words[0]) > 2)
+    return not (len(words) == 1 and _SLIP.fullmatch(words[0]))
 
 
 def _split(lines: Lines) -> list[Row]:

@@ -59,6 +59,8 @@ def _too_large(source: str, most: int) -> InputError:
 
 def decode(content: bytes, source: str) -> str:
     r"""UTF-8, -16 or -32, or else Windows-1252, with `\n` for every line end."""
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{source} is a workbook or a zip file. Save its table as CSV.")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 3:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"

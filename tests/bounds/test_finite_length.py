@@ -94,12 +94,55 @@ def test_the_sphere_packing_bound_is_a_non_central_t_distribution(n, k):
 
 
 @pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
-@pytest.mark.parametrize(("n", "k"), [(7, 4), (63, 57), (128, 16), (4096, 2048)])
-def test_the_bounds_fall_and_keep_their_order(n, k, channel):
-    snr = [-20, -5, -1, 0, 0.5, 1, 2, 3, 5, 8, 12, 20]
-    lower, upper = (lpdec.bound(x, n, k, snr, channel=channel) for x in ("converse", "rcu"))
-    assert (np.diff([lower, upper]) <= 1e-3 * upper[1:]).all() and lower[0] > 0.5
-    assert (lower <= upper * 1.001).all() and (lower[upper > 1e-6] > 0).all()
+@pytest.mark.parametrize("n", [7, 64, 256, 4096])
+def test_the_bounds_fall_and_keep_their_order(n, channel):
+    snr, known = [-20, -5, -1, 0.5, 2, 5, 8, 13, 20], []
+    for k in 1, 2, n // 8 + 2, n // 2, n - 3:
+        lower, upper = (lpdec.bound(x, n, k, snr, channel=channel) for x in ("converse", "rcu"))
+        assert (np.diff(lower) <= 1e-3 * lower[1:]).all() and lower[0] > 0.4
+        assert (lower <= lpdec.bound("uncoded", n, k, snr, channel=channel) * 1.001).all()
+        known += (holds := ~np.isnan(upper))[lower > 1e-100].tolist()
+        assert (lower <= upper * 1.001)[holds].all() and (lower[upper > 1e-6] > 0).all()
+        assert (np.diff(upper[holds]) <= 0.05 * upper[holds][1:]).all()
+    assert np.mean(known) > 0.9
+
+
+def test_the_rcu_bound_of_two_codewords_is_their_pairwise_error_rate():
+    distance = np.arange(257)
+    pairwise = stats.norm.sf(np.sqrt(2 * distance / 256 * 10**1.3))
+    expected = stats.binom.pmf(distance, 256, 0.5) @ pairwise
+    assert lpdec.bound("rcu", n=256, k=1, snr_db=13) == pytest.approx(expected)
+
+
+def converse_by_convolution(n, k, ebn0_db, s):
+    """For the output distribution Q ~ (W(y|0)^s + W(y|1)^s)^(1 / s), with no saddlepoint."""
+    sigma, step, size = (n / k / 2 / 10 ** (ebn0_db / 10)) ** 0.5, 0.002, 2**19
+    y = np.linspace(-9, 9, 20_001)
+    log_w = stats.norm.logpdf(y, 1, sigma), stats.norm.logpdf(y, -1, sigma)
+    log_q = np.logaddexp(s * log_w[0], s * log_w[1]) / s
+    places = (log_w[0] - log_q + special.logsumexp(log_q) - special.logsumexp(log_w[0])) / step
+    mass, below = special.softmax(log_w[0]), np.floor(places).astype(int)
+    one = np.bincount(below % size, mass * (below + 1 - places), size)
+    one += np.bincount((below + 1) % size, mass * (places - below), size)
+    total = np.fft.irfft(np.fft.rfft(one) ** n)[: size // 2]
+    density = step * np.arange(size // 2)
+    near = density > k * math.log(2) - 25
+    beta = np.cumsum((total[near] * np.exp(k * math.log(2) - density[near]))[::-1])[::-1]
+    return total[~near].sum() + total[near][beta > 1].sum()
+
+
+def test_the_converse_is_tighter_than_that_of_equally_likely_inputs():
+    """SPECTRE, by Polyanskiy, Erseghe and others, has 1e-7 at this SNR for that distribution."""
+    found = [converse_by_convolution(1000, 500, 1.69778, s) for s in (1, 0.85, 0.8, 0.75, 0.7)]
+    assert found[0] == pytest.approx(1e-7, rel=0.01)
+    assert lpdec.bound("converse", 1000, 500, 1.69778) == pytest.approx(max(found), rel=0.02)
+
+
+def test_a_figure_at_300_db(tmp_path):
+    spec = {"code": "BCH(7,4)", "decoders": "ML", "snr_db": [1, 300], "stop": {"frames": 50}}
+    lpdec.simulate(spec, out=tmp_path, quiet=True)
+    (figure,) = lpdec.plot(tmp_path, bounds=["converse"], cost="none")
+    assert "meta-converse" in {x.get_text() for x in figure.findobj(Text)}
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,6 @@ def test_a_qc_file_punctures_by_its_last_line(tmp_path):
         ({"cyclic": 63}, "polynomial"),
         ({"name": "BCH(15,7)", "frozen": [0]}, "goes with 'polar'"),
         ({"polar": 12, "frozen": [0]}, "power of 2"),
-        ({"polar": 8, "frozen": [1, 1, 1, 0, 1, 0, 0, 0]}, "not a 0 or 1 for each"),
         ({"name": "BCH(15,7)", "punctured": [15]}, "from 0 to 14"),
         ({"name": "BCH(15,7)", "punctured": [-1]}, "position -1"),
         ({"name": "BCH(15,7)", "punctured": "5-3"}, "backward"),

@@ -4,6 +4,7 @@ import json
 import struct
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import CASES, cli
 from hypothesis import given
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from scipy import io as sio
 
 import lpdec
+from lpdec.textfiles.llrs import parse_llrs
 
 CODES = CASES / "codes"
 H = lpdec.load_code("Hamming[7,4]").parity_check
@@ -41,22 +43,26 @@ def test_cases(name, keys, expected, caplog):
     assert not caplog.text
 
 
-def test_a_protograph_is_read_with_a_warning(caplog):
-    assert lpdec.load_code(CODES / "protograph.txt", lifting=32).n == 160
-    assert "counts of edges" in caplog.text
+def test_a_protograph_is_read_as_shifts_only_on_request():
+    with pytest.raises(lpdec.InputError, match=r"counts of edges.*shifts: modulo"):
+        lpdec.load_code(CODES / "protograph.txt", lifting=32)
+    assert lpdec.load_code(CODES / "protograph.txt", lifting=32, shifts="modulo").n == 160
 
 
-def test_shifts_are_scaled_from_the_size_that_they_were_designed_for(caplog):
+def test_shifts_are_scaled_from_the_size_that_they_were_designed_for(tmp_path, caplog):
     def lifted(shifts):
         return np.block([[np.roll(np.eye(4), s, axis=1) * (s >= 0) for s in row] for row in shifts])
 
     path = CODES / "shifts_for_size_8.txt"
     scaled = lpdec.load_code(path, lifting=4, designed_for=8).parity_check
     assert (scaled == lifted([[3, 1, -1, 0], [-1, 3, 2, 1]])).all() and not caplog.text
-    assert (
-        lpdec.load_code(path, lifting=4).parity_check == lifted([[2, 3, -1, 0], [-1, 3, 0, 2]])
-    ).all()
-    assert "designed_for" in caplog.text
+    (with_header := tmp_path / "h.qc").write_text("4 2 4\n6 3 -1 0\n-1 7 4 2\n")
+    for file, keys in (path, {"lifting": 4}), (with_header, {}):
+        with pytest.raises(lpdec.InputError, match=r"designed_for.*shifts: modulo"):
+            lpdec.load_code(file, **keys)
+        wrapped = lpdec.load_code(file, shifts="modulo", **keys).parity_check
+        assert (wrapped == lifted([[2, 3, -1, 0], [-1, 3, 0, 2]])).all()
+    assert (lpdec.load_code(with_header, designed_for=8).parity_check == scaled).all()
     with pytest.raises(lpdec.InputError, match="shifts up to 7"):
         lpdec.load_code(path, lifting=4, designed_for=6)
 
@@ -89,7 +95,6 @@ def test_a_matrix_that_its_own_variables_contradict(tmp_path, caplog):
         ("code_N15.txt", "", True),
         ("BCH_15_11.txt", "", True),
         ("h.txt", "# The (15,11) Hamming code\n", True),
-        ("h.txt", "# n = 7, k = 3\n", True),
     ],
 )
 def test_a_name_or_a_title_is_held_against_the_matrix(tmp_path, caplog, name, title, warns):
@@ -165,7 +170,8 @@ def test_two_formats_that_fit_are_settled_by_the_key(tmp_path):
     content = "4 3 4\n1 2 3 4\n1 2 0 0\n2 3 0 0\n"  # n, m and a width, or columns, rows and Z
     with pytest.raises(lpdec.InputError, match=r"more than one format.*qc.*peg"):
         load(tmp_path, content)
-    assert [load(tmp_path, content, format=name).n for name in ("peg", "qc")] == [4, 16]
+    assert load(tmp_path, content, format="peg").n == 4
+    assert load(tmp_path, content, format="qc", shifts="modulo").n == 16
     pairs = lines((i, j) for i, j in np.argwhere(H))
     with pytest.raises(lpdec.InputError, match="'format: entries'"):
         load(tmp_path, pairs)
@@ -179,6 +185,9 @@ def test_two_formats_that_fit_are_settled_by_the_key(tmp_path):
         ("4\n2\n3\n1 2 3\n2 4 5\n", {}, "line 5: position 5 is not from 1 to 4"),
         ("3 4 12\n1 0 1 1\n1 1 0 0\n0 1 1 1\n", {}, "'format: qc'"),
         ("nc: 7\nmc: 3\nnnz: 9\n0 0\n0 1\n", {}, "nnz is 9"),
+        ("# n = 7, k = 3\n" + lines(H), {}, "may be H, G or neither"),
+        ("2 -1 -3\n0 1 -1\n", {"lifting": 4}, "If some of these are shifts"),
+        ("4 1 3 0\n2 5 1 4\n5 3 2 0\n", {"format": "checks"}, "may be padding"),
         (lines(H), {"format": "mat"}, "not mat"),
         (lines(H), {"format": "pge"}, "format must be one of"),
         ("2 1 4\n0 -1\n", {"lifting": 4}, "leave out 'lifting'"),
@@ -204,18 +213,33 @@ def test_commands_say_what_was_read(caplog):
     assert "peg.dat: peg format, n = 9, k = 4." in caplog.text
 
 
-@pytest.mark.parametrize("name", ["column.txt", "hard_bits.txt"])
-def test_files_of_llrs(name, caplog):
-    done = cli("decode", CASES / "llrs" / name, "--code=BCH(7,4)", "--decoder=ML")
-    assert done.stdout.splitlines()[1][:7] == {"column.txt": "1101000"}.get(name, "0000000")
-    assert ("every value" in caplog.text) == (name == "hard_bits.txt")
+def test_files_of_llrs():
+    done = cli("decode", CASES / "llrs" / "column.txt", "--code=BCH(7,4)", "--decoder=ML")
+    assert done.stdout.splitlines()[1][:7] == "1101000"
+    bits = cli("decode", CASES / "llrs" / "hard_bits.txt", "--code=BCH(7,4)", "--decoder=ML")
+    assert bits.exit_code == 2 and "If they are bits" in bits.stderr
+    signed = cli("decode", "-", "--code=BCH(7,4)", "--decoder=ML", stdin="+1 1 0 1 1 1 1")
+    assert signed.stdout.splitlines()[1][:7] == "0000000"
     refused = cli("decode", CASES / "llrs" / "column.txt", "--code=Golay[23,12]", "--decoder=ML")
     assert "no multiple of the code's length" in refused.stderr
 
 
-def test_a_dense_matrix_of_no_stated_kind_is_read_with_a_word(tmp_path, caplog):
+def test_a_dense_matrix_of_no_stated_kind_is_h(tmp_path):
     generator = lpdec.load_code(H).generator
     sio.savemat(tmp_path / "a.mat", {"Ga": generator})
     assert lpdec.load_code(tmp_path / "a.mat").k == 4
     assert load(tmp_path, lines(generator), "a.txt").k == 3
-    assert "nothing says whether it is H or G" in caplog.text
+
+
+@pytest.mark.parametrize("saving", [{"index": False}, {}, {"sep": ";", "decimal": ","}])
+@pytest.mark.parametrize("shape", [(-1, 7), (-1, 1)])
+def test_a_long_file_of_llrs_is_read_in_pieces_and_loses_nothing(saving, shape):
+    llr = np.random.default_rng(1).normal(size=(5000, 7))
+    table = pd.DataFrame(llr.reshape(shape), columns=[f"llr{j}" for j in range(shape[1])])
+    content = table.to_csv(**saving)
+    assert len(content) > 2 * 2**18
+    assert np.array_equal(parse_llrs(content.encode(), "x", 7), llr)
+    damaged = content.split("\n")
+    damaged[-9] = "the end"
+    with pytest.raises(lpdec.InputError, match=f"line {len(damaged) - 8}:"):
+        parse_llrs("\n".join(damaged).encode(), "x", 7)

@@ -12,7 +12,6 @@ import lpdec
 from lpdec.analysis.weights import weight_distribution
 from lpdec.codes.families.crc import NAMED
 from lpdec.codes.families.polar_orders import by_polarization_weight
-from lpdec.experiment import read_spec
 from lpdec.experiment.codes import typed_code
 from lpdec.results.code_entries import code_from_dict, code_to_dict
 
@@ -53,11 +52,6 @@ def test_a_crc_is_the_one_that_the_standard_library_computes():
     for spelling in ("CRC16", "{koopman: 0x8810}", "0x11021", "0o210041"):
         assert typed_code(f"{{crc: {spelling}, k: 72}}").fingerprint == code.fingerprint
     assert lpdec.load_code({"crc": {"koopman": 0x8810}, "k": 72}).name == code.name
-
-
-def test_a_hexadecimal_crc_gets_a_notice_of_its_degree(caplog):
-    lpdec.load_code({"crc": "0x1021", "k": 8})
-    assert "its degree is 12" in caplog.text
 
 
 def test_a_seed_always_gives_the_same_random_code():
@@ -124,11 +118,6 @@ def test_a_ranking_is_read_however_it_is_laid_out(layout, tmp_path, caplog):
         code = lpdec.load_code({"polar": n, "k": k, "order": tmp_path / "q.txt"})
         assert code.construction.free == tuple(sorted(ORDER[n > ORDER][-k:]))
     assert "reading" in caplog.text and "Warning" not in caplog.text
-
-
-def test_a_ranking_for_bit_reversal_gets_a_warning(caplog):
-    lpdec.load_code({"polar": 32, "k": 13, "order": [int(f"{x:05b}"[::-1], 2) for x in ORDER]})
-    assert "bit reversal" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -256,14 +245,3 @@ def test_other_sizes_and_damaged_base_graphs(tmp_path):
         (tmp_path / "bg.csv").write_text("\n".join(kept))
         with pytest.raises(lpdec.InputError, match=cause):
             lpdec.load_code({"nr_ldpc": tmp_path / "bg.csv", "n": n, "k": 64})
-
-
-def test_a_programs_integers_are_never_read_in_silence(caplog):
-    assert (
-        lpdec.load_code({"convolutional": [7, 5], "k": 4}).name.endswith("7-5") and not caplog.text
-    )
-    assert lpdec.load_code({"convolutional": [0o15, 0o17], "k": 4}).name.endswith("13-15")
-    assert "taking the number 13 for octal digits" in caplog.text
-    read_spec({"code": {**EXAMPLES[3], "convolution": 0b1011}, "decoders": "SC", "snr_db": 1})
-    assert "taking the number 11 for binary digits" in caplog.text
-    assert lpdec.load_code({"crc": 0xE21, "k": 20}).name == lpdec.load_code(EXAMPLES[0]).name

@@ -23,8 +23,10 @@ def plain_min_sum(code, llr, bits, step, scale, offset, schedule, iterations):
             x = np.clip(belief[check] - message, -limit, limit)
             for i in range(len(check)):
                 others = np.delete(x, i)
-                scaled = (min(most, abs(others).min()) * round(256 * scale) + 128) // 256
-                message[i] = np.sign(others).prod() * max(0, scaled - round(offset / step))
+                scaled = (abs(others).min() * round(256 * scale) + 128) // 256
+                message[i] = np.sign(others).prod() * np.clip(
+                    scaled - round(offset / step), 0, most
+                )
             before = x if schedule == "layered" else after[check]
             after[check] = np.clip(before + message, -limit, limit)
         belief = after
@@ -54,11 +56,7 @@ def test_the_beliefs_are_those_of_a_plain_implementation(code, bits, reach, scal
     for index in (0, 70, 147, 148, 149):
         belief, iterations = plain_min_sum(code, frames[index], **options)
         assert out.counters["iterations"][index] == iterations
-        assert (
-            not out.is_codeword[index]
-            or iterations == 4
-            or (out.words[index] == (belief < 0)).all()
-        )
+        assert (out.words[index] == (belief < 0)).all() or out.ml_certified[index]
         alone = decoder.decode(frames[index])
         assert (state.sums[:: state.width][: code.n] == belief).all()
         assert (alone.words == out.words[index]).all()

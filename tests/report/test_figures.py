@@ -274,7 +274,8 @@ def test_tex_compiles_alone_and_within_a_paper(folder, tmp_path):
     paper += r"\begin{document}\input{together}\end{document}"
     (tmp_path / "paper.tex").write_text(paper)
     lpdec.plot(folder, out=tmp_path, formats="tex", ylim=(0.03, 0.3))
-    for name in "together", "paper", "BCH-15-7-5":
+    lpdec.plot(folder, out=tmp_path / "narrow", formats="tex", xlim=(3, 3.02), bounds="union")
+    for name in "together", "paper", "BCH-15-7-5", "narrow/BCH-15-7-5":
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", name]
         done = subprocess.run(
             command, cwd=tmp_path, capture_output=True, text=True, errors="replace"

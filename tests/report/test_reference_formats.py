@@ -41,7 +41,7 @@ def written(tmp_path, content, name="ref.txt"):
         ("trace_with_metadata.txt", [TRACE]),
         ("spaced_header.dat", [TRACE]),
         (
-            "digitised.csv",
+            "digitised_fer_vs_ebn0.csv",
             [
                 ([2.01, 3.02, 3.98, 5.01], [0.38, 0.2, 0.074, 0.024]),
                 ([1.99, 3.01, 4.02], [0.11, 0.033, 0.005]),
@@ -52,13 +52,12 @@ def written(tmp_path, content, name="ref.txt"):
 def test_cases(name, curves, caplog):
     assert list(drawn(CURVES / name).values()) == curves
     assert f"{sum(len(x) for x, _ in curves)} points" in caplog.text
-    assert ("assumed" in caplog.text) == (name == "digitised.csv")
 
 
 def test_a_ber_is_drawn_only_on_a_ber_figure(caplog):
-    for name in ("ber_curve.csv", "ber_figure.tex"):
+    for name in ("ber_vs_ebn0.csv", "ber_figure.tex"):
         assert not drawn(CURVES / name) and f"{name} is left out" in caplog.text
-    assert list(drawn(CURVES / "ber_curve.csv", ber=True)) == ["ber_curve"]
+    assert list(drawn(CURVES / "ber_vs_ebn0.csv", ber=True)) == ["ber_vs_ebn0"]
     assert drawn(CURVES / "ber_figure.tex", ber=True) == {
         "ber_figure: hard": ([2, 3, 4, 5], [0.045, 0.022, 0.0075, 0.0023]),
         "ber_figure: soft": ([2, 3, 4, 5], [0.019, 0.0055, 0.0008, 0.00008]),
@@ -90,7 +89,7 @@ def test_a_trace_goes_only_to_its_channel_modulation_and_code(tmp_path, caplog):
         "".join(f"EbN0 = {x} dB, frames = 100, FER = {y}\nsaved\n" for x, y in POINTS.items()),
         json.dumps({"ebn0": TRACE[0], "fer": TRACE[1]}, indent=2),
         json.dumps({"runs": [{"ebn0_db": x, "bler": y} for x, y in POINTS.items()]}, indent=2),
-        json.dumps({"frames": dict.fromkeys(POINTS, 9), "wer": POINTS}),
+        json.dumps({"frames": dict.fromkeys(POINTS, 9), "wer_vs_ebn0": POINTS}),
         "EbN0,-ln(FER)\n2,0.9545119\n3,1.5896353\n4,2.6077525\n",
         "EbN0,FER in percent\n2,38.5\n3,20.4\n4,7.37\n",
         "\\begin{axis}[xlabel=$E_\\mathrm{b}/N_0$, ylabel=Bit and frame error rate]\n"
@@ -112,8 +111,9 @@ def test_a_matlab_file(tmp_path):
     ("name", "content", "message"),
     [
         ("ber_and_fer.txt", "2 0.1\n3 0.01\n", "speaks of fer and ber.*columns"),
-        ("fer_vs_sigma.txt", "0.5 0.1\n0.6 0.01\n", "something else.*columns"),
-        ("ref.txt", "0.5 0.01\n0.6 0.1\n", "rises.*columns"),
+        ("fer_vs_sigma.txt", "0.5 0.1\n0.6 0.01\n", "whether the first is Eb/N0.*columns"),
+        ("ref.txt", "1 0.1\n2 0.01\n", "Eb/N0, Es/N0 .* a FER or a BER.*columns"),
+        ("ref.txt", "SNR,x,FER\n1,5,0.1\n", r"Eb/N0 or Es/N0.*\[ebn0_db, skip, fer\]"),
         ("ref.txt", "2 0.03 0.1\n3 0.01 0.05\n", "3 columns.*columns"),
         ("ref.txt", "EbN0,FER x1e-3\n2,0.9\n3,0.1\n", "scale of the column"),
         ("ref.txt", "EbN0 = [2 3 4]\nFER = [0.1 0.01]\n", "line 2: FER has 2 values"),

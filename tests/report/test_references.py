@@ -35,8 +35,6 @@ def test_every_case(path):
 @pytest.mark.parametrize(
     "content",
     [
-        "1 0.1\n2 0.05\n3 0.02\n",
-        "[[1, 0.1],\n [2, 0.05],\n [3, 0.02]]",
         "sep=;\nEb/N0 [dB];FER\n3;2,00E-02\n\n;\n2;0,05\n1;0,1\n",
         "Run of 2024\nEb/N0 (dB)  BLER\n1,0  0,1\n2,0  0,05\n3,0  0,02\n",
         "# ebn0,fer\n1 .1\n2 .05\n3 .02 # short\n",
@@ -48,6 +46,13 @@ def test_every_case(path):
 )
 def test_forms_that_mean_the_same(tmp_path, content):
     assert drawn(written(tmp_path, content)) == {"ref": CURVE}
+
+
+@pytest.mark.parametrize(
+    "content", ["1 0.1\n2 0.05\n3 0.02\n", "[[1, 0.1],\n [2, 0.05],\n [3, 0.02]]"]
+)
+def test_bare_pairs_go_by_the_name_of_their_file(tmp_path, content):
+    assert drawn(written(tmp_path, content, "fer_ebn0.csv")) == {"fer_ebn0": CURVE}
 
 
 @pytest.mark.parametrize(
@@ -87,7 +92,7 @@ def test_the_ber_column_and_points_with_no_errors(tmp_path):
 
 
 def test_a_curve_of_another_code_is_left_out_with_a_word(tmp_path, caplog):
-    assert not drawn(written(tmp_path, "1 0.1\n2 0.05\n", "BCH_N63_K39_ML.csv"))
+    assert not drawn(written(tmp_path, "ebn0 fer\n1 0.1\n2 0.05\n", "BCH_N63_K39_ML.csv"))
     assert "left out" in caplog.text
     both = 'code,ebn0,fer\n"RM(8,4)",1,.5\n"BCH(7,4)",1,.1\n"BCH(7,4)",2,.05\n"BCH(7,4)",3,.02\n'
     assert drawn(written(tmp_path, both)) == {"ref": CURVE}

@@ -202,3 +202,34 @@ def test_a_correction_supersedes_only_the_points_that_it_affects(tmp_path):
     finally:
         corrections.CORRECTIONS.remove(correction)
     assert "Upgrade lpdec" in cli("report", old).stderr
+
+
+FIXED = {"name": "BP", "rule": "min-sum", "bits": 4, "iterations": 3, "label": "fixed"}
+TRELLIS = {"convolutional": ["7", "5"], "k": 9}
+
+
+@pytest.mark.parametrize(
+    ("keys", "affected", "others"),
+    [
+        ({}, [FIXED, {**FIXED, "scale": 0.5, "label": "scaled"}], ["BP", "C", "ALP", "ML"]),
+        (
+            {},
+            [{"name": "ADMM", "iterations": 5}],
+            [{"name": "ADMM", "penalty": 1, "label": "penalised"}],
+        ),
+        ({"channel": "bsc", "probability": 0.15}, ["ML", "C"], ["BM", "BP"]),
+        ({"channel": "bec", "probability": 0.5}, ["mine:make"], ["ML", FIXED]),
+        ({"channel": "bec", "probability": 0.5, "code": TRELLIS}, ["ML"], []),
+        ({"code": {"polar": 16, "frozen": [0, 8, 4, 2, 12, 1, 10]}}, ["SC", "SCL"], ["ML"]),
+        ({"code": {"polar": 16, "frozen": [0, 1, 2, 4, 3, 8, 5]}}, [], ["SC", "SCL"]),
+    ],
+)
+def test_the_corrections_supersede_the_points_that_they_affect(tmp_path, keys, affected, others):
+    (tmp_path / "mine.py").write_text("def make(code): return lambda llr: llr < 0")
+    spec = {"code": "BCH[15,7]", "stop": {"frames": 200}, "decoders": affected + others, **keys}
+    spec |= {} if "channel" in keys else {"snr_db": 1}
+    assert not lpdec.simulate(write_spec(tmp_path, spec), out=tmp_path / "run").superseded.any()
+    manifest = tmp_path / "run" / "manifest.json"
+    manifest.write_text(manifest.read_text().replace('"revision"', '"unknown"'))
+    expected = [True] * len(affected) + [False] * len(others)
+    assert lpdec.load_results(tmp_path / "run").superseded.tolist() == expected

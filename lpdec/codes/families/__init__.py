@@ -116,7 +116,7 @@ MAPPED_FAMILIES = {
     "crc": MappedFamily(
         crc_code,
         '{crc: "x^16+x^12+x^5+1", k: 32}',
-        "CRC codes, by a polynomial, a 5G name such as CRC11, or {koopman: 0x8f3}.",
+        "CRC codes, by a polynomial, a name such as CRC11, or {normal: 0x1021, degree: 16}.",
     ),
     "random": MappedFamily(random_code, "{random: 128, k: 116, seed: 1}", "Random linear codes."),
     "nr_ldpc": MappedFamily(

@@ -6,6 +6,7 @@ root. All such codes are cyclic, and their zeros are a run b^f, b^(f+1), ... for
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,8 @@ from lpdec.arrays import Binary, Ints
 from lpdec.codes import gf2
 from lpdec.codes.code import Code
 from lpdec.codes.families.bch import FIELD_POLYNOMIALS, conjugates, field_logarithms, field_powers
+
+PARITY_BIT = -1
 
 
 class NotBch(Exception):
@@ -26,10 +29,17 @@ class Roots:
 
     #: The number of non-zero elements of the field.
     order: int
-    #: Position j has X = alpha^locators[j].
+    #: Position j has X = alpha^locators[j], or X = 0 if it is the PARITY_BIT of an extended code.
     locators: Ints
     first: int
     count: int
+    #: Shortening has removed the parity bit, so the other positions have an even weight.
+    lacks_parity_bit: bool = False
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether a position makes the weight of every codeword even."""
+        return PARITY_BIT in self.locators
 
 
 def find_roots(code: Code) -> Roots:
@@ -42,12 +52,17 @@ def find_roots(code: Code) -> Roots:
     """
     if code.mother:
         roots = find_roots(code.mother)
-        return replace(roots, locators=np.delete(roots.locators, code.shortened))
+        lacks = PARITY_BIT in roots.locators[list(code.shortened)]
+        return replace(
+            roots, locators=np.delete(roots.locators, code.shortened), lacks_parity_bit=lacks
+        )
     n = code.n
+    if n - 1 in FIELD_POLYNOMIALS:
+        return _roots_of_extended(code)
     if n not in FIELD_POLYNOMIALS:
         raise NotBch(
             f"its length is {n}, and BM takes BCH codes of length 7, 15, 31, ..., 1023, "
-            "and those that the key 'shortened' makes of them"
+            "their extensions, and those that the key 'shortened' makes of them"
         )
     cyclic = False
     for cycle in _cycles(code):
@@ -68,12 +83,28 @@ def find_roots(code: Code) -> Roots:
     )
 
 
+def _roots_of_extended(code: Code) -> Roots:
+    """Tools put the parity bit last or first. Without it, the code must be a BCH code."""
+    for place in () if (code.generator.sum(axis=1) % 2).any() else (code.n - 1, 0):
+        fixing = (np.delete(x, place) for x in code.automorphisms if x[place] == place)
+        automorphisms = tuple(tuple((x - (x > place)).tolist()) for x in fixing)
+        checks = gf2.null_space(np.delete(code.generator, place, axis=1))
+        with suppress(NotBch):
+            if (
+                len(checks)
+                and (roots := find_roots(Code("", checks, automorphisms))).count % 2 == 0
+            ):
+                return replace(roots, locators=np.insert(roots.locators, place, PARITY_BIT))
+    raise NotBch("it is no BCH code with a parity bit after it or before it")
+
+
 def bch_distance(code: Code) -> int | None:
     """The designed distance, if the code is a BCH code."""
     try:
-        return find_roots(code).count + 1
+        roots = find_roots(code)
     except NotBch:
         return None
+    return roots.count + 1 + roots.is_extended
 
 
 def _cycles(code: Code) -> Iterator[list[int]]:

@@ -1,6 +1,5 @@
 """What several families share."""
 
-import logging
 import numbers
 from collections.abc import Iterable, Mapping
 from math import isqrt
@@ -12,8 +11,6 @@ from lpdec.arrays import Binary
 from lpdec.codes import gf2
 from lpdec.codes.code import Code, Permutation
 from lpdec.errors import InputError
-
-log = logging.getLogger(__name__)
 
 
 def extended(code: Code, family: str, extra: Permutation) -> Code:
@@ -86,17 +83,19 @@ def whole_number(value: Any, key: str, low: int, high: int, reason: str = "") ->
     return int(value)
 
 
-def digits_of(given: Any, key: str, base: str) -> Any:
-    """Return a program's integer as its decimal digits, with a notice if that may not be meant.
+def typed_digits(given: Any, key: str, base: str) -> Any:
+    """Refuse a program's integer where digits are wanted. `base` is "b" or "o", as in 0b1 and 0o7.
 
     Python has by then forgotten whether the number was written as 0o15 or as 13.
     """
     if not isinstance(given, numbers.Integral) or isinstance(given, bool):
         return given
-    if int(given) >= {"binary": 2, "octal": 8}[base]:
-        notice = "Warning: %s: taking the number %d for %s digits. To be sure, give it in quotes."
-        log.warning(notice, key, given, base)
-    return str(given)
+    if (digits := f"{int(given):{base}}") != str(given):
+        raise InputError(
+            f"{key}: Python does not keep how the number {given} was written. Give its digits in "
+            f'quotes: "{given}" if you wrote {given}, or "{digits}" if you wrote 0{base}{digits}.'
+        )
+    return digits
 
 
 def checks_of(generator: Binary, preferred: Binary) -> Binary:

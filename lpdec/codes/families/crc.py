@@ -1,6 +1,5 @@
 """Cyclic redundancy checks, as codes of their own and as the outer codes of others."""
 
-import logging
 import numbers
 import re
 from collections.abc import Mapping
@@ -16,8 +15,6 @@ from lpdec.codes.families.cyclic import parse_polynomial
 from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.errors import InputError, suggest
 
-log = logging.getLogger(__name__)
-
 #: The polynomials that 3GPP TS 38.212 names.
 NAMED = {
     "CRC6": 0x61,
@@ -28,6 +25,7 @@ NAMED = {
     "CRC24C": 0x1B2B117,
 }
 _MAX_DEGREE = 128
+_BASED = r"0x[\da-f]+|0o[0-7]+|0b[01]+"
 
 
 def crc_code(polynomial: Any, k: Any = None) -> Code:
@@ -53,7 +51,7 @@ def crc_polynomial(given: Any) -> int:
     """
     if given is None:
         return NO_CRC
-    polynomial = _in_koopmans_form(given) if isinstance(given, Mapping) else _in_full(given)
+    polynomial = _in_form(given) if isinstance(given, Mapping) else _in_full(given)
     if not 1 <= (degree := polynomial.bit_length() - 1) <= _MAX_DEGREE:
         raise InputError(f"A CRC's degree must be from 1 to {_MAX_DEGREE}, not {max(degree, 0)}.")
     if not polynomial & 1:
@@ -70,14 +68,24 @@ def crc_tag(polynomial: int) -> str:
     return "" if polynomial == NO_CRC else f"-{names[0] if names else f'CRC{polynomial:#x}'}"
 
 
-def _in_koopmans_form(given: Mapping[str, Any]) -> int:
-    """Koopman's numbers leave out the term 1."""
-    value = given.get("koopman") if len(given) == 1 else None
-    if isinstance(value, str) and re.fullmatch(r"0x[\da-f]+", value.strip().lower(), re.ASCII):
-        value = int(value, 16)
-    if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < 1:
-        raise InputError("As a mapping, a CRC is written as in {koopman: 0x8f3}, with the 0x.")
-    return int(value) << 1 | 1
+def _in_form(given: Mapping[str, Any]) -> int:
+    """The normal form leaves out the highest term, and Koopman's leaves out the term 1."""
+    form = next((x for x in ("normal", "koopman", "full") if x in given), "")
+    value, degree = given.get(form), str(given.get("degree")).strip()
+    if isinstance(value, str) and re.fullmatch(_BASED, value.strip().lower(), re.ASCII):
+        value = int(value, 0)
+    is_number = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not is_number or given.keys() != ({form, "degree"} if form == "normal" else {form}):
+        raise InputError(
+            "As a mapping, a CRC is {normal: 0x1021, degree: 16}, {koopman: 0x8810} or "
+            "{full: 0x11021}, with the 0x."
+        )
+    number = max(0, int(str(value)))
+    if form != "normal":
+        return number << 1 | 1 if form == "koopman" else number
+    least = max(1, number.bit_length())
+    stated = int(degree) if re.fullmatch(r"\d{1,9}", degree, re.ASCII) else degree
+    return 1 << whole_number(stated, "degree", least, _MAX_DEGREE, f" for {number:#x}") | number
 
 
 def _in_full(given: Any) -> int:
@@ -89,11 +97,12 @@ def _in_full(given: Any) -> int:
             cure = "Give any other as a polynomial, such as x^16+x^12+x^5+1."
             raise InputError(f"5G has no CRC called {given}. {suggest(name, NAMED)} {cure}")
         return NAMED[name]
-    polynomial = parse_polynomial(given)
-    if name.startswith("0X") and polynomial & 1:
-        log.warning(
-            "Reading the CRC %s with all its terms, so its degree is %d. Tables often leave out "
-            "the highest term or the lowest. A sum of powers is never in doubt.",
-            *(given, polynomial.bit_length() - 1),
-        )
-    return polynomial
+    number = parse_polynomial(given)
+    is_standard = number in NAMED.values() and number >> 16  # too long to be so by chance
+    if name.startswith(("0X", "0B0")) and not is_standard:
+        degree = (4 if name.startswith("0X") else 1) * len(name[2:])
+        forms = [f"{{normal: {given}, degree: {degree}}} if it lacks its highest term, x^{degree}"]
+        forms += [f"{{full: {given}}} if it has every term"]
+        forms = [*forms * (number & 1), f"{{koopman: {given}}} if it lacks the term 1"]
+        raise InputError(f"Tables write a CRC in several ways. Write {', or '.join(forms)}.")
+    return number

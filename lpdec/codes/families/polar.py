@@ -1,6 +1,5 @@
 """Polar codes, by their frozen set or by a reliability order, with a CRC or a convolution."""
 
-import logging
 import numbers
 import re
 from itertools import permutations
@@ -8,22 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Binary, Ints
+from lpdec.arrays import Ints
 from lpdec.codes.automorphisms import preserved
 from lpdec.codes.code import Code
-from lpdec.codes.constructions import NO_CRC, Polar, polar_transform
+from lpdec.codes.constructions import Polar
 from lpdec.codes.families import polar_orders
-from lpdec.codes.families.common import checks_of, digits_of, whole_number
+from lpdec.codes.families.common import checks_of, typed_digits, whole_number
 from lpdec.codes.families.crc import crc_polynomial, crc_tag
 from lpdec.codes.families.cyclic import parse_polynomial
+from lpdec.codes.families.polar_readings import (
+    Free,
+    best_positions,
+    bit_reversal,
+    given_free,
+    is_bit_reversed,
+    ranked_free,
+)
 from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.codes.own_encoder import with_generator
 from lpdec.codes.positions import checked_positions
 from lpdec.errors import InputError
 
-log = logging.getLogger(__name__)
-
-
+_KNOWN_LLR = 1e200  # the mean LLR of a shortened position
 #: The longest convolution. A list decoder keeps its state in 32 bits.
 MAX_CONVOLUTION = 31
 
@@ -36,8 +41,11 @@ def polar_code(
     design_db: Any = None,
     crc: Any = None,
     convolution: Any = None,
+    shortened: Any = None,
 ) -> Code:
     """Return the code for the keys of a spec. Its k message bits and its CRC are not frozen.
+
+    An order also freezes the positions that are to be `shortened`, so that k bits remain.
 
     >>> polar_code(128, k=64, order="rm", convolution="1011011").designed_distance
     16
@@ -51,24 +59,29 @@ def polar_code(
             "A polar code needs either the key 'frozen', or 'k' and an 'order', as in "
             "{polar: 128, k: 64, order: pw}."
         )
-    if (design_db is not None) != (str(order).strip().lower() == "ga"):
+    if (design_db is not None) != (_name_of(order) == "ga"):
         raise InputError("'order: ga' and 'design_db', the Eb/N0 that it is for, go together.")
     if crc_bits >= n - 1:
         raise InputError(f"A CRC of {crc_bits} bits leaves no room in a polar code of length {n}.")
     if order is not None:
-        reason = f" for the length {n}" + f" and a CRC of {crc_bits} bits" * bool(crc_bits)
-        k = whole_number(k, "k", 1, n - max(1, crc_bits), reason)
-        rows = sorted(_order(order, n, k, design_db)[: n - k - crc_bits].tolist())
+        removed = _removed(shortened, n, taps)
+        reason = f" for the length {n - len(removed)}"
+        reason += f" and a CRC of {crc_bits} bits" * bool(crc_bits)
+        k = whole_number(k, "k", 1, n - len(removed) - max(1, crc_bits), reason)
+        free = _best(order, n, k, crc_bits, design_db, removed)
     else:
-        rows = list(checked_positions(frozen, n, "frozen"))
-    inner = polar(n, rows) if rows or frozen is not None else None
+        free = given_free(frozen, n, None if k is None else whole_number(k, "k", 1, n) + crc_bits)
+    if taps != 1 and is_bit_reversed(free):  # a convolution runs in the order of decoding
+        free = free[bit_reversal(n)]
+    rows = np.flatnonzero(~free).tolist()
+    inner = polar(n, rows) if rows else None
     if (room := n - len(rows) - crc_bits) < 1 or k not in (None, room):
         held = (
             f"{'k' if k is None else f'k = {k}'} message bits"
             + f" and {crc_bits} of the CRC" * bool(crc_bits)
         )
         raise InputError(f"frozen leaves {n - len(rows)} positions, which do not fit {held}.")
-    if inner and (order, k, crc, convolution) == (None,) * 4:
+    if inner and all(x is None for x in (order, k, crc, convolution)):
         return inner
     return _constructed(Polar(polynomial, n, tuple(sorted(set(range(n)) - set(rows))), taps), inner)
 
@@ -93,23 +106,53 @@ def _check_length(n: Any) -> None:
         )
 
 
-def _order(order: Any, n: int, k: int, design_db: Any) -> Ints:
-    name = order.strip().lower() if isinstance(order, str) else ""
-    if name == "ga":
+def _name_of(order: Any) -> str:
+    return order.strip().lower() if isinstance(order, str) else ""
+
+
+def _removed(shortened: Any, n: int, taps: int) -> Ints:
+    """Return the positions to shorten, if freezing the same positions of u makes them 0."""
+    removed = np.array(
+        () if shortened is None else checked_positions(shortened, n, "shortened"), int
+    )
+    if len(removed) and taps != 1:
+        raise InputError(
+            "A PAC code cannot be shortened, as its convolution fills the frozen bits."
+        )
+    above = removed[:, None] | 1 << np.arange(n.bit_length() - 1)
+    for row, bit in np.argwhere(~np.isin(above, removed))[:1]:
+        raise InputError(
+            f"Position {removed[row]} of a polar code can be shortened only with position "
+            f"{above[row, bit]}, whose bit of u it holds too. Shorten the last positions, as in "
+            f'"{n - len(removed)}-{n - 1}", or their bit reversals.'
+        )
+    return removed
+
+
+def _best(order: Any, n: int, k: int, crc_bits: int, design_db: Any, removed: Ints) -> Free:
+    if (name := _name_of(order)) == "ga":
         is_number = isinstance(design_db, numbers.Real) and not isinstance(design_db, bool)
         if not (is_number and -30 <= design_db <= 30):
             raise InputError(f"design_db must be a number from -30 to 30, not {design_db!r}.")
-        return polar_orders.by_gaussian_approximation(n, 4 * k / n * 10 ** (design_db / 10))
-    if name == "pw":
-        return polar_orders.by_polarization_weight(n)
-    return polar_orders.by_row_weight(n) if name == "rm" else polar_orders.given_order(order, n)
+        means = np.full(n, 4 * k / (n - len(removed)) * 10 ** (design_db / 10))
+        means[removed] = _KNOWN_LLR
+        ranking = polar_orders.by_gaussian_approximation(means)
+    elif name in polar_orders.NAMED_ORDERS:
+        ranking = (
+            polar_orders.by_polarization_weight(n)
+            if name == "pw"
+            else polar_orders.by_row_weight(n)
+        )
+    else:
+        return ranked_free(order, n, k + crc_bits, removed)
+    return best_positions(np.argsort(ranking), k + crc_bits, removed)
 
 
 def _convolution(given: Any) -> int:
     """Return the polynomial of bits such as 1011011 or 0o133, whose first taps the newest bit."""
     if given is None:
         return 1
-    typed = re.sub(r"[\s,\[\]()]", "", str(digits_of(given, "convolution", "binary")).lower())
+    typed = re.sub(r"[\s,\[\]()]", "", str(typed_digits(given, "convolution", "b")).lower())
     if re.fullmatch(r"0b[01]+|0o[0-7]+", typed, re.ASCII):
         typed = f"{int(typed, 0):b}"
     if re.fullmatch(r"[01]+", typed):
@@ -119,8 +162,7 @@ def _convolution(given: Any) -> int:
     else:
         raise InputError(
             "Write the convolution as bits, such as 1011011, in octal with its base, such as "
-            f"0o133, or as a sum of powers. {str(given)[:60]!r} is none of these. In Python, put "
-            "it in quotes."
+            f"0o133, or as a sum of powers. {str(given)[:60]!r} is none of these."
         )
     if not taps & 1 or taps.bit_length() > MAX_CONVOLUTION:
         raise InputError(
@@ -129,7 +171,7 @@ def _convolution(given: Any) -> int:
     return taps
 
 
-def polar(n: int, frozen: Any) -> Code:
+def polar(n: int, rows: list[int]) -> Code:
     """The span of the other rows of the Kronecker power of [[1, 0], [1, 1]], with no bit reversal.
 
     That matrix is its own inverse, so its frozen columns are the rows of H.
@@ -137,12 +179,6 @@ def polar(n: int, frozen: Any) -> Code:
     >>> polar(8, [0, 1, 2, 4]).designed_distance
     4
     """
-    _check_length(n)
-    rows = checked_positions(frozen, n, "frozen")
-    if not 0 < len(rows) < n:
-        raise InputError(f"frozen must list from 1 to {n - 1} positions, not {len(rows)}.")
-    if rows[0]:
-        log.warning("Warning: position 0, the weakest, is not frozen. Positions count from 0.")
     points, bits = np.arange(n), range(n.bit_length() - 1)
     code = Code("", np.array([points & row == row for row in rows], np.uint8))
     # Of the affine maps: the translations, and adding one coordinate to another.
@@ -153,22 +189,3 @@ def polar(n: int, frozen: Any) -> Code:
         automorphisms=preserved(code, (x.tolist() for x in maps)),
         designed_distance=min(2 ** row.bit_count() for row in set(range(n)) - set(rows)),
     )
-
-
-def free_bits(code: Code) -> Binary | None:
-    """Return a 1 for each row of the Kronecker power that is a codeword, if those span the code.
-
-    They are the bits that are not frozen. For any other code the result is None.
-    """
-    if code.n & (code.n - 1):
-        return None
-    free = polar_transform(code.space.sample_codewords.copy()).max(axis=0, initial=0)
-    return free if free.sum() == code.k else None
-
-
-def polar_construction(code: Code) -> Polar | None:
-    """Return the code's own construction or, for a Reed-Muller code or a matrix, one that fits."""
-    if isinstance(code.construction, Polar):
-        return code.construction
-    free = free_bits(code)
-    return None if free is None else Polar(NO_CRC, code.n, tuple(np.flatnonzero(free).tolist()))

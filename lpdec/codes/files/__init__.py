@@ -8,11 +8,13 @@ from pathlib import Path
 from lpdec.codes.files import dvb, matlab, numpy_files, pchk, quasi_cyclic, text_formats
 from lpdec.codes.files.formats import FORMATS
 from lpdec.codes.files.matrix import Convert, Matrix, binary
+from lpdec.codes.files.quasi_cyclic import Lifting
 from lpdec.codes.limits import MAX_FILE_BYTES
 from lpdec.codes.sparse import without_collection
 from lpdec.errors import InputError
 from lpdec.textfiles import text
 
+_NO_LIFTING = Lifting()
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
 
 
@@ -23,8 +25,7 @@ FORMAT_NAMES = (*FORMATS, "mtx", "npy", "npz", "mat", "pchk", "dvb")
 def read_matrix(
     path: Path,
     wanted: tuple[str, ...] = ("H", "G"),
-    lifting: int | None = None,
-    designed_for: int | None = None,
+    lifting: Lifting = _NO_LIFTING,
     format: str | None = None,
     n: int | None = None,
 ) -> Matrix:
@@ -34,18 +35,18 @@ def read_matrix(
     """
     if format not in (None, *FORMAT_NAMES):
         raise InputError(f"format must be one of {', '.join(FORMAT_NAMES)}, not {format!r}.")
-    if (format == "dvb") != (n is not None) or (n and lifting):
+    if (format == "dvb") != (n is not None) or (n and lifting.size):
         example = "{file: table.csv, format: dvb, n: 16200}"
         raise InputError(f"'format: dvb' and the length 'n' go together, as in {example}.")
     if n is not None:
         return dvb.read(path, n)
     content, source = text.read_bytes(path, MAX_FILE_BYTES), str(path)
-    found, convert = _binary_format(content, source), converter(lifting, designed_for)
+    found, convert = _binary_format(content, source), converter(lifting)
     if format and format != found and (found or format not in (*FORMATS, "mtx")):
         raise InputError(f"{source} is in {found or 'a text'} format, not {format}.")
     if found == "npy":
         matrix = numpy_files.read_npy(content, source, convert)
-    elif found == "pchk" and not lifting:
+    elif found == "pchk" and not lifting.size:
         matrix = pchk.read(content, source)
     elif found == "pchk":
         raise InputError(f"{source} holds a whole H, so 'lifting' does not apply.")
@@ -55,13 +56,13 @@ def read_matrix(
     else:
         with without_collection():
             decoded = text.decode(content, source)
-            return text_formats.read(decoded, source, wanted, lifting, designed_for, format)
+            return text_formats.read(decoded, source, wanted, lifting, format)
     return replace(matrix, format=found)
 
 
 def _binary_format(content: bytes, source: str) -> str:
     """The format that a file's first bytes show, or "" for text."""
-    if content.startswith(b"\x93NUMPY"):
+    if content.startswith(numpy_files.MARK):
         return "npy"
     if content.startswith(b"PK\x03\x04"):
         return "npz"
@@ -81,8 +82,8 @@ def _binary_format(content: bytes, source: str) -> str:
     return ""
 
 
-def converter(lifting: int | None, designed_for: int | None = None) -> Convert:
+def converter(lifting: Lifting) -> Convert:
     """What makes a matrix of an array: it holds bits or, with a lifting size, shifts."""
-    if lifting is None:
+    if lifting.size is None:
         return binary
-    return partial(quasi_cyclic.lifted, size=lifting, designed_for=designed_for)
+    return partial(quasi_cyclic.lifted, lifting=lifting)

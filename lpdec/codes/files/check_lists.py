@@ -12,6 +12,10 @@ from lpdec.textfiles.sheet import Row, Sheet
 log = logging.getLogger(__name__)
 
 _Lists = list[list[int]]
+_ZEROS = (
+    "a 0 at the end of a line may be padding, or position 0. Leave padding out, and put position 0 "
+    "first on its line"
+)
 
 
 def is_peg(sheet: Sheet) -> bool:
@@ -83,6 +87,8 @@ def read(sheet: Sheet) -> Matrix:
     lists = [integers(sheet, row) for row in sheet.rows]
     skipped = int(_is_size(lists))
     checks, notes = _checks(lists[skipped:])
+    if _ZEROS in notes:
+        raise InputError(f"{sheet.source}: {_ZEROS}.")
     base = min((min(line) for line in checks if line), default=1)
     base, last = min(max(base, 0), 1), max((max(line) for line in checks if line), default=0)
     matrix = _filled(sheet, sheet.rows[skipped:], checks, base, last + 1 - base)
@@ -112,10 +118,10 @@ def _checks(lists: _Lists) -> tuple[_Lists, list[str]]:
     ] < 2
     is_apart = all(_rises(line[2:]) for line in lists) and not all(map(_rises, lists))
     if numbered and len(lists) > 3 and is_apart:
-        notes.append("taking the first number of each line for its number")
+        notes.append("the first number of each line counts the lines")
         lists = [line[1:] for line in lists]
     if len(lists) > 2 and all(line[:1] == [len(line) - 1] for line in lists):
-        notes.append("taking the first number of each line for its length")
+        notes.append("the first number of each line counts the positions after it")
         lists = [line[1:] for line in lists]
     padding = -1 if any(-1 in line for line in lists) else 0
     stripped = [_unpadded(line, padding) for line in lists]
@@ -125,7 +131,8 @@ def _checks(lists: _Lists) -> tuple[_Lists, list[str]]:
     if padding == 0 and not all(map(_rises, stripped)):
         if all(line == sorted(set(line), reverse=True) for line in lists):
             return lists, notes
-        notes.append("taking the zeros at the ends of the lines for padding, not for a position")
+        if all(x.count(0) < 2 for x in lists) and not all(x[-1:] == [0] for x in lists):
+            notes.append(_ZEROS)
     return stripped, notes
 
 

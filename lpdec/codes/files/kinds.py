@@ -34,21 +34,18 @@ def stated_kind(found: Matrix, path: Path) -> str:
     if kind != "H" and (stated := _as_parity_part(found, path)):
         raise InputError(stated)
     by_size = None if kind == "H" else _by_size(found, path)
-    if kind == "G" and by_size == "H" and reason.startswith("the file"):
-        log.warning("%s: reading it as H, which gives the n and k in its name. %s", path, _IF_G)
-        return "H"
-    if kind == "G":
-        log.warning("%s: reading it as a generator matrix, as %s. %s", path, reason, _IF_H)
-        return "G"
+    if kind is None or reason.startswith("the file"):  # the sizes say more than a file's name
+        reason, kind = (
+            ("that gives the n and k in its name", by_size) if by_size else (reason, kind)
+        )
     if kind == "P" and not _has_identity(found):
         problem = "seems to hold only the parity part P of a systematic matrix"
         raise InputError(f"{path} {problem}. {PARITY_PART_CURE} {_IF_H}")
-    if by_size == "G":
-        log.warning("%s: reading it as H, though as G it has the k in its name. %s", path, _IF_G)
-    elif "G" in (signs["its title says so"], *(() if found.variable else in_name)):
-        log.warning("%s: reading it as H, though a generator is mentioned too. %s", path, _IF_G)
-    elif not (kind or by_size or _is_sparse(found) or found.sizes):
-        log.warning("%s: reading it as H, as nothing says whether it is H or G. %s", path, _IF_G)
+    if kind == "G":
+        log.warning("%s is read as a generator matrix, as %s.", path, reason)
+        return "G"
+    if not (found.variable or by_size or kind == "H") and "G" in in_name:
+        raise InputError(f"The name of {path} speaks of both H and G. {_IF_H} {_IF_G}")
     return "H"
 
 
@@ -87,10 +84,3 @@ def _has_identity(found: Matrix) -> bool:
     rows, columns = matrix.shape
     with_unit = np.unique(matrix.rows[matrix.column_weights[matrix.positions] == 1])
     return columns > rows and (matrix.ones < rows * columns / 8 or len(with_unit) == rows)
-
-
-def _is_sparse(found: Matrix) -> bool:
-    """Whether it has as few ones as an LDPC code's H, or is in a format that is made for one."""
-    rows, columns = found.sparse.shape
-    for_checks = found.format in ("alist", "qc", "base", "peg", "checks") or found.punctured
-    return bool(for_checks) or found.sparse.ones < rows * columns / 8

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpdec.arrays import Binary
+from lpdec.arrays import Binary, IntRows
 from lpdec.codes.files.names import kind_of_variable
 from lpdec.codes.limits import check_size
 from lpdec.codes.sparse import Sparse
@@ -34,6 +34,8 @@ class Matrix:
     shortened: tuple[int, ...] = ()
     #: The name of the format that it was read in.
     format: str = ""
+    #: For the format qc, its shifts and the size of its blocks.
+    base: tuple[IntRows, int] | None = None
     #: The values of the file's variables n and k, by their names there.
     sizes: Mapping[str, int] = field(default_factory=dict)
 

@@ -25,6 +25,7 @@ from lpdec.codes.limits import MAX_ENTRIES, check_size
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 
+MARK = b"\x93NUMPY"
 _CHUNK_BYTES = 2**20
 
 
@@ -32,6 +33,15 @@ def read_npy(content: bytes, source: str, convert: Convert = binary) -> Matrix:
     """One array."""
     with _reporting_damage(source):
         return Matrix(convert(_read_array(io.BytesIO(content), source), source))
+
+
+def read_vector(content: bytes, source: str) -> list[float]:
+    """One row or column of numbers."""
+    with _reporting_damage(source):
+        array = _read_array(io.BytesIO(content), source).squeeze()
+    if array.ndim > 1 or array.dtype.kind not in "biuf":
+        raise InputError(f"{source} must hold one row of numbers, and has the shape {array.shape}.")
+    return array.astype(float).ravel().tolist()
 
 
 def read_npz(

@@ -1,9 +1,9 @@
 """Quasi-cyclic codes: a shift for each Z by Z block of H, or -1 for a block of zeros.
 
-Any other negative number stands for a block of zeros too.
+A table may use another negative number in place of -1.
 """
 
-import logging
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,17 @@ from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 from lpdec.textfiles.sheet import Sheet
 
-log = logging.getLogger(__name__)
-
 _MOST_EDGES = 6  # between two nodes of a protograph. Published ones have up to about 4.
+
+
+@dataclass(frozen=True)
+class Lifting:
+    """What the user says of a base graph: the keys `lifting`, `designed_for` and `shifts`."""
+
+    size: int | None = None
+    designed_for: int | None = None
+    #: Every entry that is not negative is a shift, to be taken modulo the size.
+    is_modulo: bool = False
 
 
 def has_header(sheet: Sheet) -> bool:
@@ -86,7 +94,8 @@ def read(sheet: Sheet) -> Matrix:
     for row, values in zip(body, shifts, strict=True):
         if len(values) != columns or max(map(abs, values)) >= 2**31:
             raise sheet.error(row, f"expected {columns} shifts, each below 2^31.")
-    return Matrix(_expanded(np.array(shifts), size, sheet.source), punctured=punctured)
+    base = np.array(shifts)
+    return Matrix(_expanded(base, size, sheet.source), punctured=punctured, base=(base, size))
 
 
 def is_bare(sheet: Sheet) -> bool:
@@ -116,12 +125,13 @@ def base_graph(sheet: Sheet) -> NDArray[np.float64] | None:
     return np.array(rows) if len(set(map(len, rows))) == 1 else None
 
 
-def lifted(base: NDArray[Any], where: str, size: int, designed_for: int | None = None) -> Sparse:
-    """The H of a base graph. Shifts `designed_for` another size are scaled, as in WiMAX.
+def lifted(base: NDArray[Any], where: str, lifting: Lifting) -> Sparse:
+    """The H of a base graph. Shifts that were designed for another size are scaled, as in WiMAX.
 
-    >>> lifted(np.array([[6, -1]]), "base", 4, designed_for=8).lists()[0]
+    >>> lifted(np.array([[6, -1]]), "base", Lifting(4, designed_for=8)).lists()[0]
     [3]
     """
+    size, designed_for = lifting.size or 1, lifting.designed_for
     is_table = base.ndim == 2 and base.dtype.kind in "iuf" and base.size
     if not (is_table and ((abs(base * 1.0) < 2**31) & (base == np.floor(base))).all()):
         raise InputError(f"{where}: a base graph is a matrix of whole numbers.")
@@ -132,41 +142,39 @@ def lifted(base: NDArray[Any], where: str, size: int, designed_for: int | None =
     if designed_for and shifts.max() >= designed_for:
         problem = f"has shifts up to {shifts.max()}, too large for 'designed_for: {designed_for}'"
         raise InputError(f"{where} {problem}.")
-    if not designed_for and shifts.max() >= size:
-        log.warning(
-            "%s has shifts up to %d: taking them modulo %d. If they were designed for a larger "
-            "size and are to be scaled, as in WiMAX, give that size as 'designed_for'.",
-            *(where, shifts.max(), size),
+    if not lifting.is_modulo and (doubt := _doubt(shifts, designed_for or size)):
+        raise InputError(f"{where} {doubt}")
+    return _expanded(shifts * size // (designed_for or size), size, where)
+
+
+def _doubt(shifts: IntRows, size: int) -> str:
+    """Return the two readings of a table that has two, and how to ask for each."""
+    as_shifts = "say 'shifts: modulo' or --shifts modulo."
+    if shifts.max() >= size:
+        return (
+            f"has shifts up to {shifts.max()}, for blocks of size {size}. To scale them, as WiMAX "
+            "does, give the size that they were designed for, as in 'designed_for: 96' or "
+            f"--designed-for 96. To take them modulo {size}, as 5G does, {as_shifts}"
         )
-    _doubt_shifts(shifts, designed_for or size, where)
-    if designed_for:
-        shifts = shifts * size // designed_for
-    return _expanded(np.where(shifts < 0, shifts, shifts % size), size, where)
-
-
-def _doubt_shifts(shifts: IntRows, size: int, where: str) -> None:
-    """Warn of a table in which 0 seems to stand for a block of zeros, and not for the identity."""
-    if shifts.min() != 0:
-        return
-    if shifts.max() <= _MOST_EDGES and 2 * shifts.max() < size:
-        doubt = "its entries look like a protograph's counts of edges, which give no shifts"
-    elif shifts[1:, 1:].size and (shifts[1:, 1:] == 0).mean() > max(0.25, 2 / size):
-        doubt = "many of its entries are 0, which may stand for blocks of zeros"
-    else:
-        return
-    log.warning(
-        "Warning: %s has no -1, and %s. Every entry is read as a shift, and 0 as the identity.",
-        *(where, doubt),
+    if len(negative := np.unique(shifts[shifts < 0])) > 1:
+        return (
+            f"holds {', '.join(map(str, negative[:5]))}. If some of these are shifts, add {size} "
+            f"to them. If each is a block of zeros, {as_shifts}"
+        )
+    is_protograph = shifts.max() <= _MOST_EDGES and 2 * shifts.max() < size
+    has_many_zeros = shifts[1:, 1:].size and (shifts[1:, 1:] == 0).mean() > max(0.25, 2 / size)
+    if shifts.min() != 0 or not (is_protograph or has_many_zeros):
+        return ""
+    return (
+        "has no -1, and "
+        + "looks like a protograph's counts of edges, which give no shifts" * bool(is_protograph)
+        + "many zeros" * (not is_protograph)
+        + f". If a 0 is a block of zeros, write -1 for it. If it is the identity, {as_shifts}"
     )
 
 
 def _expanded(shifts: IntRows, size: int, where: str) -> Sparse:
     shape = len(shifts) * size, shifts.shape[1] * size
     check_size(*shape, where, size * int((shifts >= 0).sum()))
-    if shifts.max() >= size:
-        log.warning("%s has shifts up to %d: taking them modulo %d.", where, shifts.max(), size)
-    if len(negative := np.unique(shifts[shifts < 0])) > 1:
-        listed = ", ".join(map(str, negative[:5]))
-        log.warning("Warning: %s holds %s. Each is read as a block of zeros.", where, listed)
     (i, j), steps = np.nonzero(shifts >= 0), np.arange(size)[:, None]
     return Sparse.from_pairs(shape, i * size + steps, j * size + (steps + shifts[i, j]) % size)

@@ -77,35 +77,28 @@ def _unmarked(name: str, shape: tuple[int, int]) -> Iterator[Statement]:
 
 
 def check_sizes(code: Code, found: Matrix, path: Path, settled: bool) -> None:
-    """Say where the file contradicts the code that was read from it.
+    """Say where a file contradicts the code that was read from it.
 
-    A matrix that only happens to be in a file of other variables is refused, unless the user has
-    `settled` what it is.
+    It is refused if it speaks of the dual code, or if its matrix only happens to stand among other
+    variables, unless the user has `settled` what the matrix is.
     """
     for place, stated in statements(found, path).items():
         if not stated or any(_agrees(x, code, found) for x in stated):
             continue
         problem = f"{path}: {place} {stated[0]}, but its matrix gives n = {code.n} and k = {code.k}"
-        if found.sizes and "variables" in place and not settled and not _is_named(found):
-            called = f"The matrix {found.variable}" if found.variable else "The matrix"
-            raise InputError(
-                f"{problem}. {called} may be neither H nor G. If it is one of them, say "
-                "'matrix: parity_check' or 'matrix: generator', or give --matrix."
-            )
         rows = code.checks.shape[0]
-        dependent = stated[0].k == code.n - rows
-        log.warning(
-            "Warning: %s. %s",
-            problem,
-            f"The {rows} rows of H have rank {code.n - code.k}."
-            if dependent
-            else "Check 'matrix', 'transpose' and 'format'.",
-        )
+        if stated[0].k == code.n - rows:
+            problem += f". The {rows} rows of H have rank {code.n - code.k}"
+        elif not (settled or kind_of_variable(found.variable or "")) and (
+            "variables" in place or (stated[0].n, stated[0].k) == (code.n, code.n - code.k)
+        ):
+            raise InputError(
+                f"{problem}. {f'The matrix {found.variable}' if found.variable else 'The matrix'} "
+                "may be H, G or neither. If it is one of them, say 'matrix: parity_check' or "
+                "'matrix: generator', or give --matrix."
+            )
+        log.warning("Warning: %s.", problem)
         return
-
-
-def _is_named(found: Matrix) -> bool:
-    return kind_of_variable(found.variable or "") is not None
 
 
 def _agrees(stated: Statement, code: Code, found: Matrix) -> bool:

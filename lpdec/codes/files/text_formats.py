@@ -9,6 +9,7 @@ from itertools import pairwise
 from lpdec.codes.files import plain, positions, quasi_cyclic
 from lpdec.codes.files.formats import read_rows
 from lpdec.codes.files.matrix import Matrix, is_size_name, pick, stated_sizes
+from lpdec.codes.files.quasi_cyclic import Lifting
 from lpdec.codes.files.sections import Section, sections
 from lpdec.errors import InputError
 from lpdec.textfiles.sheet import Sheet, read_sheet
@@ -34,14 +35,13 @@ def read(
     text: str,
     source: str,
     wanted: tuple[str, ...],
-    lifting: int | None,
-    designed_for: int | None = None,
+    lifting: Lifting,
     format: str | None = None,
 ) -> Matrix:
     """One matrix of a text file. A `format` is a key of `FORMATS`, or "mtx"."""
     banner = re.search(r"(?i)%MatrixMarket\W+(.*)", text[:10_000])
     named_sizes = format in (None, "entries") and positions.has_named_sizes(text)
-    if lifting and (banner or named_sizes or format not in (None, "base")):
+    if lifting.size and (banner or named_sizes or format not in (None, "base")):
         raise _no_base_graph(source)
     if format == "mtx" or (banner and not format):
         if not banner:
@@ -60,7 +60,7 @@ def read(
     if len(found) != 1 or not set(wanted) <= {"H", "G", "P"}:
         chosen = pick({name: _shape(x, source) for name, x in found.items()}, wanted, source)
     section = found[chosen]
-    matrix = _read_section(section, source, lifting, designed_for, format)
+    matrix = _read_section(section, source, lifting, format)
     sizes = stated_sizes(_scalars(text), section.name)
     return replace(matrix, variable=section.name or None, title=section.title, sizes=sizes)
 
@@ -102,26 +102,31 @@ def _shape(section: Section, source: str) -> tuple[int, ...] | None:
     return None
 
 
-def _read_section(
-    section: Section, source: str, lifting: int | None, designed_for: int | None, format: str | None
-) -> Matrix:
+def _read_section(section: Section, source: str, lifting: Lifting, format: str | None) -> Matrix:
     if section.fault:
         raise section.fault
     if format in (None, "entries"):
         entries = positions.printed_sparse(section.text, source, section.first_line)
-        if entries is not None and not lifting:
+        if entries is not None and not lifting.size:
             return Matrix(entries, format="entries")
         if entries is not None:
             raise _no_base_graph(source)
     sheet = _joined_columns(section, source)
-    if lifting is None:
-        return read_rows(sheet, format)
+    if lifting.size is None:
+        if not (matrix := read_rows(sheet, format)).base:
+            return matrix
+        shifts, size = matrix.base
+        if size == 1 or not (lifting.designed_for or shifts.max() >= size or shifts.min() < -1):
+            return matrix
+        return replace(
+            matrix, content=quasi_cyclic.lifted(shifts, source, replace(lifting, size=size))
+        )
     if not format and quasi_cyclic.recognises(sheet) and quasi_cyclic.has_header(sheet):
         problem = "this header gives the size of the blocks, so leave out 'lifting'"
         raise sheet.error(sheet.rows[0], f"{problem}. If it is no header, say 'format: base'.")
     if (base := quasi_cyclic.base_graph(sheet)) is None:
         raise _no_base_graph(source)
-    return Matrix(quasi_cyclic.lifted(base, source, lifting, designed_for), format="base")
+    return Matrix(quasi_cyclic.lifted(base, source, lifting), format="base")
 
 
 def _no_base_graph(source: str) -> InputError:

@@ -1,5 +1,5 @@
 """Hard-decision decoding of a BCH code by Berlekamp and Massey: e errors and f erasures, up to
-2 e + f = 2 t.
+2 e + f = d - 1, where d is the designed distance.
 """
 
 import numpy as np
@@ -18,7 +18,9 @@ def build(code: Code) -> Parts:
     """The decoder, which has no options."""
     frame = Frame(code.parity_check)
     state = Locator(frame, find_roots(code))
-    return Parts(bm, state, frame, solves_lps=False, erasures=Erasures(frame, most=2 * state.t))
+    return Parts(
+        bm, state, frame, solves_lps=False, erasures=Erasures(frame, most=state.distance - 1)
+    )
 
 
 @kernel
@@ -38,7 +40,7 @@ def bm(lp: None, state: Locator) -> int:
                 cost = lanes.load(frame.program.cost, 64 * w)
                 frame.objective += lanes.total(lanes.select(frame.flips[w], cost, 0.0))
             # The objective is infinite if a known bit was flipped.
-            if 2 * errors + erasures <= 2 * state.t and frame.objective < np.inf:
+            if 2 * errors + erasures < state.distance and frame.objective < np.inf:
                 return CODEWORD
             frame.objective = 0.0
     for w in range(frame.span):

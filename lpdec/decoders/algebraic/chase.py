@@ -36,7 +36,7 @@ def build(code: Code, flips: int) -> Parts:
     """On the BEC, each position that it flips is one more erasure that it can fill."""
     frame = Frame(code.parity_check)
     state = Chase(frame, find_roots(code), flips)
-    erasures = Erasures(frame, most=2 * state.t + state.flips)
+    erasures = Erasures(frame, most=state.distance - 1 + state.flips)
     return Parts(chase, state, frame, solves_lps=False, erasures=erasures)
 
 
@@ -65,8 +65,8 @@ def chase(lp: None, state: Chase) -> int:
 
 @inline
 def _is_proven(state: Chase) -> bool:
-    """Any other codeword differs from the answer in 2 t + 1 positions, so it flips some others."""
-    frame, others, least = state.frame, 2 * state.t + 1, 0.0
+    """Any other codeword differs from the answer in d positions, so it flips some others."""
+    frame, others, least = state.frame, state.distance, 0.0
     for w in range(frame.span):
         others -= popcount(frame.flips[w])
     for index in range(frame.n):

@@ -10,11 +10,11 @@ import numpy as np
 
 from lpdec.arrays import Bits, Ints, Shorts, round_up, zeros
 from lpdec.codes.families.bch import field_logarithms, field_powers
-from lpdec.codes.families.bch_roots import Roots
+from lpdec.codes.families.bch_roots import PARITY_BIT, Roots
 from lpdec.decoders.common.checks import Checks, satisfies, violated_by
 from lpdec.decoders.common.frame import Frame
 from lpdec.jit import Record, inline, lanes
-from lpdec.jit.machine import flip_bit, lowest_bit, shift_right
+from lpdec.jit.machine import flip_bit, lowest_bit, popcount, shift_right
 
 
 class Locator(Record):
@@ -22,6 +22,8 @@ class Locator(Record):
 
     frame: Frame
     t: int
+    distance: int  # 2 t + 1, and one more for an extended code
+    parity_bit: int  # the position that an extended code adds, or -1
     order: int  # of alpha
     power: Shorts  # alpha^i
     logarithm: Shorts
@@ -29,6 +31,7 @@ class Locator(Record):
     # A syndrome is the word's value at a root of the code. There are 2 t consecutive roots.
     # If the first root is alpha, every second syndrome is a square, and needs no step of its own.
     stride: int
+    is_defined_by_roots: bool  # a word whose syndromes vanish needs no further check
     bits: int  # of an element
     parities: Checks  # a row for each bit of each syndrome that is not such a square
     packed: Bits  # scratch: the rows that a word violates
@@ -50,15 +53,19 @@ class Locator(Record):
         self.power = np.concatenate([powers, powers, np.zeros(2 * order + 1, np.int16)])
         self.logarithm = np.array([2 * order, *field_logarithms(order)[1:]], np.int16)
         self.stride, self.bits = 2 if roots.first == 1 else 1, order.bit_length()
+        self.is_defined_by_roots = self.stride == 2 and not roots.lacks_parity_bit
         run = roots.first + np.arange(0, 2 * self.t, self.stride)
-        values = powers[np.outer(run, roots.locators) % order][:, None]
+        located = roots.locators != PARITY_BIT
+        self.distance = 2 * self.t + 1 + roots.is_extended
+        self.parity_bit = int(located.argmin()) if roots.is_extended else -1
+        values = (powers[np.outer(run, roots.locators) % order] * located)[:, None]
         rows = (values >> np.arange(self.bits)[:, None] & 1).astype(np.uint8)
         self.parities = Checks(rows.reshape(-1, frame.n))
         self.packed = zeros(self.parities.height // 32 + 1, np.int64)
         self.syndrome, self.locator, self.previous = zeros((3, 2 * self.t + 2), np.int64)
         self.terms, self.start = _chien_tables(powers, self.t)
         self.position = np.full(round_up(order, 64), -1)
-        self.position[roots.locators] = np.arange(frame.n)
+        self.position[roots.locators[located]] = np.flatnonzero(located)
         self.word = zeros(frame.span, np.int64)
 
 
@@ -77,12 +84,18 @@ def _chien_tables(powers: Shorts, t: int) -> tuple[Shorts, Ints]:
 
 @inline
 def correct(state: Locator) -> bool:
-    """Flip in `word` up to t positions. Return whether that has made it a codeword."""
+    """Flip in `word` up to t positions, and a parity bit. Return whether it is then a codeword."""
     _compute_syndromes(state)
     degree = _find_locator(state)
     if degree > state.t or _flip_roots(state, degree) != degree:
         return False
-    return state.stride == 2 or satisfies(state.frame.checks, state.word)
+    if state.parity_bit >= 0:
+        folded = 0
+        for w in range(state.frame.span):
+            folded ^= state.word[w]
+        if popcount(folded) & 1:
+            flip_bit(state.word, state.parity_bit)
+    return state.is_defined_by_roots or satisfies(state.frame.checks, state.word)
 
 
 @inline

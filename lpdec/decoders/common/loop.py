@@ -134,14 +134,11 @@ def _receive(frame: Frame, batch: Batch, index: int) -> int:
 
 @inline
 def _answer_in_part(state: Erasures, batch: Batch, index: int) -> None:
-    """The bits that are proven, and any others that keep the word from being a codeword."""
+    """The bits that are proven, and those that are left open."""
     word, frame = batch.words[index], state.frame
     for w in range(frame.span):
         word[w], batch.undecided[index][w] = state.word[w], state.undecided[w]
     batch.ambiguous[index] = state.ambiguous
-    for w in range(frame.span):
-        if satisfies(frame.checks, word):
-            word[w] ^= state.undecided[w] & -state.undecided[w]
 
 
 @kernel
@@ -149,10 +146,6 @@ def _answer(frame: Frame, batch: Batch, index: int, outcome: int) -> None:
     word = batch.words[index]
     for w in range(frame.span):
         word[w], batch.undecided[index][w] = frame.hard[w] ^ frame.flips[w], 0
-    if outcome != CODEWORD and satisfies(frame.checks, word):
-        # A failure stays a failure, even where rounding happens to give a codeword.
-        for w in range(frame.span):
-            word[w] = frame.hard[w]
     batch.ambiguous[index] = False
     batch.objective[index] = frame.objective
     batch.is_codeword[index] = outcome == CODEWORD

@@ -5,8 +5,8 @@ magnitude of at most B = 2^(b+1) - 1. Below, [x]_M is x clipped to the range fro
 
     the channel's value    [the integer nearest to LLR / step, the even one of two]_M
     a bit tells a check    x = [belief - the check's last message]_B
-    the check's message    the product of the other signs, times max(0, scaled - offset / step),
-                           where scaled = (min(M, the least other |x|) * s + 128) div 256,
+    the check's message    the other signs' product, times [max(0, scaled - offset / step)]_M,
+                           where scaled = (the least other |x| * s + 128) div 256,
                            and s is the integer nearest to 256 * scale
     layered                belief = [x + message]_B
     flooding               next belief = [next belief + message]_B, check by check, from the
@@ -77,7 +77,10 @@ def build(
     state.largest = 2 ** (bits - 1) - 1
     state.inverse_step = 1 / step
     state.wide = zeros(1, np.int32)
-    state.scale, state.offset = round(_UNIT_SCALE * scale), min(round(offset / step), state.largest)
+    state.scale, state.offset = (
+        round(_UNIT_SCALE * scale),
+        min(round(offset / step), 2 ** (bits + 1) - 1),
+    )
     state.on_edge = zeros(MANY * checks.ones, state.sums.dtype)
     state.told = zeros(MANY * int(checks.row_weights.max()), state.sums.dtype)
     state.received = zeros(64 * state.span, state.sums.dtype)
@@ -125,7 +128,7 @@ def _pass_messages(state: FixedPoint, fresh: int, layered: bool) -> None:
     kept = lanes.select(fresh, 0, zero - 1)  # in a fresh lane, the checks have said nothing yet
     for check in range(state.checks):
         first, last = state.starts[check], state.starts[check + 1]
-        sign, least, second = zero, zero + state.largest, zero + state.largest
+        sign, least, second = zero, zero + limit, zero + limit
         for edge in range(first, last):
             said = lanes.load_many(on_edge, MANY * edge) & kept
             x = _clipped(
@@ -155,7 +158,7 @@ def _weakened(state: FixedPoint, size: Any) -> Any:
     if state.scale != _UNIT_SCALE:
         product = lanes.as_elements_of(state.wide, size) * state.scale + _UNIT_SCALE // 2
         size = lanes.as_elements_of(state.told, product >> 8)
-    return lanes.maximum(size - state.offset, 0)
+    return lanes.minimum(lanes.maximum(size - state.offset, 0), state.largest)
 
 
 @inline

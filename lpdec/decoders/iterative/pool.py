@@ -146,7 +146,7 @@ def deliver(state: Pool, batch: Batch, lane: int, finished: bool) -> None:
 
 @inline
 def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> bool:
-    """Give a lane's word as a frame's answer. Unless it was `found`, it must not be a codeword.
+    """Give a lane's word as a frame's answer. Unless it was `found`, the frame is a failure.
 
     But a hard decision that is a codeword is the ML answer, however the lane has fared. Returns
     whether that has saved a frame.
@@ -161,7 +161,6 @@ def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> bo
         for j in range(graph.n):
             if llr[j] == 0.0 and graph.sums[graph.width * j + lane] == 0.0:
                 flip_bit(undecided, j)
-        spoil(graph, batch, index)
     settle(graph, batch, index, found or saved)
     return saved
 
@@ -194,19 +193,3 @@ def settle(graph: Graph, batch: Batch, index: int, found: bool) -> None:
             break
     batch.objective[index], batch.is_codeword[index] = cost, found
     batch.ml_certified[index] = found and cost == 0.0
-
-
-@inline
-def spoil(graph: Graph, batch: Batch, index: int) -> None:
-    """If the word is a codeword, flip an open bit or else the least reliable one in a check."""
-    word, llr, weakest = batch.words[index], batch.llr[index], graph.position[0]
-    for check in range(graph.checks):
-        parity = 0
-        for edge in range(graph.starts[check], graph.starts[check + 1]):
-            j = graph.position[edge]
-            parity ^= get_bit(word, j)
-            if get_bit(batch.undecided[index], j) or abs(llr[j]) < abs(llr[weakest]):
-                weakest = j
-        if parity:
-            return
-    flip_bit(word, weakest)

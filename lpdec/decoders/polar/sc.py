@@ -10,12 +10,13 @@ import numpy as np
 
 from lpdec.arrays import Indices, zeros
 from lpdec.codes import Code
-from lpdec.codes.families.polar import polar_construction
+from lpdec.codes.families.polar_layout import Layout, polar_layout
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import has_only_erasures
 from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.polar.leaves import FORCED, FREE, FROZEN, PARITY, REPETITION, leaves_of
+from lpdec.decoders.polar.rearranged import on_code
 from lpdec.decoders.polar.tree import (
     UPDATES,
     WIDTH,
@@ -44,13 +45,18 @@ class Frames(Tree):
 
 
 def build(code: Code, rule: str) -> LaneParts:
-    """Set up the decoder. Only under the min-sum rule does SC decide a PARITY block at once."""
-    built = polar_construction(code)
-    assert built
-    leaves = leaves_of(built, (FREE, PARITY) if rule == "min-sum" else (FREE,))
-    state = Frames(code, built, leaves, WIDTH, rule)
+    """Set up the decoder."""
+    layout = polar_layout(code)
+    assert layout
+    return on_code(code, layout, LaneParts(sc, frames_of(layout, rule)))
+
+
+def frames_of(layout: Layout, rule: str) -> Frames:
+    """Return the state. Only under the min-sum rule does SC decide a PARITY block at once."""
+    leaves = leaves_of(layout.built, (FREE, PARITY) if rule == "min-sum" else (FREE,))
+    state = Frames(layout, leaves, WIDTH, rule)
     state.hard = zeros(len(state.bits), np.int32)
-    return LaneParts(sc, state)
+    return state
 
 
 @kernel

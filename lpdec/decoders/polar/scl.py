@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Indices, Ints, Singles, round_up, zeros
+from lpdec.arrays import Floats, Indices, Ints, Singles, round_up, zeros
 from lpdec.codes import Code
-from lpdec.codes.families.polar import polar_construction
+from lpdec.codes.families.polar_layout import polar_layout
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import cost_of_trusting
-from lpdec.decoders.common.llrs import has_only_erasures
+from lpdec.decoders.common.llrs import cost_of, has_only_erasures
 from lpdec.decoders.common.loop import LaneParts
 from lpdec.decoders.polar import sc
 from lpdec.decoders.polar.leaves import FORCED, REPETITION, leaves_of
+from lpdec.decoders.polar.rearranged import on_code
 from lpdec.decoders.polar.survivors import EMPTY, Survivors, select_survivors
 from lpdec.decoders.polar.tree import (
     UPDATES,
@@ -43,6 +44,9 @@ from lpdec.jit.machine import clock_ns, lowest_bit
 from lpdec.jit.shuffles import gathered, permuted
 
 _LIST_SIZE = 1  # in `Batch.counts`
+#: The exact metric adds nearly ln 2 for every bit. If all LLRs are below this, that sum would round
+#: away the differences between the paths, so the finished words are priced by the LLRs instead.
+WEAK = 0.25
 
 
 class Paths(Tree):
@@ -61,18 +65,18 @@ class Paths(Tree):
 
 def build(code: Code, list: int, rule: str, adaptive: bool) -> LaneParts:
     """Set up the decoder. A list is never longer than the inner code has words."""
-    built = polar_construction(code)
-    assert built
-    largest = min(list, 2 ** len(built.free))
-    state = Paths(code, built, leaves_of(built), slots := round_up(largest, WIDTH), rule)
+    layout = polar_layout(code)
+    assert layout
+    largest = min(list, 2 ** len(layout.built.free))
+    state = Paths(layout, leaves_of(layout.built), slots := round_up(largest, WIDTH), rule)
     state.largest, state.is_adaptive, state.survivors = largest, adaptive, Survivors(slots)
     state.channel, state.spare = zeros(64 * state.span, np.float32), zeros(state.span, np.int64)
     state.numbers, state.ones = np.arange(slots, dtype=np.int32), zeros(slots, np.int32)
     state.owner = zeros((state.depth + 1) * slots, np.int32)
     state.follows_sc = adaptive and state.has_crc
     if state.follows_sc:
-        return LaneParts(_sc_then_scl, (sc.build(code, rule).state, state))
-    return LaneParts(scl, state)
+        return on_code(code, layout, LaneParts(_sc_then_scl, (sc.frames_of(layout, rule), state)))
+    return on_code(code, layout, LaneParts(scl, state))
 
 
 def _sc_then_scl(states: tuple[sc.Frames, Paths], batch: Batch, count: int) -> None:
@@ -215,6 +219,10 @@ def _answer(state: Paths, batch: Batch, index: int, only_erasures: bool) -> bool
     Return whether an adaptive list stops. With no CRC, it does if no dropped path could be better.
     """
     paths, word, metric = state.survivors, batch.words[index], state.survivors.metric
+    is_weak = state.is_exact and _are_weak(batch.llr[index], state.span) and not only_erasures
+    for slot in range(paths.count if is_weak else 0):
+        read_word(state, slot, state.spare)
+        metric[slot] = cost_of(state.spare, batch.llr[index], state.span)
     best, best_metric, likeliest, fitting = -1, np.inf, 0, 0
     for slot in range(paths.count):
         likeliest = slot if metric[slot] < metric[likeliest] else likeliest
@@ -235,4 +243,13 @@ def _answer(state: Paths, batch: Batch, index: int, only_erasures: bool) -> bool
         return paths.dropped > 0
     if state.has_crc:
         return best >= 0
-    return (lanes.to_bits(lanes.fill_wide(best_metric)) <= paths.dropped) != 0
+    return not is_weak and (lanes.to_bits(lanes.fill_wide(best_metric)) <= paths.dropped) != 0
+
+
+@inline
+def _are_weak(llr: Floats, span: int) -> bool:
+    strong = 0
+    for w in range(span):
+        sizes = lanes.absolute(lanes.load(llr, 64 * w))
+        strong |= (sizes >= WEAK) & (sizes < np.inf)
+    return strong == 0

@@ -15,15 +15,13 @@ from typing import Any
 import numpy as np
 
 from lpdec.arrays import Bits, Floats, Indices, IntRows, Ints, Singles, zeros
-from lpdec.codes import Code
-from lpdec.codes.constructions import Polar, crc_parities
+from lpdec.codes.families.polar_layout import Layout
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import CERTAIN, magnitude_of_sum
 from lpdec.decoders.common.checks import Checks, satisfies
 from lpdec.decoders.common.llrs import cost_of
 from lpdec.jit import Record, cache, inline, lanes
-from lpdec.jit.machine import flip_bit
 
 WIDTH = cache.WIDTH
 #: The place in `Batch.counts` of the number of times that f or g was computed.
@@ -51,25 +49,22 @@ class Tree(Record):
 
     has_crc: bool
     crc: Checks  # the checks that the CRC adds to those of the inner code
-    checks: Checks
-    checked: int  # a position that is in some check
     factors: Floats  # for LLRs that are all alike
 
-    def __init__(self, code: Code, built: Polar, leaves: IntRows, slots: int, rule: str) -> None:
-        self.n, self.depth, self.slots = code.n, code.n.bit_length() - 1, slots
+    def __init__(self, layout: Layout, leaves: IntRows, slots: int, rule: str) -> None:
+        n = layout.built.n
+        self.n, self.span, self.depth, self.slots = n, -(-n // 64), n.bit_length() - 1, slots
         self.leaves, (self.first, self.level, self.kind) = leaves.shape[1], leaves
-        self.is_exact, self.taps = rule == "sum-product", built.convolution >> 1
-        self.checks, self.checked = Checks(code.parity_check), int(code.checks.positions[0])
-        self.span, self.history = self.checks.span, zeros(slots, np.int32)
-        self.llr = zeros((code.n + max(code.n, WIDTH)) * slots, np.float32)
+        self.is_exact, self.taps = rule == "sum-product", layout.built.convolution >> 1
+        self.history = zeros(slots, np.int32)
+        self.llr = zeros((n + max(n, WIDTH)) * slots, np.float32)
         self.bits = zeros(2 * self.span * slots, np.int32)
-        self.has_crc, self.factors = built.crc_bits > 0, ties.spreading_factors(64 * self.span)
+        self.has_crc, self.factors = (
+            len(layout.crc_checks) > 0,
+            ties.spreading_factors(64 * self.span),
+        )
         if self.has_crc:
-            positions, inverse = built.inner_inverse()
-            parities = np.vstack([crc_parities(built.crc, code.k), np.eye(built.crc_bits)])
-            rows = np.zeros((built.crc_bits, code.n), np.uint8)
-            rows[:, positions] = (inverse.astype(np.float32) @ parities.astype(np.float32) % 2).T
-            self.crc = Checks(rows)
+            self.crc = Checks(layout.crc_checks)
 
 
 @inline
@@ -189,9 +184,4 @@ def give_up_on_erasures(tree: Tree, batch: Batch, index: int) -> None:
     for w in range(tree.span):
         values = lanes.load(batch.llr[index], 64 * w)
         word[w], open_bits[w] = values < 0.0, values == 0.0
-    for w in range(tree.span):
-        if satisfies(tree.checks, word):
-            word[w] ^= open_bits[w] & -open_bits[w]
-    if satisfies(tree.checks, word):
-        flip_bit(word, tree.checked)
     batch.objective[index] = batch.is_codeword[index] = batch.ml_certified[index] = 0

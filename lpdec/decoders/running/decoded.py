@@ -19,7 +19,7 @@ class Decoded:
     Attributes
     ----------
     words : uint8 array of shape (frames, n)
-        The decoded bits. After a failure, they are a best guess that is not a codeword.
+        The decoded bits. After a failure, they are the decoder's last guess.
     is_codeword : bool array of shape (frames,)
         Whether the decoder found a codeword.
     ml_certified : bool array of shape (frames,)

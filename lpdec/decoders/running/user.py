@@ -54,11 +54,12 @@ class UserCore:
 
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames. Those before a `FrameError` are valid."""
-        for name in (*FLAGS, "undecided"):
+        for name in (*FLAGS, "undecided", "ambiguous"):
             getattr(batch, name)[:count] = 0
         for name in counters.LP_COUNTERS:
             getattr(batch, name)[:count] = counters.UNKNOWN
         batch.objective[:count], batch.counters = np.nan, {}
+        batch.is_codeword[:count] = True  # unless the answer or its word shows a failure
         words, answered, who = np.zeros((count, self._n)), 0, self._name
         try:
             if not self.takes_batches:
@@ -81,7 +82,7 @@ class UserCore:
         batch.words[:count] = pack(bits)
         batch.undecided[:count] |= pack(left_open)
         unsettled = self._checks.times(bits.T).any(axis=0) | batch.undecided[:count].any(axis=1)
-        batch.is_codeword[:count] = ~unsettled
+        batch.is_codeword[:count] &= ~unsettled
         for index in np.flatnonzero(~(bits | (words == 0) | left_open).all(axis=1))[:1].tolist():
             hint = " NaN is only for a bit whose LLR is 0." * bool(erased[index].any())
             raise FrameError(f"{self._name} returned values other than 0 and 1.{hint}", index)
@@ -111,6 +112,11 @@ def _call(decode: Any, who: str, batch: Batch, first: int, shape: tuple[int, ...
     if isinstance(answer, Decoded):
         for name in _KEPT_FLAGS:
             getattr(batch, name)[frames] = getattr(answer, name)
+        if not np.all(answer.is_codeword):  # a failure stands, unless the user has mended its word
+            costs = (np.nan_to_num(batch.llr[frames, : shape[-1]], posinf=0, neginf=0) * words).sum(
+                -1
+            )
+            batch.is_codeword[frames] = answer.is_codeword | ~np.isclose(costs, answer.cost)
         of_lps = {name: getattr(answer, name) for name in counters.LP_COUNTERS}
         counts = {**answer.counters, **of_lps, **counts}
     for name, value in counts.items():

@@ -23,7 +23,7 @@ import numpy as np
 from lpdec.arrays import Binary
 from lpdec.codes import Code
 from lpdec.codes.constructions import Convolutional
-from lpdec.codes.families.polar import free_bits
+from lpdec.codes.families.polar_layout import free_bits
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.loop import Parts

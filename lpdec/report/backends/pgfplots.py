@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 from matplotlib.colors import to_hex
 
 from lpdec.report.backends import style
+from lpdec.report.backends.cropping import cropped
 from lpdec.report.backends.placing import Label, Placement
 from lpdec.report.charts.chart import BAND_OPACITY, CAP_POINTS, Appearance, Chart, Panel, Trace
 from lpdec.report.charts.ticks import Ticks, number_ticks, rate_ticks
@@ -174,12 +176,9 @@ def _legend_options(chart: Chart, where: str, entries: Sequence[Any]) -> list[st
 def _plots(trace: Trace, panel: Panel, chart: Chart) -> Iterator[str]:
     """Yield the lines that draw a trace, with its band and its error bars."""
     appearance, (low, high) = trace.appearance, panel.limits or (1, 10)
-    ys = [low] * len(trace.x) if trace.on_edge else trace.y
-    # TeX's numbers overflow far outside the axes.
-    ys = [
-        y if low / 1e8 < y < high * 1e8 and math.isfinite(x) else math.nan
-        for x, y in zip(trace.x, ys, strict=True)
-    ]
+    trace = replace(trace, y=[low] * len(trace.x)) if trace.on_edge else trace
+    trace = cropped(trace, chart.x_limits, (low, high), chart.x_is_log)
+    ys = [y if math.isfinite(x) else math.nan for x, y in zip(trace.x, trace.y, strict=True)]
     if all(map(math.isnan, ys)):
         return
     yield f"% {escaped(trace.label)}"

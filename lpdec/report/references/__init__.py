@@ -39,15 +39,13 @@ _FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[str, str], list[Sourc
 def read_references(path: Path, columns: Sequence[str] = ()) -> list[Reference]:
     """Return every curve of a file. `columns` takes the place of the names that the file gives."""
     sources = _sources(_as_text(path), str(path), bool(columns))
-    curves, told = [], set[str]()
+    curves = []
     for source in sources:
-        table = _renamed(source.table, columns) if columns else _named(source, path, told)
+        table = _renamed(source.table, columns) if columns else _named(source, path)
         stated_by = "" if columns or source.table.names else "its name or its labels"
         for curve in curves_of(path, table):
             traits = dict(source.traits) | dict(curve.traits)
             curves.append(replace(curve, traits=tuple(traits.items()), stated_by=stated_by))
-    for warning in sorted(told):
-        log.warning("%s", warning)
     if not curves:
         raise InputError(f"{path} holds no error rate above zero.")
     return curves
@@ -60,7 +58,6 @@ def described(curves: Sequence[Reference]) -> str:
         rates = [x for x in ("fer", "ber") if x in curve.rates]
         only_info = all(curve.rates[x] is curve.rates.get(f"info_{x}") for x in rates)
         quantity = " and ".join(map(str.upper, rates)) + " of the information bits" * only_info
-        quantity = "an error rate" if curve.is_any_rate else quantity
         kinds.setdefault((quantity, curve.axis), []).append(len(curve.x))
     return "; ".join(
         f"{quantity} over {TITLES[axis]}, {sum(sizes)} point{'s' * (sum(sizes) > 1)}"
@@ -149,7 +146,7 @@ def _renamed(table: Table, columns: Sequence[str]) -> Table:
     if len(table.rows) == len(columns) != len(table.rows[0].cells) > 3 and not table.names:
         cells = zip(*(row.cells for row in table.rows), strict=True)  # a quantity a row
         table = replace(table, rows=[Row(table.rows[0].line, list(x)) for x in cells])
-        log.warning("%s: taking its %d rows for the columns.", table.source, len(columns))
+        log.warning("%s: each of its %d rows is read as a column.", table.source, len(columns))
     if len(columns) != (width := len(table.rows[0].cells)):
         problem = f"this row has {width} values, and 'columns' has {len(columns)} names"
         raise table.error(table.rows[0], f"{problem}. Write skip for a column that is of no use.")
@@ -157,21 +154,31 @@ def _renamed(table: Table, columns: Sequence[str]) -> Table:
     return replace(table, names=[f"{new} {scale_of(old)}".strip() for new, old in pairs])
 
 
-def _named(source: Source, path: Path, told: set[str]) -> Table:
+def _named(source: Source, path: Path) -> Table:
     """Return the table, with what the words around it add to its header."""
     table, words = source.table, {**source.words, "its name": path.stem}
     last = table.titles[-1] if table.titles else ""
     has_own_names = len(re.split(r"\s*[,;\t|]\s*", last)) == 2 and not axes_in(last)
     if not table.names and len(table.rows[0].cells) == 2 and not has_own_names:
-        table = with_names(table, words, told)
+        table = with_names(table, words)
     meanings = list(map(meaning, table.names))
     if "snr" in meanings and not {"ebn0_db", "esn0_db"} & set(meanings):
         stated = {axis for x in words.values() for axis in axes_in(x)} & {"ebn0_db", "esn0_db"}
         if len(stated) != 1:
-            told.add(f"Warning: {path}: taking SNR for Eb/N0, though it may be Es/N0. {CURE}")
-        axis = stated.pop() if len(stated) == 1 else "ebn0_db"
+            raise InputError(f"{path}: its SNR may be Eb/N0 or Es/N0. {_naming(meanings)}")
+        axis = stated.pop()
         names = [
             axis if x == "snr" else name for name, x in zip(table.names, meanings, strict=True)
         ]
         table = replace(table, names=names)
     return table
+
+
+def _naming(meanings: list[str]) -> str:
+    """Return how to say which SNR a table has."""
+    rates = [x if meanings.count(x) == 1 and x else "skip" for x in meanings]
+    listed = ", ".join("ebn0_db" if x == "snr" else x for x in rates)
+    return (
+        f"Call it ebn0_db or esn0_db in the file, or give --reference '{{file: ..., columns: "
+        f"[{listed}]}}', with esn0_db for Es/N0."
+    )

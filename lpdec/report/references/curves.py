@@ -23,7 +23,6 @@ from lpdec.report.references.columns import (
     rates_in,
 )
 from lpdec.report.references.naming import channel_in
-from lpdec.report.references.unnamed import ANY_RATE
 from lpdec.textfiles import text
 from lpdec.textfiles.sheet import Row
 from lpdec.textfiles.table import Table, count, number
@@ -52,8 +51,6 @@ class Reference:
     label: str = ""
     #: What says which rate it is, if no column's name does.
     stated_by: str = ""
-    #: Nothing says which rate it is, so it stands for both.
-    is_any_rate: bool = False
 
     def trait(self, column: str) -> str:
         """The cell that it has in one of the columns code, n, k and channel, or ""."""
@@ -76,6 +73,8 @@ def curves_of(path: Path, table: Table) -> Iterator[Reference]:
         axis = next((x for x in AXES if x in at and rows[0].cells[at[x]]), None)
         if axis is None:
             raise table.error(rows[0], "the row has no SNR.")
+        if axis == "snr":
+            raise table.error(rows[0], f"its SNR may be Eb/N0 or Es/N0. {CURE}")
         sweeps = _sweeps(table, rows, at[axis])
         if "channel" not in at and (channel := channel_in(table.names[at[axis]])):
             traits += (("channel", channel),)
@@ -89,10 +88,9 @@ def curves_of(path: Path, table: Table) -> Iterator[Reference]:
                     yield Reference(
                         path,
                         (*traits, *extra),
-                        axis.replace("snr", "ebn0_db"),
+                        axis,
                         tuple(x for x, _ in sweep),
                         {rate: read[where] for rate, where in columns.items()},
-                        is_any_rate=ANY_RATE in table.names,
                     )
 
 
@@ -107,8 +105,6 @@ def _rate_columns(table: Table, at: dict[str, int]) -> dict[str, dict[str, tuple
 
     A rate has one column, or two for its errors and its frames.
     """
-    if table.names[1:] == [ANY_RATE]:
-        return {"": {"fer": (1,), "ber": (1,)}}
     found: dict[str, dict[str, tuple[int, ...]]] = defaultdict(dict)
     for rate in RATES:
         word = rate_word(rate)

@@ -108,12 +108,6 @@ def request_of_spec(spec: Spec, trust: bool = False) -> Request:
             log.warning("%s", what_was_read(code))
     for curve in spec.curves:
         warn_if_slow(curve.choice, curve.code, curve.label)
-        if spec.axis.channel == "bec" and not curve.choice.definition:
-            log.warning(
-                "%s must return NaN for an erased bit that it cannot prove. If it guesses, its "
-                "luck counts, and it may beat ML, which does not guess.",
-                curve.label,
-            )
     plan, first_names = planned(spec), set()
     if stored := stored_manifest(plan):
         plan = replace(plan, record=spec.record or stored.record)
