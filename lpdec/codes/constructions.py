@@ -112,6 +112,31 @@ class Convolutional(Construction):
             first[delay] = [polynomial >> delay & 1 for polynomial in self.taps]
         return np.array([np.roll(first, shift, axis=0).ravel() for shift in range(self.inputs)])
 
+    def inner_inverse(self) -> tuple[Ints, Binary]:
+        """The feedforward inverse, in which a wrong bit spoils only a few input bits near it."""
+        inverse = np.zeros((self.steps, len(self.taps), self.steps), np.uint8)
+        steps = np.arange(self.steps)
+        for output, polynomial in enumerate(_bezout(self.taps)):
+            for delay in (x for x in range(polynomial.bit_length()) if polynomial >> x & 1):
+                at = steps if self.tail_biting else steps[: max(0, self.steps - delay)]
+                inverse[at, output, (at + delay) % self.steps] ^= 1
+        rows = inverse.reshape(-1, self.steps)[:, : self.inputs]
+        return (positions := np.flatnonzero(rows.any(axis=1))), rows[positions]
+
+
+def _bezout(polynomials: tuple[int, ...]) -> list[int]:
+    """Return factors that make some coprime polynomials add up to 1, by Euclid's algorithm.
+
+    >>> _bezout((0b111, 0b101))
+    [2, 3]
+    """
+    count = len(polynomials)
+    rows = [[x, *(int(i == j) for j in range(count))] for i, x in enumerate(polynomials)]
+    while len(rows := sorted(row for row in rows if row[0])) > 1:
+        shift = rows[1][0].bit_length() - rows[0][0].bit_length()
+        rows[1] = [x ^ y << shift for x, y in zip(rows[1], rows[0], strict=True)]
+    return rows[0][1:]
+
 
 def polar_transform(rows: Binary) -> Binary:
     """Multiply each row by the Kronecker power, in place. That matrix is its own inverse."""

@@ -5,6 +5,7 @@ import numpy as np
 from lpdec.arrays import Binary, Ints
 from lpdec.codes import gf2
 from lpdec.codes.code import Code
+from lpdec.codes.constructions import Convolutional
 from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.errors import InputError
 
@@ -77,8 +78,8 @@ def message_reader(code: Code) -> tuple[Ints, Binary]:
     A word whose CRC fails has the message that the inner encoder was given, as a receiver reads it.
     """
     whole = code.mother if code.mother and code.mother.k == code.k else code
-    if whole.construction and whole.construction.crc_bits:
-        positions, inverse = whole.construction.inner_inverse()
+    if (built := whole.construction) and (built.crc_bits or isinstance(built, Convolutional)):
+        positions, inverse = built.inner_inverse()
         kept = ~np.isin(positions, code.shortened)
         return positions[kept] - np.searchsorted(code.shortened, positions[kept]), inverse[
             kept, : code.k

@@ -8,6 +8,7 @@ but it is marked wherever it is shown, and it gets no more frames and no new run
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from lpdec.codes.constructions import Convolutional
 from lpdec.codes.families.polar_layout import polar_layout
 from lpdec.experiment.points import Point
 from lpdec.statistics.totals import Totals
@@ -40,6 +41,12 @@ def _had_open_message_bits(point: Point, totals: Totals) -> bool:
     if point.axis.channel != "bec" or own is None or not totals.sums.get("info_bit_errors"):
         return False
     return not (own & (own.sum(axis=0) == 1)).any(axis=1).all()  # it is not systematic
+
+
+def _had_recursive_inverse(point: Point, totals: Totals) -> bool:
+    code = point.curve.code
+    is_convolutional = isinstance(code.construction, Convolutional) and code.encoder == "generator"
+    return is_convolutional and _failures(totals) > 0
 
 
 def _had_flipped_failures(point: Point, totals: Totals) -> bool:
@@ -88,6 +95,9 @@ CORRECTIONS = [
     Correction("a lucky guess of an erased bit was counted as right", _could_guess),
     Correction("the path metrics of weak LLRs were rounded away", _had_weak_llrs),
     Correction("the bits were decoded in an order that does not suit the code", _had_other_order),
+    Correction(
+        "one wrong bit of a failure spoiled the rest of its message", _had_recursive_inverse
+    ),
 ]
 
 

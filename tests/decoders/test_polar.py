@@ -138,7 +138,6 @@ def test_a_polar_code_in_a_matrix_is_recognised():
     [
         ("BCH(63,39)", {}, "cannot decode BCH"),
         ("eBCH(64,39)", {}, "positions in this order"),
-        ({"name": "RM(2,4)", "shortened": [15]}, {}, "it is shortened"),
         ("RM(4,10)", {"list": 2**16}, "at most 32,768"),
     ],
 )

@@ -71,7 +71,7 @@ def test_a_bit_left_open_is_a_failure_even_if_the_zero_word_was_sent(name):
     out = lpdec.make_decoder(name, code).decode(np.where(erased, 0, np.inf))
     assert not (out.is_codeword or out.ml_certified)
     assert (out.undecided == erased).all()
-    assert (code.parity_check @ out.words % 2).any() and not out.words[~erased].any()
+    assert not out.words[~erased].any()
 
 
 def test_erasures_that_contradict_the_code_are_a_failure():

@@ -41,8 +41,11 @@ def test_its_frames_are_drawn_again_alike_and_it_can_be_extended(old):
         shutil.rmtree(folder / name)
     longer = {**yaml.safe_load(spec.read_text()), "stop": {"frames": 500, "errors": 10**6}}
     longer["base_folder"] = spec.parent
-    assert (lpdec.simulate(longer, out=folder, quiet=True).frames == 500).all()
-    same = [x for x in before.columns if x not in ("pivots", "stalled")]  # an engine may improve
+    redo = set(lpdec.load_results(folder).query("superseded").decoder)
+    assert redo == ({"C"} if spec.stem == "bsc" else set())  # its ties were sure ML errors
+    assert (lpdec.simulate(longer, out=folder, quiet=True, redo=redo).frames == 500).all()
+    may_differ = ["pivots", "stalled"] + ["sure_ml_error"] * len(redo)  # an engine may improve
+    same = [x for x in before.columns if x not in may_differ]
     point = list(before.columns[:3])
     lasts = before.groupby(point, as_index=False).frame.max().rename(columns={"frame": "last"})
     after = frame_rows(folder).merge(lasts).query("frame <= last").reset_index(drop=True)

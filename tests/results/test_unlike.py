@@ -220,6 +220,7 @@ TRELLIS = {"convolutional": ["7", "5"], "k": 9}
         ({"channel": "bsc", "probability": 0.15}, ["ML", "C"], ["BM", "BP"]),
         ({"channel": "bec", "probability": 0.5}, ["mine:make"], ["ML", FIXED]),
         ({"channel": "bec", "probability": 0.5, "code": TRELLIS}, ["ML"], []),
+        ({"code": TRELLIS}, ["BP"], ["ML"]),
         ({"code": {"polar": 16, "frozen": [0, 8, 4, 2, 12, 1, 10]}}, ["SC", "SCL"], ["ML"]),
         ({"code": {"polar": 16, "frozen": [0, 1, 2, 4, 3, 8, 5]}}, [], ["SC", "SCL"]),
     ],

@@ -10,6 +10,7 @@ from helpers import SHARED, all_patterns, cli, measured, needs_shared
 
 import lpdec
 from lpdec.arrays import unpack
+from lpdec.codes.own_encoder import message_reader
 from lpdec.experiment import read_spec
 from lpdec.results.manifest import planned
 from lpdec.simulation.jobs.work import link_of
@@ -99,11 +100,21 @@ def test_every_column(keys, channel):
         expected["info_fer"] = sums.info_frame_errors / FRAMES
         expected["info_ber"] = sums.info_bit_errors / FRAMES / code.k
         if row.decoder.startswith(("ALP", "BP")):
-            if "crc" in keys and "polar" in keys:  # a failure's message is read before its CRC
+            if "convolutional" in keys or keys.keys() > {"crc", "polar"}:  # see the next test
                 expected = {key: x for key, x in expected.items() if "info" not in key}
             if channel == "bec":  # peeling need not prove that a frame is ambiguous
                 assert row.ml_fer_lower <= expected.pop("ml_fer_lower") + 1e-12
         assert sums.frame_errors and dict(row[list(expected)]) == pytest.approx(expected), point
+
+
+@pytest.mark.parametrize("termination", ["zero", "tail-biting"])
+@pytest.mark.parametrize("generators", [["7", "5"], ["133", "171"], ["13", "15", "17"]])
+def test_a_wrong_bit_spoils_few_bits_of_a_convolutional_codes_message(generators, termination):
+    keys = {"convolutional": generators, "k": 60, "termination": termination, "crc": "CRC6"}
+    code = lpdec.load_code(keys)
+    positions, inverse = message_reader(code)
+    assert (code.generator[:, positions] @ inverse % 2 == np.eye(60)).all()
+    assert inverse.sum(axis=1).max() <= 6
 
 
 def test_a_lucky_guess_does_not_beat_ml():

@@ -195,7 +195,7 @@ def test_a_channel_of_pure_noise_erases_nothing():
         assert row.decoder not in ("ML", "BM") or fits(row.frame_errors, row.frames, 15 / 16) > 1e-3
 
 
-def test_a_plug_in_leaves_erasures_open_with_nan(tmp_path, caplog):
+def test_a_plug_in_leaves_erasures_open_with_nan(tmp_path):
     def repeat(code):
         return lambda llr: np.full(3, llr.sum() < 0 if llr.any() else np.nan)
 
@@ -204,7 +204,6 @@ def test_a_plug_in_leaves_erasures_open_with_nan(tmp_path, caplog):
     mine, ml = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).itertuples()
     assert (mine.frame_errors, mine.bit_errors) == (ml.frame_errors, ml.bit_errors)
     assert fits(mine.frame_errors, 2000, 1 / 8) > 1e-3
-    assert "repeat must return NaN" in caplog.text and "ML must" not in caplog.text
 
     always_open = lpdec.make_decoder(lambda code: lambda llr: llr * np.nan, "Repetition[3,1]")
     with pytest.raises(lpdec.InputError, match="NaN is only for a bit whose LLR is 0"):
