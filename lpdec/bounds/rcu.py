@@ -63,12 +63,16 @@ def _by_saddlepoint(n: int, k: int, axis: Axis, sigma: float) -> float:
         value += 1
     elif rho > 1:  # it is below the critical rate
         value += math.exp(min(0, _log_leading_term(at_rho(axis, sigma, 1.0), n, rate)))
-    value = min(union, max(floor, value))
+    value = min(union, value)
     least = converse.by_integral(axis, n, k, sigma)
     if union <= least * (1 + _CLOSE):
-        return max(value, least)
+        return max(value, least, floor)
     # At the critical rate the bound is half of the union bound, and below it a larger share.
-    return math.nan if value < max(least, _LEAST_SHARE * union * (rho > 1)) else value
+    return (
+        math.nan
+        if value < max(least, floor * (1 + _CLOSE), _LEAST_SHARE * union * (rho > 1))
+        else value
+    )
 
 
 def _log_leading_term(channel: Tilted, n: int, rate: float) -> float:

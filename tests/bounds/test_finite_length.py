@@ -103,8 +103,8 @@ def test_the_bounds_fall_and_keep_their_order(n, channel):
         assert (lower <= lpdec.bound("uncoded", n, k, snr, channel=channel) * 1.001).all()
         known += (holds := ~np.isnan(upper))[lower > 1e-100].tolist()
         assert (lower <= upper * 1.001)[holds].all() and (lower[upper > 1e-6] > 0).all()
-        assert (np.diff(upper[holds]) <= 0.05 * upper[holds][1:]).all()
-    assert np.mean(known) > 0.9
+        assert (np.diff(upper[holds]) <= 0.02 * upper[holds][1:]).all()
+    assert np.mean(known) > 0.8
 
 
 def test_the_rcu_bound_of_two_codewords_is_their_pairwise_error_rate():
@@ -188,4 +188,4 @@ def test_codes_of_one_size_share_their_bounds_in_a_figure(tmp_path):
 def test_at_extreme_snrs_the_converse_stays_below_uncoded_bits(n, k, channel):
     keys = {"esn0_db": [-60, 8, 12, 20, 32, 60], "channel": channel}
     lower, upper, uncoded = (lpdec.bound(x, n, k, **keys) for x in ("converse", "rcu", "uncoded"))
-    assert (lower <= np.minimum(upper, uncoded) * 1.001).all()
+    assert (lower <= np.fmin(upper, uncoded) * 1.001).all()

@@ -1,5 +1,6 @@
 """An input gives the code that its writer meant, or a refusal that shows how to write each."""
 
+import textwrap
 import zipfile
 
 import numpy as np
@@ -80,6 +81,34 @@ def test_a_mask_with_no_spaces(tmp_path):
     code = lpdec.load_code({"polar": 1024, "frozen": write_numbers(tmp_path / "x.bits", mask)})
     assert code.k == 524
     assert frozen_of(typed_code("{polar: 8, frozen: 00010111}")) == [0, 1, 2, 4]
+
+
+def test_inputs_as_other_programs_write_them(tmp_path):
+    expected = sorted(ranking(128)[:96].tolist())
+    (tmp_path / "wrapped.txt").write_text(textwrap.fill(" ".join(map(str, ranking(128)[::-1]))))
+    counts = np.round(1e5 * bhattacharyya(128, 0.8)).astype(int)  # of errors in a simulation
+    for order in tmp_path / "wrapped.txt", [" ".join(map(str, ranking(128)))]:
+        assert frozen_of(lpdec.load_code({"polar": 128, "k": 32, "order": order})) == expected
+    by_counts = lpdec.load_code({"polar": 128, "k": 32, "order": counts})
+    assert frozen_of(by_counts) == sorted(np.argsort(counts)[32:].tolist())
+    for keys in "frozen: [1 1 1 0 1 0 0 0]", "frozen: 11101000":
+        assert frozen_of(typed_code(f"{{polar: 8, {keys}}}")) == [0, 1, 2, 4]
+    assert frozen_of(typed_code("{polar: 8, frozen: 00000111, k: 5}")) == [0, 1, 2]
+    mask = np.isin(np.arange(64), [*[x for x in ranking(64) if x < 48][:24], *range(48, 64)])
+    assert lpdec.load_code({"polar": 64, "frozen": mask, "shortened": "48-63"}).k == 24
+    (tmp_path / "numbered.csv").write_text("0,59\n1,60\n2,61\n")
+    with pytest.raises(lpdec.InputError, match="may number the lines"):
+        lpdec.load_code("BCH(63,39)", punctured=tmp_path / "numbered.csv")
+
+
+def test_the_frozen_set_of_a_pac_code_stays_and_a_ranking_is_put_in_order():
+    pac = {"polar": 8, "convolution": "111"}
+    assert lpdec.load_code({**pac, "frozen": [0, 2, 4]}).construction.free == (1, 3, 5, 6, 7)
+    ranked = {**pac, "polar": 32, "k": 9}
+    codes = (
+        lpdec.load_code({**ranked, "order": x[ranking(32)]}) for x in (reversal(32), np.arange(32))
+    )
+    assert len({code.fingerprint for code in codes}) == 1
 
 
 def test_a_set_and_then_the_rest(tmp_path):
@@ -165,7 +194,16 @@ def test_a_generator_is_known_by_the_sizes_in_its_name(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "pattern", ['"111001"', "111001", "[[1, 1, 0], [1, 0, 1]]", '"110, 101"', "[1,1,1,0,0,1]"]
+    "pattern",
+    [
+        '"111001"',
+        "111001",
+        "[[1, 1, 0], [1, 0, 1]]",
+        '"110, 101"',
+        "[1,1,1,0,0,1]",
+        '"1 1 0; 1 0 1"',
+        "[1 1 0; 1 0 1]",
+    ],
 )
 def test_a_puncturing_pattern(pattern):
     code = typed_code(f"{{convolutional: [133, 171], k: 60, pattern: {pattern}}}")
@@ -178,6 +216,7 @@ def test_a_puncturing_pattern(pattern):
         ('{convolutional: ["0b101", "0b111"], k: 9}', '{convolutional: ["0o5", 7], k: 9}'),
         ("{crc: {normal: 0x1021, degree: 16}, k: 9}", "{crc: x^16+x^12+x^5+1, k: 9}"),
         ("{crc: {normal: 0x07, degree: 8}, k: 9}", "{crc: {full: 0x107}, k: 9}"),
+        ("{crc: {reflected: 0x8408}, k: 9}", "{crc: CRC16, k: 9}"),
         ("{crc: {koopman: 0x8810}, k: 9}", "{crc: 0x11021, k: 9}"),
         ('{name: "BCH(63,45)", shortened: [15]}', '{name: "BCH(63,45)", shortened: 15-15}'),
     ],

@@ -55,9 +55,12 @@ def _sent(pattern: Any, outputs: int) -> list[int]:
     """Return one period of a puncturing pattern, with a 1 for each bit that is sent."""
     given = pattern.tolist() if hasattr(pattern, "tolist") else pattern
     if isinstance(given, list | tuple):
-        rows = [re.sub(r"[\s,\[\]()']", "", str(typed_digits(x, "pattern", "b"))) for x in given]
+        listed = (str(typed_digits(x, "pattern", "b")) for x in given)
+        rows = [re.sub(r"[\s,\[\]()']", "", x) for text in listed for x in text.split(";")]
     else:
-        rows = re.split(r"\s*[,;\s]\s*", str(typed_digits(given, "pattern", "b")).strip())
+        typed = str(typed_digits(given, "pattern", "b")).strip("[] \n")
+        rows = re.split(r"[;\n]" if re.search(r"[;\n]", typed) else r"[,\s]+", typed)
+        rows = [re.sub(r"[\s,]", "", row) for row in rows]
     rows = ["".join(rows)] if all(len(row) == 1 for row in rows) else rows
     are_bits = all(re.fullmatch("[01]+", row) for row in rows) and "1" in "".join(rows)
     if not are_bits or len(rows) not in (1, outputs) or len(set(map(len, rows))) > 1:
@@ -99,7 +102,8 @@ def _octals(given: Any) -> list[int]:
         if not re.fullmatch(r"(0o)?0*[1-7][0-7]*|0b0*1[01]*", word, re.ASCII):
             raise InputError(
                 f'A generator must be above 0, in octal as in "133", or in bits as in "0b1011011". '
-                f"{word[:40]!r} is not."
+                f"{word[:40]!r} is not. The leading bit taps the newest input, so reverse the "
+                "bits of a constant from a C program in which the lowest bit does."
             )
     if all(re.fullmatch("[01]+", word) for word in words) and any(int(x) > 1 for x in words):
         bits, octal = (", ".join(f'"{base}{word}"' for word in words) for base in ("0b", "0o"))

@@ -69,8 +69,11 @@ def crc_tag(polynomial: int) -> str:
 
 
 def _in_form(given: Mapping[str, Any]) -> int:
-    """The normal form leaves out the highest term, and Koopman's leaves out the term 1."""
-    form = next((x for x in ("normal", "koopman", "full") if x in given), "")
+    """The normal form leaves out the highest term, and Koopman's leaves out the term 1.
+
+    The reflected form is the normal one with its bits reversed.
+    """
+    form = next((x for x in ("normal", "koopman", "full", "reflected") if x in given), "")
     value, degree = given.get(form), str(given.get("degree")).strip()
     if isinstance(value, str) and re.fullmatch(_BASED, value.strip().lower(), re.ASCII):
         value = int(value, 0)
@@ -81,6 +84,8 @@ def _in_form(given: Mapping[str, Any]) -> int:
             "{full: 0x11021}, with the 0x."
         )
     number = max(0, int(str(value)))
+    if form == "reflected":
+        return 1 << number.bit_length() | int(f"{number:b}"[::-1], 2)
     if form != "normal":
         return number << 1 | 1 if form == "koopman" else number
     least = max(1, number.bit_length())
@@ -104,5 +109,8 @@ def _in_full(given: Any) -> int:
         forms = [f"{{normal: {given}, degree: {degree}}} if it lacks its highest term, x^{degree}"]
         forms += [f"{{full: {given}}} if it has every term"]
         forms = [*forms * (number & 1), f"{{koopman: {given}}} if it lacks the term 1"]
+        forms += [f"{{reflected: {given}}} if its highest bit is the term 1"] * (
+            number >> degree - 1
+        )
         raise InputError(f"Tables write a CRC in several ways. Write {', or '.join(forms)}.")
     return number

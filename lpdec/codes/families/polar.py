@@ -18,9 +18,7 @@ from lpdec.codes.families.cyclic import parse_polynomial
 from lpdec.codes.families.polar_readings import (
     Free,
     best_positions,
-    bit_reversal,
     given_free,
-    is_bit_reversed,
     ranked_free,
 )
 from lpdec.codes.limits import MAX_DENSE_LENGTH
@@ -68,11 +66,10 @@ def polar_code(
         reason = f" for the length {n - len(removed)}"
         reason += f" and a CRC of {crc_bits} bits" * bool(crc_bits)
         k = whole_number(k, "k", 1, n - len(removed) - max(1, crc_bits), reason)
-        free = _best(order, n, k, crc_bits, design_db, removed)
+        free = _best(order, n, k, crc_bits, design_db, removed, taps != 1)
     else:
-        free = given_free(frozen, n, None if k is None else whole_number(k, "k", 1, n) + crc_bits)
-    if taps != 1 and is_bit_reversed(free):  # a convolution runs in the order of decoding
-        free = free[bit_reversal(n)]
+        count = None if k is None else whole_number(k, "k", 1, n) + crc_bits
+        free = given_free(frozen, n, count, _positions(shortened, n))
     rows = np.flatnonzero(~free).tolist()
     inner = polar(n, rows) if rows else None
     if (room := n - len(rows) - crc_bits) < 1 or k not in (None, room):
@@ -110,11 +107,13 @@ def _name_of(order: Any) -> str:
     return order.strip().lower() if isinstance(order, str) else ""
 
 
+def _positions(shortened: Any, n: int) -> Ints:
+    return np.array(() if shortened is None else checked_positions(shortened, n, "shortened"), int)
+
+
 def _removed(shortened: Any, n: int, taps: int) -> Ints:
     """Return the positions to shorten, if freezing the same positions of u makes them 0."""
-    removed = np.array(
-        () if shortened is None else checked_positions(shortened, n, "shortened"), int
-    )
+    removed = _positions(shortened, n)
     if len(removed) and taps != 1:
         raise InputError(
             "A PAC code cannot be shortened, as its convolution fills the frozen bits."
@@ -129,7 +128,9 @@ def _removed(shortened: Any, n: int, taps: int) -> Ints:
     return removed
 
 
-def _best(order: Any, n: int, k: int, crc_bits: int, design_db: Any, removed: Ints) -> Free:
+def _best(
+    order: Any, n: int, k: int, crc_bits: int, design_db: Any, removed: Ints, is_pac: bool
+) -> Free:
     if (name := _name_of(order)) == "ga":
         is_number = isinstance(design_db, numbers.Real) and not isinstance(design_db, bool)
         if not (is_number and -30 <= design_db <= 30):
@@ -144,7 +145,7 @@ def _best(order: Any, n: int, k: int, crc_bits: int, design_db: Any, removed: In
             else polar_orders.by_row_weight(n)
         )
     else:
-        return ranked_free(order, n, k + crc_bits, removed)
+        return ranked_free(order, n, k + crc_bits, removed, in_natural_order=is_pac)
     return best_positions(np.argsort(ranking), k + crc_bits, removed)
 
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from lpdec.arrays import Floats, Ints
 from lpdec.codes.families.polar_orders import NAMED_ORDERS, by_polarization_weight
-from lpdec.codes.files.vectors import read_vector
+from lpdec.codes.files.vectors import numbers_in, read_vector
 from lpdec.codes.positions import items_of, positions_in
 from lpdec.errors import InputError
 from lpdec.textfiles.paths import user_path
@@ -61,19 +61,17 @@ def _least_disorder(reliability: NDArray[Any]) -> float:
     return min(disorder(reliability), disorder(reliability[bit_reversal(len(reliability))]))
 
 
-def given_free(given: Any, n: int, count: int | None) -> Free:
+def given_free(given: Any, n: int, count: int | None, shortened: Ints) -> Free:
     """Read the key `frozen`. `count` is the number of free positions, if `k` gives it."""
-    if isinstance(given, str) and re.fullmatch(
-        rf"[01]{{{n}}}", bits := re.sub(r"[\s,]", "", given)
-    ):
-        given = list(map(int, bits))
-    items, where = items_of(given, "frozen")
-    if len(items) == n and all(isinstance(x, numbers.Real) and x in (0, 1) for x in items):
-        ones = np.array(items, bool)
+    items, where = ([given], "frozen") if _mask_in([given], n) else items_of(given, "frozen")
+    if mask := _mask_in(items, n):
+        ones = np.array(list(mask)) == "1"
         readings = {
             "a mask with 1 for a frozen bit": ~ones,
             "a mask with 1 for a message bit": ones,
         }
+        if count and 2 * count != n:  # then k tells at which end the mask starts
+            readings |= {f"{name}, from the last position": x[::-1] for name, x in readings.items()}
     else:
         listed = np.isin(np.arange(n + 1), positions_in(items, where, n + 1))
         if (listed[0] and listed[n]) or not 0 < listed.sum() < n:
@@ -93,11 +91,26 @@ def given_free(given: Any, n: int, count: int | None) -> Free:
                 readings[f"the positions of the message, {counted}"] = ones
     readings = {name: free for name, free in readings.items() if not free[0]}
     fitting = {name: free for name, free in readings.items() if free.sum() == count} or readings
-    return _chosen(fitting, {name: _least_disorder(x) for name, x in fitting.items()}, where)
+    is_shortened = np.isin(np.arange(n), shortened)  # these are frozen however reliable they are
+    disorders = {name: _least_disorder(x | is_shortened) for name, x in fitting.items()}
+    return _chosen(fitting, disorders, where)
 
 
-def ranked_free(given: Any, n: int, count: int, barred: Ints) -> Free:
-    """Read the key `order`, and return the `count` best positions that are not `barred`."""
+def _mask_in(items: list[Any], n: int) -> str:
+    """Return the bits, if the numbers and texts of a list are n zeros and ones."""
+    texts = (f"{x:g}" if isinstance(x, numbers.Real) else x for x in items)
+    bits = re.sub(r"[\s,]", "", "".join(x if isinstance(x, str) else "?" for x in texts))
+    is_one_each = len(items) in (1, n) or all(isinstance(x, str) for x in items)
+    return bits if is_one_each and re.fullmatch(f"[01]{{{n}}}", bits) else ""
+
+
+def ranked_free(
+    given: Any, n: int, count: int, barred: Ints, in_natural_order: bool = False
+) -> Free:
+    """Read the key `order`, and return the `count` best positions that are not `barred`.
+
+    Bit-reversed positions stay as they are, unless they are wanted `in_natural_order`.
+    """
     values, where = _numbers(given)
     if len(values) < n or len(values) & (len(values) - 1):
         _check_permutation(values, where)
@@ -105,7 +118,7 @@ def ranked_free(given: Any, n: int, count: int, barred: Ints) -> Free:
         raise InputError(f"{where} ranks {len(values):,} positions, and {wanted}.")
     readings: dict[str, NDArray[Any]] = {}
     rises, is_set = np.diff(values) > 0, False
-    if (values == np.floor(values)).all():
+    if _is_ranking(values):
         _check_permutation(values, where)
         readings["positions, the least reliable first"] = np.argsort(values)
         readings["positions, the most reliable first"] = -np.argsort(values)
@@ -126,6 +139,8 @@ def ranked_free(given: Any, n: int, count: int, barred: Ints) -> Free:
         own = reliability[:n]
         if len(reliability) > n and is_bit_reversed(reliability):
             own = reliability[:: len(reliability) // n]
+        if in_natural_order and is_bit_reversed(reliability):
+            own = own[bit_reversal(n)]
         frees[name] = best_positions(own, count, barred)
         disorders[name] = _least_disorder(
             best_positions(own, count, barred[:0]) if is_set else reliability
@@ -168,6 +183,8 @@ def _numbers(given: Any) -> tuple[Floats, str]:
         if not (path := user_path(given)).exists():
             raise InputError(f"{choices} or a file, and {path} is none.")
         values, where = read_vector(path), str(path)
+    elif isinstance(given, list) and len(given) == 1 and isinstance(given[0], str):
+        values, where = numbers_in(given[0], "order"), "order"  # as YAML reads [0 1 2]
     else:
         values, where = np.ravel(given).tolist() if hasattr(given, "shape") else given, "order"
     if not isinstance(values, list | tuple | range) or not all(
@@ -176,6 +193,13 @@ def _numbers(given: Any) -> tuple[Floats, str]:
     ):
         raise InputError(f"{choices}, a file, or a list of numbers, none of which is NaN.")
     return np.array(values, float).clip(-1e300, 1e300), where
+
+
+def _is_ranking(values: Floats) -> bool:
+    """Whole numbers are a ranking, perhaps a damaged one, unless they are error counts."""
+    distinct = set(values.tolist())
+    is_near = len(distinct & set(range(len(values) + 1))) >= 0.75 * len(values)
+    return bool((values == np.floor(values)).all()) and (is_near or len(distinct) <= 2)
 
 
 def _check_permutation(values: Floats, where: str) -> None:

@@ -25,7 +25,7 @@ def read_vector(path: Path) -> list[float]:
     if matlab.recognises(content):
         if len(vectors := matlab.vectors(content, source)) != 1:
             listed = ", ".join(vectors)[:200] or "none"
-            raise InputError(f"{source} must hold exactly one vector. Its vectors: {listed}.")
+            raise InputError(f"{source} holds these vectors: {listed}. Save one alone.")
         return vectors.popitem()[1]
     return numbers_in(text.decode(content, source), source)
 
@@ -38,7 +38,7 @@ def numbers_in(content: str, source: str) -> list[float]:
     # A comma is a decimal comma only where nothing else could make scores of the numbers.
     has_scores = "." not in content and bool(re.search(r"(?m)^0,\d{3,}(e-?\d+)?\s*$", content))
     sheet = read_sheet(content, source, symbols=_TRUTH, decimal_commas=has_scores)
-    if len(sheet.rows) > 1 and len(sheet.rows[0].cells) < len(sheet.rows[1].cells):
+    if len(sheet.rows) > 1 and len(sheet.rows[0].cells) < min(4, len(sheet.rows[1].cells)):
         problem = "this line is shorter than the next, as a header is. List only the positions."
         raise sheet.error(sheet.rows[0], problem)
     values = [float(cell) for row in sheet.rows for cell in row.cells]
@@ -48,4 +48,6 @@ def numbers_in(content: str, source: str) -> list[float]:
     is_one_list = len(set(values)) == len(values) and all(x.is_integer() for x in values)
     if has_pairs and counts_up and not is_one_list:
         return [value for _, value in sorted(zip(indices, paired, strict=True))]
+    if counts_up and len(sheet.rows) > 2 and all(len(row.cells) == 2 for row in sheet.rows):
+        raise InputError(f"{source}: its first column may number the lines. Write one column.")
     return values
