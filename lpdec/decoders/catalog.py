@@ -1,314 +1,57 @@
-"""The table of the built-in decoders. A new one is a file in its family's folder, and an entry."""
+"""The list of the built-in decoders. A new one is a file in its family's folder, and a line here.
 
-from lpdec.codes.limits import MAX_DENSE_LENGTH
-from lpdec.decoders import needs, sources
-from lpdec.decoders.definition import (
-    BoolOption,
-    ChoiceOption,
-    Definition,
-    IntOption,
-    Look,
-    Option,
-    RealOption,
-)
+A decoder's `Definition` stands at the top of its file. Importing that file loads the compiler,
+which would add half a second to every command. So the definition is evaluated alone, and may use
+only the names of the module `definition`.
+"""
 
-_Options = dict[str, Option]
+import re
+from dataclasses import replace
+from pathlib import Path
 
-_PLAIN: _Options = {"adapt": BoolOption(False), "drop_inactive": BoolOption(False)}
-_ENHANCED: _Options = {"adapt": BoolOption(True), "drop_inactive": BoolOption(True)}
-_ROWS: _Options = {"redundant_rows": ChoiceOption("single", ("all",))}
-_ATTEMPTS: _Options = {"attempts": IntOption(5, 1, 10**4)}
-_DEPTH: _Options = {"depth": IntOption(4, 0, 64)}
-_QUERIES: _Options = {"max_queries": IntOption(10**7, 1, 10**15)}
-_POLAR_RULE: _Options = {"rule": ChoiceOption("min-sum", ("sum-product",))}
+from lpdec.decoders import definition
+from lpdec.decoders.definition import Definition
 
-# The colours are Okabe and Ito's, then Tol's, which readers with colour blindness can tell apart.
-DECODERS = {
-    "NSA": Definition(
-        "cutting_planes.nsa:build",
-        Look("#D55E00", "o"),
-        _PLAIN | _ROWS,
-        summary="The New Separation Algorithm: LP decoding with cuts from redundant checks.",
-        sources=(sources.TANATMIS,),
-    ),
-    "A": Definition(
-        "cutting_planes.diversity:build",
-        Look("#0072B2", "^", "--"),
-        _ENHANCED | _ATTEMPTS | _ROWS,
-        needs=(needs.automorphisms,),
-        summary="Decoder C, tried again under automorphisms of the code (Algorithm 1).",
-        sources=(sources.YUFIT,),
-    ),
-    "B": Definition(
-        "cutting_planes.branch:build",
-        Look("#009E73", "D", "-."),
-        _PLAIN | {"adapt": BoolOption(True)} | _DEPTH | _ROWS,
-        for_codes={"BCH[63,36,11]": {"depth": 6}},
-        summary="The NSA with an adapted H and branch and bound (Algorithm 3).",
-        sources=(sources.YUFIT,),  # the paper's choice
-    ),
-    "C": Definition(
-        "cutting_planes.nsa:build",
-        Look("#E69F00", "s", ":"),
-        _ENHANCED | _ROWS,
-        summary="The NSA with an adapted H, and with inactive cuts removed.",
-        sources=(sources.YUFIT,),
-    ),
-    "ML": Definition(
-        "search.ml:build",
-        Look("#000000", "*"),
-        {"work_limit": IntOption(10**9, 1, 10**18)},
-        counters=("patterns", "work"),
-        summary="Exact maximum likelihood, by ordered statistics, a trellis, and branch and cut.",
-        sources=(sources.FOSSORIER, sources.HELMLING),
-    ),
-    "LP": Definition(
-        "cutting_planes.feldman:build",
-        Look("#CC6677", (6, 1, 0), "--"),
-        needs=(needs.room_for_polytope,),
-        summary="LP decoding over the whole fundamental polytope.",
-        sources=(sources.FELDMAN,),
-    ),
-    "LP-compact": Definition(
-        "cutting_planes.feldman:build_compact",
-        Look("#6699CC", (4, 1, 45), "-."),
-        needs=(needs.room_for_chains,),
-        summary="The same LP, with each check split into checks of degree 3.",
-        sources=(sources.YANG,),
-    ),
-    "ALP": Definition(
-        "cutting_planes.nsa:build_alp",
-        Look("#332288", "<"),
-        _PLAIN,
-        summary="Adaptive LP decoding, which adds only the violated inequalities.",
-        sources=(sources.TAGHAVI,),
-    ),
-    "ALP-MIP": Definition(
-        "cutting_planes.mip:build",
-        Look("#AA4499", (4, 1, 0), ":"),
-        engines=("highs",),
-        summary="ML decoding by ALP with integer constraints.",
-        sources=(sources.DRAPER,),
-    ),
-    "NSA-diversity": Definition(
-        "cutting_planes.diversity:build",
-        Look("#999933", "d", ":"),
-        _PLAIN | _ATTEMPTS | _ROWS,
-        needs=(needs.automorphisms,),
-        summary="The NSA, tried again under automorphisms of the code (Algorithm 1).",
-        sources=(sources.YUFIT,),
-    ),
-    "ALP-diversity": Definition(
-        "cutting_planes.diversity:build_alp",
-        Look("#44AA99", ">", "--"),
-        {"drop_inactive": BoolOption(False)} | _ATTEMPTS,
-        needs=(needs.automorphisms, needs.new_checks),
-        summary="ALP with further checks from automorphisms of the code (Algorithm 2).",
-        sources=(sources.YUFIT,),
-    ),
-    "NSA-branch": Definition(
-        "cutting_planes.branch:build",
-        Look("#117733", "H", "-."),
-        _PLAIN | _DEPTH | _ROWS,
-        summary="The NSA with branch and bound (Algorithm 3).",
-        sources=(sources.YUFIT,),
-    ),
-    "ACG": Definition(
-        "cutting_planes.nsa:build_acg",
-        Look("#CC79A7", "P", "--"),
-        _ENHANCED,
-        summary="Adaptive cut generation, on top of decoder C.",
-        sources=(sources.ZHANG,),
-    ),
-    "OSD": Definition(
-        "search.osd:build",
-        Look("#56B4E9", "X", "-."),
-        {"order": IntOption(2, 0, MAX_DENSE_LENGTH)},
-        engines=(),
-        counters=("patterns",),
-        summary="Ordered statistics decoding.",
-        sources=(sources.FOSSORIER,),
-    ),
-    "BP": Definition(
-        "iterative.bp:build",
-        Look("#882255", "p", ":"),
-        {
-            "iterations": IntOption(50, 1, 10**6),
-            "rule": ChoiceOption("sum-product", ("min-sum",)),
-            "schedule": ChoiceOption("flooding", ("layered",)),
-            "scale": RealOption(1.0, 0.01, 1),
-            "offset": RealOption(0.0, 0, 1000),
-            "bits": IntOption(0, 0, 14),
-            "step": RealOption(needs.DEFAULT_STEP, 1e-6, 1000),
-        },
-        engines=(),
-        sparse=True,
-        unstated=("rule", "schedule", "scale", "offset", "bits", "step"),
-        only_with=dict.fromkeys(("scale", "offset", "bits", "step"), ("rule", "min-sum")),
-        check=needs.fixed_point,
-        counters=("iterations",),
-        summary="Belief propagation: sum-product or min-sum. With bits, min-sum is in fixed point.",
-        sources=(sources.KSCHISCHANG,),
-    ),
-    "ADMM": Definition(
-        "iterative.admm:build",
-        Look("#661100", "8", "--"),
-        {
-            "penalty": RealOption(0.0, 0, 1000),
-            "iterations": IntOption(1000, 1, 10**7),
-            "mu": RealOption(3.0, 0.01, 1000),
-            "tolerance": RealOption(1e-5, 1e-6, 1e-3),
-            "schedule": ChoiceOption("layered", ("flooding",)),
-        },
-        engines=(),
-        sparse=True,
-        counters=("iterations",),
-        summary="LP decoding by the alternating direction method of multipliers.",
-        sources=(sources.BARMAN, sources.LIU),
-    ),
-    "mRRD": Definition(
-        "iterative.mrrd:build",
-        Look("#EE3377", (3, 1, 0), "-."),
-        {
-            "branches": IntOption(16, 1, 1024),
-            "permutations": IntOption(50, 1, 10**4),
-            "iterations": IntOption(2, 1, 1000),
-            "damping": RealOption(0.4, 0.01, 1),
-            "thin": BoolOption(True),
-        },
-        needs=(needs.automorphisms,),
-        engines=(),
-        counters=("iterations",),
-        summary="Modified random redundant decoding: BP under random automorphisms.",
-        sources=(sources.DIMNIK,),
-    ),
-    "BM": Definition(
-        "algebraic.bm:build",
-        Look("#777777", "h", "--"),
-        needs=(needs.bch_roots,),
-        engines=(),
-        summary="Berlekamp and Massey's hard-decision decoder for BCH codes.",
-        sources=(sources.MASSEY,),
-    ),
-    "Chase": Definition(
-        "algebraic.chase:build",
-        Look("#994F00", "<", "-."),
-        {"flips": IntOption(4, 0, 30)},
-        needs=(needs.bch_roots,),
-        engines=(),
-        counters=("patterns",),
-        price=lambda code: 100 + code.n,
-        summary="Chase's second algorithm: BM on every way to flip the least reliable positions.",
-        sources=(sources.CHASE,),
-    ),
-    "ABP": Definition(
-        "iterative.abp:build",
-        Look("#AA4499", ">", "--"),
-        {
-            "iterations": IntOption(20, 1, 10**6),
-            "damping": RealOption(0.1, 0.001, 1),
-            "bm": BoolOption(False),
-        },
-        engines=(),
-        counters=("iterations",),
-        check=needs.bch_roots_for_bm,
-        price=lambda code: code.n * (code.n - code.k),
-        summary="Adaptive BP, which eliminates H by reliability before each iteration.",
-        sources=(sources.JIANG,),
-    ),
-    "MBBP": Definition(
-        "iterative.mbbp:build",
-        Look("#999933", "d", ":"),
-        {
-            "bases": IntOption(6, 1, 64),
-            "iterations": IntOption(50, 1, 10**6),
-            "damping": RealOption(1.0, 0.01, 1),
-        },
-        needs=(needs.light_checks,),
-        engines=(),
-        counters=("iterations",),
-        price=lambda code: code.n * code.k / 8,
-        summary="Multiple-bases BP, on several matrices of the dual code's lightest words.",
-        sources=(sources.HEHN,),
-    ),
-    "RRD": Definition(
-        "iterative.rrd:build",
-        Look("#44AA99", "p", "-."),
-        {
-            "attempts": IntOption(20, 1, 10**4),
-            "permutations": IntOption(50, 1, 10**4),
-            "iterations": IntOption(2, 1, 1000),
-            "damping": RealOption(0.08, 0.001, 1),
-            "thin": BoolOption(True),
-        },
-        needs=(needs.automorphisms,),
-        engines=(),
-        counters=("iterations",),
-        price=lambda code: code.checks.ones / 2,
-        summary="Random redundant decoding: damped BP under one automorphism after another.",
-        sources=(sources.HALFORD,),
-    ),
-    "GRAND": Definition(
-        "guessing.grand:build",
-        Look("#6699CC", "o", ":"),
-        _QUERIES,
-        engines=(),
-        counters=("queries",),
-        price=lambda code: 0.5,
-        summary="Guessing random additive noise decoding, with hard decisions.",
-        sources=(sources.DUFFY,),
-    ),
-    "ORBGRAND": Definition(
-        "guessing.orbgrand:build",
-        Look("#332288", "P", "--"),
-        _QUERIES,
-        engines=(),
-        counters=("queries",),
-        price=lambda code: 1.0,
-        summary="GRAND in the order of the logistic weight, from the ranks of the reliabilities.",
-        sources=(sources.DUFFY_ORDERED,),
-    ),
-    "SGRAND": Definition(
-        "guessing.by_likelihood:build_sgrand",
-        Look("#CC6677", (4, 1, 0), "-."),
-        _QUERIES,
-        engines=(),
-        counters=("queries",),
-        price=lambda code: 4.0,
-        summary="Soft GRAND, in the order of likelihood. It is ML if it has enough queries.",
-        sources=(sources.SOLOMON,),
-    ),
-    "GCD": Definition(
-        "guessing.by_likelihood:build_gcd",
-        Look("#117733", "H", "--"),
-        _QUERIES,
-        engines=(),
-        counters=("queries",),
-        price=lambda code: 8.0,
-        summary="Guessing codeword decoding. It is ML if it has enough queries.",
-        sources=(sources.MA, sources.ZHENG),
-    ),
-    "SC": Definition(
-        "polar.sc:build",
-        Look("#CC79A7", ">", ":"),
-        _POLAR_RULE,
-        needs=(needs.polar_tree,),
-        engines=(),
-        counters=("updates",),
-        price=lambda code: 0.2,
-        summary="Successive cancellation, for polar, Reed-Muller and PAC codes.",
-        sources=(sources.ARIKAN,),
-    ),
-    "SCL": Definition(
-        "polar.scl:build",
-        Look("#004488", "s", "--"),
-        {"list": IntOption(8, 1, 2**16), **_POLAR_RULE, "adaptive": BoolOption(False)},
-        needs=(needs.polar_tree,),
-        engines=(),
-        counters=("updates", "list_size"),
-        check=needs.room_for_list,
-        price=lambda code: 0.5,
-        summary="Successive cancellation list decoding, aided by the code's CRC if it has one.",
-        sources=(sources.TAL, sources.BALATSOUKAS),
-    ),
+# Each decoder's name, with the file and the name of its definition.
+_PLACES = {
+    "NSA": "cutting_planes.nsa:NSA",
+    "A": "cutting_planes.diversity:DECODER_A",
+    "B": "cutting_planes.branch:DECODER_B",
+    "C": "cutting_planes.nsa:DECODER_C",
+    "ML": "search.ml:ML",
+    "LP": "cutting_planes.feldman:LP",
+    "LP-compact": "cutting_planes.feldman:LP_COMPACT",
+    "ALP": "cutting_planes.nsa:ALP",
+    "ALP-MIP": "cutting_planes.mip:ALP_MIP",
+    "NSA-diversity": "cutting_planes.diversity:NSA_DIVERSITY",
+    "ALP-diversity": "cutting_planes.diversity:ALP_DIVERSITY",
+    "NSA-branch": "cutting_planes.branch:NSA_BRANCH",
+    "ACG": "cutting_planes.nsa:ACG",
+    "OSD": "search.osd:OSD",
+    "BP": "iterative.bp:BP",
+    "ADMM": "iterative.admm:ADMM",
+    "mRRD": "iterative.mrrd:MRRD",
+    "BM": "algebraic.bm:BM",
+    "Chase": "algebraic.chase:CHASE",
+    "ABP": "iterative.abp:ABP",
+    "MBBP": "iterative.mbbp:MBBP",
+    "RRD": "iterative.rrd:RRD",
+    "GRAND": "guessing.grand:GRAND",
+    "ORBGRAND": "guessing.orbgrand:ORBGRAND",
+    "SGRAND": "guessing.by_likelihood:SGRAND",
+    "GCD": "guessing.by_likelihood:GCD",
+    "SC": "polar.sc:SC",
+    "SCL": "polar.scl:SCL",
 }
+
+
+def _defined_at(place: str) -> Definition:
+    module, name = place.split(":")
+    source = (
+        Path(__file__).parent.joinpath(*module.split(".")).with_suffix(".py").read_text("utf-8")
+    )
+    (expression,) = re.findall(rf"^{name} = (Definition\(.*?^\))", source, re.M | re.S)
+    return replace(eval(expression, vars(definition)), module=f"lpdec.decoders.{module}")
+
+
+DECODERS = {name: _defined_at(place) for name, place in _PLACES.items()}

@@ -1,7 +1,7 @@
 """Counters: what a decoder counts of its work on each frame, such as its iterations.
 
-A built-in decoder names its counters in the `catalog`, and a user's decoder returns its own. From
-there on, nothing in lpdec knows them by name.
+A built-in decoder names its counters in its `Definition`, and a user's decoder returns its own.
+From there on, nothing in lpdec knows them by name.
 """
 
 from typing import Any

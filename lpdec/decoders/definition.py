@@ -1,4 +1,4 @@
-"""What the table in `catalog` says of a decoder. None of it needs the compiler."""
+"""What a built-in decoder says of itself, at the top of its file. It needs no compiler."""
 
 import numbers
 import re
@@ -8,7 +8,17 @@ from importlib import import_module
 from typing import Any
 
 from lpdec.codes import Code
+from lpdec.codes.limits import MAX_DENSE_LENGTH  # noqa: F401  (for the definitions)
+from lpdec.decoders import needs  # noqa: F401
 from lpdec.errors import InputError
+
+#: The paper whose decoders lpdec is built around.
+PAPER = (
+    'Yufit, Lifshitz and Be\'ery, "Efficient Linear Programming Decoding of HDPC Codes", '
+    "IEEE Trans. Commun., 2011"
+)
+#: The `work` of passing one iteration's messages along one edge of a graph.
+EDGE_WORK = 2.5
 
 
 def _is_flag(value: Any) -> bool:
@@ -105,7 +115,10 @@ Need = Callable[[str, Code], None]
 
 @dataclass(frozen=True)
 class Look:
-    """A curve's appearance. Marker and dashes tell curves apart in greyscale."""
+    """A curve's appearance. Marker and dashes tell curves apart in greyscale.
+
+    The colours are Okabe and Ito's, then Tol's, which readers with colour blindness can tell apart.
+    """
 
     color: Any
     marker: Any
@@ -116,7 +129,10 @@ class Look:
 class Definition:
     """A built-in decoder."""
 
-    #: `family.file:function`. The function takes the code and the options, and returns `Parts`.
+    #: One line on what it is, and the publications that it comes from, for `lpdec list`.
+    summary: str
+    sources: tuple[str, ...]
+    #: The function in its file that takes the code and the options, and returns `Parts`.
     builder: str
     look: Look
     options: Mapping[str, Option] = field(default_factory=dict)
@@ -136,12 +152,11 @@ class Definition:
     counters: tuple[str, ...] = ()
     #: check(name, code, options) refuses options that do not suit the code.
     check: Callable[[str, Code, Mapping[str, Any]], None] | None = None
-    #: About how many nanoseconds a unit of its first counter takes on a code. `sampling: auto`
-    #: plans with that, as it must not depend on a clock.
-    price: Callable[[Code], float] | None = None
-    #: One line on what it is, and the publications that it comes from, for `lpdec list`.
-    summary: str = ""
-    sources: tuple[str, ...] = ()
+    #: work(code, counts) is about the nanoseconds of some frames, given their first counter.
+    #: Importance sampling plans with that, as it must not depend on a clock.
+    work: Callable[[Code, Any], Any] | None = None
+    #: Its module, which the `catalog` fills in.
+    module: str = ""
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -150,6 +165,5 @@ class Definition:
 
     def build(self, code: Code, options: Mapping[str, Any]) -> Any:
         """The decoder's `Parts`. This is where the compiler is loaded."""
-        module, function = self.builder.split(":")
-        builder = getattr(import_module(f"lpdec.decoders.{module}"), function)
+        builder = getattr(import_module(self.module), self.builder)
         return builder(code, **{**self.defaults, **options})

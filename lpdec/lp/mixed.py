@@ -19,7 +19,7 @@ from lpdec.arrays import FloatRows, zeros
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit
 from lpdec.lp.interface import CUT_OFF, OPTIMAL, TROUBLE, Program
-from lpdec.lp.simplex import IMPRECISE
+from lpdec.lp.simplex import IMPRECISE, rows_from
 from lpdec.lp.single import SingleTableau, is_exact, raise_bounds, round_all, set_determinant
 from lpdec.lp.tableau import Tableau
 
@@ -217,7 +217,7 @@ def _narrow(lp: MixedTableau) -> None:
         lanes.store(single.body[row], 0, lanes.narrowed(entries))
     for at in range(0, double.rows, 16):
         values = lanes.load16(double.value, at)
-        drifted |= _has_drifted(values * determinant) & ((1 << min(16, double.rows - at)) - 1)
+        drifted |= _has_drifted(values * determinant) & rows_from(double, at)
         lanes.store(single.value, at, lanes.narrowed(values))
         lanes.store(single.lower, at, lanes.narrowed(lanes.load16(double.lower, at)))
         lanes.store(single.upper, at, lanes.narrowed(lanes.load16(double.upper, at)))

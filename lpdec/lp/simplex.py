@@ -17,7 +17,14 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
     reduced    3   1    0         reduced     2   1    1
 
 A pivot writes its scalars before it writes whole rows, because a vector load that follows a write
-to one of its lanes has to wait for every write before that one. The same code serves `single`.
+to one of its lanes has to wait for every write before that one.
+
+The same code also runs in single precision (`single`), and four methods of `Basis` exist for that.
+Every entry of a tableau is an integer over the determinant D of the basis. In single precision an
+entry that a pivot reads is first rounded to that integer, its numerator, which removes its error:
+with D = 3, the stored 0.6666665 has the numerator 2. A pivot that would make D too large for such
+rounding is not admitted. In double precision nothing is rounded: the denominator is 1, an entry is
+its own numerator, and every pivot is admitted.
 
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 """
@@ -143,7 +150,7 @@ def _find_violated(lp: Basis) -> None:
         for at in range(first, min(first + 64, lp.rows), 32):
             bounds = lanes.load32(lp.lower, at), lanes.load32(lp.upper, at)
             violated |= _is_outside(lp, lanes.load32(lp.value, at), bounds) << (at - first)
-        lp.violated[first >> 6] = violated & _rows_from(lp, first)
+        lp.violated[first >> 6] = violated & rows_from(lp, first)
 
 
 @inline
@@ -158,7 +165,7 @@ def stride_of(lp: Basis) -> int:
 
 
 @inline
-def _rows_from(lp: Basis, first: int) -> int:
+def rows_from(lp: Basis, first: int) -> int:
     """The mask of those of 64 rows that are in use."""
     return shift_right(-1, 64 - min(64, lp.rows - first))
 
@@ -211,7 +218,7 @@ def _read_column(lp: Basis, column: int) -> float:
     while at < lp.rows:
         factors = strided16(flat(lp.body), at * stride_of(lp) + column, stride_of(lp))
         factors = lp.numerators(factors) * (ONE / lp.denominator())
-        factors = lanes.select(_rows_from(lp, at), factors, 0.0)
+        factors = lanes.select(rows_from(lp, at), factors, 0.0)
         lanes.store(lp.factors, at, factors)
         at, largest = at + 16, lanes.maximum(lanes.absolute(factors), largest)
     return lanes.greatest(largest)
@@ -259,7 +266,7 @@ def _move_values(lp: Basis, first: int, step: float, own: int, value: float) -> 
         moved |= (lanes.absolute(factors) > _NOISE) << (at - first)
         violated |= _is_outside(lp, values, bounds) << (at - first)
         at += 16
-    lp.violated[first >> 6] = violated & _rows_from(lp, first)
+    lp.violated[first >> 6] = violated & rows_from(lp, first)
     return moved
 
 

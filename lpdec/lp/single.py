@@ -18,7 +18,7 @@ import numpy as np
 
 from lpdec.arrays import SingleRows, Singles
 from lpdec.jit import inline, kernel, lanes
-from lpdec.lp.simplex import ONE
+from lpdec.lp.simplex import ONE, rows_from
 from lpdec.lp.tableau import Tableau, clear
 
 # Errors are counted in units of 2^-24, which is the most that rounding changes a number near 1.
@@ -63,7 +63,7 @@ def round_all(lp: "SingleTableau") -> None:
     for first in range(0, lp.rows, 16):
         values = lp.numerators(lanes.load16(lp.value, first)) * lp.grain
         lanes.store(lp.value, first, values)
-        values = lanes.select((1 << min(16, lp.rows - first)) - 1, lanes.absolute(values), 0.0)
+        values = lanes.select(rows_from(lp, first), lanes.absolute(values), 0.0)
         lp.magnitude = max(lp.magnitude, lanes.greatest(values))
     lp.error = _ROUNDINGS_OF_AN_ENTRY * lp.magnitude
 

@@ -10,7 +10,7 @@ from lpdec.jit.machine import copy, flat, flip_bit, get_bit, highest_bit, lowest
 from lpdec.lp.cut_pool import CutPool, put, slack_below, take
 from lpdec.lp.interface import INACTIVE_SLACK, OPTIMAL, TROUBLE, Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
-from lpdec.lp.simplex import FEASIBLE, MIN_PIVOT, SLACK, Basis, dual_simplex, stride_of
+from lpdec.lp.simplex import FEASIBLE, MIN_PIVOT, SLACK, Basis, dual_simplex, rows_from, stride_of
 
 # Measured on the BCH codes of length 63. A cut with less slack is too often needed again.
 _FEW_ROWS, _POOLED_SLACK = 12, 0.02
@@ -203,7 +203,7 @@ def _remove_loose_rows(lp: Tableau, slack: float, to_pool: bool) -> None:
     for block in range((lp.rows - 1) & -32, -1, -32):
         loose = lanes.load32(lp.value, block) > max(slack, lp.feasible)
         loose &= lanes.load32(lp.variable, block) == SLACK
-        loose &= (1 << min(32, lp.rows - block)) - 1
+        loose &= rows_from(lp, block)
         while loose:
             lane = highest_bit(loose)
             loose ^= 1 << lane

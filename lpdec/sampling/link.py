@@ -3,7 +3,6 @@
 from lpdec.channels.catalog import Axis
 from lpdec.channels.channel import transmit
 from lpdec.decoders.running.decoder import Decoder
-from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError
 from lpdec.sampling.error_counter import ErrorCounter, count_errors
 from lpdec.sampling.importance.mixture import Mixture
@@ -32,7 +31,7 @@ class Link:
         self.decoder = self.decoder.for_channel(axis.info(level, code.rate))
         parameter = axis.parameter(level, code.rate)
         self.channel = axis.model(code, parameter, seed, axis.stream(level), self.batch.llr)
-        on_bec, may_guess = axis.channel == "bec", isinstance(self.decoder.core, UserCore)
+        on_bec, may_guess = axis.channel == "bec", self.decoder.core.traits.is_users
         self.error_counter = ErrorCounter(code, self.batch, self.channel.sent, on_bec, may_guess)
         self._noise: type[NoiseModel] = GaussianNoise if axis.in_db else DiscreteNoise
         self.sampler: Mixture | None = None
@@ -50,11 +49,6 @@ class Link:
         """Return the columns of the decoded batch, whose first frame has the number `first`."""
         columns = count_errors(self.error_counter, first, count)
         return {**columns, "weight": self.sampler.weight[:count]} if self.sampler else columns
-
-    def run(self, first: int, count: int) -> tuple[Columns, str | None]:
-        """Transmit and decode up to a batch of frames. The result is that of `decode`."""
-        self.transmit(first, count)
-        return self.decode(first, count)
 
     def decode(self, first: int, count: int) -> tuple[Columns, str | None]:
         """Decode the frames in the batch. Return their columns, and None.

@@ -9,8 +9,7 @@ import numpy as np
 from lpdec.arrays import unpack
 from lpdec.codes.families import looks_like_name, named_code
 from lpdec.decoders.cutting_planes.cuts import INTEGRAL
-from lpdec.decoders.running.cores import BuiltInCore
-from lpdec.decoders.running.trace import Node, Round, Tracer
+from lpdec.decoders.running.trace import Node, Round
 from lpdec.errors import InputError, suggest
 from lpdec.experiment.points import Point
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
@@ -78,18 +77,9 @@ def _departures(manifest: Manifest, point: Point, today: Point) -> Iterator[str]
 
 def _decode(link: Link) -> Iterator[str]:
     core = link.decoder.core
-    if isinstance(core, BuiltInCore) and core.parts.solves_lps:
-        for engine in filter(None, (core.mixed, core.tableau or core.highs)):
-            tracer = Tracer(engine, core.parts.frame)
-            core.run_in_python(tracer, link.batch, 0, 1)
-            if not link.batch.fallback[0]:  # or else a run decodes it again in double precision
-                break
-        yield from _story(tracer.nodes)
-        if link.batch.fallback[0] and core.tableau:
-            yield "Again, with HiGHS:"
-            tracer = Tracer(core.highs, core.parts.frame)
-            core.run_in_python(tracer, link.batch, 0, 1)
-            yield from _story(tracer.nodes)
+    for heading, nodes in core.traces(link.batch):
+        yield from [heading] * bool(heading)
+        yield from _story(nodes)
     core.run(link.batch, 1)  # the closing lines are those of the very code that a run uses
 
 

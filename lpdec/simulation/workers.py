@@ -11,7 +11,7 @@ from lpdec.simulation.executors.dask import DaskExecutor
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.executors.interface import Executor
 from lpdec.simulation.executors.pool import LocalPool
-from lpdec.simulation.jobs.units import Compile, CompileAhead
+from lpdec.simulation.jobs.units import Compile
 
 MAX_WORKERS = 4096
 
@@ -27,7 +27,8 @@ def ready_workers(
         tasks = [(point, plan.task(point).pack()) for point in curves.values()]
         built_in = tuple(task for point, task in tasks if point.curve.choice.definition)
         if built_in and executor.workers > 1:
-            dispatcher.submit(CompileAhead(built_in), "the set-up of the decoders", lambda _: None)
+            from_the_end = Compile(built_in[::-1], quiet=True, is_helping=True)
+            dispatcher.submit(from_the_end, "the set-up of the decoders", lambda _: None)
         for point, task in tasks:  # one after another, as they share most kernels
             dispatcher.result_of(Compile((task,), quiet), f"the set-up of {point.described}")
         dispatcher.run_all(())

@@ -15,7 +15,7 @@ import numpy as np
 import lpdec
 from lpdec.arrays import Binary, FloatRows
 from lpdec.channels.catalog import Axis
-from lpdec.decoders.running.cores import BuiltInCore
+from lpdec.decoders.running.cores import FrameCore
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def ours(name: str, code: lpdec.Code, solver: str, **options: Any) -> Contender:
     """The whole decoder on `native`, and only the time inside HiGHS calls on `highs`."""
     decoder = lpdec.make_decoder(name, code, solver=solver, **options)
     highs = (
-        decoder.core.highs if isinstance(decoder.core, BuiltInCore) and solver == "highs" else None
+        decoder.core.highs if isinstance(decoder.core, FrameCore) and solver == "highs" else None
     )
     decoder.decode(Frames.draw(code, 3, 10, seed=0).llr)
 

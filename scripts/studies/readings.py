@@ -14,7 +14,7 @@ import numpy as np
 import lpdec
 from lpdec.arrays import Binary, unpack
 from lpdec.codes import gf2
-from lpdec.decoders.running.cores import BuiltInCore
+from lpdec.decoders.running.cores import FrameCore
 from lpdec.results.files import publishing
 from lpdec.results.summary import to_csv
 from studies.contenders import Frames
@@ -58,7 +58,7 @@ def count_errors(reading: Reading, enhanced: bool, frames: Frames) -> int:
         frames = replace(frames, sent=0 * frames.sent, llr=frames.llr * (1.0 - 2 * frames.sent))
     out = decoder.decode(frames.llr)
     errors = frames.errors(out)
-    assert isinstance(decoder.core, BuiltInCore)
+    assert isinstance(decoder.core, FrameCore)
     for index in np.flatnonzero(~out.is_codeword) if reading.rounded else ():
         decoder.decode(frames.llr[index])  # leaves the rounded optimum in the decoder's state
         errors -= np.array_equal(unpack(decoder.core.parts.state.word, code.n), frames.sent[index])

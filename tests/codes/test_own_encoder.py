@@ -64,7 +64,8 @@ def test_information_bits_are_those_of_the_generator(name):
     code = lpdec.load_code(name, encoder="generator")
     link = Link(lpdec.make_decoder("OSD", code, order=0))
     link.tune(Axis(), 1.0, 1, None)
-    columns, _ = link.run(0, 64)
+    link.transmit(0, 64)
+    columns, _ = link.decode(0, 64)
     wrong = unpack(link.batch.words[:64] ^ link.channel.sent[:64], code.n)
     for error, counted in zip(wrong, columns["info_bit_errors"], strict=True):
         quotient = 0  # of the error's polynomial by g(x), from the lowest term up

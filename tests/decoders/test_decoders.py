@@ -29,14 +29,14 @@ def decode(name, code, llr, **options):
 
 def ml_by_lp_bounds(code, **options):
     decoder = lpdec.make_decoder("ML", code, **options)
-    decoder.core.parts.state.turn = -(2**50)  # the search never gets a turn
+    decoder.core.parts.state.searches.first_work = -(2**50)  # the search never gets a turn
     return decoder
 
 
 def ml_with_no_plain_search(code):
     decoder = lpdec.make_decoder("ML", code)
-    state = decoder.core.parts.state
-    state.turn, state.lead = 1, 10**12
+    state = decoder.core.parts.state.searches
+    state.first_work, state.lead = 1, 10**12
     return decoder
 
 
@@ -110,7 +110,10 @@ def test_a_descent_equals_brute_force_on_any_polar_code(seed, n):
     free = np.random.default_rng(seed).permutation(np.arange(1, n))[:9]
     code = lpdec.load_code({"polar": n, "frozen": np.setdiff1d(np.arange(n), free).tolist()})
     decoder = lpdec.make_decoder("ML", code)
-    state, (_, llr) = decoder.core.parts.state.cancellation, noisy_frames(code, -1, 1, seed)
+    state, (_, llr) = (
+        decoder.core.parts.state.searches.cancellation,
+        noisy_frames(code, -1, 1, seed),
+    )
     decoder.core.easy = None
     decoder.decode(llr)
     state.frame.objective = np.inf
@@ -122,7 +125,7 @@ def test_ml_by_lp_bounds_and_guesses_on_a_sparse_code():
     code = lpdec.load_code("Array(11,4)")
     _, llr = noisy_frames(code, 2, 100)
     decoder = lpdec.make_decoder("ML", code)
-    decoder.core.parts.state.turn = 1
+    decoder.core.parts.state.searches.first_work = 1
     out = decoder.decode(llr)
     assert out.lp_solves.max() > 20 and out.ml_certified.all()
     assert (out.words == decode("OSD", code, llr, order=code.k).words).all()

@@ -1,10 +1,13 @@
 """Easy frames get the answers and the counts that the decoder's own steps give."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import noisy_frames
 
 import lpdec
+from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.easy import settle_easy_frames
 
@@ -39,7 +42,15 @@ def test_the_shortcut_changes_nothing_but_the_time(name, code):
 def test_most_frames_are_easy_at_5_db_but_for_the_nsa_only_codewords():
     code, batch = lpdec.load_code("BCH(63,39)"), Batch(63, 1000)
     llr = batch.llr[:, :63] = noisy_frames(code, 5, 1000)[1]
-    settle_easy_frames(lpdec.make_decoder("C", code).core.easy, batch, 1000)
+    settle_easy_frames(lpdec.make_decoder("C", code).core.easy, batch, 1000, True)
     assert 0.8 < batch.is_codeword.mean() < 0.95
-    settle_easy_frames(lpdec.make_decoder("NSA", code).core.easy, batch, 1000)
+    settle_easy_frames(lpdec.make_decoder("NSA", code).core.easy, batch, 1000, True)
     assert (batch.is_codeword != ((llr < 0) @ code.parity_check.T % 2).any(axis=1)).all()
+
+
+def test_an_unused_counter_changes_no_other_count(monkeypatch):
+    llr = noisy_frames(code := lpdec.load_code("BCH(63,39)"), 5, 500)[1]
+    before = lpdec.make_decoder("C", code).decode(llr)
+    monkeypatch.setitem(DECODERS, "C", replace(DECODERS["C"], counters=("unused",)))
+    after = lpdec.make_decoder("C", code).decode(llr)
+    assert (after.pivots == before.pivots).all() and not after.counters["unused"].any()

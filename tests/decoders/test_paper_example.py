@@ -5,7 +5,6 @@ import pytest
 from helpers import all_codewords
 
 import lpdec
-from lpdec.decoders.running.trace import Tracer
 
 H = [
     [1, 1, 1, 1, 1, 1, 1, 1],
@@ -25,9 +24,8 @@ def test_branch_and_bound_step_by_step(solver):
     decoder = lpdec.make_decoder("NSA-branch", H, depth=3, solver=solver)
     core, batch = decoder.core, decoder.new_batch(1)
     batch.llr[0, :8] = -R
-    tracer = Tracer(core.tableau or core.highs, core.parts.frame)
-    core.run_in_python(tracer, batch, 0, 1)
-    root, *children = tracer.nodes
+    core.mixed = None
+    ((_, (root, *children)),) = core.traces(batch)
 
     assert root.rounds[0].x.tolist() == (R > 0).tolist()
     x = root.rounds[-1].x

@@ -24,7 +24,8 @@ def test_it_holds_the_columns_of_its_batches(decoder):
     columns, size = ledger.columns(), link.batch.capacity
     assert ledger.errors == columns["frame_error"].sum() > 0
     for at in range(0, CAPACITY, size):
-        alone, _ = link.run(7 + at, size)
+        link.transmit(7 + at, size)
+        alone, _ = link.decode(7 + at, size)
         assert alone.keys() == columns.keys()
         for name in alone.keys() - {"time_ns"}:
             assert (alone[name] == columns[name][at : at + size]).all(), name

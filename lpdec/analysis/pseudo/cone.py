@@ -4,9 +4,10 @@ import numpy as np
 
 from lpdec.arrays import Floats, unpack
 from lpdec.codes.code import Code
+from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import choose
-from lpdec.decoders.running.cores import BuiltInCore
-from lpdec.decoders.running.decoder import Decoder
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.running.cores import FrameCore
 from lpdec.errors import InputError, RunError
 
 _MARGIN = 1e-7
@@ -16,10 +17,12 @@ class Cone:
     """Pseudocodewords up to scale. Each is given with its bits sent adding up to 1."""
 
     def __init__(self, code: Code) -> None:
-        decoder = Decoder(choose("ALP", code, {}), code)
-        assert isinstance(decoder.core, BuiltInCore)
+        choice = choose("ALP", code, {})
         self.code, self.sent = code, 1.0 - np.isin(np.arange(code.n), code.punctured)
-        self._core, self._batch = decoder.core, decoder.new_batch(1)
+        self._core, self._batch = (
+            FrameCore(choice, code, "native", DECODERS["ALP"].build(code, {})),
+            Batch(code.n, 1),
+        )
 
     def beyond(self, direction: Floats, level: float) -> Floats | None:
         """A pseudocodeword x with direction . x > level, or None if there is none.

@@ -6,12 +6,23 @@ import numpy as np
 
 from lpdec.codes import Code
 from lpdec.codes.families.bch_roots import find_roots
+from lpdec.decoders import needs
 from lpdec.decoders.algebraic.locator import Locator, correct
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
+from lpdec.decoders.definition import Definition, Look
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import popcount
+
+BM = Definition(
+    summary="Berlekamp and Massey's hard-decision decoder for BCH codes.",
+    sources=('Massey, "Shift-Register Synthesis and BCH Decoding", IEEE Trans. Inf. Theory, 1969',),
+    builder="build",
+    needs=(needs.bch_roots,),
+    engines=(),
+    look=Look("#777777", "h", "--"),
+)
 
 
 def build(code: Code) -> Parts:

@@ -8,14 +8,31 @@ import numpy as np
 
 from lpdec.codes import Code
 from lpdec.codes.families.bch_roots import Roots, find_roots
+from lpdec.decoders import needs
 from lpdec.decoders.algebraic.bm import keep_if_likelier
 from lpdec.decoders.algebraic.locator import Locator, correct
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.common.ranking import Ranking, sort_positions
+from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.jit import inline, kernel
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
+
+CHASE = Definition(
+    summary="Chase's second algorithm: BM on every way to flip the least reliable positions.",
+    sources=(
+        'Chase, "A Class of Algorithms for Decoding Block Codes with Channel Measurement '
+        'Information", IEEE Trans. Inf. Theory, 1972',
+    ),
+    builder="build",
+    options={"flips": IntOption(4, 0, 30)},
+    needs=(needs.bch_roots,),
+    engines=(),
+    counters=("patterns",),
+    work=lambda code, patterns: (100 + code.n) * patterns,
+    look=Look("#994F00", "<", "-."),
+)
 
 _PATTERNS = 0  # in `Frame.counts`
 

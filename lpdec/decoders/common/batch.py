@@ -13,8 +13,10 @@ class Batch(Record):
     """Received words, and a decoder's answers. The fields after `llr` have an entry a frame."""
 
     capacity: int
+    used_slots: int  # the rows of `counts` that the decoder has names for
     llr: FloatRows  # padded with +infinity, a known zero
 
+    pending: Ints  # the frame waits for a later one of the decoder's `stages`
     words: BitRows
     undecided: BitRows  # erased bits that the decoder has left open
     ambiguous: Ints  # it has proven that several codewords fit the erasures
@@ -39,6 +41,7 @@ class Batch(Record):
         self.words, self.undecided = zeros((2, capacity, width // 64), np.int64)
         self.ambiguous, self.objective = zeros(capacity, np.int64), zeros(capacity)
         self.counts = zeros((COUNTER_SLOTS, capacity), np.int64)
+        self.pending = zeros(capacity, np.int64)
         self.iterations = self.counts[0]
         #: The last decoder's own counters, by name. Only Python reads this.
         self.counters: dict[str, Ints] = {}
@@ -54,5 +57,6 @@ WORK = ("time_ns", "lp_solves", "pivots", "cuts")
 
 def name_counters(batch: Batch, names: tuple[str, ...]) -> None:
     """Let `batch.counters` show the first rows of `batch.counts` under these names."""
-    if names or batch.counters:
+    if names != tuple(batch.counters):
+        batch.used_slots = len(names)
         batch.counters = {name: batch.counts[slot] for slot, name in enumerate(names)}

@@ -22,7 +22,6 @@ class Frame(Record):
     program: Program  # its first n costs are |LLR|
     hard: Bits
     erased: Bits  # the positions with the LLR 0
-    after_easy: bool  # `settle_easy_frames` has answered the easy frames of the batch
     breaks_ties: bool  # the decoder asks for `ties.spread`
     tied_cost: float  # if it was done, the true cost of every position but the erased and the known
 
@@ -31,8 +30,7 @@ class Frame(Record):
     certified: bool  # proven to be an ML codeword
     limit_hit: bool  # stopped by a limit on work
     stalled: bool  # the objective once failed to rise, so inactive cuts were kept
-    counters: int  # how many the decoder names in the catalog
-    counts: Ints  # one for each of them, which starts anew on every frame
+    counts: Ints  # one for each of the decoder's counters, which starts anew on every frame
     first_counts: Ints  # what they start at: the work of testing the hard decision
 
     def __init__(self, parity_check: Binary, variables: int = 0, cuts_per_round: int = 0) -> None:

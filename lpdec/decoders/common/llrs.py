@@ -24,3 +24,13 @@ def cost_of(word: Bits, llr: Floats, span: int) -> float:
         values = lanes.load(llr, 64 * w)
         cost += lanes.total(lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0))
     return cost
+
+
+@inline
+def contradicts(word: Bits, llr: Floats, span: int) -> bool:
+    """Whether a word differs from the hard decision at a position that is not erased."""
+    for w in range(span):
+        values = lanes.load(llr, 64 * w)
+        if word[w] & (values > 0.0) | ~word[w] & (values < 0.0):
+            return True
+    return False

@@ -1,7 +1,6 @@
-"""The two forms of a built-in decoder, and the loop of those that take one frame at a time."""
+"""The stages of a decoder that takes one frame at a time: its own steps, and frames of erasures."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -12,59 +11,31 @@ from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.checks import satisfies
 from lpdec.decoders.common.erasures import Erasures, fill_erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.jit import inline, kernel, lanes, portable
+from lpdec.decoders.common.parts import Algorithm
+from lpdec.decoders.common.stages import settle, takes
+from lpdec.jit import kernel, lanes, portable
 from lpdec.jit.machine import clock_ns
 from lpdec.jit.random import mix
 from lpdec.lp.interface import TROUBLE
 from lpdec.lp.mixed import try_again
 
-#: algorithm(engine, state) decodes the state's frame and returns how it ended.
-Algorithm = Callable[[Any, Any], int]
-
 _NOISY, _ERASURES = -1, -2  # what a frame may be, other than a CODEWORD
-
-
-@dataclass(frozen=True)
-class Parts:
-    """A decoder, all but its LP engine."""
-
-    algorithm: Algorithm
-    state: Any
-    frame: Frame
-    solves_lps: bool = True
-    #: What it does with a frame of erasures, if that is not to eliminate.
-    erasures: Erasures | None = None
-    #: It starts by eliminating H in the order of reliability, so `easy` can do that for it.
-    eliminates_first: bool = False
-    #: It ends in TROUBLE whenever a solve does, and may then decode the frame again. Such a decoder
-    #: gets the engine of `lp.mixed` on a short code.
-    may_retry: bool = False
-
-
-@dataclass(frozen=True)
-class LaneParts:
-    """A decoder that takes a batch at a time: decode(state, batch, count)."""
-
-    decode: Callable[[Any, Batch, int], None]
-    state: Any
-    #: The records in it whose lanes are filled again as their frames end. Each has `as_if_full`.
-    pools: tuple[Any, ...] = ()
 
 
 @cache
 def frame_loop(algorithm: Algorithm, compiled: bool, mixed: bool = False) -> Callable[..., int]:
-    """A function that decodes and times frames `start` to `stop` of a batch.
+    """Return the function that is a `Stage` once it has its engine, its state and its frame.
 
     A hard decision that is a codeword is the ML answer, and no algorithm is called for it. Frames
-    of erasures are left for `decode_erasures`, and their number is returned. With `mixed`, the
+    of erasures stay pending, as do those on which the engine hits a guard. With `mixed`, the
     engine is a `MixedTableau`.
     """
     again = try_again if mixed else _never
 
-    def decode(lp: Any, state: Any, frame: Frame, batch: Batch, start: int, stop: int) -> int:
-        started, left, after_easy = clock_ns(), 0, frame.after_easy
-        for index in range(start, stop):
-            if after_easy and batch.is_codeword[index]:
+    def decode(lp: Any, state: Any, frame: Frame, batch: Batch, count: int, is_first: bool) -> int:
+        started, left = clock_ns(), 0
+        for index in range(count):
+            if not takes(batch, index, is_first):
                 continue
             while True:
                 outcome = _receive(frame, batch, index)
@@ -72,11 +43,10 @@ def frame_loop(algorithm: Algorithm, compiled: bool, mixed: bool = False) -> Cal
                     outcome = algorithm(lp, state)
                 if not again(lp, outcome):
                     break
-            left += outcome == _ERASURES
-            _answer(frame, batch, index, outcome)
-            finished = clock_ns()
-            batch.time_ns[index] = finished - started + (batch.time_ns[index] if after_easy else 0)
-            started = finished
+            if outcome != _ERASURES:
+                _answer(frame, batch, index, outcome)
+            left, finished = left + batch.pending[index], clock_ns()
+            batch.time_ns[index], started = batch.time_ns[index] + finished - started, finished
         return left
 
     return kernel(decode) if compiled else decode
@@ -88,17 +58,21 @@ def _never(lp: Any, outcome: int) -> bool:
 
 
 @kernel
-def decode_erasures(state: Erasures, batch: Batch, start: int, stop: int) -> None:
-    """Decode the frames that `frame_loop` has left."""
-    frame = state.frame
-    for index in range(start, stop):
-        started = clock_ns()
-        if _receive(frame, batch, index) == _ERASURES:
-            outcome = fill_erasures(state)
-            _answer(frame, batch, index, outcome)
-            if outcome == FAILED:
-                _answer_in_part(state, batch, index)
-            batch.time_ns[index] = clock_ns() - started
+def decode_erasures(state: Erasures, batch: Batch, count: int) -> int:
+    """Decode the pending frames of erasures. Return the number of the other pending frames."""
+    frame, left = state.frame, 0
+    for index in range(count):
+        if batch.pending[index]:
+            started = clock_ns()
+            if _receive(frame, batch, index) == _ERASURES:
+                outcome = fill_erasures(state)
+                _answer(frame, batch, index, outcome)
+                for w in range(frame.span if outcome == FAILED else 0):
+                    batch.undecided[index][w] = state.undecided[w]
+                batch.ambiguous[index] = state.ambiguous
+                batch.time_ns[index] += clock_ns() - started
+            left += batch.pending[index]
+    return left
 
 
 @kernel
@@ -115,7 +89,7 @@ def _receive(frame: Frame, batch: Batch, index: int) -> int:
         soft |= (cost < np.inf) ^ frame.erased[w]
     frame.objective, frame.limit_hit, frame.stalled = 0.0, False, False
     program.solves = program.pivots = program.cuts = 0
-    for counter in range(frame.counters):
+    for counter in range(batch.used_slots):
         frame.counts[counter] = frame.first_counts[counter]
     if erased and not soft:
         return _ERASURES
@@ -132,29 +106,16 @@ def _receive(frame: Frame, batch: Batch, index: int) -> int:
     return _NOISY
 
 
-@inline
-def _answer_in_part(state: Erasures, batch: Batch, index: int) -> None:
-    """The bits that are proven, and those that are left open."""
-    word, frame = batch.words[index], state.frame
-    for w in range(frame.span):
-        word[w], batch.undecided[index][w] = state.word[w], state.undecided[w]
-    batch.ambiguous[index] = state.ambiguous
-
-
 @kernel
 def _answer(frame: Frame, batch: Batch, index: int, outcome: int) -> None:
-    word = batch.words[index]
     for w in range(frame.span):
-        word[w], batch.undecided[index][w] = frame.hard[w] ^ frame.flips[w], 0
-    batch.ambiguous[index] = False
-    batch.objective[index] = frame.objective
-    batch.is_codeword[index] = outcome == CODEWORD
-    batch.ml_certified[index] = outcome == CODEWORD and frame.certified
+        batch.words[index][w], batch.undecided[index][w] = frame.hard[w] ^ frame.flips[w], 0
+    settle(batch, index, frame.objective, outcome == CODEWORD, frame.certified)
+    batch.pending[index] = outcome == TROUBLE
     batch.limit_hit[index] = frame.limit_hit or outcome == TROUBLE
     batch.stalled[index] = frame.stalled
-    batch.fallback[index] = outcome == TROUBLE
-    batch.lp_solves[index] = frame.program.solves
-    batch.pivots[index] = frame.program.pivots
-    batch.cuts[index] = frame.program.cuts
-    for counter in range(frame.counters):
-        batch.counts[counter][index] = frame.counts[counter]
+    batch.lp_solves[index] += frame.program.solves
+    batch.pivots[index] += frame.program.pivots
+    batch.cuts[index] += frame.program.cuts
+    for counter in range(batch.used_slots):
+        batch.counts[counter][index] += frame.counts[counter]

@@ -3,41 +3,48 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from lpdec.arrays import Floats, Ints, zeros
 from lpdec.codes import Code
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.cutting_planes.cuts import (
     Separator,
     find_redundant_cuts,
     keep_optimum,
     start_frame,
 )
-from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
-from lpdec.jit import Record, kernel, portable
+from lpdec.decoders.cutting_planes.nsa import cut_and_solve, on_easy_frame
+from lpdec.decoders.cutting_planes.tree import Tree, open_node, tree_search
+from lpdec.decoders.definition import PAPER, BoolOption, ChoiceOption, Definition, IntOption, Look
+from lpdec.jit import kernel, portable
 from lpdec.jit.machine import get_bit
 from lpdec.lp.interface import TROUBLE, Engine
 
-DONE = -1
+DECODER_B = Definition(
+    summary="The NSA with an adapted H and branch and bound (Algorithm 3).",
+    sources=(PAPER,),
+    builder="build",
+    options={
+        "adapt": BoolOption(True),
+        "drop_inactive": BoolOption(False),
+        "depth": IntOption(4, 0, 64),
+        "redundant_rows": ChoiceOption("single", ("all",)),
+    },
+    for_codes={"BCH[63,36,11]": {"depth": 6}},  # the paper's choice
+    look=Look("#009E73", "D", "-."),
+)
 
-
-class Tree(Record):
-    """The path from the root to the node in hand, with an entry per level."""
-
-    search: Separator
-    depth: int
-    position: Ints  # the variable that the level's node branches on
-    first_flip: Ints  # its value in the first child
-    children_tried: Ints
-    bound: Floats  # the node's objective
-
-    def __init__(self, search: Separator, depth: int) -> None:
-        self.search, self.depth = search, min(depth, search.frame.n)
-        levels = search.frame.n + 1
-        self.position, self.first_flip = zeros(levels, np.int64), zeros(levels, np.int64)
-        self.children_tried, self.bound = zeros(levels, np.int64), zeros(levels)
+NSA_BRANCH = Definition(
+    summary="The NSA with branch and bound (Algorithm 3).",
+    sources=(PAPER,),
+    builder="build",
+    options={
+        "adapt": BoolOption(False),
+        "drop_inactive": BoolOption(False),
+        "depth": IntOption(4, 0, 64),
+        "redundant_rows": ChoiceOption("single", ("all",)),
+    },
+    look=Look("#117733", "H", "-."),
+)
 
 
 def build(code: Code, depth: int, **options: Any) -> Parts:
@@ -47,7 +54,7 @@ def build(code: Code, depth: int, **options: Any) -> Parts:
         nsa_branch,
         Tree(Separator(frame, **options), depth),
         frame,
-        eliminates_first=options.get("adapt", False),
+        on_easy_frame=on_easy_frame(options),
         may_retry=True,
     )
 
@@ -55,62 +62,29 @@ def build(code: Code, depth: int, **options: Any) -> Parts:
 @portable
 def nsa_branch(lp: Engine, tree: Tree) -> int:
     """Algorithm 3, and with adaptation decoder B."""
-    search = tree.search
-    start_frame(search)
+    start_frame(tree.search)
     lp.reset()
-    best = lowest_open = math.inf
-    level = 0
-    while level != DONE:
-        outcome = _solve_node(lp, search, level, best)
-        if outcome == TROUBLE or (level == 0 and outcome != FAILED):
-            return conclude(search, outcome)
-        if outcome == CODEWORD or level == 0:
-            keep_optimum(search)
-        if outcome == CODEWORD:
-            best = search.program.objective
-        elif outcome == FAILED and level < tree.depth and _branch_on_least_reliable(tree, level):
-            level += 1
-        elif outcome == FAILED:
-            lowest_open = min(lowest_open, search.program.objective)
-        level = enter_next_node(lp, tree, level - 1, math.inf)
-    search.frame.certified = best <= lowest_open
-    return CODEWORD if best < math.inf else FAILED
+    if not _search(lp, tree, tree):
+        return TROUBLE
+    tree.search.frame.certified = tree.best <= tree.lowest_open
+    return CODEWORD if tree.best < math.inf else FAILED
 
 
 @portable
-def _solve_node(lp: Engine, search: Separator, level: int, best: float) -> int:
+def _solve_node(lp: Engine, tree: Tree, level: int) -> int:
     """The NSA, saving for the children the LP as it is before any redundant check cuts it.
 
     That is only a warm start: they would find the cuts from H again.
     """
-    outcome = cut_and_solve(lp, search, False, best)
-    if outcome != FAILED:
-        return outcome
-    lp.save(level)
-    if not find_redundant_cuts(search):
-        return FAILED
-    lp.add_cuts()
-    return cut_and_solve(lp, search, True, best)
-
-
-@portable
-def enter_next_node(lp: Engine, tree: Tree, parent: int, cutoff: float) -> int:
-    """Set the LP up for the next child of `parent` or an ancestor. Returns its level or DONE."""
-    while parent >= 0 and (tree.children_tried[parent] == 2 or tree.bound[parent] >= cutoff):
-        parent -= 1
-    if parent < 0:
-        return DONE
-    lp.restore(parent)
-    lp.fix(tree.position[parent], tree.first_flip[parent] ^ tree.children_tried[parent])
-    tree.children_tried[parent] += 1
-    return parent + 1
-
-
-@kernel
-def open_node(tree: Tree, level: int, position: int, first_flip: int) -> None:
-    """Record that the node just solved has two children."""
-    tree.position[level], tree.first_flip[level] = position, first_flip
-    tree.children_tried[level], tree.bound[level] = 0, tree.search.program.objective
+    outcome = cut_and_solve(lp, tree.search, False, tree.best)
+    if outcome == FAILED:
+        lp.save(level)
+        if find_redundant_cuts(tree.search):
+            lp.add_cuts()
+            outcome = cut_and_solve(lp, tree.search, True, tree.best)
+    if outcome == FAILED and level == 0:
+        keep_optimum(tree.search)  # the answer, if no node gives a codeword
+    return outcome
 
 
 @kernel
@@ -128,3 +102,11 @@ def _branch_on_least_reliable(tree: Tree, level: int) -> bool:
         tree, level, chosen, 0 if search.frame.tied_cost else get_bit(search.frame.hard, chosen)
     )
     return True
+
+
+@portable
+def _go_on(tree: Tree, outcome: int, level: int) -> int:
+    return level
+
+
+_search = tree_search(_solve_node, _branch_on_least_reliable, _go_on)

@@ -9,16 +9,55 @@ import numpy as np
 from lpdec.arrays import IntRows
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import group_elements
+from lpdec.decoders import needs
 from lpdec.decoders.common.checks import assign_permuted, violated_by
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, adapt_checks, keep_optimum, start_frame
-from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
+from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve, on_easy_frame
+from lpdec.decoders.definition import PAPER, BoolOption, ChoiceOption, Definition, IntOption, Look
 from lpdec.jit import Record, kernel, portable
 from lpdec.jit.machine import shift_right
 from lpdec.jit.random import mix
 from lpdec.lp.interface import Engine
+
+DECODER_A = Definition(
+    summary="Decoder C, tried again under automorphisms of the code (Algorithm 1).",
+    sources=(PAPER,),
+    builder="build",
+    options={
+        "adapt": BoolOption(True),
+        "drop_inactive": BoolOption(True),
+        "attempts": IntOption(5, 1, 10**4),
+        "redundant_rows": ChoiceOption("single", ("all",)),
+    },
+    needs=(needs.automorphisms,),
+    look=Look("#0072B2", "^", "--"),
+)
+
+NSA_DIVERSITY = Definition(
+    summary="The NSA, tried again under automorphisms of the code (Algorithm 1).",
+    sources=(PAPER,),
+    builder="build",
+    options={
+        "adapt": BoolOption(False),
+        "drop_inactive": BoolOption(False),
+        "attempts": IntOption(5, 1, 10**4),
+        "redundant_rows": ChoiceOption("single", ("all",)),
+    },
+    needs=(needs.automorphisms,),
+    look=Look("#999933", "d", ":"),
+)
+
+ALP_DIVERSITY = Definition(
+    summary="ALP with further checks from automorphisms of the code (Algorithm 2).",
+    sources=(PAPER,),
+    builder="build_alp",
+    options={"drop_inactive": BoolOption(False), "attempts": IntOption(5, 1, 10**4)},
+    needs=(needs.automorphisms, needs.new_checks),
+    look=Look("#44AA99", ">", "--"),
+)
 
 
 class Diversity(Record):
@@ -39,9 +78,7 @@ def build(code: Code, attempts: int, **options: Any) -> Parts:
     """Algorithm 1."""
     frame = Frame(code.parity_check)
     state = Diversity(Separator(frame, **options), attempts, group_elements(code.automorphisms))
-    return Parts(
-        nsa_diversity, state, frame, eliminates_first=options.get("adapt", False), may_retry=True
-    )
+    return Parts(nsa_diversity, state, frame, on_easy_frame=on_easy_frame(options), may_retry=True)
 
 
 def build_alp(code: Code, **options: Any) -> Parts:

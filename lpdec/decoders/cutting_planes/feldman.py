@@ -10,14 +10,38 @@ import numpy as np
 
 from lpdec.arrays import Binary, Ints, round_up
 from lpdec.codes import Code
+from lpdec.decoders import needs
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, survey
 from lpdec.decoders.cutting_planes.nsa import conclude
+from lpdec.decoders.definition import Definition, Look
 from lpdec.jit import Record, kernel, portable
 from lpdec.jit.machine import flip_bit, get_bit, popcount
 from lpdec.lp.interface import OPTIMAL, Engine
+
+LP = Definition(
+    summary="LP decoding over the whole fundamental polytope.",
+    sources=(
+        'Feldman, Wainwright and Karger, "Using Linear Programming to Decode Binary Linear '
+        'Codes", IEEE Trans. Inf. Theory, 2005',
+    ),
+    builder="build",
+    needs=(needs.room_for_polytope,),
+    look=Look("#CC6677", (6, 1, 0), "--"),
+)
+
+LP_COMPACT = Definition(
+    summary="The same LP, with each check split into checks of degree 3.",
+    sources=(
+        'Yang, Wang and Feldman, "A New Linear Programming Approach to Decoding Linear Block '
+        'Codes", IEEE Trans. Inf. Theory, 2008',
+    ),
+    builder="build_compact",
+    needs=(needs.room_for_chains,),
+    look=Look("#6699CC", (4, 1, 45), "-."),
+)
 
 
 class Relaxation(Record):

@@ -5,12 +5,24 @@ from typing import TYPE_CHECKING
 
 from lpdec.codes import Code
 from lpdec.decoders.common.frame import FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
 from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
+from lpdec.decoders.definition import Definition, Look
 
 if TYPE_CHECKING:
     from lpdec.lp.highs import HighsEngine
+
+ALP_MIP = Definition(
+    summary="ML decoding by ALP with integer constraints.",
+    sources=(
+        'Draper, Yedidia and Wang, "ML Decoding via Mixed-Integer Adaptive Linear '
+        'Programming", ISIT 2007',
+    ),
+    builder="build",
+    engines=("highs",),
+    look=Look("#AA4499", (4, 1, 0), ":"),
+)
 
 
 def build(code: Code) -> Parts:

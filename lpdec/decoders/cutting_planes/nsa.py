@@ -6,13 +6,14 @@ left out: a non-integral z only signals an odd row, which the cut search sees di
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from lpdec.codes import Code
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import OnEasyFrame, Parts
 from lpdec.decoders.cutting_planes.cuts import (
     Separator,
     find_cuts,
@@ -21,8 +22,58 @@ from lpdec.decoders.cutting_planes.cuts import (
     start_frame,
     survey,
 )
+from lpdec.decoders.definition import PAPER, BoolOption, ChoiceOption, Definition, Look
 from lpdec.jit import portable
 from lpdec.lp.interface import OPTIMAL, Engine
+
+NSA = Definition(
+    summary="The New Separation Algorithm: LP decoding with cuts from redundant checks.",
+    sources=(
+        'Tanatmis et al., "A Separation Algorithm for Improved LP-Decoding of Linear Block '
+        'Codes", arXiv 0812.2559',
+    ),
+    builder="build",
+    options={
+        "adapt": BoolOption(False),
+        "drop_inactive": BoolOption(False),
+        "redundant_rows": ChoiceOption("single", ("all",)),
+    },
+    look=Look("#D55E00", "o"),
+)
+
+DECODER_C = Definition(
+    summary="The NSA with an adapted H, and with inactive cuts removed.",
+    sources=(PAPER,),
+    builder="build",
+    options={
+        "adapt": BoolOption(True),
+        "drop_inactive": BoolOption(True),
+        "redundant_rows": ChoiceOption("single", ("all",)),
+    },
+    look=Look("#E69F00", "s", ":"),
+)
+
+ALP = Definition(
+    summary="Adaptive LP decoding, which adds only the violated inequalities.",
+    sources=(
+        'Taghavi and Siegel, "Adaptive Methods for Linear Programming Decoding", IEEE Trans. '
+        "Inf. Theory, 2008",
+    ),
+    builder="build_alp",
+    options={"adapt": BoolOption(False), "drop_inactive": BoolOption(False)},
+    look=Look("#332288", "<"),
+)
+
+ACG = Definition(
+    summary="Adaptive cut generation, on top of decoder C.",
+    sources=(
+        'Zhang and Siegel, "Adaptive Cut Generation Algorithm for Improved Linear Programming'
+        ' Decoding of Binary Linear Codes", arXiv 1105.0703',
+    ),
+    builder="build_acg",
+    options={"adapt": BoolOption(True), "drop_inactive": BoolOption(True)},
+    look=Look("#CC79A7", "P", "--"),
+)
 
 #: LP solves in one run of the loop. A frame that needs more is flagged `limit_hit`.
 MAX_ROUNDS = 20_000
@@ -30,11 +81,16 @@ MAX_ROUNDS = 20_000
 _MIN_RISE = 1 + 1e-9
 
 
+def on_easy_frame(options: Mapping[str, Any]) -> OnEasyFrame:
+    """What a cutting-plane decoder with these options does on an easy frame."""
+    return OnEasyFrame.ONE_ROUND_OF_CUTS if options.get("adapt") else OnEasyFrame.UNKNOWN
+
+
 def build(code: Code, **options: Any) -> Parts:
     """The NSA, and with its options decoder C."""
     frame = Frame(code.parity_check)
     search = Separator(frame, **options)
-    return Parts(nsa, search, frame, eliminates_first=options.get("adapt", False), may_retry=True)
+    return Parts(nsa, search, frame, on_easy_frame=on_easy_frame(options), may_retry=True)
 
 
 def build_acg(code: Code, **options: Any) -> Parts:

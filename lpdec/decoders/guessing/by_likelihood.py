@@ -15,7 +15,8 @@ import numpy as np
 from lpdec.arrays import Floats, zeros
 from lpdec.codes import Code
 from lpdec.decoders.common.frame import CODEWORD
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
+from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.decoders.guessing.queries import (
     GROUP,
     QUERIES,
@@ -28,6 +29,34 @@ from lpdec.decoders.guessing.queries import (
 )
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import get_bit, lowest_bit, popcount
+
+SGRAND = Definition(
+    summary="Soft GRAND, in the order of likelihood. It is ML if it has enough queries.",
+    sources=(
+        'Solomon, Duffy and Medard, "Soft Maximum Likelihood Decoding using GRAND", ICC 2020',
+    ),
+    builder="build_sgrand",
+    options={"max_queries": IntOption(10**7, 1, 10**15)},
+    engines=(),
+    counters=("queries",),
+    work=lambda code, queries: 4.0 * queries,
+    look=Look("#CC6677", (4, 1, 0), "-."),
+)
+
+GCD = Definition(
+    summary="Guessing codeword decoding. It is ML if it has enough queries.",
+    sources=(
+        'Ma, "Guessing What, Noise or Codeword?", ITW 2024',
+        'Zheng and Ma, "A Universal List Decoding Algorithm with Application to Decoding of '
+        'Polar Codes", 2024',
+    ),
+    builder="build_gcd",
+    options={"max_queries": IntOption(10**7, 1, 10**15)},
+    engines=(),
+    counters=("queries",),
+    work=lambda code, queries: 8.0 * queries,
+    look=Look("#117733", "H", "--"),
+)
 
 # A sweep should visit from 3 to 6 times the patterns of the last. No answer depends on these.
 _LEAST_GROWTH, _MOST_GROWTH, _ADJUSTMENT = 3, 6, 1.5

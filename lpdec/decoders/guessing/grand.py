@@ -6,7 +6,8 @@ first that leaves a codeword is the answer. On the BSC that is an ML codeword.
 
 from lpdec.codes import Code
 from lpdec.decoders.common import ties
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
+from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.decoders.guessing.queries import (
     GROUP,
     Guesser,
@@ -17,6 +18,20 @@ from lpdec.decoders.guessing.queries import (
 )
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit
+
+GRAND = Definition(
+    summary="Guessing random additive noise decoding, with hard decisions.",
+    sources=(
+        'Duffy, Li and Medard, "Capacity-Achieving Guessing Random Additive Noise Decoding", '
+        "IEEE Trans. Inf. Theory, 2019",
+    ),
+    builder="build",
+    options={"max_queries": IntOption(10**7, 1, 10**15)},
+    engines=(),
+    counters=("queries",),
+    work=lambda code, queries: 0.5 * queries,
+    look=Look("#6699CC", "o", ":"),
+)
 
 
 def build(code: Code, max_queries: int) -> Parts:

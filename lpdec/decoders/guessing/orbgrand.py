@@ -11,7 +11,8 @@ import numpy as np
 
 from lpdec.arrays import Ints, zeros
 from lpdec.codes import Code
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
+from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.decoders.guessing.queries import (
     GROUP,
     Guesser,
@@ -22,6 +23,20 @@ from lpdec.decoders.guessing.queries import (
 )
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit
+
+ORBGRAND = Definition(
+    summary="GRAND in the order of the logistic weight, from the ranks of the reliabilities.",
+    sources=(
+        'Duffy, An and Medard, "Ordered Reliability Bits Guessing Random Additive Noise '
+        'Decoding", IEEE Trans. Signal Process., 2022',
+    ),
+    builder="build",
+    options={"max_queries": IntOption(10**7, 1, 10**15)},
+    engines=(),
+    counters=("queries",),
+    work=lambda code, queries: 1.0 * queries,
+    look=Look("#332288", "P", "--"),
+)
 
 
 class Partitions(Guesser):

@@ -12,14 +12,35 @@ import numpy as np
 from lpdec.arrays import Bits, Floats, Singles, zeros
 from lpdec.codes import Code
 from lpdec.codes.families.bch_roots import find_roots
+from lpdec.decoders import needs
 from lpdec.decoders.algebraic.bm import keep_if_likelier
 from lpdec.decoders.algebraic.locator import Locator, correct
 from lpdec.decoders.common.chances import NEGLIGIBLE, chances, magnitude
 from lpdec.decoders.common.checks import Checks, assign, eliminate, satisfies, violated_by
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.common.ranking import Ranking, sort_positions
+from lpdec.decoders.definition import BoolOption, Definition, IntOption, Look, RealOption
 from lpdec.jit import Record, inline, kernel, lanes
+
+ABP = Definition(
+    summary="Adaptive BP, which eliminates H by reliability before each iteration.",
+    sources=(
+        'Jiang and Narayanan, "Iterative Soft-Input Soft-Output Decoding of Reed-Solomon '
+        'Codes by Adapting the Parity-Check Matrix", IEEE Trans. Inf. Theory, 2006',
+    ),
+    builder="build",
+    options={
+        "iterations": IntOption(20, 1, 10**6),
+        "damping": RealOption(0.1, 0.001, 1),
+        "bm": BoolOption(False),
+    },
+    engines=(),
+    counters=("iterations",),
+    check=needs.bch_roots_for_bm,
+    work=lambda code, iterations: code.n * (code.n - code.k) * iterations,
+    look=Look("#AA4499", ">", "--"),
+)
 
 _ITERATIONS = 0  # in `Frame.counts`
 _ROWS = 16

@@ -16,7 +16,15 @@ from lpdec.arrays import Floats, Singles
 from lpdec.codes import Code
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.definition import (
+    EDGE_WORK,
+    ChoiceOption,
+    Definition,
+    IntOption,
+    Look,
+    RealOption,
+)
 from lpdec.decoders.iterative.certificate import Witness, proves
 from lpdec.decoders.iterative.graph import WIDTH, begin_iteration, decide, per_lane
 from lpdec.decoders.iterative.peeling import is_erasures, peel
@@ -24,6 +32,27 @@ from lpdec.decoders.iterative.pool import Pool, answer, lane_loop
 from lpdec.decoders.iterative.projection import facet, no_values, project, take_in
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import get_bit, popcount
+
+ADMM = Definition(
+    summary="LP decoding by the alternating direction method of multipliers.",
+    sources=(
+        'Barman et al., "Decomposition Methods for Large Scale LP Decoding", arXiv 1204.0556',
+        'Liu and Draper, "The ADMM Penalized Decoder for LDPC Codes", arXiv 1409.5140',
+    ),
+    builder="build",
+    options={
+        "penalty": RealOption(0.0, 0, 1000),
+        "iterations": IntOption(1000, 1, 10**7),
+        "mu": RealOption(3.0, 0.01, 1000),
+        "tolerance": RealOption(1e-05, 1e-06, 0.001),
+        "schedule": ChoiceOption("layered", ("flooding",)),
+    },
+    engines=(),
+    sparse=True,
+    counters=("iterations",),
+    work=lambda code, iterations: EDGE_WORK * code.checks.ones * iterations.clip(1),
+    look=Look("#661100", "8", "--"),
+)
 
 _QUARTILE = 1.8  # of |LLR| on a rate-1/2 code in its waterfall, which is where mu is known from
 # Bold over-relaxation reaches a codeword soonest, but can circle a fractional optimum for ever.

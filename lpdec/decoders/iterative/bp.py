@@ -1,13 +1,48 @@
 """Belief propagation on the Tanner graph of H."""
 
 from lpdec.codes import Code
+from lpdec.decoders import needs
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.definition import (
+    EDGE_WORK,
+    ChoiceOption,
+    Definition,
+    IntOption,
+    Look,
+    RealOption,
+)
 from lpdec.decoders.iterative import fixed_point, rules
 from lpdec.decoders.iterative.pool import deliver, lane_loop
 from lpdec.decoders.needs import DEFAULT_STEP
 from lpdec.jit import inline
+
+BP = Definition(
+    summary="Belief propagation: sum-product or min-sum. With bits, min-sum is in fixed point.",
+    sources=(
+        'Kschischang, Frey and Loeliger, "Factor Graphs and the Sum-Product Algorithm", IEEE '
+        "Trans. Inf. Theory, 2001",
+    ),
+    builder="build",
+    options={
+        "iterations": IntOption(50, 1, 10**6),
+        "rule": ChoiceOption("sum-product", ("min-sum",)),
+        "schedule": ChoiceOption("flooding", ("layered",)),
+        "scale": RealOption(1.0, 0.01, 1),
+        "offset": RealOption(0.0, 0, 1000),
+        "bits": IntOption(0, 0, 14),
+        "step": RealOption(needs.DEFAULT_STEP, 1e-06, 1000),
+    },
+    engines=(),
+    sparse=True,
+    unstated=("rule", "schedule", "scale", "offset", "bits", "step"),
+    only_with=dict.fromkeys(("scale", "offset", "bits", "step"), ("rule", "min-sum")),
+    check=needs.fixed_point,
+    counters=("iterations",),
+    work=lambda code, iterations: EDGE_WORK * code.checks.ones * iterations.clip(1),
+    look=Look("#882255", "p", ":"),
+)
 
 
 def build(

@@ -22,7 +22,7 @@ import numpy as np
 from lpdec.arrays import Indices, Shorts, SignedBytes, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.parts import LaneParts
 from lpdec.decoders.iterative.pool import Pool, deliver, lane_loop, read_llrs, store_strided
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit

@@ -6,13 +6,35 @@ codewords that they find is the answer. A frame's time and iterations are those 
 
 from lpdec.codes import Code
 from lpdec.codes.bases import light_bases
+from lpdec.decoders import needs
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import cost_of
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.common.stages import settle_word
+from lpdec.decoders.definition import Definition, IntOption, Look, RealOption
 from lpdec.decoders.iterative.bp import admit
 from lpdec.decoders.iterative.pool import deliver, lane_loop
 from lpdec.decoders.iterative.rules import Messages, sum_product
 from lpdec.jit import kernel
+
+MBBP = Definition(
+    summary="Multiple-bases BP, on several matrices of the dual code's lightest words.",
+    sources=(
+        'Hehn, Huber, Laendner and Milenkovic, "Multiple-Bases Belief-Propagation for '
+        'Decoding of Short Block Codes", ISIT 2007',
+    ),
+    builder="build",
+    options={
+        "bases": IntOption(6, 1, 64),
+        "iterations": IntOption(50, 1, 10**6),
+        "damping": RealOption(1.0, 0.01, 1),
+    },
+    needs=(needs.light_checks,),
+    engines=(),
+    counters=("iterations",),
+    work=lambda code, iterations: code.n * code.k / 8 * iterations,
+    look=Look("#999933", "d", ":"),
+)
 
 
 class Bases:
@@ -51,4 +73,4 @@ def _keep_likelier(batch: Batch, other: Batch, span: int, count: int) -> None:
         ):
             for w in range(span):
                 word[w], batch.undecided[index][w] = rival[w], 0
-            batch.is_codeword[index], batch.ml_certified[index] = True, other.ml_certified[index]
+            settle_word(batch, index, span, True)

@@ -9,15 +9,39 @@ import numpy as np
 
 from lpdec.arrays import Bits, Floats, Singles, zeros
 from lpdec.codes import Code
+from lpdec.decoders import needs
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.common.stages import settle_word
+from lpdec.decoders.definition import EDGE_WORK, BoolOption, Definition, IntOption, Look, RealOption
 from lpdec.decoders.iterative.graph import WIDTH
 from lpdec.decoders.iterative.permuted import Permuted, add_group, exchange, graph_of
-from lpdec.decoders.iterative.pool import answer, settle
+from lpdec.decoders.iterative.pool import answer
 from lpdec.decoders.iterative.rules import sum_product
 from lpdec.jit import inline, kernel
 from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit, popcount, shift_right
 from lpdec.jit.random import mix
+
+MRRD = Definition(
+    summary="Modified random redundant decoding: BP under random automorphisms.",
+    sources=(
+        'Dimnik and Be\'ery, "Improved Random Redundant Iterative HDPC Decoding", IEEE Trans. '
+        "Commun., 2009",
+    ),
+    builder="build",
+    options={
+        "branches": IntOption(16, 1, 1024),
+        "permutations": IntOption(50, 1, 10**4),
+        "iterations": IntOption(2, 1, 1000),
+        "damping": RealOption(0.4, 0.01, 1),
+        "thin": BoolOption(True),
+    },
+    needs=(needs.automorphisms,),
+    engines=(),
+    counters=("iterations",),
+    work=lambda code, _: EDGE_WORK * code.checks.ones * 200,  # as for 200 iterations
+    look=Look("#EE3377", (3, 1, 0), "-."),
+)
 
 # A codeword that contradicts no LLR ends the branches in its group of 8 lanes. That is the
 # narrowest vector, so the count of iterations is the same on every CPU.
@@ -59,7 +83,7 @@ def mrrd(state: Branches, batch: Batch, count: int) -> None:
         if state.best_cost < np.inf:
             for w in range(state.span):
                 batch.words[index][w], batch.undecided[index][w] = state.best[w], 0
-            settle(state, batch, index, True)
+            settle_word(batch, index, state.span, True)
         else:
             for j in range(state.n):
                 state.sums[WIDTH * j], state.ones[j] = state.guess[j], state.guess[j] < 0

@@ -7,8 +7,8 @@ as what a check tells an erased bit fades from one to the next.
 from lpdec.arrays import Floats
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import has_only_erasures
+from lpdec.decoders.common.stages import settle_word
 from lpdec.decoders.iterative.graph import Graph
-from lpdec.decoders.iterative.pool import settle
 from lpdec.jit import inline, lanes
 from lpdec.jit.machine import flip_bit, get_bit
 
@@ -47,4 +47,4 @@ def peel(graph: Graph, batch: Batch, index: int) -> None:
                 word[last >> 6] ^= parity << (last & 63)
     for w in range(graph.span):
         violated |= undecided[w]
-    settle(graph, batch, index, violated == 0)
+    settle_word(batch, index, graph.span, violated == 0)

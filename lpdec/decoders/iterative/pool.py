@@ -12,6 +12,7 @@ import numpy as np
 from lpdec.arrays import Bits, FloatRows, Floats, Ints, Singles, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.stages import settle_word
 from lpdec.decoders.iterative.graph import WIDTH, Graph, read_word
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import (
@@ -161,7 +162,7 @@ def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> bo
         for j in range(graph.n):
             if llr[j] == 0.0 and graph.sums[graph.width * j + lane] == 0.0:
                 flip_bit(undecided, j)
-    settle(graph, batch, index, found or saved)
+    settle_word(batch, index, graph.span, found or saved)
     return saved
 
 
@@ -180,16 +181,3 @@ def _take_hard_decision(graph: Graph, llr: Floats, word: Bits) -> bool:
     for j in range(graph.n):
         erased += llr[j] == 0.0
     return erased == 0
-
-
-@inline
-def settle(graph: Graph, batch: Batch, index: int, found: bool) -> None:
-    """Price a failure. A codeword that contradicts no LLR is the ML answer."""
-    word, llr, cost = batch.words[index], batch.llr[index], 0.0
-    for w in range(graph.span):
-        values = lanes.load(llr, 64 * w)
-        cost += lanes.total(lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0))
-        if found and cost:  # a codeword is priced by whoever needs it
-            break
-    batch.objective[index], batch.is_codeword[index] = cost, found
-    batch.ml_certified[index] = found and cost == 0.0

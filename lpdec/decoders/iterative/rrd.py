@@ -11,9 +11,11 @@ import numpy as np
 
 from lpdec.arrays import Ints, Singles, zeros
 from lpdec.codes import Code
+from lpdec.decoders import needs
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import CERTAIN
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.definition import BoolOption, Definition, IntOption, Look, RealOption
 from lpdec.decoders.iterative.bp import admit
 from lpdec.decoders.iterative.graph import WIDTH, decide, per_lane
 from lpdec.decoders.iterative.permuted import Permuted, add_group, exchange, graph_of
@@ -22,6 +24,27 @@ from lpdec.decoders.iterative.rules import sum_product
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit, shift_right
 from lpdec.jit.random import mix
+
+RRD = Definition(
+    summary="Random redundant decoding: damped BP under one automorphism after another.",
+    sources=(
+        'Halford and Chugg, "Random Redundant Iterative Soft-In Soft-Out Decoding", IEEE '
+        "Trans. Commun., 2008",
+    ),
+    builder="build",
+    options={
+        "attempts": IntOption(20, 1, 10**4),
+        "permutations": IntOption(50, 1, 10**4),
+        "iterations": IntOption(2, 1, 1000),
+        "damping": RealOption(0.08, 0.001, 1),
+        "thin": BoolOption(True),
+    },
+    needs=(needs.automorphisms,),
+    engines=(),
+    counters=("iterations",),
+    work=lambda code, iterations: code.checks.ones / 2 * iterations,
+    look=Look("#44AA99", "p", "-."),
+)
 
 
 class Rounds(Permuted):

@@ -8,9 +8,9 @@ import numpy as np
 from lpdec.arrays import Ints
 from lpdec.codes import Code
 from lpdec.codes.families.polar_layout import REMOVED, Layout
-from lpdec.decoders.common.batch import COUNTER_SLOTS, Batch
-from lpdec.decoders.common.llrs import cost_of
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.common.stages import Stage, run_stages, settle_word
 from lpdec.jit import Record, kernel
 from lpdec.jit.machine import get_bit
 
@@ -29,15 +29,16 @@ def on_code(code: Code, layout: Layout, parts: LaneParts) -> LaneParts:
     state = _Places()
     state.n, state.span, state.places = layout.built.n, -(-code.n // 64), layout.places
     state.on_tree = Batch(state.n, 1)
-    return LaneParts(partial(_decode, parts), state)
+    return LaneParts(partial(_decode, parts.stages), state)
 
 
-def _decode(parts: LaneParts, state: _Places, batch: Batch, count: int) -> None:
+def _decode(stages: tuple[Stage, ...], state: _Places, batch: Batch, count: int) -> None:
     if state.on_tree.capacity < batch.capacity:
         state.on_tree = Batch(state.n, batch.capacity)
+    state.on_tree.used_slots = batch.used_slots
     started = time.perf_counter_ns()
     _to_tree(state, batch, count)
-    parts.decode(parts.state, state.on_tree, count)
+    run_stages(stages, state.on_tree, count)
     _from_tree(state, batch, count)
     own_times = state.on_tree.time_ns[:count]
     moving = time.perf_counter_ns() - started - own_times.sum()
@@ -67,8 +68,6 @@ def _from_tree(state: _Places, batch: Batch, count: int) -> None:
             else:
                 word[place >> 6] |= bit << (place & 63)
                 undecided[place >> 6] |= get_bit(on_tree.undecided[index], j) << (place & 63)
-        batch.is_codeword[index] = on_tree.is_codeword[index] & fits
-        batch.ml_certified[index] = on_tree.ml_certified[index] & fits
-        batch.objective[index] = cost_of(word, batch.llr[index], state.span)
-        for slot in range(COUNTER_SLOTS):
+        settle_word(batch, index, state.span, on_tree.is_codeword[index] & fits != 0)
+        for slot in range(batch.used_slots):
             batch.counts[slot][index] = on_tree.counts[slot][index]

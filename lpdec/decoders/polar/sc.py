@@ -11,10 +11,12 @@ import numpy as np
 from lpdec.arrays import Indices, zeros
 from lpdec.codes import Code
 from lpdec.codes.families.polar_layout import Layout, polar_layout
+from lpdec.decoders import needs
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import has_only_erasures
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.definition import ChoiceOption, Definition, Look
 from lpdec.decoders.polar.leaves import FORCED, FREE, FROZEN, PARITY, REPETITION, leaves_of
 from lpdec.decoders.polar.rearranged import on_code
 from lpdec.decoders.polar.tree import (
@@ -29,13 +31,28 @@ from lpdec.decoders.polar.tree import (
     give_up_on_erasures,
     read_word,
     received,
-    settle,
+    settle_decided,
     signs_at,
     write_block,
 )
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import clock_ns, lowest_bit
 from lpdec.jit.shuffles import transpose
+
+SC = Definition(
+    summary="Successive cancellation, for polar, Reed-Muller and PAC codes.",
+    sources=(
+        'Arikan, "Channel Polarization: A Method for Constructing Capacity-Achieving Codes '
+        'for Symmetric Binary-Input Memoryless Channels", IEEE Trans. Inf. Theory, 2009',
+    ),
+    builder="build",
+    options={"rule": ChoiceOption("min-sum", ("sum-product",))},
+    needs=(needs.polar_tree,),
+    engines=(),
+    counters=("updates",),
+    work=lambda code, updates: 0.2 * updates,
+    look=Look("#CC79A7", ">", ":"),
+)
 
 
 class Frames(Tree):
@@ -73,9 +90,10 @@ def sc(state: Frames, batch: Batch, count: int) -> None:
         for lane in range(size):
             index = first + lane
             passes = read_word(state, lane, batch.words[index])
-            settle(state, batch, index, passes, (contradicted >> lane) & 1 == 0)
+            settle_decided(state, batch, index, passes, (contradicted >> lane) & 1 == 0)
             if (guessed >> lane) & 1 and has_only_erasures(batch.llr[index], state.span):
                 give_up_on_erasures(state, batch, index)
+            batch.pending[index] = 1 - batch.is_codeword[index]  # for a list, if one follows
         now = clock_ns()
         share, started = (now - started) // size, now
         for index in range(first, first + size):

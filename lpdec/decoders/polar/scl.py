@@ -8,6 +8,7 @@ A path's better continuation stays in its slot. Its other one, if it survives, t
 path that has not. It copies its parent's bits, but only a pointer to the LLRs of each level.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,14 @@ import numpy as np
 from lpdec.arrays import Floats, Indices, Ints, Singles, round_up, zeros
 from lpdec.codes import Code
 from lpdec.codes.families.polar_layout import polar_layout
+from lpdec.decoders import needs
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import cost_of_trusting
-from lpdec.decoders.common.llrs import cost_of, has_only_erasures
-from lpdec.decoders.common.loop import LaneParts
+from lpdec.decoders.common.llrs import contradicts, cost_of, has_only_erasures
+from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.common.stages import takes
+from lpdec.decoders.definition import BoolOption, ChoiceOption, Definition, IntOption, Look
 from lpdec.decoders.polar import sc
 from lpdec.decoders.polar.leaves import FORCED, REPETITION, leaves_of
 from lpdec.decoders.polar.rearranged import on_code
@@ -36,12 +40,33 @@ from lpdec.decoders.polar.tree import (
     give_up_on_erasures,
     read_word,
     received,
-    settle,
+    settle_decided,
     signs_at,
 )
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import clock_ns, lowest_bit
 from lpdec.jit.shuffles import gathered, permuted
+
+SCL = Definition(
+    summary="Successive cancellation list decoding, aided by the code's CRC if it has one.",
+    sources=(
+        'Tal and Vardy, "List Decoding of Polar Codes", IEEE Trans. Inf. Theory, 2015',
+        'Balatsoukas-Stimming, Bastani Parizi and Burg, "LLR-Based Successive Cancellation '
+        'List Decoding of Polar Codes", IEEE Trans. Signal Process., 2015',
+    ),
+    builder="build",
+    options={
+        "list": IntOption(8, 1, 2**16),
+        "rule": ChoiceOption("min-sum", ("sum-product",)),
+        "adaptive": BoolOption(False),
+    },
+    needs=(needs.polar_tree,),
+    engines=(),
+    counters=("updates", "list_size"),
+    check=needs.room_for_list,
+    work=lambda code, updates: 0.5 * updates,
+    look=Look("#004488", "s", "--"),
+)
 
 _LIST_SIZE = 1  # in `Batch.counts`
 #: The exact metric adds nearly ln 2 for every bit. If all LLRs are below this, that sum would round
@@ -50,17 +75,17 @@ WEAK = 0.25
 
 
 class Paths(Tree):
-    """The state."""
+    """A list of paths through the tree, each in its own slot of the tree's arrays."""
 
     largest: int  # list size
     is_adaptive: bool
-    follows_sc: bool  # SC has decoded the batch, and only its failures are left
+    follows_sc: bool  # it is the second stage, and takes the frames on which SC has failed
     survivors: Survivors
-    channel: Singles
-    numbers: Indices  # 0, 1, 2, ...
+    channel: Singles  # the frame's LLRs, which all paths share
+    slot_numbers: Indices  # 0, 1, 2, ...
     owner: Indices  # per level and slot: the slot that holds the path's LLRs of that level
     ones: Indices  # per slot: -1 if the leaf in hand is all ones, and 0 if all zeros
-    spare: Ints  # a word
+    spare: Ints  # room for one word
 
 
 def build(code: Code, list: int, rule: str, adaptive: bool) -> LaneParts:
@@ -71,17 +96,18 @@ def build(code: Code, list: int, rule: str, adaptive: bool) -> LaneParts:
     state = Paths(layout, leaves_of(layout.built), slots := round_up(largest, WIDTH), rule)
     state.largest, state.is_adaptive, state.survivors = largest, adaptive, Survivors(slots)
     state.channel, state.spare = zeros(64 * state.span, np.float32), zeros(state.span, np.int64)
-    state.numbers, state.ones = np.arange(slots, dtype=np.int32), zeros(slots, np.int32)
+    state.slot_numbers, state.ones = np.arange(slots, dtype=np.int32), zeros(slots, np.int32)
     state.owner = zeros((state.depth + 1) * slots, np.int32)
     state.follows_sc = adaptive and state.has_crc
-    if state.follows_sc:
-        return on_code(code, layout, LaneParts(_sc_then_scl, (sc.frames_of(layout, rule), state)))
-    return on_code(code, layout, LaneParts(scl, state))
+    before = (partial(_list_of_one, sc.frames_of(layout, rule)),) if state.follows_sc else ()
+    return on_code(code, layout, LaneParts(scl, state, before=before))
 
 
-def _sc_then_scl(states: tuple[sc.Frames, Paths], batch: Batch, count: int) -> None:
-    sc.sc(states[0], batch, count)
-    scl(states[1], batch, count)
+def _list_of_one(frames: sc.Frames, batch: Batch, count: int, is_first: bool) -> int:
+    """SC is the first stage of an adaptive list, because it takes many frames at once."""
+    sc.sc(frames, batch, count)
+    batch.counts[_LIST_SIZE, :count] = 1
+    return max(count, 1)  # so that an empty batch compiles both stages
 
 
 @kernel
@@ -89,10 +115,7 @@ def scl(state: Paths, batch: Batch, count: int) -> None:
     """Decode a batch. An adaptive list is doubled until it settles the frame (Li, Shen and Tse)."""
     updates, sizes, started = batch.counts[UPDATES], batch.counts[_LIST_SIZE], clock_ns()
     for index in range(count):
-        sizes[index] = 1 if state.follows_sc else 0
-        if not state.follows_sc:
-            batch.time_ns[index] = updates[index] = 0
-        elif batch.is_codeword[index]:
+        if not takes(batch, index, not state.follows_sc):
             continue
         llr, is_settled = batch.llr[index], False
         are_alike = ties.common_magnitude(llr, state.n) > 0
@@ -115,7 +138,7 @@ def _descend(state: Paths, size: int, is_exact: bool) -> int:
     paths, updates = state.survivors, 0
     for slot in range(0, size, WIDTH):
         lanes.store(paths.metric, slot, lanes.fill_wide(np.inf))
-    paths.metric[0], paths.size, paths.count, paths.dropped = 0.0, size, 1, EMPTY
+    paths.metric[0], paths.size, paths.count, paths.least_dropped = 0.0, size, 1, EMPTY
     state.history[0] = 0
     for leaf in range(state.leaves):
         first, level = state.first[leaf], state.level[leaf]
@@ -128,7 +151,9 @@ def _descend(state: Paths, size: int, is_exact: bool) -> int:
                 compute_f(state, below, slot, is_exact)
             for renewed in range(level + 1, top + 1):
                 lanes.store(
-                    state.owner, renewed * state.slots + slot, lanes.load_wide(state.numbers, slot)
+                    state.owner,
+                    renewed * state.slots + slot,
+                    lanes.load_wide(state.slot_numbers, slot),
                 )
             _extend(state, leaf, slot, is_exact)
         updates += paths.count * ((2 << top) - (1 << level))
@@ -144,7 +169,12 @@ def _descend(state: Paths, size: int, is_exact: bool) -> int:
 
 @inline
 def _enter(state: Paths, first: int, level: int, slot: int, is_exact: bool) -> None:
-    """Compute the LLRs of the largest block that starts at `first`, for WIDTH paths."""
+    """Compute the LLRs of the largest block that starts at `first`, for WIDTH paths.
+
+    The block's LLR number j is in row 2^level + j of `llr`, and a row has an entry for each slot.
+    So the block's rows start at the index `half`, and those of its parent's two halves at twice and
+    three times that. Unless the block is the first, it is a right half, and g gives its LLRs.
+    """
     llr, slots, size, channel = state.llr, state.slots, 1 << level, state.channel
     half = slots << level
     if first == 0:  # all paths are one
@@ -223,27 +253,26 @@ def _answer(state: Paths, batch: Batch, index: int, only_erasures: bool) -> bool
     for slot in range(paths.count if is_weak else 0):
         read_word(state, slot, state.spare)
         metric[slot] = cost_of(state.spare, batch.llr[index], state.span)
-    best, best_metric, likeliest, fitting = -1, np.inf, 0, 0
+    # Among erasures, a path fits the frame if it passes the CRC and has the metric 0.
+    best, best_metric, likeliest, paths_that_fit = -1, np.inf, 0, 0
     for slot in range(paths.count):
         likeliest = slot if metric[slot] < metric[likeliest] else likeliest
         if metric[slot] <= best_metric and (
             not state.has_crc or read_word(state, slot, state.spare)
         ):
-            fitting += metric[slot] == 0.0
+            paths_that_fit += metric[slot] == 0.0
             if metric[slot] < best_metric:
                 best, best_metric = slot, metric[slot]
     read_word(state, likeliest if best < 0 else best, word)
-    contradicted = 0
-    for w in range(state.span):
-        values = lanes.load(batch.llr[index], 64 * w)
-        contradicted |= word[w] & (values > 0.0) | ~word[w] & (values < 0.0)
-    settle(state, batch, index, best >= 0, contradicted == 0)
-    if only_erasures and (fitting != 1 or paths.dropped == 0):
+    is_hard = not contradicts(word, batch.llr[index], state.span)
+    settle_decided(state, batch, index, best >= 0, is_hard)
+    has_dropped_a_fit = paths.least_dropped == 0  # only a longer list can tell whether it passes
+    if only_erasures and (paths_that_fit != 1 or has_dropped_a_fit):
         give_up_on_erasures(state, batch, index)
-        return paths.dropped > 0
+        return not has_dropped_a_fit
     if state.has_crc:
         return best >= 0
-    return not is_weak and (lanes.to_bits(lanes.fill_wide(best_metric)) <= paths.dropped) != 0
+    return not is_weak and (lanes.to_bits(lanes.fill_wide(best_metric)) <= paths.least_dropped) != 0
 
 
 @inline

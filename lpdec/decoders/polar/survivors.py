@@ -29,7 +29,7 @@ class Survivors(Record):
     count: int
     metric: Singles  # of each path's better continuation
     other: Singles  # of its worse one
-    dropped: int  # no continuation that was dropped had a metric with lower bits
+    least_dropped: int  # the bits of a lower bound on the metric of every path that was dropped
 
     # The forks: the other continuation of parents[i] goes to the slot heirs[i].
     parents: Ints
@@ -51,7 +51,7 @@ def select_survivors(paths: Survivors) -> int:
         paths.count = 2 * count
         return count
     low, high = _threshold(paths)
-    paths.dropped, paths.count = min(paths.dropped, low + 1), paths.size
+    paths.least_dropped, paths.count = min(paths.least_dropped, low + 1), paths.size
     forks = _pair_off(paths, count, low, high, 0)
     if high > low:  # of the continuations that tie at `high`, only some have room
         forks = _pair_off(paths, count, high, high, _pair_off(paths, count, low, low, forks))

@@ -21,6 +21,7 @@ from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import CERTAIN, magnitude_of_sum
 from lpdec.decoders.common.checks import Checks, satisfies
 from lpdec.decoders.common.llrs import cost_of
+from lpdec.decoders.common.stages import settle
 from lpdec.jit import Record, cache, inline, lanes
 
 WIDTH = cache.WIDTH
@@ -167,14 +168,12 @@ def read_word(tree: Tree, slot: int, word: Bits) -> bool:
 
 
 @inline
-def settle(tree: Tree, batch: Batch, index: int, is_codeword: bool, is_hard: bool) -> None:
-    """Finish a frame's answer. `is_hard` says that its word contradicts no LLR."""
+def settle_decided(tree: Tree, batch: Batch, index: int, is_codeword: bool, is_hard: bool) -> None:
+    """Finish an answer that leaves no bit open. `is_hard` says that its word contradicts no LLR."""
     for w in range(tree.span):
         batch.undecided[index][w] = 0
-    # A codeword is priced by whoever needs it.
     cost = 0.0 if is_codeword else cost_of(batch.words[index], batch.llr[index], tree.span)
-    batch.objective[index], batch.is_codeword[index] = cost, is_codeword
-    batch.ml_certified[index] = is_codeword and is_hard
+    settle(batch, index, cost, is_codeword, is_hard)
 
 
 @inline
@@ -184,4 +183,4 @@ def give_up_on_erasures(tree: Tree, batch: Batch, index: int) -> None:
     for w in range(tree.span):
         values = lanes.load(batch.llr[index], 64 * w)
         word[w], open_bits[w] = values < 0.0, values == 0.0
-    batch.objective[index] = batch.is_codeword[index] = batch.ml_certified[index] = 0
+    settle(batch, index, 0.0, False, False)

@@ -1,17 +1,21 @@
-"""What decodes a batch in place: a built-in algorithm on its engine, or a user's function."""
+"""The cores of the built-in decoders."""
 
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from lpdec.channels.catalog import ChannelInfo
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, choose
-from lpdec.decoders.common.batch import WORK, Batch, name_counters
+from lpdec.decoders.common.batch import Batch, name_counters
 from lpdec.decoders.common.easy import easy_frames, settle_easy_frames
 from lpdec.decoders.common.erasures import Erasures
-from lpdec.decoders.common.loop import LaneParts, Parts, decode_erasures, frame_loop
-from lpdec.decoders.running.user import UserCore
+from lpdec.decoders.common.loop import decode_erasures, frame_loop
+from lpdec.decoders.common.parts import LaneParts, Parts
+from lpdec.decoders.common.stages import Stage, run_stages
+from lpdec.decoders.running.core import Core, Traits, frames_in_cache
+from lpdec.decoders.running.exchange import DOUBLE, SINGLE
+from lpdec.decoders.running.trace import Node, Tracer
 from lpdec.lp.mixed import MixedTableau
 from lpdec.lp.tableau import Tableau
 
@@ -19,23 +23,38 @@ if TYPE_CHECKING:
     from lpdec.lp.highs import HighsEngine
 
 
-class BuiltInCore:
-    """One of lpdec's algorithms: compiled on the native engine, and in Python on HiGHS."""
+def built_in_core(choice: Choice, code: Code, solver: str) -> Core:
+    """Set a built-in decoder up."""
+    parts = DECODERS[choice.name].build(code, choice.options)
+    if isinstance(parts, LaneParts):
+        return LaneCore(choice, code, parts)
+    return FrameCore(choice, code, solver, parts)
 
-    def __init__(self, choice: Choice, code: Code, solver: str, parts: Parts | None = None) -> None:
-        self._choice, self._code = choice, code
-        self.parts = parts = parts or DECODERS[choice.name].build(code, choice.options)
+
+def _work(choice: Choice, code: Code) -> Any:
+    return (work := DECODERS[choice.name].work) and partial(work, code)
+
+
+class FrameCore(Core):
+    """An algorithm for one frame: compiled on the native engine, and in Python on HiGHS."""
+
+    def __init__(self, choice: Choice, code: Code, solver: str, parts: Parts) -> None:
+        self._choice, self._code, self.parts = choice, code, parts
         self._counters = DECODERS[choice.name].counters
-        parts.frame.counters = len(self._counters)
-        self.solves_lps = parts.solves_lps
-        self.compiled = solver == "native" or not parts.solves_lps
-        #: Set this to None to decode every frame step by step.
-        self.easy = easy_frames(code, parts) if self.compiled else None
-        self.tableau = Tableau(parts.frame.program) if self.compiled and parts.solves_lps else None
-        #: Set this to None to solve every LP in double precision.
-        self.mixed = None
-        if self.tableau and parts.may_retry and parts.frame.program.span == 1:
-            self.mixed = MixedTableau(self.tableau)
+        self.traits = Traits(
+            DOUBLE,
+            frames_in_cache(code.n),
+            parts.solves_lps,
+            _work(choice, code),
+            ignores_scale=True,
+        )
+        self._is_compiled = solver == "native" or not parts.solves_lps
+        self.easy = easy_frames(code, parts) if self._is_compiled else None
+        self.tableau = self.mixed = None
+        if self._is_compiled and parts.solves_lps:
+            self.tableau = Tableau(parts.frame.program)
+            if parts.may_retry and parts.frame.program.span == 1:
+                self.mixed = MixedTableau(self.tableau)
 
     @cached_property
     def highs(self) -> "HighsEngine":
@@ -45,80 +64,95 @@ class BuiltInCore:
         return HighsEngine(self.parts.frame.program)
 
     @cached_property
-    def erasures(self) -> Erasures:
-        """The state for frames of erasures, made when first needed."""
+    def _usual_stages(self) -> list[Stage]:
+        parts, engine = self.parts, self.mixed or self.tableau
+        if not self._is_compiled:
+            return [partial(self._in_python, self.highs)]
+        loop = frame_loop(parts.algorithm, True, self.mixed is not None)
+        easy: list[Stage] = [partial(settle_easy_frames, self.easy)] if self.easy else []
+        return [*easy, partial(loop, engine, parts.state, parts.frame)]
+
+    @cached_property
+    def _stages(self) -> list[Stage]:
+        fall_back: list[Stage] = [self._fall_back] if self.tableau else []
+        return [*self._usual_stages, self._fill_erasures, *fall_back]
+
+    @cached_property
+    def _erasures(self) -> Erasures:
         return self.parts.erasures or Erasures(self.parts.frame)
 
+    def run(self, batch: Batch, count: int) -> None:
+        name_counters(batch, self._counters)
+        run_stages(self._stages, batch, count)
+
     def compile(self) -> None:
-        """Put all that decoding will need in the compile cache."""
-        if self.compiled:
-            self.run(Batch(self._code.n, 1), 0)
+        if self._is_compiled:
+            for stage in self._usual_stages:
+                stage(Batch(self._code.n, 1), 0, True)
         else:  # its kernels are those of the native form, or of ALP if it has none
             native = self._choice.engine("native") == "native"
             choice = self._choice if native else choose("ALP", self._code, {})
-            BuiltInCore(choice, self._code, "native").compile()
+            built_in_core(choice, self._code, "native").compile()
 
-    def run(self, batch: Batch, count: int) -> None:
-        """Decode the first `count` frames. HiGHS redoes those on which `native` hits a guard."""
-        name_counters(batch, self._counters)
-        if not self.compiled:
-            self.run_in_python(self.highs, batch, 0, count)
-            batch.fallback[:count] = False
+    def start_timing(self) -> int:
+        self.easy = None  # the shortcut serves only some decoders, and would hide their work
+        for name in ("_usual_stages", "_stages"):
+            vars(self).pop(name, None)
+        return 1
+
+    def traces(self, batch: Batch) -> Iterator[tuple[str, list[Node]]]:
+        if not self.parts.solves_lps:
             return
-        parts = self.parts
-        parts.frame.after_easy = self.easy is not None
-        if self.easy:
-            settle_easy_frames(self.easy, batch, count)
-        loop = frame_loop(parts.algorithm, True, self.mixed is not None)
-        if loop(self.mixed or self.tableau, parts.state, parts.frame, batch, 0, count):
-            decode_erasures(self.erasures, batch, 0, count)
-        for index in batch.fallback[:count].nonzero()[0].tolist():
-            costs = [*(getattr(batch, name) for name in WORK), *batch.counters.values()]
-            spent = [cost[index] for cost in costs]
-            self.run_in_python(self.highs, batch, index, index + 1)
-            batch.fallback[index] = True
-            for cost, amount in zip(costs, spent, strict=True):
-                cost[index] += amount
+        for engine in filter(None, (self.mixed, self.tableau or self.highs)):
+            nodes = self._traced(engine, batch)
+            if not batch.pending[0]:  # or else a run decodes it again in double precision
+                break
+        yield "", nodes
+        if batch.pending[0] and self.tableau:
+            yield "Again, with HiGHS:", self._traced(self.highs, batch)
 
-    def run_in_python(self, engine: Any, batch: Batch, start: int, stop: int) -> None:
-        """Decode frames with the algorithm's own steps uncompiled, so that any engine will do."""
+    def _traced(self, engine: Any, batch: Batch) -> list[Node]:
+        tracer = Tracer(engine, self.parts.frame)
+        name_counters(batch, self._counters)
+        run_stages([partial(self._in_python, tracer), self._fill_erasures], batch, 1)
+        return tracer.nodes
+
+    def _in_python(self, engine: Any, batch: Batch, count: int, is_first: bool) -> int:
+        """The algorithm's own steps are not compiled here, so that any engine will do."""
         from lpdec.lp.highs import own_scheduler
 
         parts = self.parts
-        parts.frame.after_easy = False
         with own_scheduler():
             loop = frame_loop(parts.algorithm, False)
-            if loop(engine, parts.state, parts.frame, batch, start, stop):
-                decode_erasures(self.erasures, batch, start, stop)
+            return loop(engine, parts.state, parts.frame, batch, count, is_first)
+
+    def _fill_erasures(self, batch: Batch, count: int, is_first: bool) -> int:
+        return decode_erasures(self._erasures, batch, count)
+
+    def _fall_back(self, batch: Batch, count: int, is_first: bool) -> int:
+        """HiGHS decodes again the frames on which the native engine has hit a guard."""
+        batch.fallback[:count] = batch.pending[:count]
+        return self._in_python(self.highs, batch, count, is_first)
 
 
-class LaneCore:
-    """One of lpdec's algorithms that run on vector lanes."""
+class LaneCore(Core):
+    """An algorithm that has many frames or paths at once, each in a lane of a vector."""
 
-    solves_lps = False
-
-    def __init__(self, parts: LaneParts, n: int, counters: tuple[str, ...] = ()) -> None:
-        self.parts, self._n, self._counters = parts, n, counters
-
-    def compile(self) -> None:
-        """Put all that decoding will need in the compile cache."""
-        self.run(Batch(self._n, 1), 0)
+    def __init__(self, choice: Choice, code: Code, parts: LaneParts) -> None:
+        self.parts, self._n, self._stages = parts, code.n, parts.stages
+        self._counters = DECODERS[choice.name].counters
+        capacity = min(1024, 2**22 // code.n)  # with so many frames, the lanes are seldom idle
+        self.traits = Traits(SINGLE, capacity, work=_work(choice, code))
 
     def run(self, batch: Batch, count: int) -> None:
-        """Decode the first `count` frames."""
         name_counters(batch, self._counters)
-        self.parts.decode(self.parts.state, batch, count)
+        run_stages(self._stages, batch, count)
 
+    def compile(self) -> None:
+        for stage in self._stages:
+            stage(Batch(self._n, 1), 0, True)
 
-def core_of(
-    choice: Choice, code: Code, solver: str, channel: ChannelInfo | None = None
-) -> BuiltInCore | LaneCore | UserCore:
-    """Set a decoder up."""
-    if choice.definition is None:
-        return UserCore(choice, code, solver, channel)
-    parts = choice.definition.build(code, choice.options)
-    return (
-        LaneCore(parts, code.n, choice.definition.counters)
-        if isinstance(parts, LaneParts)
-        else BuiltInCore(choice, code, solver, parts)
-    )
+    def start_timing(self) -> int:
+        for pool in self.parts.pools:
+            pool.as_if_full = True
+        return max((2 * pool.width for pool in self.parts.pools), default=1)

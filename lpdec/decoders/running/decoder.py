@@ -3,6 +3,7 @@
 import copy
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from lpdec.decoders.common.batch import FLAGS, WORK, Batch
 from lpdec.decoders.counters import LP_COUNTERS, UNKNOWN
 from lpdec.decoders.plugins import objects
 from lpdec.decoders.running import exchange
-from lpdec.decoders.running.cores import BuiltInCore, LaneCore, core_of
+from lpdec.decoders.running.core import Core
+from lpdec.decoders.running.cores import built_in_core
 from lpdec.decoders.running.decoded import Decoded
 from lpdec.decoders.running.exchange import SLACK, Exchange
 from lpdec.decoders.running.user import UserCore
@@ -25,7 +27,6 @@ from lpdec.jit.functions import require_compiler
 
 _MOST_FRAMES = 2048  # in a batch
 _BOOLS = np.False_, np.True_
-_PRECISION = {BuiltInCore: exchange.DOUBLE, LaneCore: exchange.SINGLE, UserCore: exchange.AS_GIVEN}
 
 
 class Decoder:
@@ -55,16 +56,8 @@ class Decoder:
     ) -> None:
         require_compiler()
         self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
-        self.core = core_of(choice, code, self.solver, channel)
-        self._channel = channel
-        self._needs_channel = isinstance(self.core, UserCore) and self.core.needs_channel
-        if isinstance(self.core, UserCore) and _is_as_made(inner := self.core.made):
-            self.core = _core_in_place_of(choice, code, inner)
-        self._lock = threading.Lock()
-        self._largest_call = -1
-        self._capacity = 2**17 // code.n  # the batch stays in the CPU's cache
-        if isinstance(self.core, LaneCore):
-            self._capacity = min(1024, 2**22 // code.n)  # the lanes are seldom idle
+        self.core = _core_of(choice, code, self.solver, channel)
+        self._channel, self._lock, self._largest_call = channel, threading.Lock(), -1
 
     def __repr__(self) -> str:
         return f"<Decoder {self.choice} for {self.code.name} on {self.solver}>"
@@ -93,13 +86,13 @@ class Decoder:
         >>> decoder.for_channel(lpdec.ChannelInfo("awgn", sigma=0.5)) is decoder
         True
         """
-        if not self._needs_channel or channel == self._channel:
+        if not self.core.traits.needs_channel or channel == self._channel:
             return self
         return Decoder(self.choice, self.code, self.solver, channel)
 
     def new_batch(self, most: int = _MOST_FRAMES) -> Batch:
         """Internal: return the arrays in which the simulator decodes up to `most` frames."""
-        return Batch(self.code.n, max(1, min(most, self._capacity)))
+        return Batch(self.code.n, max(1, min(most, self.core.traits.capacity)))
 
     def decode(self, llr: ArrayLike) -> Decoded:
         """Decode one frame, or a batch of frames.
@@ -210,10 +203,10 @@ class Decoder:
 
     def _as_reported(self, counts: dict[str, Any]) -> tuple[Any, Any, Any, dict[str, Any]]:
         """The three counts of LPs, and `counters`, which has those only if the decoder has LPs."""
-        if is_users := isinstance(self.core, UserCore):
+        if is_users := self.core.traits.is_users:
             counts = {name: _with_nan(values) for name, values in counts.items()}
         of_lps = counts["lp_solves"], counts["pivots"], counts["cuts"]
-        for name in () if self.core.solves_lps else LP_COUNTERS:
+        for name in () if self.core.traits.solves_lps else LP_COUNTERS:
             if not is_users or np.isnan(counts[name]).all():
                 del counts[name]
         return *of_lps, counts
@@ -222,14 +215,14 @@ class Decoder:
         """The batch is kept from call to call, and grows with the calls."""
         if frames > self._largest_call:
             batch, self._largest_call = self.new_batch(min(frames, _MOST_FRAMES)), frames
-            self._exchange = Exchange(self.code.n, batch, _PRECISION[type(self.core)])
+            self._exchange = Exchange(self.code.n, batch, self.core.traits.precision)
         return self._exchange
 
 
 # The methods of a decoder and its attributes, as lpdec makes them. A user may change or add some.
 _METHODS = {name: member for name, member in vars(Decoder).items() if callable(member)}
-_OWN_FIELDS = {"choice", "code", "solver", "core", "_channel", "_needs_channel", "_lock"}
-_OWN_FIELDS |= {"_largest_call", "_capacity", "_exchange"}
+_OWN_FIELDS = {"choice", "code", "solver", "core", "_channel", "_lock"}
+_OWN_FIELDS |= {"_largest_call", "_exchange"}
 
 
 def _is_as_made(made: Any) -> bool:
@@ -251,17 +244,21 @@ def _with_nan(counts: Any) -> Any:
     return np.where(counts < 0, np.nan, counts)[()] if (counts < 0).any() else counts
 
 
-def _core_in_place_of(
-    choice: Choice, code: Code, inner: Decoder
-) -> BuiltInCore | LaneCore | UserCore:
-    """One of lpdec's decoders, which a plug-in has returned. It runs at full speed."""
+def _core_of(choice: Choice, code: Code, solver: str, channel: ChannelInfo | None) -> Core:
+    """If a user's factory returns one of lpdec's decoders, that runs at full speed."""
+    if choice.definition:
+        return built_in_core(choice, code, solver)
+    if not _is_as_made(inner := (users := UserCore(choice, code, channel)).made):
+        return users
     if inner.code.n != code.n or inner.code.fingerprint != code.fingerprint:
         raise InputError(
             f"{choice.name.removeprefix(objects.PREFIX)} returned a decoder for {inner.code.name}, "
             f"whose codewords are not those of {code.name}. Make it from the code that is given, "
             "or from another H of it."
         )
-    return copy.copy(inner).core  # a state of its own
+    core = copy.copy(inner).core  # a state of its own
+    core.traits = replace(core.traits, needs_channel=users.traits.needs_channel)
+    return core
 
 
 def make_decoder(

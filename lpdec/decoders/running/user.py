@@ -14,7 +14,9 @@ from lpdec.decoders import counters
 from lpdec.decoders.choice import Choice
 from lpdec.decoders.common.batch import FLAGS, Batch
 from lpdec.decoders.plugins import bundle, loading, objects
+from lpdec.decoders.running.core import Core, Traits, frames_in_cache
 from lpdec.decoders.running.decoded import Decoded
+from lpdec.decoders.running.exchange import AS_GIVEN
 from lpdec.errors import FrameError
 from lpdec.jit.machine import clock_ns
 
@@ -25,14 +27,10 @@ log = logging.getLogger(__name__)
 _KEPT_FLAGS = ("limit_hit", "stalled", "fallback")
 
 
-class UserCore:
+class UserCore(Core):
     """A user's decoder. It gets a copy of the LLRs: of each frame, or else of a batch."""
 
-    solves_lps = False  # as far as lpdec can tell
-
-    def __init__(
-        self, choice: Choice, code: Code, solver: str, channel: ChannelInfo | None = None
-    ) -> None:
+    def __init__(self, choice: Choice, code: Code, channel: ChannelInfo | None = None) -> None:
         self._name, self._n = choice.name.removeprefix(objects.PREFIX), code.n
         self._checks, options = code.checks, choice.options
         if choice.name.startswith(objects.PREFIX):
@@ -40,20 +38,22 @@ class UserCore:
         else:
             folder = bundle.unpacked(choice.sources, choice.folder, choice.run_id)
             factory = loading.load(choice.name, folder)
-        self.needs_channel = "channel" not in options and loading.asks_for_channel(factory)
-        if self.needs_channel:
+        needs_channel = "channel" not in options and loading.asks_for_channel(factory)
+        if needs_channel:
             options = {**options, "channel": channel or ChannelInfo()}
             if channel is None:
                 problem = "asks for the channel, which is known only in a simulation"
                 log.warning("Warning: %s %s. Every field of it is None.", self._name, problem)
         self.made = loading.made_by(factory, self._name, code, options)
-        self.takes_batches = callable(getattr(self.made, "decode_batch", None))
-
-    def compile(self) -> None:
-        """There is nothing to compile."""
+        self.traits = Traits(
+            AS_GIVEN,
+            frames_in_cache(code.n),
+            is_users=True,
+            needs_channel=needs_channel,
+            takes_batches=callable(getattr(self.made, "decode_batch", None)),
+        )
 
     def run(self, batch: Batch, count: int) -> None:
-        """Decode the first `count` frames. Those before a `FrameError` are valid."""
         for name in (*FLAGS, "undecided", "ambiguous"):
             getattr(batch, name)[:count] = 0
         for name in counters.LP_COUNTERS:
@@ -62,7 +62,7 @@ class UserCore:
         batch.is_codeword[:count] = True  # unless the answer or its word shows a failure
         words, answered, who = np.zeros((count, self._n)), 0, self._name
         try:
-            if not self.takes_batches:
+            if not self.traits.takes_batches:
                 decode = getattr(self.made, "decode", self.made)
                 while answered < count:
                     words[answered] = _call(decode, who, batch, answered, (self._n,))

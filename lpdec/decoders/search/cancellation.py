@@ -42,7 +42,7 @@ class Cancellation(Record):
 
     frame: Frame
     depth: int
-    leaves: int  # their number, or 0 if no free bits were given
+    leaves: int  # their number
     first: Ints  # per leaf: its first position
     level: Ints  # per leaf: the log2 of its length
     free: Ints  # per leaf: 1 if it is a repetition code, and 0 if it is frozen
@@ -55,13 +55,12 @@ class Cancellation(Record):
     other_cost: Floats
     other_sign: Floats
 
-    def __init__(self, frame: Frame, free: Binary | None) -> None:
+    def __init__(self, frame: Frame, free: Binary) -> None:
         self.frame, self.depth = frame, frame.n.bit_length() - 1
-        if free is not None:
-            self.first, self.level, self.free = np.array([*_leaves(free, 0, self.depth)]).T.copy()
-            self.leaves, self.other_leaf = len(self.first), zeros(frame.n, np.int64)
-            self.llr, self.sign = zeros((2, self.depth + 1, frame.n))
-            self.other_cost, self.other_sign = zeros((2, frame.n))
+        self.first, self.level, self.free = np.array([*_leaves(free, 0, self.depth)]).T.copy()
+        self.leaves, self.other_leaf = len(self.first), zeros(frame.n, np.int64)
+        self.llr, self.sign = zeros((2, self.depth + 1, frame.n))
+        self.other_cost, self.other_sign = zeros((2, frame.n))
 
 
 @kernel

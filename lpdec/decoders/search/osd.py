@@ -14,12 +14,27 @@ import numpy as np
 
 from lpdec.arrays import Bits, Floats, IntRows, Ints, Span, zeros
 from lpdec.codes import Code
+from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.decoders.common.checks import NO_PIVOT, Checks, assign, column, eliminate, violated_by
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import OnEasyFrame, Parts
 from lpdec.decoders.common.ranking import Ranking, sort_positions
+from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.jit import Record, inline, kernel, lanes, portable
 from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
+
+OSD = Definition(
+    summary="Ordered statistics decoding.",
+    sources=(
+        'Fossorier and Lin, "Soft-Decision Decoding of Linear Block Codes Based on Ordered '
+        'Statistics", IEEE Trans. Inf. Theory, 1995',
+    ),
+    builder="build",
+    options={"order": IntOption(2, 0, MAX_DENSE_LENGTH)},
+    engines=(),
+    counters=("patterns",),
+    look=Look("#56B4E9", "X", "-."),
+)
 
 #: An amount of work that is never reached.
 UNLIMITED = 2**62
@@ -70,7 +85,13 @@ class Reprocessor(Record):
 def build(code: Code, order: int) -> Parts:
     """Set up OSD of the given order for a code."""
     frame = Frame(code.parity_check)
-    return Parts(osd, Reprocessor(frame, order), frame, solves_lps=False, eliminates_first=True)
+    return Parts(
+        osd,
+        Reprocessor(frame, order),
+        frame,
+        solves_lps=False,
+        on_easy_frame=OnEasyFrame.FIRST_PATTERN,
+    )
 
 
 @portable

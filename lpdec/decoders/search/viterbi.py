@@ -14,7 +14,7 @@ from lpdec.arrays import BitRows, FloatRows, Floats, Ints, pack, round_up, zeros
 from lpdec.codes import Code
 from lpdec.codes.constructions import Convolutional, crc_parities
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.decoders.common.loop import Parts
+from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.search.osd import PATTERNS, Reprocessor, start_search
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import flip_bit, get_bit

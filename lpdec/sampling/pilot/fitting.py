@@ -63,6 +63,13 @@ _MAX_MODES, _MAX_IMAGES = 512, 200_000
 _MOVES, _EM_STEPS, _SWEEPS, _STEPS, _USELESS = 2, 25, 6, 8, 2e-4
 # Mixture weights are rounded down to five decimals, so that every CPU gets the same proposal.
 _ROUNDING = 1e5
+# A ratio below this share of an error's largest counts as 0, because tiny singles are slow.
+_LEAST_RATIO = 1e-12
+# A mixture's density is never taken to fall below this share when one component is removed.
+_LEAST_REMAINDER = 1e-6
+# These are added to a divisor that may be 0. Each is as small as its use allows: a double, a
+# single, a single that is then summed over many errors, and a single that is squared.
+_TINY_DOUBLE, _TINY_SINGLE, _TINY_SUMMED, _TINY_SQUARED = 1e-300, 1e-30, 1e-20, 1e-9
 
 
 @dataclass(frozen=True)
@@ -132,22 +139,24 @@ def refined(
     shares = errors.contributions / errors.contributions.sum()
     others = [x for x in proposal.components if not isinstance(x, FailureMode)]
     # Plain noise and the other components compete with the modes for each error.
-    rivals = np.vstack([np.ones(len(shares)), _ratios(model, _of(proposal, others), errors.noise)])
+    other_ratios = np.vstack(
+        [np.ones(len(shares)), _ratios(model, _of(proposal, others), errors.noise)]
+    )
     for step in range(_MOVES):
         mixture = model.weighed(_of(proposal, modes), errors.noise)
-        ratios = _scaled(np.vstack([mixture.ratio[:, : len(shares)], rivals]))
+        ratios = _scaled(np.vstack([mixture.ratio[:, : len(shares)], other_ratios]))
         weights = _likeliest(ratios, shares)
         if step == 0:
             most = min(_MAX_MODES, _MAX_IMAGES // len(images))
             _prune(weights, ratios[:, -len(fresh.noise) :], fresh.contributions, len(modes), most)
-        density, moved = weights @ ratios + 1e-30, []
+        density, moved = weights @ ratios + _TINY_SINGLE, []
         for index in np.flatnonzero(weights[: len(modes)]).tolist():
             posterior = weights[index] * ratios[index] / density
             if len(own := np.flatnonzero(posterior > _OWN)):
                 # Each error is permuted back by the symmetry under which the mode fits it best.
                 places = images[mixture.nearest[index, own].astype(int)]
-                harm = -np.take_along_axis(errors.noise[own], places, axis=1)
-                moved.append(_centre(model, modes[index], harm, posterior[own] * shares[own]))
+                wrongward = -np.take_along_axis(errors.noise[own], places, axis=1)
+                moved.append(_centre(model, modes[index], wrongward, posterior[own] * shares[own]))
         modes = moved
     return modes
 
@@ -159,21 +168,26 @@ def _prune(
 
     The smallest are tried first, and at most `most` remain.
     """
-    density, shares = (weights @ ratios).astype(float) + 1e-30, contributions / contributions.sum()
+    density, shares = (
+        (weights @ ratios).astype(float) + _TINY_SINGLE,
+        contributions / contributions.sum(),
+    )
     for rank, index in enumerate(np.argsort(weights[:count], kind="stable").tolist()):
-        without = np.maximum(density - weights[index] * ratios[index], 1e-6 * density)
+        without = np.maximum(density - weights[index] * ratios[index], _LEAST_REMAINDER * density)
         # The last two terms allow for the other components growing to take this one's weight.
         loss = shares @ (np.log(density / without) + without / density - 1)
         if loss < _GAIN or rank < count - most:
             density, weights[index] = without, 0
 
 
-def _centre(model: NoiseModel, old: FailureMode, harm: FloatRows, shares: Floats) -> FailureMode:
-    """Return the mode at the weighted mean of some errors' harm, which is their negated noise."""
+def _centre(
+    model: NoiseModel, old: FailureMode, wrongward: FloatRows, shares: Floats
+) -> FailureMode:
+    """Return the mode at the weighted mean of some errors' noise toward the wrong symbol."""
     shares = np.minimum(shares, shares.mean() * math.sqrt(len(shares)))  # no one error dominates
     count, before = effective_count(shares), np.full(model.code.n, old.rest)
     before[list(old.positions)] = old.means
-    mean = (count * (shares / shares.sum()) @ harm + _PRIOR * before) / (count + _PRIOR)
+    mean = (count * (shares / shares.sum()) @ wrongward + _PRIOR * before) / (count + _PRIOR)
     sample_size = (count + _PRIOR) ** 2 / count  # a plain mean of so many would vary as much
     return model.failure_mode(mean, sample_size)
 
@@ -182,14 +196,14 @@ def _likeliest(ratios: FloatRows, contributions: Floats) -> Any:
     """Return the mixture weights under which the errors are likeliest, by the EM algorithm."""
     weights = np.full(len(ratios), 1 / len(ratios), np.float32)
     for _ in range(_EM_STEPS):
-        weights *= ratios @ (contributions / (weights @ ratios + 1e-20)).astype(np.float32)
+        weights *= ratios @ (contributions / (weights @ ratios + _TINY_SUMMED)).astype(np.float32)
     return weights
 
 
 def _scaled(ratios: FloatRows) -> FloatRows:
     """Divide each error's ratios by its largest, so that single precision can hold them."""
-    scaled = ratios / (ratios.max(axis=0) + 1e-300)
-    return np.where(scaled > 1e-12, scaled, 0).astype(np.float32)
+    scaled = ratios / (ratios.max(axis=0) + _TINY_DOUBLE)
+    return np.where(scaled > _LEAST_RATIO, scaled, 0).astype(np.float32)
 
 
 def _of(proposal: Proposal, components: Sequence[Component]) -> Proposal:
@@ -233,9 +247,10 @@ def balanced(
 
     # A component's cost per frame is the mean work of the last run's frames, reweighed to it.
     sample = model.weighed(proposal, last.first_frames)
-    likeness = np.vstack([sample.ratio, np.ones(len(sample.weight))])
-    likeness = likeness[:, : len(last.first_frames)] * last.first_weights + 1e-300
-    cost = likeness @ last.first_work / likeness.sum(axis=1) + weighing_work(sample)
+    to_channel = np.vstack([sample.ratio, np.ones(len(sample.weight))])[:, : len(last.first_frames)]
+    # How much likelier each frame is under each component than under the run's own proposal.
+    reweighing = to_channel * last.first_weights + _TINY_DOUBLE
+    cost = reweighing @ last.first_work / reweighing.sum(axis=1) + weighing_work(sample)
 
     exploratory = np.array(model.exploratory(generic, errors.noise, errors.contributions))
     floors = np.concatenate(
@@ -253,7 +268,7 @@ def balanced(
     # The fit divides the work. A share of the work over the cost is a share of the frames.
     frames = _least_variance(ratios / cost[:, None], errors.contributions, floors) / cost
     weights = frames[:-1] / max(frames.sum(), frames[:-1].sum() / (1 - PLAIN_SHARE))
-    weights = np.floor(weights * _ROUNDING + 1e-5) / _ROUNDING
+    weights = np.floor(weights * _ROUNDING + 1 / _ROUNDING) / _ROUNDING  # 0.1 stays 0.1
     kept = np.flatnonzero(weights).tolist()
     components = tuple(proposal.components[i] for i in kept)
     return replace(proposal, components=components, mixture_weights=tuple(weights[kept].tolist()))
@@ -268,7 +283,7 @@ def _least_variance(ratios: FloatRows, contributions: Floats, floors: Floats) ->
     """
     numerators = contributions / ratios.max(axis=0)
     numerators, ratios, free = numerators / numerators.max(), _scaled(ratios), 1 - floors.sum()
-    shares, given = np.full(len(ratios), free / len(ratios)), floors @ ratios + 1e-9
+    shares, given = np.full(len(ratios), free / len(ratios)), floors @ ratios + _TINY_SQUARED
     for _ in range(_SWEEPS):
         shares[shares < _USELESS] = 0
         live = np.flatnonzero(shares)

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from lpdec.arrays import FloatRows, Floats
 from lpdec.channels.channel import receive
 from lpdec.channels.source import draw_codewords
-from lpdec.decoders.running.cores import BuiltInCore
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import InputError
 from lpdec.sampling.importance.noise import NoiseModel
@@ -79,7 +78,7 @@ class PilotRunner:
 
         They do not for BP, ADMM or a plug-in, whose answers may depend on the size of the LLRs.
         """
-        return isinstance(self.decoder.core, BuiltInCore) and not self.code.punctured
+        return self.decoder.core.traits.ignores_scale and not self.code.punctured
 
     def random(self) -> np.random.Generator:
         """Return a generator that depends only on the seed and on the frames decoded so far."""

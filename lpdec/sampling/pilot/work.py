@@ -12,18 +12,13 @@ import numpy as np
 from lpdec.arrays import Floats
 from lpdec.codes import Code
 from lpdec.decoders.common.batch import Batch
-from lpdec.decoders.iterative.mrrd import Branches
-from lpdec.decoders.running.cores import LaneCore
 from lpdec.decoders.running.decoder import Decoder
-from lpdec.decoders.running.user import UserCore
 from lpdec.sampling.importance.gaussian import GaussianSampler
 from lpdec.sampling.importance.mixture import Mixture
 
 # Decoding. The first four are per position of the code.
 _CHANNEL, _SOLVE, _PIVOT = 6.0, 4, 12
 _UNCOUNTED = 12.0  # for a built-in decoder that solves no LP, such as OSD or BM
-_EDGE = 2.5  # per edge of the graph and iteration
-_MRRD_ITERATIONS = 200  # taken for every frame of mRRD
 _PLUG_IN = 20_000.0  # per frame of a user's decoder, whose counters have no known price
 
 # Weighing a frame.
@@ -45,17 +40,12 @@ _STAGE_FRAMES, _LEAST_FRAMES, _FRAMES_PER_ERROR = 8000, 20_000, 60
 
 def decoding_work(decoder: Decoder, batch: Batch, count: int) -> Floats:
     """Return the work of drawing and decoding each of the first frames of a decoded batch."""
-    code, core = decoder.code, decoder.core
-    if isinstance(core, UserCore):
+    code, traits = decoder.code, decoder.core.traits
+    if traits.is_users:
         return np.full(count, code.n * _CHANNEL + _PLUG_IN)
     work = code.n * (_CHANNEL + _SOLVE * batch.lp_solves[:count] + _PIVOT * batch.pivots[:count])
-    if (definition := decoder.choice.definition) and definition.price:
-        return work + definition.price(code) * batch.counts[0][:count]
-    if isinstance(core, LaneCore):
-        iterations = np.maximum(batch.iterations[:count], 1)
-        if isinstance(core.parts.state, Branches):
-            iterations[:] = _MRRD_ITERATIONS
-        return work + _EDGE * code.checks.ones * iterations
+    if traits.work:
+        return work + traits.work(batch.counts[0][:count])
     # These frames had errors to correct, but no LP was solved for them.
     uncounted = (batch.lp_solves[:count] == 0) & (batch.objective[:count] != 0)
     return work + _UNCOUNTED * code.n * uncounted

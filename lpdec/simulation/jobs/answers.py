@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 from lpdec.channels.catalog import Axis
 from lpdec.channels.channel import transmit
-from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError, InputError
 from lpdec.experiment.points import Probe, Task
 from lpdec.sampling.link import Link
@@ -52,10 +51,8 @@ def probes(tasks: Sequence[Task], most: int, seconds: float) -> list[Probe | Non
 
     There is none if the decoder's answers vary, or if it raises an error.
     """
-    link, by_level = link_of(tasks[0]), False
-    if isinstance(core := link.decoder.core, UserCore):
-        by_level = core.needs_channel
-    found = []
+    link, found = link_of(tasks[0]), []
+    by_level = link.decoder.core.traits.needs_channel
     for task in tasks if by_level else tasks[:1]:
         link.tune(task.point.axis, task.point.level, "probe", None)
         share = seconds / (len(tasks) if by_level else 1)

@@ -73,30 +73,16 @@ class Compile:
 
     tasks: tuple[bytes, ...]
     quiet: bool
+    #: It helps another worker, which starts with the decoders and tells the user of any error.
+    is_helping: bool = False
 
     def __call__(self) -> None:
         from lpdec.simulation.jobs import work
 
         if self.quiet:
             logging.getLogger("lpdec.jit").setLevel(logging.ERROR)
-        for task in self.tasks:
-            work.compile_for(task)
-
-
-@dataclass(frozen=True)
-class CompileAhead:
-    """Help the worker that compiles some tasks, by starting from the other end.
-
-    That worker tells the user of the wait, and of any error.
-    """
-
-    tasks: tuple[bytes, ...]
-
-    def __call__(self) -> None:
-        from lpdec.simulation.jobs import work
-
-        logging.getLogger("lpdec.jit").setLevel(logging.ERROR)
-        with suppress(LpdecError):
-            work.compile_channel(self.tasks[0])
-            for task in reversed(self.tasks):
+        with suppress(*[LpdecError] * self.is_helping):
+            if self.is_helping:
+                work.compile_channel(self.tasks[-1])
+            for task in self.tasks:
                 work.compile_for(task)

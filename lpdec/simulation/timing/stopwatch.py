@@ -15,8 +15,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpdec.decoders.counters import LP_COUNTERS
-from lpdec.decoders.running.cores import BuiltInCore, LaneCore
-from lpdec.decoders.running.user import UserCore
 from lpdec.sampling.link import Link
 from lpdec.simulation.timing.request import Subject, Timed
 from lpdec.statistics.runtime import MIN_SLICES, Slice, stretches
@@ -58,13 +56,8 @@ class Stopwatch:
         self._counters, self._counted = subject.counters, True
         self._readings: list[_Reading] = []
         self._frames, self._frame_ns, self._spent_ns = 0, max(subject.expected_ns, 1.0), 0
-        self._aim_ns, self._least_frames, core = slice_ns, 1, link.decoder.core
-        if isinstance(core, BuiltInCore):
-            core.easy = None  # the shortcut serves only some decoders, and would hide their work
-        for pool in core.parts.pools if isinstance(core, LaneCore) else ():
-            pool.as_if_full, self._least_frames = True, 2 * pool.width
-        if isinstance(core, UserCore) and core.takes_batches:
-            self._aim_ns = batch_ns
+        self._aim_ns = batch_ns if link.decoder.core.traits.takes_batches else slice_ns
+        self._least_frames = link.decoder.core.start_timing()
 
     @property
     def slices(self) -> int:
@@ -113,7 +106,7 @@ class Stopwatch:
         # A frame that outlasts all the others together would have changed the mean.
         if len(readings) < MIN_SLICES or unfinished_ns > self._spent_ns:
             return Timed()
-        waits = isinstance(self._link.decoder.core, UserCore)
+        waits = self._link.decoder.core.traits.is_users
         waits &= 2 * sum(x.waited for x in readings) > len(readings)
         slices = [
             replace(x.by_cpu_clock, ns=x.own_ns) if waits else x.by_cpu_clock for x in readings

@@ -2,6 +2,7 @@
 
 Each point's slices are spread evenly over the pass, so a change in the machine's speed reaches all
 points alike. The slices run in a thread of their own, because a single frame may outlast the pass.
+The calling thread keeps the time. Each field has one thread that writes it, so no lock is needed.
 """
 
 import copy
@@ -36,11 +37,16 @@ class Turns:
 
     def __init__(self, subjects: Sequence[Subject], seconds: float, limit: float) -> None:
         self._subjects, self._seconds, self._limit = subjects, seconds, limit
+
+        # The calling thread writes these, and the thread of the slices reads them.
+        self._elapsed = 0.0  # in seconds, without the pauses
+        self._stopped = False
+
+        # The thread of the slices writes these, and the calling thread reads them once it has set
+        # `_stopped`. A slice may then still be running, and is left to end by itself.
         self._watches: dict[int, Stopwatch] = {}  # by the subject's number
         self._failures: dict[int, str] = {}
-        self._elapsed = 0.0  # in seconds, without the pauses
         self._in_hand, self._since = -1, 0.0  # the subject whose slice is running, and its start
-        self._stopped = False
         self._error: Exception | None = None
 
     def run(self) -> list[Timed]:
