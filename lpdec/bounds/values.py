@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from lpdec.arrays import Floats
 from lpdec.bounds.catalog import BOUNDS, Request
 from lpdec.channels.catalog import CHANNELS, Axis
-from lpdec.codes.families.common import whole_number
 from lpdec.codes.limits import MAX_LENGTH
 from lpdec.codes.load import CodeSource, load_code
 from lpdec.errors import InputError, suggest
+from lpdec.values import whole_number
 
 _MAX_DECIBELS = 60
 

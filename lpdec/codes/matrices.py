@@ -24,6 +24,7 @@ from lpdec.codes.own_encoder import no_generator, with_generator
 from lpdec.codes.rate_matching import matched
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
+from lpdec.values import whole_number
 
 log = logging.getLogger(__name__)
 
@@ -52,10 +53,8 @@ class Reading:
             words = "'parity_check', 'generator' or 'parity_part'"
             raise InputError(f"matrix must be {words}, not {matrix!r}.")
         for key in ("lifting", "designed_for", "n"):
-            if (size := keys.get(key)) is not None and not (
-                isinstance(size, int | np.integer) and 0 < size < 2**31
-            ):
-                raise InputError(f"{key} must be a whole number from 1, not {size!r}.")
+            if keys.get(key) is not None:
+                keys[key] = whole_number(keys[key], key, 1, 10**9)
         if (shifts := keys.pop("shifts")) is not None and str(shifts).lower() != "modulo":
             raise InputError(
                 f"shifts must be 'modulo', not {shifts!r}. To scale them, give 'designed_for'."

@@ -1,11 +1,12 @@
-"""Checks on single values of a spec. Each returns the value or raises `Misread`."""
+"""Reading single values of a spec. Each function returns the value or raises `Misread`."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from lpdec import values
 from lpdec.errors import InputError, suggest
 from lpdec.experiment import document
 from lpdec.experiment.document import Mistakes, Node
@@ -65,19 +66,15 @@ def items(node: Node, name: str) -> list[Node]:
 
 def real(node: Node, name: str, low: float, high: float) -> float:
     """A number in a closed range."""
-    value = _number(node)
-    if value is None or not low <= value <= high:
-        raise wrong(node, name, f"a number from {low:g} to {high:g}")
-    return float(value)
+    with _as_typed(node, name):
+        return values.real_number(_number(node), name, low, high)
 
 
 def whole(node: Node, name: str, low: int, high: int) -> int:
     """A whole number in a closed range. It may be written as 1e6."""
     unambiguous(node.text, name)
-    value = _number(node)
-    if value is None or not low <= value <= high or value != math.floor(value):
-        raise wrong(node, name, f"a whole number from {low} to {high:g}")
-    return int(value)
+    with _as_typed(node, name):
+        return values.whole_number(_number(node), name, low, high)
 
 
 def text(node: Node, name: str, longest: int = MAX_LABEL) -> str:
@@ -91,9 +88,8 @@ def text(node: Node, name: str, longest: int = MAX_LABEL) -> str:
 
 def flag(node: Node, name: str) -> bool:
     """True or false."""
-    if not isinstance(node.value, bool):
-        raise wrong(node, name, "true or false")
-    return node.value
+    with _as_typed(node, name):
+        return values.flag(node.value, name)
 
 
 def path(node: Node, name: str, folder: Path = Path()) -> Path:
@@ -114,14 +110,19 @@ def unambiguous(typed: str | None, name: str) -> None:
 
 def one_of(node: Node, name: str, choices: tuple[str, ...]) -> str:
     """One of some words, in any letter case."""
-    word = (node.text or "").strip().lower()
-    if word not in choices:
-        raise wrong(node, name, " or ".join(choices))
-    return word
+    with _as_typed(node, name):
+        return values.one_of(node.text, name, choices)
 
 
-def _number(node: Node) -> int | float | None:
-    if isinstance(node.value, str):
-        return document.number(node.value.strip())
-    is_number = isinstance(node.value, int | float) and not isinstance(node.value, bool)
-    return node.value if is_number else None
+@contextmanager
+def _as_typed(node: Node, name: str) -> Iterator[None]:
+    """Report a wrong value at the node's line, and spelled as the user typed it."""
+    try:
+        yield
+    except values.WrongValue as error:
+        raise wrong(node, name, error.allowed) from None
+
+
+def _number(node: Node) -> Any:
+    """The node's value, with a number in quotes read as a number."""
+    return document.number(node.value.strip()) if isinstance(node.value, str) else node.value

@@ -73,16 +73,6 @@ def as_shortened(mothers: Mapping[str, tuple[int, ...]], n: int, k: int, bits: i
     return ""
 
 
-def whole_number(value: Any, key: str, low: int, high: int, reason: str = "") -> int:
-    """Return the value of a code's key, if it is a whole number in a closed range."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (is_number and low <= value <= high and value == int(value)):
-        given = "it is missing" if value is None else f"not {value!r}"
-        problem = f"{key} must be a whole number from {low:,} to {high:,}{reason}"
-        raise InputError(f"{problem}{'; ' if value is None else ', '}{given}.")
-    return int(value)
-
-
 def typed_digits(given: Any, key: str, base: str) -> Any:
     """Refuse a program's integer where digits are wanted. `base` is "b" or "o", as in 0b1 and 0o7.
 

@@ -11,13 +11,14 @@ from lpdec.arrays import Binary
 from lpdec.codes.automorphisms import detect
 from lpdec.codes.code import Code
 from lpdec.codes.constructions import Convolutional
-from lpdec.codes.families.common import checks_of, typed_digits, whole_number
+from lpdec.codes.families.common import checks_of, typed_digits
 from lpdec.codes.families.crc import crc_polynomial, crc_tag
 from lpdec.codes.families.cyclic import divide
 from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.codes.own_encoder import with_generator
 from lpdec.codes.rate_matching import matched
 from lpdec.errors import InputError
+from lpdec.values import whole_number
 
 _MAX_OUTPUTS, _MAX_MEMORY = 8, 40
 _TAIL_BITING = {"zero": False, "terminated": False, "tailbiting": True}

@@ -10,10 +10,10 @@ import numpy as np
 from lpdec.codes.automorphisms import detect
 from lpdec.codes.code import Code
 from lpdec.codes.constructions import NO_CRC, crc_parities
-from lpdec.codes.families.common import whole_number
 from lpdec.codes.families.cyclic import parse_polynomial
 from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.errors import InputError, suggest
+from lpdec.values import whole_number
 
 #: The polynomials that 3GPP TS 38.212 names.
 NAMED = {

@@ -9,7 +9,6 @@ import numpy as np
 
 from lpdec.arrays import IntRows
 from lpdec.codes.code import Code
-from lpdec.codes.families.common import whole_number
 from lpdec.codes.limits import MAX_FILE_BYTES, MAX_LENGTH
 from lpdec.codes.space import Space
 from lpdec.codes.sparse import Sparse
@@ -17,6 +16,7 @@ from lpdec.errors import InputError
 from lpdec.textfiles import text
 from lpdec.textfiles.paths import user_path
 from lpdec.textfiles.sheet import COMMENT, NUMBER
+from lpdec.values import whole_number
 
 # The lifting sizes of set i are _SETS[i] times a power of 2.
 _SETS, _MAX_LIFTING = (2, 3, 5, 7, 9, 11, 13, 15), 384

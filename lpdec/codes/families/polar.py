@@ -12,7 +12,7 @@ from lpdec.codes.automorphisms import preserved
 from lpdec.codes.code import Code
 from lpdec.codes.constructions import Polar
 from lpdec.codes.families import polar_orders
-from lpdec.codes.families.common import checks_of, typed_digits, whole_number
+from lpdec.codes.families.common import checks_of, typed_digits
 from lpdec.codes.families.crc import crc_polynomial, crc_tag
 from lpdec.codes.families.cyclic import parse_polynomial
 from lpdec.codes.families.polar_readings import (
@@ -27,6 +27,7 @@ from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.codes.own_encoder import with_generator
 from lpdec.codes.positions import checked_positions
 from lpdec.errors import InputError
+from lpdec.values import whole_number
 
 _KNOWN_LLR = 1e200  # the mean LLR of a shortened position
 #: The longest convolution. A list decoder keeps its state in 32 bits.

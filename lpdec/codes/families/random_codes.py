@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lpdec.codes.code import Code
-from lpdec.codes.families.common import whole_number
 from lpdec.codes.limits import MAX_DENSE_LENGTH
+from lpdec.values import whole_number
 
 
 def random_code(n: Any, k: Any = None, seed: Any = 1) -> Code:

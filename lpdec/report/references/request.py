@@ -8,6 +8,7 @@ from typing import Any
 
 from lpdec.errors import InputError, suggest
 from lpdec.textfiles.paths import user_path
+from lpdec.values import flag
 
 KEYS = ("file", "columns", "label", "any_code")
 
@@ -34,7 +35,6 @@ class ReferenceFile:
             raise InputError("A reference needs a 'file', as in {file: f.txt, label: Smith}.")
         if not isinstance(columns, list | tuple) or len(columns) == 1:
             raise InputError("columns must list a name for each column, as in [ebn0_db, fer].")
-        if not isinstance(any_code := keys.get("any_code", False), bool):
-            raise InputError(f"any_code must be true or false, not {any_code!r}.")
+        any_code = flag(keys.get("any_code", False), "any_code")
         label = None if keys.get("label") is None else str(keys["label"])
         return cls(user_path(file), label, tuple(map(str, columns)), any_code)
