@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import json
 import logging
 import re
 import unicodedata
@@ -12,12 +13,6 @@ from lpdec.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # Marks and spaces that editors and word processors leave behind, and the typographic minus.
 _PLAIN = {0xFEFF: None, 0x200B: None, 0x1A: None, 0xA0: " ", 0x202F: " ", 0x2212: "-"}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
@@ -61,13 +56,13 @@ def decode(content: bytes, source: str) -> str:
     r"""UTF-8, -16 or -32, or else Windows-1252, with `\n` for every line end."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{source} is a workbook or a zip file. Save its table as CSV.")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 3:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    # This goes by the byte order mark, or else by the zeros among the first four bytes. A library
+    # that guesses from the letters takes UTF-8 labels such as "B→C" for Windows-1252.
+    encoding = json.detect_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        if encoding != "utf-8":
+        if not encoding.startswith("utf-8"):
             raise InputError(f"{source}: the {encoding} text is damaged or cut short.") from None
         log.warning("%s is not UTF-8: reading it as Windows-1252. Check its accents.", source)
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
