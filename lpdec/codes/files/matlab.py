@@ -1,9 +1,11 @@
 """MATLAB's binary files of versions 4 to 7, with dense or sparse matrices.
 
-`scipy.io.loadmat` can crash the interpreter on a damaged file, so the little that is needed of
-the format is read here. From version 5 on, a file is a 128-byte header and then elements, each a
-type, a length and data. A variable is an element that holds others: flags, shape, name, and then
-its values, which in a struct or a cell array are variables again.
+`scipy.io.loadmat` can crash the interpreter on a damaged file, and allocates whatever size a
+struct's member claims. So the little that is needed of the format is read here.
+
+From version 5 on, a file is a 128-byte header and then elements, each a type, a length and data. A
+variable is an element that holds others: flags, shape, name, and then its values, which in a struct
+or a cell array are variables again.
 """
 
 import math

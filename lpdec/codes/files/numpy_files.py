@@ -26,7 +26,7 @@ from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 
 MARK = b"\x93NUMPY"
-_CHUNK_BYTES = 2**20
+_MAX_ITEM_BYTES = 16  # a long double, or the name of a sparse format
 
 
 def read_npy(content: bytes, source: str, convert: Convert = binary) -> Matrix:
@@ -59,7 +59,7 @@ def read_npz(
         name = pick({x: header[0] for x, header in headers.items()}, wanted, source)
         scalars = {
             x: _read_array(archive.open(f"{x}.npy"), source).item()
-            for x, (shape, _, dtype) in headers.items()
+            for x, (shape, dtype) in headers.items()
             if is_size_name(x) and math.prod(shape) == 1 and dtype.kind in "iuf"
         }
         values = convert(_read_array(archive.open(f"{name}.npy"), source), source)
@@ -77,32 +77,31 @@ def _reporting_damage(source: str) -> Iterator[None]:
         raise InputError(f"{source}: the file is damaged or cut short ({error}).") from None
 
 
-def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """An array's shape and type, without its data."""
     layout: Any = np.lib.format
-    old = layout.read_magic(file) == (1, 0)
-    return (layout.read_array_header_1_0 if old else layout.read_array_header_2_0)(file)
+    is_first_version = layout.read_magic(file) == (1, 0)
+    read = layout.read_array_header_1_0 if is_first_version else layout.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return shape, dtype
 
 
 def _read_array(file: IO[bytes], source: str) -> NDArray[Any]:
-    shape, by_columns, dtype = _read_header(file)
+    """`numpy.load` allocates whatever the header claims, so the header is checked first."""
+    shape, dtype = _read_header(file)
     if dtype.hasobject:
         cure = "Save a plain array of zeros and ones."
         raise InputError(f"{source} holds pickled objects, which could run code. {cure}")
     if len(shape) == 2:
         check_size(*shape, source)
-    if not 0 <= math.prod(shape) <= MAX_ENTRIES or dtype.itemsize > 64:
-        raise InputError(f"{source}: an array of shape {shape} is too large.")
-    data, size = bytearray(), math.prod(shape) * dtype.itemsize
-    while chunk := file.read(min(_CHUNK_BYTES, size - len(data))):  # never more than is there
-        data += chunk
-    if len(data) < size:
-        raise InputError(
-            f"{source}: the file is cut short, at {len(data)} of {size} bytes of data."
-        )
-    return np.frombuffer(data, dtype).reshape(shape, order="F" if by_columns else "C")
+    if not 0 <= math.prod(shape) <= MAX_ENTRIES or dtype.itemsize > _MAX_ITEM_BYTES:
+        raise InputError(f"{source}: an array of shape {shape} and type {dtype} is too large.")
+    file.seek(0)
+    return np.load(file, allow_pickle=False)
 
 
 def _from_scipy(arrays: dict[str, NDArray[Any]], source: str) -> Sparse:
+    """A matrix from `load_npz` can crash the interpreter if its index is damaged."""
     layout, values = arrays["format"].astype(str).item(), arrays["data"]
     height, width = map(int, arrays["shape"])
     check_size(height, width, source, ones=0)
