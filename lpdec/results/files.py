@@ -23,12 +23,18 @@ class FileInUse(RunError):
     """Another program holds a file open, and Windows then lets nobody replace it."""
 
 
-def is_gone(error: OSError) -> bool:
-    """Return whether an error means that a file is not there.
+@contextmanager
+def unless_gone(path: Path | None = None) -> Iterator[None]:
+    """Leave the block quietly if a file is not there, as when another job has just replaced it.
 
-    NFS says ESTALE if a job on another machine has just replaced it.
+    NFS then says ESTALE. Windows denies access to a file that is being deleted, so any error is
+    passed over if `path` no longer exists.
     """
-    return error.errno in (errno.ENOENT, errno.ESTALE)
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, errno.ESTALE) and (path is None or path.exists()):
+            raise
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from lpdec.arrays import IntRows, Ints
-from lpdec.results.files import is_gone
+from lpdec.results.files import unless_gone
 from lpdec.results.summary import Measurement
 from lpdec.statistics.paired import Overlap
 
@@ -19,22 +19,19 @@ def overlap(first: Measurement, second: Measurement) -> Overlap | None:
     if not keys or {first.sampling, second.sampling} != {"plain"}:
         return None
     counts = np.zeros(4, np.int64)
-    for key in keys:
-        blocks = first.blocks[key], second.blocks[key]
-        stop = min(saved.stop for saved in blocks)
-        try:
+    with unless_gone():
+        for key in keys:
+            blocks = first.blocks[key], second.blocks[key]
+            stop = min(saved.stop for saved in blocks)
             a, b = (
                 _failed(saved.path, first.error_column) if saved.totals.errors else _NO_FRAMES
                 for saved in blocks
             )
-        except OSError as error:
-            if is_gone(error):  # a running job has just replaced it
-                return None
-            raise
-        a, b = a[a < stop], b[b < stop]
-        both = len(np.intersect1d(a, b))
-        counts += stop - blocks[0].start, len(a) - both, len(b) - both, both
-    return Overlap(*counts.tolist())
+            a, b = a[a < stop], b[b < stop]
+            both = len(np.intersect1d(a, b))
+            counts += stop - blocks[0].start, len(a) - both, len(b) - both, both
+        return Overlap(*counts.tolist())
+    return None  # a running job has just replaced one of the files
 
 
 @lru_cache(maxsize=256)

@@ -9,7 +9,7 @@ from typing import Any
 
 from lpdec.experiment.points import Point, PointKey
 from lpdec.results.corrections import gains_by_easy_frames
-from lpdec.results.files import is_gone, publishing
+from lpdec.results.files import publishing, unless_gone
 from lpdec.results.manifest import Manifest, indented
 from lpdec.statistics.intervals import Estimate
 
@@ -55,16 +55,16 @@ def read_runtimes(manifest: Manifest) -> dict[PointKey, Runtime]:
         return Runtime(Estimate(*map(float, us)), source, own_steps)
 
     try:
-        return {
-            points[name].key: runtime(points[name], us, _pass_of(entry))
-            for entry in json.loads(path.read_bytes())["passes"]
-            for name, us in entry["runtimes_us"].items()
-            if name in points
-        }
+        with unless_gone():
+            return {
+                points[name].key: runtime(points[name], us, _pass_of(entry))
+                for entry in json.loads(path.read_bytes())["passes"]
+                for name, us in entry["runtimes_us"].items()
+                if name in points
+            }
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        if not (isinstance(error, OSError) and is_gone(error)):
-            log.warning("%s cannot be read (%s). Run `lpdec time` to write it again.", path, error)
-        return {}
+        log.warning("%s cannot be read (%s). Run `lpdec time` to write it again.", path, error)
+    return {}
 
 
 def write_runtimes(manifest: Manifest, runtimes: Mapping[PointKey, Runtime]) -> None:

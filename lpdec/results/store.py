@@ -23,7 +23,7 @@ from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.errors import InputError
 from lpdec.results.blocks import block_of, block_start
 from lpdec.results.columns import counters_of, widened, with_counters
-from lpdec.results.files import is_gone, publishing, remove_abandoned_drafts, writing
+from lpdec.results.files import publishing, remove_abandoned_drafts, unless_gone, writing
 from lpdec.statistics.totals import Totals
 from lpdec.windows import long_path
 
@@ -85,25 +85,17 @@ class PointStore:
         return self.read(lambda _: None, lambda _: False)
 
     def _load(self, name: str, verify: bool) -> Saved | None:
+        """A block, or None if it is damaged or gone."""
         path = self.frames / f"{name}.csv"
+        is_whole = False
         try:
-            stored = json.loads((self.totals / f"{name}.json").read_bytes())
-            if (
-                stored.pop("checksum") != _checksum(stored)
-                or path.stat().st_size != stored["bytes"]
-            ):
-                return None
-            if verify:
-                with path.open("rb") as file:
-                    if f"{_copy(file, None):08x}" != name[-8:]:
-                        return None
-        except (ValueError, KeyError, TypeError, AttributeError):
-            return None
+            with unless_gone(path), suppress(ValueError, KeyError, TypeError, AttributeError):
+                stored = json.loads((self.totals / f"{name}.json").read_bytes())
+                is_whole = _is_whole(path, stored, verify)
         except OSError as error:
-            # Windows denies access to a file that is being deleted.
-            if is_gone(error) or not path.exists():
-                return None
             raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
+        if not is_whole:
+            return None
         totals, cpus = Totals.from_dict(stored["totals"]), tuple(stored["cpus"])
         start, stop = int(name[:16]), int(name[17:33])
         return Saved(path, start, stop, totals, cpus, stored["sharding"], "counters" not in stored)
@@ -111,13 +103,9 @@ class PointStore:
     def set_aside(self, path: Path, reason: str) -> None:
         """Move a frames file to the folder `reason`, where it is not counted."""
         target = self.folder / reason / self._relative / path.name
-        with writing(target):
-            try:
-                target.parent.mkdir(parents=True, exist_ok=True)
-                path.replace(target)
-            except OSError as error:
-                if not is_gone(error):
-                    raise
+        with writing(target), unless_gone():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
 
     def set_aside_surplus(self, saved: Saved, stop: Mapping[str, Any]) -> None:
         """Keep, uncounted, a block that shards computed past the end of the rule `stop`."""
@@ -185,12 +173,10 @@ class BlockWriter:
         """Start from an unfinished block. False if another job has replaced it meanwhile."""
         with writing(self._store.frames):
             self._rows.seek(0)
-            try:
-                with saved.path.open("rb") as file:
-                    checksum = _copy(file, self._rows)
-            except OSError as error:
-                if not is_gone(error) and saved.path.exists():
-                    raise
+            checksum = None
+            with unless_gone(saved.path), saved.path.open("rb") as file:
+                checksum = _copy(file, self._rows)
+            if checksum is None:
                 self._rows.seek(len(self._header))
                 self._rows.truncate()
                 return False
@@ -264,6 +250,16 @@ class BlockWriter:
             self._rows.close()
 
 
+def _is_whole(path: Path, stored: dict[str, Any], verify: bool) -> bool:
+    """Whether a block's totals have their checksum, and its frames file its size and checksum."""
+    if stored.pop("checksum") != _checksum(stored) or path.stat().st_size != stored["bytes"]:
+        return False
+    if not verify:
+        return True
+    with path.open("rb") as file:
+        return f"{_copy(file, None):08x}" == path.stem[-8:]
+
+
 def _without_false_zeros(blocks: dict[int, Saved]) -> dict[int, Saved]:
     """If the old blocks of a user's decoder count no LP at all, its LPs were never counted."""
     old = {number: saved for number, saved in blocks.items() if saved.predates_counters}
@@ -277,12 +273,9 @@ def _without_false_zeros(blocks: dict[int, Saved]) -> dict[int, Saved]:
 
 def _names(folder: Path, suffix: str, prefix: str = "") -> list[str]:
     """The blocks' names, by start and then by length."""
-    try:
+    entries = []
+    with unless_gone(), suppress(NotADirectoryError):
         entries = os.listdir(folder)  # noqa: PTH208
-    except OSError as error:
-        if is_gone(error) or isinstance(error, NotADirectoryError):
-            return []
-        raise
     stems = [x.removesuffix(suffix) for x in entries if x.startswith(prefix) and x.endswith(suffix)]
     return sorted(stem for stem in stems if _NAME.fullmatch(stem))
 
