@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpdec.arrays import Binary, BitRows, Ints, unpack
+from lpdec.arrays import Binary, Ints
 from lpdec.codes.constructions import Construction
 from lpdec.codes.space import Space
 from lpdec.codes.sparse import Sparse
@@ -241,8 +241,3 @@ class Code:
         else:
             words = (rows.astype(np.float32) @ self.own_generator % 2).astype(np.uint8)
         return words[0] if bits.ndim == 1 else words
-
-
-def _unpickle(name: str, rows: BitRows, n: int, *rest: Any) -> Code:
-    """Pickles of release 0.1 call this."""
-    return Code(name, unpack(rows, n), *rest)

@@ -26,13 +26,8 @@ _FAMILY_KEYS = (key for family in MAPPED_FAMILIES.values() for key in family.key
 _KEYS = tuple(dict.fromkeys(("name", "file", *MAPPED_FAMILIES, *_FAMILY_KEYS, *OPTIONS)))
 
 
-def read_codes(node: Node, folder: Path, mistakes: Mistakes) -> list[Code]:
-    """The value of the key `codes`."""
-    return list(read_code_entries(node, folder, mistakes))
-
-
-def read_code_entries(node: Node, folder: Path, mistakes: Mistakes) -> dict[Code, Node | None]:
-    """The same, and for each code its key `decoders`, if it has one."""
+def read_codes(node: Node, folder: Path, mistakes: Mistakes) -> dict[Code, Node | None]:
+    """The codes that the key `codes` gives, each with its own key `decoders` if it has one."""
     codes: dict[Code, Node | None] = {}
     names: set[str] = set()
     for entry in [node] if _is_matrix(node) else fields.items(node, "code"):
@@ -72,7 +67,7 @@ def _typed(typed: str, options: dict[str, Any]) -> Code:
     codes = read_codes(mapping, Path(), mistakes)
     if mistakes:
         raise mistakes.error()
-    return load_code(codes[0], **options)
+    return load_code(next(iter(codes)), **options)
 
 
 def _is_matrix(node: Node) -> bool:

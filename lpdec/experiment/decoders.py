@@ -46,15 +46,14 @@ def read_decoders(node: Node, folder: Path, mistakes: Mistakes) -> list[Entry]:
 
 
 def curves_of(
-    codes: Mapping[Code, Node | None] | list[Code],
+    codes: Mapping[Code, Node | None],
     decoders: list[Entry],
     folder: Path,
     mistakes: Mistakes,
 ) -> tuple[Curve, ...]:
     """Each decoder on each code or, for a code with a key `decoders`, those that it names."""
     curves, used, was_sound = [], set(), not mistakes
-    for code in codes:
-        wanted = codes[code] if isinstance(codes, Mapping) else None
+    for code, wanted in codes.items():
         if wanted and not was_sound:  # a name may be that of a decoder with a mistake
             continue
         for entry in _named(wanted, decoders, mistakes) if wanted else decoders:

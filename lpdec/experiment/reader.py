@@ -10,7 +10,7 @@ from lpdec.channels.catalog import Axis
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import SOLVERS
 from lpdec.experiment import document, fields
-from lpdec.experiment.codes import code_labels, read_code_entries
+from lpdec.experiment.codes import code_labels, read_codes
 from lpdec.experiment.decoders import curves_of, read_decoders
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
@@ -50,7 +50,7 @@ def read_spec(source: SpecSource) -> Spec:
 def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
     """The spec in a parsed document. `name` is that of its results folder, if it gives none."""
     readers: dict[str, Callable[[Node], Any]] = {
-        "code": lambda node: read_code_entries(node, folder, mistakes),
+        "code": lambda node: read_codes(node, folder, mistakes),
         "decoders": lambda node: read_decoders(node, folder, mistakes),
         "stop": lambda node: read_limits(node, mistakes),
         "seed": lambda node: fields.whole(node, "seed", 0, 2**128),
@@ -83,7 +83,7 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         for name in (name for figure in values["figures"] for name in figure.bounds):
             with noting(mistakes, entries["figures"]):
                 BOUNDS[name].check(values["axis"])
-    codes, decoders = values.pop("code", []), values.pop("decoders", [])
+    codes, decoders = values.pop("code", {}), values.pop("decoders", [])
     if len(codes) * len(decoders) * len(values.get("snr_db", [0])) > MAX_POINTS:
         mistakes.add(0, f"The spec has more than {MAX_POINTS:,} points. Split it.")
         raise mistakes.error()
