@@ -3,9 +3,12 @@
 A spreadsheet may have saved it again, in any locale.
 """
 
+import csv
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +22,15 @@ from lpdec.results.runtimes import Runtime, TimingPass
 from lpdec.statistics.intervals import Estimate
 from lpdec.statistics.totals import COUNTER, INFO_SUMS, Totals, Weighted, time_bin
 from lpdec.textfiles import text
-from lpdec.textfiles.table import count, number, read_tables
+from lpdec.textfiles.table import count, number
 
 CPU_SEPARATOR = " | "
 #: The column that names the files of a curve whose label or code has been renamed.
 STORED_AS = "stored_as"
 
+_MAX_BYTES = 2**28
+# The group is the delimiter, which depends on the locale of the spreadsheet.
+_HEADER = re.compile(r'\bframe_errors"? *([,;\t|])')
 _TRUE = "1 true wahr vrai verdadero vero waar verdadeiro sant sand prawda pravda tosi igaz истина"
 _FALSE = "0 false falsch faux falso onwaar falskt falsk usann fałsz nepravda epätosi hamis ложь"
 _CURE = "Restore it, or delete it and run `lpdec simulate` again."
@@ -135,21 +141,27 @@ def _by_point(manifest: Manifest, rows: list[_Cells]) -> dict[PointKey, _Cells]:
 
 
 def _rows(path: Path) -> list[_Cells]:
-    content = text.read_text(path, 2**28)
-    # A name may start as a comment does, but a summary has no comments below its header.
-    head, mark, rest = content.partition("frame_errors")
-    content = head + mark + "".join(_guarded(line) for line in rest.splitlines(keepends=True))
-    tables = read_tables(content, str(path), lambda names: {"decoder", "frames"} <= set(names))
-    return [
-        _Cells(f"{path}, line {row.line}", dict(zip(table.names, row.cells, strict=False)))
-        for table in tables
-        for row in table.rows
-    ]
-
-
-def _guarded(line: str) -> str:
-    quote = line.startswith('"')
-    return f"{line[:quote]}'{line[quote:]}" if line[quote:].startswith(tuple("#%/!")) else line
+    """The rows below the header. A line that holds no number is a note, and no row."""
+    lines = text.read_text(path, _MAX_BYTES).split("\n")
+    start = next((i for i, line in enumerate(lines) if _HEADER.search(line)), None)
+    if start is None:
+        raise InputError(f"{path} has no column frame_errors. {_CURE}")
+    delimiter = _HEADER.findall(lines[start])[0]
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    try:
+        names, *rows = ([cell.strip() for cell in cells] for cells in reader)
+    except csv.Error as error:
+        raise InputError(f"{path}, line {start + reader.line_num}: {error}. {_CURE}") from None
+    found = []
+    for line, cells in enumerate(rows, start + 2):
+        row = _Cells(f"{path}, line {line}", dict(zip_longest(names, cells, fillvalue="")))
+        if any(cells[len(names) :]):
+            raise row.damaged(f"the row has {len(cells)} values for {len(names)} columns")
+        if any(number(cell) is not None for cell in cells):
+            found.append(row)
+    if not found:
+        raise InputError(f"{path} has no rows. {_CURE}")
+    return found
 
 
 def _mean_counts(row: _Cells, point: Point) -> dict[str, float]:

@@ -75,3 +75,28 @@ def test_a_row_with_a_wrong_interval_is_plotted_with_the_right_one(tmp_path):
     table.to_csv(copy / "summary.csv", index=False)
     assert cli("plot", copy).exit_code == 0
     assert "4.06e-06  3.81e-06  4.32e-06" in cli("report", copy).stdout
+
+
+def test_a_title_a_note_and_another_order_of_columns_change_nothing(tmp_path):
+    copy = bare_copy(FOLDERS[0], tmp_path / "copy")
+    before = cli("report", copy, "--format=csv").stdout
+    table = pd.read_csv(copy / "summary.csv", dtype=str).iloc[:, ::-1].to_csv(index=False)
+    (copy / "summary.csv").write_text(f"Figure 3, 400 errors\n{table}Checked in May\n", newline="")
+    assert "True" in before and cli("report", copy, "--format=csv").stdout == before
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no column frame_errors"),
+        ("frame_errors,frames\n", "no rows"),
+        ("frame_errors,frames\n1,2,3\n", "line 2: the row has 3 values for 2 columns"),
+        ('frame_errors,frames\n"' + "1" * 200_000, "line 2"),
+    ],
+    ids=["empty", "header only", "long row", "open quote"],
+)
+def test_a_summary_that_is_no_table_is_refused(tmp_path, content, message):
+    copy = bare_copy(FOLDERS[0], tmp_path / "copy")
+    (copy / "summary.csv").write_text(content)
+    result = cli("report", copy)
+    assert result.exit_code == 2 and message in result.stderr
