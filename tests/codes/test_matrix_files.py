@@ -17,6 +17,7 @@ from scipy import sparse
 
 import lpdec
 from lpdec.codes.files import read_matrix
+from lpdec.textfiles.text import decode
 
 
 def lines(rows, separator=" "):
@@ -134,6 +135,10 @@ def huge_npy(file):
     np.lib.format.write_array_header_1_0(file, header)
 
 
+def damaged_index(file):
+    np.savez(file, format=b"csr", shape=[2, 3], data=[1, 1], indices=[0, 1], indptr=[0, 10**7, 0])
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -154,6 +159,8 @@ def huge_npy(file):
         (MTX + "2 3 2\n1 1 1\n", "announces 2 entries"),
         (MTX + "2 3 2\n1 1 1\n1 1 1\n", "line 4: .*twice"),
         (saved(huge_npy), "too large"),
+        (saved(lambda file: np.save(file, HAMMING))[:-1], "cut short"),
+        (saved(damaged_index), "index of the sparse matrix is damaged"),
         (saved(lambda file: np.save(file, np.array([[{}]]))), "pickled"),
         (pickle.dumps(HAMMING), "pickle"),
         (saved(lambda file: np.savez(file, a=HAMMING, b=HAMMING)), "a, b. Name one"),
@@ -164,6 +171,14 @@ def huge_npy(file):
 def test_message_names_the_cause(content, message):
     with pytest.raises(lpdec.InputError, match=message):
         read(content if isinstance(content, bytes) else content.encode())
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+@pytest.mark.parametrize("label", ["B\u2192C", "Eb/N\u2080", "M\xfcller"])
+def test_a_label_keeps_its_letters(label, encoding):
+    assert decode(f"label: {label}\n".encode(encoding), "spec") == f"label: {label}\n"
 
 
 def test_qc_shifts_move_the_identity_right():
