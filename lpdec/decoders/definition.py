@@ -1,16 +1,14 @@
 """What a built-in decoder says of itself, at the top of its file. It needs no compiler."""
 
-import numbers
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
+from lpdec import values
 from lpdec.codes import Code
 from lpdec.codes.limits import MAX_DENSE_LENGTH  # noqa: F401  (for the definitions)
 from lpdec.decoders import needs  # noqa: F401
-from lpdec.errors import InputError
 
 #: The paper whose decoders lpdec is built around.
 PAPER = (
@@ -19,10 +17,6 @@ PAPER = (
 )
 #: The `work` of passing one iteration's messages along one edge of a graph.
 EDGE_WORK = 2.5
-
-
-def _is_flag(value: Any) -> bool:
-    return isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
 
 
 @dataclass(frozen=True)
@@ -38,9 +32,7 @@ class BoolOption:
 
     def checked(self, name: str, value: Any) -> bool:
         """The value, if it is valid."""
-        if not _is_flag(value):
-            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
-        return bool(value)
+        return values.flag(value, name)
 
 
 @dataclass(frozen=True)
@@ -58,10 +50,7 @@ class IntOption:
 
     def checked(self, name: str, value: Any) -> int:
         """The value, if it is valid."""
-        is_number = isinstance(value, numbers.Real) and not _is_flag(value)
-        if not (is_number and self.low <= value <= self.high and value == int(value)):
-            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
-        return int(value)
+        return values.whole_number(value, name, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -79,11 +68,7 @@ class RealOption:
 
     def checked(self, name: str, value: Any) -> float:
         """The value, if it is valid."""
-        if _is_flag(value) or not (
-            isinstance(value, numbers.Real) and self.low <= float(value) <= self.high
-        ):
-            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
-        return float(value)
+        return values.real_number(value, name, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -100,11 +85,7 @@ class ChoiceOption:
 
     def checked(self, name: str, value: Any) -> str:
         """The value, if it is valid."""
-        words = (self.default, *self.others)
-        word = re.sub(r"[ _]", "-", value.strip().lower()) if isinstance(value, str) else None
-        if word not in words:
-            raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
-        return str(word)
+        return values.one_of(value, name, (self.default, *self.others))
 
 
 Option = BoolOption | IntOption | RealOption | ChoiceOption

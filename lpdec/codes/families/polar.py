@@ -1,6 +1,5 @@
 """Polar codes, by their frozen set or by a reliability order, with a CRC or a convolution."""
 
-import numbers
 import re
 from itertools import permutations
 from typing import Any
@@ -25,7 +24,7 @@ from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.codes.own_encoder import with_generator
 from lpdec.codes.positions import checked_positions
 from lpdec.errors import InputError
-from lpdec.values import whole_number
+from lpdec.values import real_number, whole_number
 
 _KNOWN_LLR = 1e200  # the mean LLR of a shortened position
 #: The longest convolution. A list decoder keeps its state in 32 bits.
@@ -133,9 +132,7 @@ def _best(
     order: Any, n: int, k: int, crc_bits: int, design_db: Any, removed: Ints, is_pac: bool
 ) -> Free:
     if (name := _name_of(order)) == "ga":
-        is_number = isinstance(design_db, numbers.Real) and not isinstance(design_db, bool)
-        if not (is_number and -30 <= design_db <= 30):
-            raise InputError(f"design_db must be a number from -30 to 30, not {design_db!r}.")
+        design_db = real_number(design_db, "design_db", -30, 30)
         means = np.full(n, 4 * k / (n - len(removed)) * 10 ** (design_db / 10))
         means[removed] = _KNOWN_LLR
         ranking = polar_orders.by_gaussian_approximation(means)
