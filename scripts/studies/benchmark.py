@@ -14,29 +14,24 @@ from studies import (
     decoder_speed,
     disturbances,
     long_speed,
-    release_speed,
     run_speed,
     short_speed,
     tables,
 )
 
-_PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances")
+_PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances", "queries")
 _LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls")
 _AFF3CT_PARTS = ("aff3ct", "polar")
-_RELEASE_PARTS = ("release", "queries", "release-start", "release-runs")
 
 
 @click.command()
-@click.argument(
-    "parts", nargs=-1, type=click.Choice((*_PARTS, *_LONG_PARTS, *_AFF3CT_PARTS, *_RELEASE_PARTS))
-)
+@click.argument("parts", nargs=-1, type=click.Choice((*_PARTS, *_LONG_PARTS, *_AFF3CT_PARTS)))
 @click.option("--peer-python", type=click.Path(exists=True), help="One with supermihi/lpdec.")
 @click.option("--ccsds", type=click.Path(exists=True), help="The CCSDS (128,64) code's H.")
 @click.option("--ldpc", type=click.Path(exists=True), help="A long LDPC code's H, for ALP and BP.")
 @click.option("--long-codes", type=click.Path(exists=True), help="A folder with WiMAX and others.")
 @click.option("--aff3ct", metavar="DRIVER", help="A command that times AFF3CT.")
 @click.option("--admm-peer", metavar="DRIVER", help="One that times blegal/ADMM_parameter.")
-@click.option("--release", type=click.Path(exists=True), help="A checkout of an earlier lpdec.")
 @click.option("--repeats", type=click.IntRange(1), default=7, show_default=True)
 @click.option("--snr", "snrs", type=click.Choice(["1", "3", "5"]), multiple=True, help="In dB.")
 @click.option("--save", is_flag=True, help="Also write them to results/tables.")
@@ -49,32 +44,25 @@ def main(
     long_codes: str | None,
     aff3ct: str | None,
     admm_peer: str | None,
-    release: str | None,
     repeats: int,
     snrs: tuple[str, ...],
     save: bool,
     markdown: bool,
 ) -> None:
-    """Time lpdec against HiGHS, its peers and an earlier release. Run it on an idle machine.
+    """Time lpdec against HiGHS and its peers. Run it on an idle machine.
 
     Times are microseconds per frame: the median of the repeats, and their range.
     """
     click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
     grid = [int(snr) for snr in snrs] or [3, 1, 5]
-    if not long_codes and {"ldpc", "ldpc-runs", "calls", "aff3ct", "release-runs"} & set(parts):
+    if not long_codes and {"ldpc", "ldpc-runs", "calls", "aff3ct"} & set(parts):
         files = f"{long_speed.WIMAX}, {long_speed.MARGULIS} and {long_speed.MACKAY}"
         raise click.UsageError(f"Give --long-codes, a folder with {files}.")
-    if not release and set(_RELEASE_PARTS) & set(parts):
-        raise click.UsageError("Give --release, a checkout of the release to compare with.")
     if not aff3ct and set(_AFF3CT_PARTS) & set(parts):
         raise click.UsageError(
             "Give --aff3ct, a driver as scripts/studies/long_speed.py describes."
         )
     folder = Path(long_codes or "")
-
-    def earlier() -> release_speed.Checkout:
-        return release_speed.Checkout(Path(release or ""))
-
     makers: dict[str, Callable[[], Table]] = {
         "decoders": lambda: decoder_speed.side_by_side(peer_python, ccsds, repeats, grid),
         "growth": decoder_speed.growth,
@@ -86,14 +74,11 @@ def main(
         "ldpc": lambda: long_speed.admm(folder, admm_peer, repeats),
         "aff3ct": lambda: long_speed.against_aff3ct(folder, aff3ct or "", repeats),
         "polar": lambda: short_speed.against_aff3ct(aff3ct or "", repeats),
-        "release": lambda: release_speed.decoders(earlier(), repeats),
-        "queries": lambda: short_speed.queries(earlier().contender("ML"), repeats),
-        "release-start": lambda: release_speed.start_up(earlier(), repeats),
-        "release-runs": lambda: release_speed.whole_runs(earlier(), folder, repeats),
+        "queries": lambda: short_speed.queries(repeats),
         "ldpc-growth": long_speed.growth,
         "ldpc-runs": lambda: long_speed.whole_runs(folder),
     }
-    with_peers = _AFF3CT_PARTS * bool(aff3ct) + _RELEASE_PARTS * bool(release)
+    with_peers = _AFF3CT_PARTS * bool(aff3ct)
     for part in parts or _PARTS + (_LONG_PARTS + with_peers) * bool(long_codes):
         table = makers[part]()
         click.echo(f"\n{table.render('markdown' if markdown else 'text')}")

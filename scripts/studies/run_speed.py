@@ -38,11 +38,9 @@ def seconds(*commands: list[str], **environment: str) -> float:
     return time.perf_counter() - started
 
 
-def peak_mb(command: list[str], **options: Any) -> int:
+def peak_mb(command: list[str]) -> int:
     """Of the command's largest process."""
-    return int(
-        subprocess.check_output([sys.executable, "-c", _PRINT_PEAK, *_LPDEC, *command], **options)
-    )
+    return int(subprocess.check_output([sys.executable, "-c", _PRINT_PEAK, *_LPDEC, *command]))
 
 
 def simulate(folder: Path, frames: float, workers: int = 1, **keys: Any) -> list[str]:

@@ -47,16 +47,15 @@ def _systematic(peer: Contender, code: lpdec.Code) -> Contender:
     return run
 
 
-def queries(release_ml: Contender, repeats: int) -> Table:
-    """A query on BCH[63,39,9] at 3 dB, against a frame of the released `ML`."""
+def queries(repeats: int) -> Table:
+    """A query on BCH[63,39,9] at 3 dB."""
     code, rows = lpdec.load_code("BCH[63,39,9]"), []
     for name in ("GRAND", "ORBGRAND", "SGRAND", "GCD"):
-        decoder, counts, times, ratios = lpdec.make_decoder(name, code), [], [], []
+        decoder, counts, times = lpdec.make_decoder(name, code), [], []
         for repeat in range(repeats):
             out = decoder.decode(Frames.draw(code, 3, 500, repeat).llr)
             counts.append(out.counters["queries"].mean())
             times.append(1000 * out.time_us.mean() / counts[-1])
-            ratios.append(1000 * release_ml(Frames.draw(code, 3, 20_000, repeat))[0] / times[-1])
         cells = {"decoder": name, "queries a frame": f"{np.mean(counts):,.0f}"}
-        rows.append(cells | {"ns a query": spread(times), "queries in an ML frame": spread(ratios)})
+        rows.append(cells | {"ns a query": spread(times)})
     return Table(rows)
