@@ -16,7 +16,8 @@ _HEAD = """# What does each function take and return?
 The names on this page are public: they are `lpdec.__all__`, with the attributes and methods listed
 here. Every other module and name is internal, and may change in any release.
 
-`python -m studies.api` makes this page from the docstrings, which `help()` shows too.
+`python -m studies.api` makes this page from the docstrings. `help()` also shows an example for each
+name, and the mistakes for which a function raises [`InputError`](#inputerror).
 """
 
 
@@ -45,7 +46,7 @@ def page() -> str:
         own = members(found) if isinstance(found, type) else {}
         values = {key: x for key, x in own.items() if not inspect.isfunction(x)}
         if values:
-            lines += _table("Properties", {key: sections(x)[""] for key, x in values.items()})
+            lines += _items({key: sections(x)[""] for key, x in values.items()})
         for key in (key for key in own if key not in values):
             lines += _entry(f"### {name}.{key}", f"{name.lower()}.{key}", own[key])
     return "\n".join(lines)
@@ -58,20 +59,22 @@ def _entry(heading: str, name: str, documented: Any) -> Iterator[str]:
         bare = [x.replace(annotation=x.empty) for x in given if x.name != "self"]
         yield f"`{name}{inspect.Signature(bare)}`\n"
     for title, text in sections(documented).items():
+        rows = dict(re.findall(r"(?m)^(\S.*)\n((?: .*\n?)+)", text))
         if not title:
             yield f"{text}\n"
-        elif title == "Examples":
-            yield f"```python\n{text}\n```\n"
-        else:
-            yield from _table(title, dict(re.findall(r"(?m)^(\S.*)\n((?: .*\n?)+)", text)))
+        elif title in ("Returns", "Raises"):
+            for kind, meaning in rows.items():
+                if kind != "InputError":
+                    yield f"{title} `{kind}`: {' '.join(meaning.split())}\n"
+        elif title != "Examples":
+            yield from _items(rows)
 
 
-def _table(title: str, rows: dict[str, str]) -> Iterator[str]:
-    yield f"| {title} | |\n|---|---|"
+def _items(rows: dict[str, str]) -> Iterator[str]:
+    """A list of names with their types, less the defaults that the signature shows."""
     for head, text in rows.items():
-        name, _, kind = head.partition(" : ")
-        cells = f"`{name}`" + f" ({kind})" * bool(kind), " ".join(text.split())
-        yield "| {} | {} |".format(*(cell.replace("|", "\\|") for cell in cells))
+        name, _, kind = re.sub(r", (optional|default \S+)$", "", head).partition(" : ")
+        yield f"- `{name}`" + f" ({kind})" * bool(kind) + f": {' '.join(text.split())}"
     yield ""
 
 
