@@ -2,9 +2,12 @@
 
 import json
 
+import pytest
 from click.testing import CliRunner
 
 from studies import ml_database
+
+pytestmark = pytest.mark.slow
 
 # The first is Scholl and Helmling's. The second has ten times its errors.
 DATABASE = """code,n,k,ebn0_db,fer,frame_errors,frames

@@ -8,7 +8,10 @@ After a solve in single precision they are computed afresh, in double precision 
 entries. That is skipped only for a fractional optimum with no fixed variable, on which no
 certificate rests, and only if none of them is small. If one is not positive, single precision has
 misjudged a ratio test, or optima are tied. The solve then ends in TROUBLE, and the frame is decoded
-again in double precision alone.
+again in double precision alone. It then has the counters of its second try.
+
+Single precision gains only 1.06 to 1.15 times, because most of a pivot is a chain of dependent
+steps. On BCH[63,36,11], half of B's pivots have a determinant that is too large for it.
 """
 
 from typing import Any

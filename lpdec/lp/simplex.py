@@ -27,6 +27,9 @@ rounding is not admitted. In double precision nothing is rounded: the denominato
 its own numerator, and every pivot is admitted.
 
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
+
+A pivot updates a row of n numbers for each of up to about 2 (n - k) cuts. A ratio test that flips
+bounds saves no pivots on these LPs.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""SC and SCL against AFF3CT, and the cost of a query of the guessing decoders."""
+"""SC and SCL against AFF3CT, and the cost of a query of the guessing decoders.
+
+AFF3CT's SC and SCL take the fastest of GCC's builds for AVX2 and AVX-512, of 8, 16 and 32 bits, and
+of two sets of tree nodes. Its 8-bit SC makes 5% more errors than ours.
+"""
 
 import numpy as np
 

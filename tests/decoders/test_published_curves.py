@@ -7,7 +7,7 @@ from helpers import SHARED, measured, needs_shared, same_rate
 
 import lpdec
 
-pytestmark = needs_shared
+pytestmark = [pytest.mark.slow, needs_shared]
 WIMAX = "long_codes/WIMAX_288_576.alist"
 MIN_SUM = {"rule": "min-sum", "schedule": "layered", "scale": 0.825}
 

@@ -7,6 +7,8 @@ from scipy import stats
 
 import lpdec
 
+pytestmark = pytest.mark.slow
+
 LEVEL = 0.001
 CODES = {"BCH[63,39,9]": "BCH_N63_K39", "BCH[63,36,11]": "BCH_N63_K36"}
 

@@ -85,7 +85,9 @@ def test_a_folder_of_any_format_goes_on_under_another_path(fixture, bare, tmp_pa
     for module in fixture.parent.glob("*.py"):
         shutil.copy(module, tmp_path)
     before = pd.read_csv(fixture / "summary.csv")
-    assert lpdec.simulate(folder, trust=True, quiet=True)[COUNTS].equals(before[COUNTS])
+    redo = "C" if (fixture.parent.name, fixture.name) == ("format-2", "bsc") else ()  # superseded
+    after = lpdec.simulate(folder, redo=redo, trust=True, quiet=True)
+    assert after[COUNTS].equals(before[COUNTS])
     columns = ["frame", "bit_errors"]
     assert frame_rows(folder)[columns].equals(frame_rows(fixture)[columns])
     stop = {"frames": 600, "errors": 10**5}

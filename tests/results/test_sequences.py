@@ -164,7 +164,10 @@ class Folder(RuleBasedStateMachine):
 
 
 # A run that is killed tries to write a last summary from a thread, which is killed too.
-pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning"),
+]
 TestSequences = Folder.TestCase
 # Shrinking a failure would take many minutes.
 TestSequences.settings = settings(max_examples=15, stateful_step_count=12, phases=[Phase.generate])

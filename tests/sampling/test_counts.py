@@ -79,6 +79,7 @@ def plain_counts(code, llr, sent, out, on_bec):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", LEVELS)
 @pytest.mark.parametrize("keys", CODES, ids=str)
 def test_every_column(keys, channel):

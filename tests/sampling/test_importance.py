@@ -95,6 +95,7 @@ def test_weighted_frames_have_the_channels_law_at_every_position():
         assert (abs(miss) < 4 * terms.std(axis=0) / count**0.5).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder", "snr", "formula"),
     [
@@ -110,12 +111,14 @@ def test_closed_forms_near_1e_minus_12(tmp_path, code, decoder, snr, formula):
     assert_near(row.iloc[0], truth)
 
 
+@pytest.mark.slow
 def test_ml_meets_the_union_bound_at_7_db(tmp_path):
     row = run(tmp_path, code="BCH[63,39,9]", decoders=["ML"], stop={"precision": 0.1}).iloc[0]
     assert_near(row, 1.07e-10)
     assert row.complete and row.fer_high - row.fer_low < 0.2 * row.fer
 
 
+@pytest.mark.slow
 def test_lp_decoders_agree_with_plain_runs_in_fer_ber_and_work(tmp_path):
     keys = {"code": "BCH[31,16,7]", "decoders": ["NSA", "C", "ALP"], "snr_db": 5.5}
     weighted = run(tmp_path / "a", **keys, stop={"frames": 40_000})
@@ -129,6 +132,7 @@ def test_lp_decoders_agree_with_plain_runs_in_fer_ber_and_work(tmp_path):
     assert (frame_rows(tmp_path / "a").pivots.mean() > 2 * plain.mean_pivots).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "formula"), QUICK_COVERAGE)
 def test_intervals_cover_the_truth(case, formula):
     truth = formula(code_named(case.code), case.levels[0])
@@ -182,6 +186,7 @@ def test_a_failure_at_one_weak_position_is_measured(tmp_path):
     assert_near(row, stats.norm.sf(math.sqrt(2 * 10**2.1 / 15)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "note"),
     [
@@ -276,6 +281,7 @@ def test_the_interval_on_the_information_bits_rests_on_their_own_errors(tmp_path
     assert 0 < kept.fer_low <= row.fer_low < row.fer < kept.fer_high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", [False, True])
 def test_weighted_errors_in_parity_bits_alone(tmp_path, kept):
     def spoil(code):

@@ -102,6 +102,7 @@ def test_frames_come_from_the_proposal_that_weighs_them(axis, level, proposal):
     assert (abs(miss) < 4 * terms.std(axis=0) / len(terms) ** 0.5).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "formula"),
     [
@@ -190,6 +191,7 @@ def test_auto_takes_plain_frames_where_they_are_cheap_and_weighted_ones_beyond(t
         assert ("Weight:" in story) == weighted
 
 
+@pytest.mark.slow
 def test_auto_is_the_same_for_any_workers_and_shards(tmp_path):
     lpdec.simulate(AUTO, out=tmp_path / "single", workers=1, quiet=True)
     for shard in ("1/2", "0/2", None):
@@ -204,6 +206,7 @@ def test_auto_weighs_where_the_frames_allowed_would_find_too_few_errors():
     assert found.sampling == "importance"
 
 
+@pytest.mark.slow
 def test_weak_bits_are_found_beside_codeword_errors():
     """The plain run is good to 5% and the weighted one to 6%, so a bias of 15% would show."""
     case = Case("BCH[31,16,7]", "NSA", (7,))
@@ -211,6 +214,7 @@ def test_weak_bits_are_found_beside_codeword_errors():
     assert found.reliable and found.fer == pytest.approx(plain_rate(case, 7, 1).value, rel=0.08)
 
 
+@pytest.mark.slow
 def test_the_errors_of_a_plain_run_of_c_are_within_reach():
     """A tenth of them have only two or three wrong hard decisions."""
     case = DEEP[0]
@@ -253,6 +257,7 @@ def parity_as_received(code):
     return lambda llr: np.where(parity, llr < 0, decoder.decode(llr).words)
 
 
+@pytest.mark.slow
 def test_rare_errors_in_the_information_bits_are_aimed_at(tmp_path):
     spec = {"code": "Hamming[15,11]", "decoders": [parity_as_received], "snr_db": 11}
     spec |= {"sampling": "importance", "record": "errors"}
@@ -277,6 +282,7 @@ def test_auto_stays_plain_under_fading_and_needs_a_precision(tmp_path):
         lpdec.simulate({**AUTO, "stop": {"frames": 100}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schedule", ["flooding", "layered"])
 def test_failures_that_come_only_with_large_llrs_are_found(tmp_path, schedule):
     """One pair of errors defeats BP here and rules the FER. Which pairs do so depends on p."""

@@ -234,6 +234,8 @@ def test_a_dask_worker_with_another_lpdec_is_named_with_the_cure(tmp_path, kind)
 
 HANGING = """
 import pathlib, signal, time
+
+pytestmark = pytest.mark.slow
 def hang(*_):
     pathlib.Path(__file__).with_name("hanging").touch()
     {}
