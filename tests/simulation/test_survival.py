@@ -28,6 +28,8 @@ from helpers import (
 import lpdec
 from studies import known_rates
 
+pytestmark = pytest.mark.slow
+
 SPEC = {"code": "BCH[63,39]", "decoders": ["NSA"], "snr_db": 3, "stop": {"errors": 3000}}
 ENDLESS = {**SPEC, "stop": {"frames": 10**9}}
 
@@ -234,8 +236,6 @@ def test_a_dask_worker_with_another_lpdec_is_named_with_the_cure(tmp_path, kind)
 
 HANGING = """
 import pathlib, signal, time
-
-pytestmark = pytest.mark.slow
 def hang(*_):
     pathlib.Path(__file__).with_name("hanging").touch()
     {}
