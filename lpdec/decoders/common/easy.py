@@ -12,7 +12,8 @@ counts with no tableau.
 Another decoder, such as the NSA on H as given, may fail on such a frame. For it no position is
 taken, and a frame is easy only if its hard decision is a codeword.
 
-The lanes work in single precision, and the inequality is then checked in double precision.
+A frame is padded to 64 positions with infinite LLRs, which are never taken. The lanes work in
+single precision, and the inequality is then checked in double precision.
 """
 
 from typing import Any
@@ -178,4 +179,4 @@ def _answer(state: EasyFrames, batch: Batch, index: int, lane: int, is_explained
         batch.lp_solves[index] = 2 * has_flips  # the box is the first solve
         batch.pivots[index] = batch.cuts[index] = is_easy * popcount(flips)
     elif state.rank:
-        batch.counts[0][index] += has_flips
+        batch.counts[0][index] += has_flips  # the one pattern that ordered statistics tests

@@ -9,7 +9,8 @@ The searches run first, and again between the nodes. Branch and cut gets most of
 sparse, and hardly any if not. For a sparse H, a heuristic (`upper_bound`) also looks for better
 codewords. A convolutional code is decoded on its own trellis instead (`viterbi`), if that is small.
 
-The cost of the best codeword is `frame.objective`. A unit of work is 32 flip patterns.
+The LP's variables are flips of the hard decision, and a node has FAILED if its optimum is
+fractional. The cost of the best codeword is `frame.objective`. A unit of work is 32 flip patterns.
 """
 
 import math
@@ -53,8 +54,8 @@ _WORK = 1
 _WORK_PER_SOLVE, _ENTRIES_PER_WORK = 300, 100
 # The heuristic's share of the work, and the most work of one attempt.
 _HEURISTIC_SHARE, _LONGEST_ATTEMPT = 0.15, 10**6
-# For a sparse and for a dense H: the rounds of redundant checks at a node, and the `share` and the
-# `lead` of the searches. Further rounds would gain less than branching does.
+# For a sparse and for a dense H: the rounds of redundant checks at a node, beyond which branching
+# gains more, and the `share` and `lead` that set the work of `Searches` against that of the LPs.
 _SPARSE_SETTINGS, _DENSE_SETTINGS = (0, 0.25, 1), (20, 32, 10_000)
 
 
