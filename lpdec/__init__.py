@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from lpdec.decoders.running.decoder import Decoder, make_decoder
     from lpdec.report.figures import plot
     from lpdec.results.frame import load_results
+    from lpdec.simulation.frames import Frames, load_frames
     from lpdec.simulation.retiming import time_results
     from lpdec.simulation.runner import simulate
 
@@ -31,11 +32,13 @@ __all__ = [
     "Code",
     "Decoded",
     "Decoder",
+    "Frames",
     "InputError",
     "LpdecError",
     "RunError",
     "bound",
     "load_code",
+    "load_frames",
     "load_results",
     "make_decoder",
     "minimum_distance",
@@ -52,6 +55,7 @@ _HOMES = {
     "Decoded": "lpdec.decoders.running.decoded",
     **dict.fromkeys(("Decoder", "make_decoder"), "lpdec.decoders.running.decoder"),
     "minimum_distance": "lpdec.analysis.distance.search",
+    **dict.fromkeys(("Frames", "load_frames"), "lpdec.simulation.frames"),
     "load_results": "lpdec.results.frame",
     "plot": "lpdec.report.figures",
     "simulate": "lpdec.simulation.runner",

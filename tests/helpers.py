@@ -43,6 +43,12 @@ def noisy_frames(code, ebn0_db, count, seed=0):
     return sent, 2 * (1 - 2 * sent + rng.normal(0, variance**0.5, sent.shape)) / variance
 
 
+def noisy(code, count, sigma=0.85, seed=1):
+    rng = np.random.default_rng(seed)
+    sent = code.encode(rng.integers(0, 2, (count, code.k)))
+    return 2 * (1.0 - 2 * sent + sigma * rng.standard_normal(sent.shape)) / sigma**2
+
+
 def all_codewords(code):
     messages = (np.arange(2**code.k)[:, None] >> np.arange(code.k)) & 1
     words = messages @ code.generator % 2

@@ -23,7 +23,8 @@ TEMPLATES = Path(__file__).parents[1] / "experiment" / "templates"
 def init(template: str, out: Path) -> None:
     """Write a commented spec to start from. fig2 and fig3 are the paper's experiments.
 
-    rivals sets its decoders against today's, and short-codes compares codes of one size.
+    rivals sets its decoders against today's, compose against others that are made from their
+    parts, and short-codes compares codes of one size.
     """
     if out.is_dir():
         raise InputError(f"{out} is a folder. Name a file, such as {out / 'experiment.yaml'}.")

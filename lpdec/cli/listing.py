@@ -76,6 +76,8 @@ def _templates() -> _Entries:
 
 def _typed(value: Any) -> str:
     """Return a value as a spec would have it."""
+    if value is None:
+        return "required"
     return str(value).lower() if isinstance(value, bool | str) else f"{value:g}"
 
 

@@ -19,6 +19,14 @@ def cyclic_generators(n: int) -> tuple[Permutation, ...]:
     return (shift, tuple(2 * j % n for j in range(n))) if n % 2 else (shift,)
 
 
+def affine_generators(n: int) -> list[Permutation]:
+    """For n = 2^m: flipping one bit of a position, and adding one of its bits to another."""
+    points, bits = np.arange(n), range(n.bit_length() - 1)
+    maps = [points ^ 1 << a for a in bits]
+    maps += [points ^ (points >> a & 1) << b for a in bits for b in bits if a != b]
+    return [tuple(images.tolist()) for images in maps]
+
+
 def detect(code: Code) -> tuple[Permutation, ...]:
     """Generators, if the code is cyclic, cyclic but for one end position, or quasi-cyclic."""
     n, preserves = code.n, _tester(code)

@@ -42,6 +42,9 @@ _PLACES = {
     "GCD": "guessing.by_likelihood:GCD",
     "SC": "polar.sc:SC",
     "SCL": "polar.scl:SCL",
+    "cascade": "composed.cascade:CASCADE",
+    "best": "composed.best:BEST",
+    "ensemble": "composed.best:ENSEMBLE",
 }
 
 

@@ -9,6 +9,7 @@ from lpdec import values
 from lpdec.codes import Code
 from lpdec.codes.limits import MAX_DENSE_LENGTH  # noqa: F401  (for the definitions)
 from lpdec.decoders import needs  # noqa: F401
+from lpdec.errors import InputError
 
 #: The paper whose decoders lpdec is built around.
 PAPER = (
@@ -88,7 +89,50 @@ class ChoiceOption:
         return values.one_of(value, name, (self.default, *self.others))
 
 
-Option = BoolOption | IntOption | RealOption | ChoiceOption
+@dataclass(frozen=True)
+class RuleOption:
+    """An option that names a built-in rule, or gives a user's function."""
+
+    default: str = "none"
+    others: tuple[str, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        return f"{', '.join((self.default, *self.others))}, or your function as module:attribute"
+
+    def checked(self, name: str, value: Any) -> Any:
+        """The value, if it is valid."""
+        if callable(value) or (isinstance(value, str) and ":" in value):
+            return value
+        try:
+            return values.one_of(value, name, (self.default, *self.others))
+        except InputError as error:
+            raise InputError(f"{error} Name your own function as module:attribute.") from None
+
+
+@dataclass(frozen=True)
+class PartsOption:
+    """An option that gives the decoders of a composition. It has no default."""
+
+    is_one: bool = False
+    default: None = None
+
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        return "a decoder" if self.is_one else "a list of decoders"
+
+    def checked(self, name: str, value: Any) -> list[Any]:
+        """The decoders as a list. Each is checked when it meets the code."""
+        parts = list(value) if isinstance(value, list | tuple) else [value]
+        if value is None or not parts or (self.is_one and len(parts) > 1):
+            example = "SC" if self.is_one else "[C, {name: OSD, order: 1}]"
+            raise InputError(f"{name} must be {self.allowed}, as in '{name}: {example}'.")
+        return parts
+
+
+Option = BoolOption | IntOption | RealOption | ChoiceOption | RuleOption | PartsOption
 
 #: need(name, code) raises an `InputError` if the decoder does not suit the code.
 Need = Callable[[str, Code], None]
@@ -114,6 +158,7 @@ class Definition:
     summary: str
     sources: tuple[str, ...]
     #: The function in its file that takes the code and the options, and returns `Parts`.
+    #: For a composition it returns a `Core`.
     builder: str
     look: Look
     options: Mapping[str, Option] = field(default_factory=dict)
@@ -123,7 +168,7 @@ class Definition:
     #: It keeps H sparse, and so takes codes of any length.
     sparse: bool = False
     #: Options that older results lack. A choice leaves them out at their defaults, to equal those.
-    unstated: tuple[str, ...] = ("redundant_rows",)
+    unstated: tuple[str, ...] = ("redundant_rows", "branch", "checks")
     #: Options that mean something only if another has a certain value.
     only_with: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
     #: Other defaults, by the name of the code that they are for.
@@ -131,6 +176,10 @@ class Definition:
     #: The names of its own counters. The decoder counts the i-th in `Frame.counts[i]` or, if it
     #: takes a whole batch, in `Batch.counts[i]`.
     counters: tuple[str, ...] = ()
+    #: The field of `Decoded` that holds its soft output, if it has one.
+    soft: str = ""
+    #: It can order the bits by the soft output of another decoder.
+    takes_guide: bool = False
     #: check(name, code, options) refuses options that do not suit the code.
     check: Callable[[str, Code, Mapping[str, Any]], None] | None = None
     #: work(code, counts) is about the nanoseconds of some frames, given their first counter.

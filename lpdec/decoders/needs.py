@@ -1,11 +1,12 @@
 """What decoders ask of a code. Each function refuses a code that lacks it, and names the cure."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lpdec.arrays import round_up
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import changes_rows
+from lpdec.codes.ensembles import ensemble_permutations
 from lpdec.codes.families.bch_roots import NotBch, find_roots
 from lpdec.codes.families.polar_layout import polar_layout
 from lpdec.codes.limits import MAX_DENSE_LENGTH, MAX_ENTRIES
@@ -91,6 +92,41 @@ def room_for_list(name: str, code: Code, options: Mapping[str, Any]) -> None:
         raise InputError(
             f"A list of {options['list']:,} paths of length {code.n:,} would take more than "
             f"256 MB. On {code.name}, {name} takes a list of at most {most:,}."
+        )
+
+
+def enough_automorphisms(name: str, code: Code, options: Mapping[str, Any]) -> None:
+    """An ensemble has one for each of its members."""
+    (part,), size = options["of"], options["size"]
+    if (found := len(ensemble_permutations(code, size, part.cancels))) == size:
+        return
+    if part.cancels:
+        problem = f"Successive cancellation tells only {found} of the automorphisms apart"
+        cure = (
+            "Reed-Muller codes have many, and polar codes that are designed for it. A CRC has none."
+        )
+    else:
+        problem = f"With the identity, lpdec knows only {found} of the automorphisms"
+        cure = "Give generators under the code's 'automorphisms' key."
+    raise InputError(f"{problem} on {code.name}, and this {name} needs {size}. {cure}")
+
+
+def takers_of_soft(stages: Sequence[Any]) -> list[int]:
+    """The numbers of the stages that can use a soft output, and come after one that gives it."""
+    return [
+        number
+        for number, stage in enumerate(stages)
+        if stage.definition is None or stage.definition.takes_guide
+        if any(earlier.has_llrs for earlier in stages[:number])
+    ]
+
+
+def soft_stages(name: str, code: Code, options: Mapping[str, Any]) -> None:
+    """With soft input, some stage uses it."""
+    if options["input"] == "soft" and not takers_of_soft(options["stages"]):
+        raise InputError(
+            "'input: soft' needs a stage with a soft output, such as BP or an LP decoder, and "
+            "after it OSD or a decoder of your own."
         )
 
 

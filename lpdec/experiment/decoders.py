@@ -10,7 +10,7 @@ from typing import Any
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, canonical_name, checked_option, choose
-from lpdec.decoders.definition import IntOption
+from lpdec.decoders.definition import IntOption, Option, PartsOption
 from lpdec.decoders.plugins import loading, objects
 from lpdec.errors import InputError, suggest
 from lpdec.experiment import fields
@@ -60,6 +60,8 @@ def curves_of(
             used.add(entry.label)
             with noting(mistakes, entry.node):
                 choice = choose(entry.source, code, entry.options, folder)
+                for reference in choice.modules:
+                    choice.load(reference)
                 curves.append(Curve(code, entry.label, choice))
     for entry in (x for x in decoders if x.label not in used and not mistakes):
         problem = f"No code has {entry.label!r} among its decoders"
@@ -67,6 +69,11 @@ def curves_of(
             entry.node.line, f"{problem}, so it would not run. Add it to one, or remove it."
         )
     return tuple(curves)
+
+
+def has_rules(choice: Choice) -> bool:
+    """Whether it, or any of its parts, has a rule of the user's."""
+    return bool(choice.rules) or any(map(has_rules, choice.parts))
 
 
 def _named(wanted: Node, decoders: list[Entry], mistakes: Mistakes) -> list[Entry]:
@@ -94,7 +101,9 @@ def _entries(node: Node, folder: Path, mistakes: Mistakes) -> Iterator[Entry]:
     swept = []
     for key in [key for key in entries if key not in ("name", "label")]:
         with noting(mistakes, entries[key]):
-            steps = _sweep(entries[key], key, name in DECODERS)
+            steps = _sweep(
+                entries[key], key, DECODERS[name].options[key] if name in DECODERS else None
+            )
             values[key] = [_option(name, key, step) for step in steps or [entries[key]]]
             swept += [key] * bool(steps)
     if math.prod(map(len, values.values())) > MAX_SWEEP:
@@ -119,11 +128,13 @@ def _source(node: Node, folder: Path) -> tuple[Any, str]:
     return name, name
 
 
-def _sweep(node: Node, key: str, built_in: bool) -> list[Node]:
+def _sweep(node: Node, key: str, option: Option | None) -> list[Node]:
     """The values to sweep over, if any. A user's decoder may want a list, so it needs the word."""
+    if isinstance(option, PartsOption):
+        return []
     if isinstance(node.value, dict) and list(node.value) == ["sweep"]:
         return fields.items(node.value["sweep"], key)
-    return fields.items(node, key) if built_in and isinstance(node.value, list) else []
+    return fields.items(node, key) if option and isinstance(node.value, list) else []
 
 
 def _option(name: str, key: str, node: Node) -> Any:
@@ -131,10 +142,28 @@ def _option(name: str, key: str, node: Node) -> Any:
         raise InputError("Write numbers with a decimal point and no thousands separators.")
     if name in DECODERS and isinstance(DECODERS[name].options[key], IntOption):
         fields.unambiguous(node.text, key)
+    if name in DECODERS and isinstance(DECODERS[name].options[key], PartsOption):
+        _check_numbers(node)
     return checked_option(name, key, node.plain())
 
 
+def _check_numbers(node: Node, key: str = "") -> None:
+    """A number in a part of a composition is held to the same rules as one outside."""
+    if isinstance(node.value, dict):
+        for inner_key, inner in node.value.items():
+            if inner_key.isdigit():
+                _option("", inner_key, inner)
+            _check_numbers(inner, inner_key)
+    elif isinstance(node.value, list):
+        for inner in node.value:
+            _check_numbers(inner, key)
+    elif any(isinstance(x.options.get(key), IntOption) for x in DECODERS.values()):
+        fields.unambiguous(node.text, key)
+
+
 def _spelled(value: Any) -> str:
+    if callable(value):
+        return objects.name_of(value).removeprefix(objects.PREFIX)
     if isinstance(value, float):
         return f"{value:.12g}"
     return value if isinstance(value, str) and value.isprintable() else _as_yaml(value)

@@ -11,7 +11,7 @@ from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import SOLVERS
 from lpdec.experiment import document, fields
 from lpdec.experiment.codes import code_labels, read_codes
-from lpdec.experiment.decoders import curves_of, read_decoders
+from lpdec.experiment.decoders import curves_of, has_rules, read_decoders
 from lpdec.experiment.document import Mistakes, Node
 from lpdec.experiment.fields import Misread, noting
 from lpdec.experiment.figures import FigureSpec, read_figures
@@ -88,6 +88,9 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
         mistakes.add(0, f"The spec has more than {MAX_POINTS:,} points. Split it.")
         raise mistakes.error()
     curves = curves_of(codes, decoders, folder, mistakes)
+    for label in dict.fromkeys(x.label for x in curves if has_rules(x.choice)):
+        if "axis" in values and values["axis"].channel == "bec":
+            mistakes.add(0, f"No LP is solved on the BEC, so the rule of {label} would never run.")
     if mistakes:
         raise mistakes.error()
     values["stop"] = stop_rule(values["stop"], values["sampling"])
@@ -95,7 +98,11 @@ def read_tree(root: Node, mistakes: Mistakes, folder: Path, name: str) -> Spec:
 
 
 def _has_plug_in(values: Mapping[str, Any]) -> bool:
-    return any(entry.source not in list(DECODERS) for entry in values.get("decoders", ()))
+    """Whether a decoder is a user's, or may have one among its parts."""
+    return any(
+        entry.source not in list(DECODERS) or entry.options.keys() & {"stages", "of"}
+        for entry in values.get("decoders", ())
+    )
 
 
 def _folder(node: Node, own: Path) -> Path:

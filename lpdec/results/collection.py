@@ -155,8 +155,7 @@ class _Entry:
 
 
 def _engine(found: Measurement) -> str:
-    definition = found.point.curve.choice.definition
-    return " ".join(sorted(found.solvers)) if definition and definition.engines else ""
+    return " ".join(sorted(found.solvers)) if found.point.curve.choice.solves_lps else ""
 
 
 def _series(entries: Sequence[_Entry], passes: dict[TimingPass, int]) -> tuple[Series, ...]:
@@ -183,7 +182,7 @@ def _versions(entries: Sequence[_Entry]) -> dict[tuple[tuple[str, str], int], in
     """
     curves: dict[tuple[tuple[str, str], int], list[Point]] = defaultdict(list)
     for entry in entries:
-        if entry.found.point.curve.choice.definition is None:
+        if not entry.found.point.curve.choice.is_built_in:
             curves[entry.name, entry.run].append(entry.found.point)
     known: dict[tuple[str, str], list[list[Point]]] = defaultdict(list)
     numbers = {}
@@ -211,12 +210,17 @@ def _may_be_alike(ours: Sequence[Point], theirs: Sequence[Point]) -> bool:
     )
 
 
+def _shown(choice: Choice, option: str) -> str:
+    parts = choice.parts_by_option.get(option)
+    return " + ".join(map(str, parts)) if parts else str(choice.all_options[option])
+
+
 def _distinct_label(one: Series, series: Sequence[Series]) -> str:
     """The label, with what tells the series from others of that label."""
     namesakes = [other for other in series if other.label == one.label]
     notes = [one.choice.name] * any(other.choice.name != one.choice.name for other in namesakes)
     notes += [
-        f"{option}={value}"
+        f"{option}={_shown(one.choice, option)}"
         for option, value in one.choice.all_options.items()
         if any(other.choice.all_options.get(option) != value for other in namesakes)
     ]

@@ -197,8 +197,9 @@ def _from_dict(folder: Path, stored: dict[str, Any]) -> Manifest:
     if axis.channel not in CHANNELS or axis.column not in COLUMNS:
         raise ValueError(f"no such channel or axis: {axis.channel}, {axis.column}")
     for entry in stored["spec"]["curves"]:
-        home = home_of(entry["decoder"], entry["folder"], folder) if "folder" in entry else None
-        choice = Choice(entry["decoder"], entry["options"], home, digest=entry.get("source", ""))
+        choice = Choice(entry["decoder"], entry["options"], digest=entry.get("source", ""))
+        if choice.modules and "folder" in entry:
+            choice = replace(choice, folder=home_of(choice.modules[0], entry["folder"], folder))
         curve = Curve(
             codes[entry["code"]], entry["label"], choice, tuple(entry.get("stored_as", ())) or None
         )

@@ -74,7 +74,7 @@ def _same_choice(a: Curve, b: Curve) -> bool:
 
 def _same_decoder(a: Curve, b: Curve) -> bool:
     """A new label is also how a user asks for an edited decoder of their own to be run again."""
-    unedited = a.choice.definition is not None or a.choice.digest == b.choice.digest != ""
+    unedited = a.choice.is_built_in or a.choice.digest == b.choice.digest != ""
     return a.choice == b.choice and unedited
 
 

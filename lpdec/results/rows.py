@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lpdec.arrays import Bytes, Floats, IntRows
+from lpdec.decoders.counters import UNKNOWN, are_whole
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import copy
 from lpdec.results.columns import INTEGER_COLUMNS
@@ -30,17 +31,26 @@ class _Table(Record):
 
 def format_rows(prefix: bytes, columns: Columns, counters: Sequence[str] = ()) -> bytes:
     """A line per frame. A count that is unknown is an empty cell."""
+    counts = [columns[COUNTER + name] for name in counters]
+    if any(x.dtype.kind == "f" and not (are_whole(x) | np.isnan(x)).all() for x in counts):
+        cells = (",".join(map(_real_cell, row)) for row in np.transpose(counts).tolist())
+        lines = zip(format_rows(prefix, columns).split(b"\n"), cells, strict=False)
+        return b"".join(b"%s,%s\n" % (start, end.encode()) for start, end in lines)
     table = _Table()
     table.rows = len(columns["frame"])
     table.prefix, table.prefix_length = np.frombuffer(prefix, np.uint8), len(prefix)
     fixed = [columns[name] for name in INTEGER_COLUMNS if name in columns]
-    table.values = np.array([*fixed, *(columns[COUNTER + name] for name in counters)], np.int64)
+    table.values = np.array([*fixed, *(np.nan_to_num(x, nan=UNKNOWN) for x in counts)], np.int64)
     table.columns, table.fixed = len(table.values), len(fixed)
     if "weight" in columns:
         table.weighted, table.weights = True, np.ascontiguousarray(columns["weight"])
     row_bytes = len(prefix) + (table.columns + 1) * _MAX_CELL_BYTES
     table.text = np.empty(table.rows * row_bytes, np.uint8)
     return table.text[: _write_rows(table)].tobytes()
+
+
+def _real_cell(value: float) -> str:
+    return "" if math.isnan(value) else repr(value + 0.0).removesuffix(".0")
 
 
 @kernel

@@ -186,10 +186,12 @@ def _totals(row: _Cells, point: Point) -> Totals:
         "possible_ml_errors": row.real("ml_fer_upper"),
         **_mean_counts(row, point),
     }
-    sums = {name: row.whole(name) for name in counts}
+    sums: dict[str, float] = {name: row.whole(name) for name in counts}
     counts_info = bool(row.cells.get("info_bit_errors"))
     sums |= {name: row.whole(name) for name in INFO_SUMS if counts_info}
     sums |= {name: round(mean * frames) for name, mean in means.items()}
+    if not point.curve.choice.is_built_in:  # a user's counters need not be whole
+        sums |= {name: mean * frames for name, mean in means.items() if name.startswith(COUNTER)}
     sums["codewords"] = frames - row.whole("failures")
     high_time = int(time_bin(np.array([row.real("p99_time_us") * 1000]))[0])
     weighted, fer = None, row.real("fer")

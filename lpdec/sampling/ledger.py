@@ -4,10 +4,12 @@ Adding up and writing out take about 0.2 ms of Python, however few frames there 
 needs little more than that for a whole batch, and a larger batch would not stay in the cache.
 """
 
+from typing import Any
+
 import numpy as np
 
-from lpdec.arrays import Floats, Ints
-from lpdec.decoders.counters import UNKNOWN
+from lpdec.arrays import Floats
+from lpdec.decoders.counters import OTHERS, new_column
 from lpdec.sampling.error_counter import NUMBERS, ErrorCounter, as_columns, compare
 from lpdec.statistics.totals import Columns
 
@@ -26,7 +28,7 @@ class Ledger:
     def clear(self, first: int) -> None:
         """Forget all frames. The next one will have the number `first`."""
         self.first, self.frames, self.errors = first, 0, 0
-        self._counters: dict[str, Ints] = {}
+        self._counters: dict[str, Any] = {}
         self._is_weighted = False
 
     def append(self, error_counter: ErrorCounter, count: int, weights: Floats | None) -> None:
@@ -37,7 +39,7 @@ class Ledger:
         self._numbers[len(batch.numbers) :, frames] = error_counter.numbers[:, :count]
         for name, values in batch.counters.items():
             if name not in self._counters:
-                self._counters[name] = np.full(CAPACITY, UNKNOWN, np.int64)
+                self._counters[name] = new_column(values, self._counters.get(OTHERS), CAPACITY)
             self._counters[name][frames] = values[:count]
         if weights is not None:
             self._weights[frames], self._is_weighted = weights[:count], True

@@ -2,6 +2,8 @@
 
 from lpdec.channels.catalog import Axis
 from lpdec.channels.channel import transmit
+from lpdec.codes import Code
+from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.running.decoder import Decoder
 from lpdec.errors import FrameError
 from lpdec.sampling.error_counter import ErrorCounter, count_errors
@@ -10,6 +12,33 @@ from lpdec.sampling.importance.noise import DiscreteNoise, GaussianNoise, NoiseM
 from lpdec.sampling.importance.proposal import Proposal
 from lpdec.sampling.ledger import CAPACITY, Ledger
 from lpdec.statistics.totals import Columns
+
+
+class Sender:
+    """Draws the frames of one point into a batch."""
+
+    def __init__(
+        self,
+        code: Code,
+        batch: Batch,
+        axis: Axis,
+        level: float,
+        seed: int | str,
+        proposal: Proposal | None,
+    ) -> None:
+        parameter = axis.parameter(level, code.rate)
+        self.channel = axis.model(code, parameter, seed, axis.stream(level), batch.llr)
+        self._noise: type[NoiseModel] = GaussianNoise if axis.in_db else DiscreteNoise
+        self.sampler: Mixture | None = None
+        if proposal:
+            self.sampler = self._noise.mixture(proposal, code, parameter, batch.capacity)
+
+    def transmit(self, first: int, count: int) -> None:
+        """Put the LLRs of `count` frames, from number `first` on, in the batch."""
+        if self.sampler:
+            self._noise.transmit(self.channel, self.sampler, first, count)
+        else:
+            transmit(self.channel, first, count)
 
 
 class Link:
@@ -29,21 +58,10 @@ class Link:
         """
         code = self.decoder.code
         self.decoder = self.decoder.for_channel(axis.info(level, code.rate))
-        parameter = axis.parameter(level, code.rate)
-        self.channel = axis.model(code, parameter, seed, axis.stream(level), self.batch.llr)
+        sender = Sender(code, self.batch, axis, level, seed, proposal)
+        self.channel, self.sampler, self.transmit = sender.channel, sender.sampler, sender.transmit
         on_bec, may_guess = axis.channel == "bec", self.decoder.core.traits.is_users
         self.error_counter = ErrorCounter(code, self.batch, self.channel.sent, on_bec, may_guess)
-        self._noise: type[NoiseModel] = GaussianNoise if axis.in_db else DiscreteNoise
-        self.sampler: Mixture | None = None
-        if proposal:
-            self.sampler = self._noise.mixture(proposal, code, parameter, self.batch.capacity)
-
-    def transmit(self, first: int, count: int) -> None:
-        """Put the LLRs of `count` frames, from number `first` on, in the batch."""
-        if self.sampler:
-            self._noise.transmit(self.channel, self.sampler, first, count)
-        else:
-            transmit(self.channel, first, count)
 
     def count_errors(self, first: int, count: int) -> Columns:
         """Return the columns of the decoded batch, whose first frame has the number `first`."""

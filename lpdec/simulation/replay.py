@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from lpdec.arrays import unpack
-from lpdec.codes.families import looks_like_name, named_code
+from lpdec.decoders.counters import OTHERS, are_known
 from lpdec.decoders.cutting_planes.cuts import INTEGRAL
 from lpdec.decoders.running.trace import Node, Round
-from lpdec.errors import InputError, suggest
+from lpdec.errors import InputError
 from lpdec.experiment.points import Point
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
 from lpdec.results.manifest import Manifest
-from lpdec.results.runs import find_manifests
 from lpdec.results.summary import measure
 from lpdec.sampling.link import Link
+from lpdec.simulation.finding import find_point
 from lpdec.simulation.jobs.work import link_of
 from lpdec.simulation.starting.trust import require_trust, with_todays_source
 from lpdec.statistics.totals import COUNTER
@@ -27,14 +27,13 @@ _ENDINGS = {
     TROUBLE: "the engine hit a guard",
 }
 _MOST_CUTS_SHOWN = 200
-_FLAGS = {"ebn0_db": "--snr", "esn0_db": "--esn0", "probability": "--probability"}
 
 
 def replay(
     folder: Path, code: str | None, label: str, snr: float, frame: int, column: str, trust: bool
 ) -> Iterator[str]:
     """The lines of the account. `snr` is a level in `column`, and positions count from 0."""
-    manifest, point = _find_point(folder, code, label, snr, column)
+    manifest, point = find_point(folder, code, label, snr, column)
     if manifest.lacks_proposal(point):
         raise InputError(f"The pilot of {point} has not run yet, so it has no frames.")
     require_trust([replace(manifest, points=(point,))], trust)
@@ -63,7 +62,8 @@ def replay(
     row = {name: values[0] for name, values in link.count_errors(frame, 1).items()}
     shown = "frame_error bit_errors is_codeword ml_certified limit_hit lp_solves pivots cuts"
     names = [*shown.split(), *(name for name in row if name.startswith(COUNTER))]
-    yield ", ".join(f"{name.removeprefix(COUNTER)} {row[name]}" for name in names if row[name] >= 0)
+    known = (name for name in names if name != COUNTER + OTHERS and are_known(row[name]))
+    yield ", ".join(f"{name.removeprefix(COUNTER)} {row[name]:.15g}" for name in known)
 
 
 def _departures(manifest: Manifest, point: Point, today: Point) -> Iterator[str]:
@@ -79,7 +79,7 @@ def _decode(link: Link) -> Iterator[str]:
     core = link.decoder.core
     for heading, nodes in core.traces(link.batch):
         yield from [heading] * bool(heading)
-        yield from _story(nodes)
+        yield from () if nodes is None else _story(nodes)
     core.run(link.batch, 1)  # the closing lines are those of the very code that a run uses
 
 
@@ -123,37 +123,3 @@ def _bits(word: Iterable[int]) -> str:
 
 def _positions(positions: Iterable[int]) -> str:
     return " ".join(map(str, positions))
-
-
-def _find_point(
-    folder: Path, code: str | None, label: str, snr: float, column: str
-) -> tuple[Manifest, Point]:
-    found = [
-        (manifest, point) for manifest in find_manifests([folder]) for point in manifest.points
-    ]
-    names = {point.key[0] for _, point in found}
-    if code is not None and code not in names:
-        code = named_code(code).name if looks_like_name(code) else Path(code).stem
-    for part, what, wanted in ((0, "code", code), (1, "decoder", label)):
-        known = dict.fromkeys(str(point.key[part]) for _, point in found)
-        if wanted is not None:
-            matches = (
-                [wanted] if wanted in known else [x for x in known if x.lower() == wanted.lower()]
-            )
-            if not matches:
-                raise InputError(f"{folder} has no {what} {wanted!r}. {suggest(wanted, known)}")
-            found = [entry for entry in found if entry[1].key[part] == matches[0]]
-    flags = dict.fromkeys(_FLAGS[point.axis.column] for _, point in found)
-    found = [entry for entry in found if entry[1].axis.column == column]
-    if not found:
-        wanted = " or ".join(flags)
-        raise InputError(f"The points of {folder} go by {wanted}, and not by {_FLAGS[column]}.")
-    at_snr = [x for x in found if abs(x[1].level - snr) <= 1e-9 * (1 if x[1].axis.in_db else snr)]
-    if not at_snr:
-        grid = ", ".join(dict.fromkeys(f"{point.level:g}" for _, point in found))
-        wanted = found[0][1].axis.described(snr)
-        raise InputError(f"{folder} has no point at {wanted} for {label}. It has: {grid}.")
-    if len(at_snr) > 1:
-        places = "; ".join(f"{point.key[0]} in {manifest.folder}" for manifest, point in at_snr)
-        raise InputError(f"Several points match: {places}. Name one folder, and give --code.")
-    return at_snr[0]

@@ -162,7 +162,7 @@ def run(
                 probed = {point.key for point in take_up(admission).points if point.probe}
                 on_start()
             try:
-                if any(not curve.choice.definition for curve in work.curves):
+                if any(not curve.choice.is_built_in for curve in work.curves):
                     register(with_probes(work, probed, dispatcher))
                 with closing(Progress(len(work.points), quiet)) as progress:
                     schedule = Schedule(work, shard, dispatcher, progress, request.stored_frames)

@@ -25,7 +25,7 @@ def ready_workers(
         dispatcher = Dispatcher(executor, signals)
         curves = {point.curve.key: point for point in plan.points}
         tasks = [(point, plan.task(point).pack()) for point in curves.values()]
-        built_in = tuple(task for point, task in tasks if point.curve.choice.definition)
+        built_in = tuple(task for point, task in tasks if point.curve.choice.is_built_in)
         if built_in and executor.workers > 1:
             from_the_end = Compile(built_in[::-1], quiet=True, is_helping=True)
             dispatcher.submit(from_the_end, "the set-up of the decoders", lambda _: None)

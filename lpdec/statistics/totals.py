@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpdec.decoders.counters import LP_COUNTERS
+from lpdec.decoders.counters import LP_COUNTERS, OTHERS, are_known
 
 #: Each is the sum of the per-frame column beside it.
 SUMS = {
@@ -117,7 +117,8 @@ class Totals:
     """What a summary needs to know of some frames."""
 
     frames: int = 0
-    sums: Mapping[str, int] = field(default_factory=lambda: dict.fromkeys(SUMS, 0))
+    #: They are whole numbers, unless a user's counter is not.
+    sums: Mapping[str, Any] = field(default_factory=lambda: dict.fromkeys(SUMS, 0))
     #: The number of the last frame in error, or -1.
     last_error: int = -1
     #: How many frames, or how much weight, falls in each `time_bin`.
@@ -151,7 +152,7 @@ class Totals:
         used = np.flatnonzero(bins)
         return cls(
             frames=len(columns["frame"]),
-            sums={name: int(x.sum()) for name, x in _summands(columns).items()},
+            sums={name: _sum(x) for name, x in _summands(columns).items()},
             last_error=int(columns["frame"][failed[-1]]) if len(failed) else -1,
             time_bins=dict(zip(used.tolist(), bins[used].tolist(), strict=True)),
             weighted=Weighted.of(columns) if "weight" in columns else None,
@@ -184,7 +185,7 @@ class Totals:
 
     def mean_counts(self) -> dict[str, float]:
         """The mean of each counter that is known for every frame, those of LPs included."""
-        keys = (key for key in self.sums if key in LP_COUNTERS or key.startswith(COUNTER))
+        keys = (key for key in self.sums if key in LP_COUNTERS or _names_counter(key))
         return {key.removeprefix(COUNTER): self.mean(key) for key in keys}
 
     def without(self, names: Sequence[str]) -> "Totals":
@@ -224,8 +225,18 @@ class Totals:
 
 def counters_in(columns: Columns) -> tuple[str, ...]:
     """The decoder's own counters that are known for any of the frames, in alphabetical order."""
-    known = (key for key, x in columns.items() if key.startswith(COUNTER) and (x >= 0).any())
+    known = (key for key, x in columns.items() if _names_counter(key) and are_known(x).any())
     return tuple(sorted(key.removeprefix(COUNTER) for key in known))
+
+
+def _names_counter(key: str) -> bool:
+    return key.startswith(COUNTER) and key != COUNTER + OTHERS
+
+
+def _sum(values: NDArray[Any]) -> float:
+    if values.dtype.kind == "f" and (values != np.floor(values)).any():
+        return float(values.sum())
+    return int(values.astype(np.int64, copy=False).sum())
 
 
 def _summands(columns: Columns) -> dict[str, NDArray[Any]]:
@@ -235,7 +246,7 @@ def _summands(columns: Columns) -> dict[str, NDArray[Any]]:
     return {
         key: x
         for key, x in found.items()
-        if not (key in LP_COUNTERS or key.startswith(COUNTER)) or x.min(initial=0) >= 0
+        if not (key in LP_COUNTERS or key.startswith(COUNTER)) or are_known(x).all()
     }
 
 
@@ -244,7 +255,12 @@ def _heaviest_of(ours: Sequence[float], theirs: Sequence[float]) -> list[float]:
 
 
 def _added(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value + theirs[name] for name, value in ours.items() if name in theirs}
+    """A sum that one side lacks is not known, unless that side's other counters are all 0."""
+    added = {name: value + theirs[name] for name, value in ours.items() if name in theirs}
+    for one, other in (ours, theirs), (theirs, ours):
+        if COUNTER + OTHERS in other:
+            added |= {key: x for key, x in one.items() if _names_counter(key) and key not in other}
+    return added
 
 
 def time_bin(time_ns: NDArray[Any]) -> NDArray[np.int32]:

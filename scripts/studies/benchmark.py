@@ -14,12 +14,13 @@ from studies import (
     decoder_speed,
     disturbances,
     long_speed,
+    parts_speed,
     run_speed,
     short_speed,
     tables,
 )
 
-_PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances", "queries")
+_PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances", "queries", "parts")
 _LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls")
 _AFF3CT_PARTS = ("aff3ct", "polar")
 
@@ -75,6 +76,7 @@ def main(
         "aff3ct": lambda: long_speed.against_aff3ct(folder, aff3ct or "", repeats),
         "polar": lambda: short_speed.against_aff3ct(aff3ct or "", repeats),
         "queries": lambda: short_speed.queries(repeats),
+        "parts": lambda: parts_speed.parts(repeats),
         "ldpc-growth": long_speed.growth,
         "ldpc-runs": lambda: long_speed.whole_runs(folder),
     }

@@ -1,13 +1,12 @@
 """Polar codes, by their frozen set or by a reliability order, with a CRC or a convolution."""
 
 import re
-from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from lpdec.arrays import Ints
-from lpdec.codes.automorphisms import preserved
+from lpdec.codes.automorphisms import affine_generators, preserved
 from lpdec.codes.code import Code
 from lpdec.codes.constructions import Polar
 from lpdec.codes.families import polar_orders
@@ -178,13 +177,10 @@ def polar(n: int, rows: list[int]) -> Code:
     >>> polar(8, [0, 1, 2, 4]).designed_distance
     4
     """
-    points, bits = np.arange(n), range(n.bit_length() - 1)
+    points = np.arange(n)
     code = Code("", np.array([points & row == row for row in rows], np.uint8))
-    # Of the affine maps: the translations, and adding one coordinate to another.
-    maps = [points ^ 1 << a for a in bits]
-    maps += [points ^ (points >> a & 1) << b for a, b in permutations(bits, 2)]
     return code.changed(
         name=f"Polar[{n},{n - len(rows)}]-{code.matrix_fingerprint[:4]}",
-        automorphisms=preserved(code, (x.tolist() for x in maps)),
+        automorphisms=preserved(code, affine_generators(n)),
         designed_distance=min(2 ** row.bit_count() for row in set(range(n)) - set(rows)),
     )

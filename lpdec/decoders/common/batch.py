@@ -1,5 +1,7 @@
 """The arrays that a decoder reads and fills."""
 
+from typing import Any
+
 import numpy as np
 
 from lpdec.arrays import BitRows, FloatRows, Floats, IntRows, Ints, round_up, zeros
@@ -15,6 +17,10 @@ class Batch(Record):
     capacity: int
     used_slots: int  # the rows of `counts` that the decoder has names for
     llr: FloatRows  # padded with +infinity, a known zero
+
+    guide: FloatRows  # for a decoder that follows a guide: the LLRs by which it orders the bits
+    wants_soft: bool
+    soft: FloatRows  # if so, the decoder's soft output. See `soft`.
 
     pending: Ints  # the frame waits for a later one of the decoder's `stages`
     words: BitRows
@@ -44,7 +50,7 @@ class Batch(Record):
         self.pending = zeros(capacity, np.int64)
         self.iterations = self.counts[0]
         #: The last decoder's own counters, by name. Only Python reads this.
-        self.counters: dict[str, Ints] = {}
+        self.counters: dict[str, Any] = {}
         #: The fields that FLAGS and WORK name, as the rows of one array.
         self.numbers = zeros((len(FLAGS) + len(WORK), capacity), np.int64)
         for name, row in zip((*FLAGS, *WORK), self.numbers, strict=True):

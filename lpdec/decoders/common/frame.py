@@ -3,7 +3,7 @@
 import numpy as np
 
 from lpdec.arrays import Binary, Bits, Ints, Span, zeros
-from lpdec.decoders.common.batch import COUNTER_SLOTS
+from lpdec.decoders.common.batch import COUNTER_SLOTS, Batch
 from lpdec.decoders.common.checks import Checks
 from lpdec.jit import Record
 from lpdec.lp.interface import Program
@@ -20,6 +20,9 @@ class Frame(Record):
     span: Span
     checks: Checks  # the code's own H
     program: Program  # its first n costs are |LLR|
+    batch: Batch  # the frame is number `index` of this
+    index: int
+    is_guided: bool  # the batch has a `guide`
     hard: Bits
     erased: Bits  # the positions with the LLR 0
     breaks_ties: bool  # the decoder asks for `ties.spread`
@@ -34,7 +37,7 @@ class Frame(Record):
     first_counts: Ints  # what they start at: the work of testing the hard decision
 
     def __init__(self, parity_check: Binary, variables: int = 0, cuts_per_round: int = 0) -> None:
-        self.checks = Checks(parity_check)
+        self.checks, self.batch = Checks(parity_check), Batch(parity_check.shape[1], 1)
         self.n, self.span = parity_check.shape[1], self.checks.span
         self.program = Program(max(variables, self.n), max(cuts_per_round, len(parity_check)))
         self.hard, self.erased, self.flips = (zeros(self.span, np.int64) for _ in range(3))

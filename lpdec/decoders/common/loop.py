@@ -79,7 +79,9 @@ def decode_erasures(state: Erasures, batch: Batch, count: int) -> int:
 def _receive(frame: Frame, batch: Batch, index: int) -> int:
     """Take the hard decision, and say what kind of frame it is."""
     program, values = frame.program, batch.llr[index]
-    erased = soft = 0
+    erased, soft, frame.index = 0, 0, index
+    if batch.wants_soft:
+        batch.soft[index][0] = np.nan
     for w in range(frame.span):
         llr = lanes.load(values, 64 * w)
         cost = lanes.maximum(llr, 0.0 - llr)

@@ -1,4 +1,4 @@
-"""What the function `build` of a built-in decoder returns. It has one of two forms."""
+"""What the function `build` of a built-in decoder returns, unless it is a composition."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from typing import Any
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import Frame
+from lpdec.decoders.common.soft import SoftReader
 from lpdec.decoders.common.stages import Stage
 
 #: algorithm(engine, state) decodes the state's frame and returns how it ended.
@@ -39,6 +40,10 @@ class Parts:
     #: It ends in TROUBLE whenever a solve does, and may then decode the frame again. Such a decoder
     #: gets the engine of `lp.mixed` on a short code.
     may_retry: bool = False
+    #: Reads its soft output, if the usual reader does not.
+    read_soft: SoftReader | None = None
+    #: Each raises a `FrameError` if one of the user's rules has failed in the last batch.
+    rule_checks: tuple[Callable[[], None], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,8 @@ class LaneParts:
     pools: tuple[Any, ...] = ()
     #: Stages that come before it.
     before: tuple[Stage, ...] = ()
+    #: Reads its soft output, if the usual reader does not.
+    read_soft: SoftReader | None = None
 
     @property
     def stages(self) -> tuple[Stage, ...]:

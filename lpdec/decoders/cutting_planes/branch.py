@@ -1,20 +1,33 @@
 """Section IV: depth-limited branch and bound over the NSA."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from lpdec.codes import Code
-from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.common.frame import CODEWORD, FAILED
 from lpdec.decoders.common.parts import Parts
+from lpdec.decoders.cutting_planes import nsa
 from lpdec.decoders.cutting_planes.cuts import (
-    Separator,
     find_redundant_cuts,
     keep_optimum,
+    on_grid,
     start_frame,
 )
-from lpdec.decoders.cutting_planes.nsa import cut_and_solve, on_easy_frame
+from lpdec.decoders.cutting_planes.nsa import add_users_cuts, cut_and_solve
+from lpdec.decoders.cutting_planes.rules import Rule, ask_for_position, raise_failure
 from lpdec.decoders.cutting_planes.tree import Tree, open_node, tree_search
-from lpdec.decoders.definition import PAPER, BoolOption, ChoiceOption, Definition, IntOption, Look
+from lpdec.decoders.definition import (
+    PAPER,
+    BoolOption,
+    ChoiceOption,
+    Definition,
+    IntOption,
+    Look,
+    RuleOption,
+)
+from lpdec.decoders.plugins.loading import UsersFunction
 from lpdec.jit import kernel, portable
 from lpdec.jit.machine import get_bit
 from lpdec.lp.interface import TROUBLE, Engine
@@ -28,8 +41,11 @@ DECODER_B = Definition(
         "drop_inactive": BoolOption(False),
         "depth": IntOption(4, 0, 64),
         "redundant_rows": ChoiceOption("single", ("all",)),
+        "branch": RuleOption("least-reliable", ("most-fractional",)),
+        "checks": RuleOption(),
     },
     for_codes={"BCH[63,36,11]": {"depth": 6}},  # the paper's choice
+    soft="x",
     look=Look("#009E73", "D", "-."),
 )
 
@@ -42,21 +58,28 @@ NSA_BRANCH = Definition(
         "drop_inactive": BoolOption(False),
         "depth": IntOption(4, 0, 64),
         "redundant_rows": ChoiceOption("single", ("all",)),
+        "branch": RuleOption("least-reliable", ("most-fractional",)),
+        "checks": RuleOption(),
     },
+    soft="x",
     look=Look("#117733", "H", "-."),
 )
 
 
-def build(code: Code, depth: int, **options: Any) -> Parts:
+# The values of `Tree.branching`.
+_LEAST_RELIABLE, _MOST_FRACTIONAL, _USERS = range(3)
+
+
+def build(code: Code, depth: int, branch: UsersFunction | str, **options: Any) -> Parts:
     """Algorithm 3."""
-    frame = Frame(code.parity_check)
-    return Parts(
-        nsa_branch,
-        Tree(Separator(frame, **options), depth),
-        frame,
-        on_easy_frame=on_easy_frame(options),
-        may_retry=True,
-    )
+    parts = nsa.build(code, **options)
+    tree, rule_checks = Tree(parts.state, depth), parts.rule_checks
+    if isinstance(branch, str):
+        tree.branching = _MOST_FRACTIONAL if branch == "most-fractional" else _LEAST_RELIABLE
+    else:
+        tree.branching, tree.rule = _USERS, Rule(code, parts.frame, branch, "branch")
+        rule_checks += (partial(raise_failure, tree.rule),)
+    return replace(parts, algorithm=nsa_branch, state=tree, rule_checks=rule_checks)
 
 
 @portable
@@ -79,8 +102,10 @@ def _solve_node(lp: Engine, tree: Tree, level: int) -> int:
     outcome = cut_and_solve(lp, tree.search, False, tree.best)
     if outcome == FAILED:
         lp.save(level)
-        if find_redundant_cuts(tree.search):
+        has_cuts = find_redundant_cuts(tree.search)
+        if has_cuts:
             lp.add_cuts()
+        if has_cuts or add_users_cuts(lp, tree.search):
             outcome = cut_and_solve(lp, tree.search, True, tree.best)
     if outcome == FAILED and level == 0:
         keep_optimum(tree.search)  # the answer, if no node gives a codeword
@@ -88,15 +113,27 @@ def _solve_node(lp: Engine, tree: Tree, level: int) -> int:
 
 
 @kernel
-def _branch_on_least_reliable(tree: Tree, level: int) -> bool:
-    """Branch on the fractional position of least |LLR|, bit 0 first. False if there is none."""
+def _branch(tree: Tree, level: int) -> bool:
+    """Branch on the fractional position that the rule picks, bit 0 first. False if there is none.
+
+    The paper takes the one of least |LLR|. Of positions that are equally good, the first is taken.
+    """
     search, cost = tree.search, tree.search.program.cost
     if search.fractional_count == 0:
         return False
     chosen = search.positions[0]
-    for index in range(1, search.fractional_count):
-        if cost[search.positions[index]] < cost[chosen]:
-            chosen = search.positions[index]
+    if tree.branching == _USERS:
+        chosen = ask_for_position(tree.rule, search)
+    elif tree.branching == _MOST_FRACTIONAL:
+        for index in range(1, search.fractional_count):
+            if on_grid(search.distance[search.positions[index]]) > on_grid(search.distance[chosen]):
+                chosen = search.positions[index]
+    else:
+        for index in range(1, search.fractional_count):
+            if cost[search.positions[index]] < cost[chosen]:
+                chosen = search.positions[index]
+    if chosen < 0:
+        return False
     # Among tied costs the order may matter, and then it must not favour a bit.
     open_node(
         tree, level, chosen, 0 if search.frame.tied_cost else get_bit(search.frame.hard, chosen)
@@ -109,4 +146,4 @@ def _go_on(tree: Tree, outcome: int, level: int) -> int:
     return level
 
 
-_search = tree_search(_solve_node, _branch_on_least_reliable, _go_on)
+_search = tree_search(_solve_node, _branch, _go_on)

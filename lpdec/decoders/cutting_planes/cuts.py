@@ -16,6 +16,7 @@ from lpdec.arrays import Bits, Floats, Ints, zeros
 from lpdec.decoders.common.checks import Checks, assign, eliminate, violated_by
 from lpdec.decoders.common.frame import Frame
 from lpdec.decoders.common.ranking import Ranking, sort_positions
+from lpdec.decoders.cutting_planes.rules import GRID, Rule
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import flip_bit, lowest_bit
 from lpdec.lp.interface import Program
@@ -34,6 +35,9 @@ class Separator(Record):
     greedy: bool  # Zhang and Siegel's search of redundant checks, not the NSA's
     all_rows: bool  # search every redundant check, not only those with one fractional position
     redundant_rounds: int  # the most in one run of the loop
+    only_rows: bool  # the decoder searches no redundant checks
+    has_rule: bool
+    rule: Rule  # the user's, for further checks
 
     checks: Checks  # the H in use: adapted or permuted, if asked
     redundant: Checks
@@ -56,7 +60,10 @@ class Separator(Record):
         drop_inactive: bool = False,
         greedy: bool = False,
         redundant_rows: str = "single",
+        rule: Rule | None = None,
     ) -> None:
+        if rule:
+            self.rule, self.has_rule = rule, True
         width, blank = 64 * frame.span, np.zeros((frame.checks.rows, frame.n), np.uint8)
         self.frame, self.program, frame.breaks_ties = frame, frame.program, True
         self.adapt, self.drop_inactive, self.greedy = adapt, drop_inactive, greedy
@@ -122,7 +129,7 @@ def find_redundant_cuts(search: Separator) -> bool:
         for at in range(0, count, 64):
             lanes.store(search.keys, at, lanes.fill(np.inf))
         for index in range(count):
-            search.keys[index] = -_on_grid(search.distance[search.positions[index]])
+            search.keys[index] = -on_grid(search.distance[search.positions[index]])
         sort_positions(search.ranking, search.keys, count)
         for index in range(count):
             order[index] = search.positions[order[index]]
@@ -132,11 +139,26 @@ def find_redundant_cuts(search: Separator) -> bool:
 
 
 @kernel
+def find_proposed_cuts(rule: Rule, search: Separator, first: int, end: int) -> bool:
+    """Propose cuts from a rule's checks, from number `first` on, for as many as H has rows."""
+    checks = search.redundant
+    for w in range(checks.span):
+        for row in range(checks.rows):
+            checks.words[w][row] = rule.proposed[first + row][w] if first + row < end else 0
+    return _search_rows(search, checks, False)
+
+
+@kernel
 def keep_optimum(search: Separator) -> None:
     """Make the last optimum, rounded, the frame's answer."""
     frame = search.frame
     for w in range(frame.span):
         frame.flips[w] = search.flips[w]
+    for w in range(frame.span if frame.batch.wants_soft else 0):
+        flips = lanes.load(search.program.x, 64 * w)
+        lanes.store(
+            frame.batch.soft[frame.index], 64 * w, lanes.select(frame.hard[w], 1.0 - flips, flips)
+        )
     frame.objective = search.program.objective
     if frame.tied_cost:
         flipped = 0.0
@@ -148,9 +170,9 @@ def keep_optimum(search: Separator) -> None:
 
 
 @inline
-def _on_grid(distance: float) -> float:
+def on_grid(distance: float) -> float:
     """Equal distances are common at a vertex. Their order must not hang on rounding errors."""
-    return np.rint(distance * 2.0**24)
+    return np.rint(distance / GRID)
 
 
 @kernel

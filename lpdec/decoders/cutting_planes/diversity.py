@@ -12,11 +12,20 @@ from lpdec.codes.automorphisms import group_elements
 from lpdec.decoders import needs
 from lpdec.decoders.common.checks import assign_permuted, violated_by
 from lpdec.decoders.common.erasures import Erasures
-from lpdec.decoders.common.frame import FAILED, Frame
+from lpdec.decoders.common.frame import FAILED
 from lpdec.decoders.common.parts import Parts
+from lpdec.decoders.cutting_planes import nsa
 from lpdec.decoders.cutting_planes.cuts import Separator, adapt_checks, keep_optimum, start_frame
-from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve, on_easy_frame
-from lpdec.decoders.definition import PAPER, BoolOption, ChoiceOption, Definition, IntOption, Look
+from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
+from lpdec.decoders.definition import (
+    PAPER,
+    BoolOption,
+    ChoiceOption,
+    Definition,
+    IntOption,
+    Look,
+    RuleOption,
+)
 from lpdec.jit import Record, kernel, portable
 from lpdec.jit.machine import shift_right
 from lpdec.jit.random import mix
@@ -31,8 +40,10 @@ DECODER_A = Definition(
         "drop_inactive": BoolOption(True),
         "attempts": IntOption(5, 1, 10**4),
         "redundant_rows": ChoiceOption("single", ("all",)),
+        "checks": RuleOption(),
     },
     needs=(needs.automorphisms,),
+    soft="x",
     look=Look("#0072B2", "^", "--"),
 )
 
@@ -45,8 +56,10 @@ NSA_DIVERSITY = Definition(
         "drop_inactive": BoolOption(False),
         "attempts": IntOption(5, 1, 10**4),
         "redundant_rows": ChoiceOption("single", ("all",)),
+        "checks": RuleOption(),
     },
     needs=(needs.automorphisms,),
+    soft="x",
     look=Look("#999933", "d", ":"),
 )
 
@@ -54,8 +67,13 @@ ALP_DIVERSITY = Definition(
     summary="ALP with further checks from automorphisms of the code (Algorithm 2).",
     sources=(PAPER,),
     builder="build_alp",
-    options={"drop_inactive": BoolOption(False), "attempts": IntOption(5, 1, 10**4)},
+    options={
+        "drop_inactive": BoolOption(False),
+        "attempts": IntOption(5, 1, 10**4),
+        "checks": RuleOption(),
+    },
     needs=(needs.automorphisms, needs.new_checks),
+    soft="x",
     look=Look("#44AA99", ">", "--"),
 )
 
@@ -76,14 +94,15 @@ class Diversity(Record):
 
 def build(code: Code, attempts: int, **options: Any) -> Parts:
     """Algorithm 1."""
-    frame = Frame(code.parity_check)
-    state = Diversity(Separator(frame, **options), attempts, group_elements(code.automorphisms))
-    return Parts(nsa_diversity, state, frame, on_easy_frame=on_easy_frame(options), may_retry=True)
+    parts = nsa.build(code, **options)
+    state = Diversity(parts.state, attempts, group_elements(code.automorphisms))
+    return replace(parts, algorithm=nsa_diversity, state=state)
 
 
 def build_alp(code: Code, **options: Any) -> Parts:
     """Algorithm 2."""
     parts = build(code, **options)
+    parts.state.search.only_rows = True
     group, others = parts.state.group, options["attempts"] - 1
     chosen = group[np.linspace(0, len(group) - 1, min(others, len(group))).astype(int)]
     erasures = Erasures(parts.frame, eliminates=False, permutations=chosen)

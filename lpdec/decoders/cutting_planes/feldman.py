@@ -29,6 +29,7 @@ LP = Definition(
     ),
     builder="build",
     needs=(needs.room_for_polytope,),
+    soft="x",
     look=Look("#CC6677", (6, 1, 0), "--"),
 )
 
@@ -40,6 +41,7 @@ LP_COMPACT = Definition(
     ),
     builder="build_compact",
     needs=(needs.room_for_chains,),
+    soft="x",
     look=Look("#6699CC", (4, 1, 45), "-."),
 )
 

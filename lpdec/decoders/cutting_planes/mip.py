@@ -1,14 +1,16 @@
 """The mixed-integer decoder of Draper, Yedidia and Wang. It needs HiGHS's integer solver."""
 
 import math
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from lpdec.codes import Code
-from lpdec.decoders.common.frame import FAILED, Frame
+from lpdec.decoders.common.frame import FAILED
 from lpdec.decoders.common.parts import Parts
+from lpdec.decoders.cutting_planes import nsa
 from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
 from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
-from lpdec.decoders.definition import Definition, Look
+from lpdec.decoders.definition import Definition, Look, RuleOption
 
 if TYPE_CHECKING:
     from lpdec.lp.highs import HighsEngine
@@ -20,15 +22,18 @@ ALP_MIP = Definition(
         'Programming", ISIT 2007',
     ),
     builder="build",
+    options={"checks": RuleOption()},
     engines=("highs",),
+    soft="x",
     look=Look("#AA4499", (4, 1, 0), ":"),
 )
 
 
-def build(code: Code) -> Parts:
-    """The decoder, which has no options."""
-    frame = Frame(code.parity_check)
-    return Parts(alp_mip, Separator(frame), frame)
+def build(code: Code, **options: Any) -> Parts:
+    """Set up the decoder."""
+    parts = nsa.build(code, **options)
+    parts.state.only_rows = True
+    return replace(parts, algorithm=alp_mip, may_retry=False)
 
 
 def alp_mip(lp: "HighsEngine", search: Separator) -> int:

@@ -6,8 +6,8 @@ left out: a non-integral z only signals an odd row, which the cut search sees di
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from lpdec.codes import Code
@@ -17,12 +17,15 @@ from lpdec.decoders.common.parts import OnEasyFrame, Parts
 from lpdec.decoders.cutting_planes.cuts import (
     Separator,
     find_cuts,
+    find_proposed_cuts,
     find_redundant_cuts,
     keep_optimum,
     start_frame,
     survey,
 )
-from lpdec.decoders.definition import PAPER, BoolOption, ChoiceOption, Definition, Look
+from lpdec.decoders.cutting_planes.rules import Rule, ask_for_checks, raise_failure
+from lpdec.decoders.definition import PAPER, BoolOption, ChoiceOption, Definition, Look, RuleOption
+from lpdec.decoders.plugins.loading import UsersFunction
 from lpdec.jit import portable
 from lpdec.lp.interface import OPTIMAL, Engine
 
@@ -37,7 +40,9 @@ NSA = Definition(
         "adapt": BoolOption(False),
         "drop_inactive": BoolOption(False),
         "redundant_rows": ChoiceOption("single", ("all",)),
+        "checks": RuleOption(),
     },
+    soft="x",
     look=Look("#D55E00", "o"),
 )
 
@@ -49,7 +54,9 @@ DECODER_C = Definition(
         "adapt": BoolOption(True),
         "drop_inactive": BoolOption(True),
         "redundant_rows": ChoiceOption("single", ("all",)),
+        "checks": RuleOption(),
     },
+    soft="x",
     look=Look("#E69F00", "s", ":"),
 )
 
@@ -60,7 +67,12 @@ ALP = Definition(
         "Inf. Theory, 2008",
     ),
     builder="build_alp",
-    options={"adapt": BoolOption(False), "drop_inactive": BoolOption(False)},
+    options={
+        "adapt": BoolOption(False),
+        "drop_inactive": BoolOption(False),
+        "checks": RuleOption(),
+    },
+    soft="x",
     look=Look("#332288", "<"),
 )
 
@@ -71,7 +83,8 @@ ACG = Definition(
         ' Decoding of Binary Linear Codes", arXiv 1105.0703',
     ),
     builder="build_acg",
-    options={"adapt": BoolOption(True), "drop_inactive": BoolOption(True)},
+    options={"adapt": BoolOption(True), "drop_inactive": BoolOption(True), "checks": RuleOption()},
+    soft="x",
     look=Look("#CC79A7", "P", "--"),
 )
 
@@ -81,16 +94,19 @@ MAX_ROUNDS = 20_000
 _MIN_RISE = 1 + 1e-9
 
 
-def on_easy_frame(options: Mapping[str, Any]) -> OnEasyFrame:
-    """What a cutting-plane decoder with these options does on an easy frame."""
-    return OnEasyFrame.ONE_ROUND_OF_CUTS if options.get("adapt") else OnEasyFrame.UNKNOWN
-
-
-def build(code: Code, **options: Any) -> Parts:
-    """The NSA, and with its options decoder C."""
+def build(code: Code, checks: UsersFunction | str, **options: Any) -> Parts:
+    """The NSA, and with its options decoder C. Other decoders start from these parts."""
     frame = Frame(code.parity_check)
-    search = Separator(frame, **options)
-    return Parts(nsa, search, frame, on_easy_frame=on_easy_frame(options), may_retry=True)
+    rule = None if isinstance(checks, str) else Rule(code, frame, checks, "checks")
+    search = Separator(frame, rule=rule, **options)
+    return Parts(
+        nsa,
+        search,
+        frame,
+        on_easy_frame=OnEasyFrame.ONE_ROUND_OF_CUTS if search.adapt else OnEasyFrame.UNKNOWN,
+        may_retry=True,
+        rule_checks=(partial(raise_failure, rule),) if rule else (),
+    )
 
 
 def build_acg(code: Code, **options: Any) -> Parts:
@@ -101,6 +117,7 @@ def build_acg(code: Code, **options: Any) -> Parts:
 def build_alp(code: Code, **options: Any) -> Parts:
     """Adaptive LP decoding."""
     parts = build(code, **options)
+    parts.state.only_rows = True
     return replace(parts, algorithm=alp, erasures=Erasures(parts.frame, options["adapt"]))
 
 
@@ -127,11 +144,24 @@ def cut_and_solve(lp: Engine, search: Separator, redundant: bool, cutoff: float)
             if integral:
                 return CODEWORD
             if rounds_left == 0 or not find_redundant_cuts(search):
+                if (redundant or search.only_rows) and add_users_cuts(lp, search):
+                    continue
                 return FAILED
             rounds_left -= 1
         lp.add_cuts()
     search.frame.limit_hit = True
     return FAILED
+
+
+@portable
+def add_users_cuts(lp: Engine, search: Separator) -> bool:
+    """Add the cuts of the checks that the user's rule proposes. Return whether there are any."""
+    count, has_added = ask_for_checks(search.rule, search) if search.has_rule else 0, False
+    for first in range(0, count, search.checks.rows):
+        if find_proposed_cuts(search.rule, search, first, count):
+            lp.add_cuts()
+            has_added = True
+    return has_added
 
 
 @portable

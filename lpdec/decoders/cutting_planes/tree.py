@@ -14,6 +14,7 @@ import numpy as np
 from lpdec.arrays import Floats, Ints, zeros
 from lpdec.decoders.common.frame import CODEWORD, FAILED
 from lpdec.decoders.cutting_planes.cuts import Separator, keep_optimum
+from lpdec.decoders.cutting_planes.rules import Rule
 from lpdec.jit import Record, kernel, portable
 from lpdec.lp.interface import TROUBLE, Engine
 
@@ -27,6 +28,8 @@ class Tree(Record):
     search: Separator
     depth: int  # a node of this level gets no children
     skips_beaten: bool  # a child is not even solved once its parent costs as much as `best`
+    branching: int  # for a decoder that has several rules
+    rule: Rule  # the user's
     best: float  # the cost of the best codeword so far
     lowest_open: float  # the least objective of a fractional node that got no children
 

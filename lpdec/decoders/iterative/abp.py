@@ -9,17 +9,19 @@ answer. The lanes of a vector are 16 rows of H.
 
 import numpy as np
 
-from lpdec.arrays import Bits, Floats, Singles, zeros
+from lpdec.arrays import Bits, FloatRows, Floats, Ints, Singles, zeros
 from lpdec.codes import Code
 from lpdec.codes.families.bch_roots import find_roots
 from lpdec.decoders import needs
 from lpdec.decoders.algebraic.bm import keep_if_likelier
 from lpdec.decoders.algebraic.locator import Locator, correct
+from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.chances import NEGLIGIBLE, chances, magnitude
 from lpdec.decoders.common.checks import Checks, assign, eliminate, satisfies, violated_by
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.common.ranking import Ranking, sort_positions
+from lpdec.decoders.common.soft import read_beliefs
 from lpdec.decoders.definition import BoolOption, Definition, IntOption, Look, RealOption
 from lpdec.jit import Record, inline, kernel, lanes
 
@@ -39,6 +41,7 @@ ABP = Definition(
     counters=("iterations",),
     check=needs.bch_roots_for_bm,
     work=lambda code, iterations: code.n * (code.n - code.k) * iterations,
+    soft="beliefs",
     look=Look("#AA4499", ">", "--"),
 )
 
@@ -85,7 +88,15 @@ def build(code: Code, iterations: int, damping: float, bm: bool) -> Parts:
     state = Adaptive(code, iterations, damping)
     if bm:
         state.locator = Locator(state.frame, find_roots(code))
-    return Parts(abp_with_bm if bm else abp, state, state.frame, solves_lps=False)
+    return Parts(
+        abp_with_bm if bm else abp, state, state.frame, solves_lps=False, read_soft=_read_beliefs
+    )
+
+
+def _read_beliefs(n: int, batch: Batch, rows: Ints) -> FloatRows:
+    """A frame that took no iteration has its LLRs for beliefs."""
+    has_iterated = batch.counts[_ITERATIONS][rows, None] > 0
+    return np.where(has_iterated, read_beliefs(n, batch, rows), batch.llr[rows, :n])
 
 
 @kernel
@@ -161,6 +172,12 @@ def _iterate(state: Adaptive) -> bool:
         values = lanes.load(belief, 64 * w)
         lanes.store(state.size, 64 * w, lanes.absolute(values))
         state.word[w] = frame.hard[w] ^ (values < 0.0)
+        if frame.batch.wants_soft:
+            lanes.store(
+                frame.batch.soft[frame.index],
+                64 * w,
+                lanes.select(frame.hard[w], 0.0 - values, values),
+            )
     return satisfies(frame.checks, state.word)
 
 

@@ -51,6 +51,7 @@ ADMM = Definition(
     sparse=True,
     counters=("iterations",),
     work=lambda code, iterations: EDGE_WORK * code.checks.ones * iterations.clip(1),
+    soft="x",
     look=Look("#661100", "8", "--"),
 )
 
@@ -105,6 +106,8 @@ def _admit(state: Replicas, batch: Batch, lane: int) -> bool:
     index, llr = state.frame[lane], batch.llr[state.frame[lane]]
     if is_erasures(llr, state.span):
         peel(state, batch, index)
+        if batch.wants_soft:
+            batch.soft[index][0] = np.nan
         batch.limit_hit[index] = False
         batch.ml_certified[index] &= not state.penalised
         return False
@@ -200,6 +203,8 @@ def _deliver(state: Replicas, batch: Batch, lane: int, finished: bool) -> None:
         objective += (abs(llr[j]) - llr[j] * y) / 2 if abs(llr[j]) < np.inf else 0.0
     found = found and least > _INTEGRAL
     saved = answer(state, lane, batch, index, found)
+    for j in range(state.n if batch.wants_soft else 0):
+        batch.soft[index][j] = (1.0 - batch.soft[index][j] * state.inverse[j]) / 2
     batch.limit_hit[index] = not (finished or saved)
     if saved:
         batch.ml_certified[index] = not state.penalised

@@ -41,6 +41,7 @@ BP = Definition(
     check=needs.fixed_point,
     counters=("iterations",),
     work=lambda code, iterations: EDGE_WORK * code.checks.ones * iterations.clip(1),
+    soft="beliefs",
     look=Look("#882255", "p", ":"),
 )
 

@@ -23,6 +23,7 @@ from lpdec.arrays import Indices, Shorts, SignedBytes, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.common.soft import read_beliefs
 from lpdec.decoders.iterative.pool import Pool, deliver, lane_loop, read_llrs, store_strided
 from lpdec.jit import inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit
@@ -84,7 +85,8 @@ def build(
     state.on_edge = zeros(MANY * checks.ones, state.sums.dtype)
     state.told = zeros(MANY * int(checks.row_weights.max()), state.sums.dtype)
     state.received = zeros(64 * state.span, state.sums.dtype)
-    return LaneParts(lane_loop(_admit, min_sum, deliver, _load), state, (state,))
+    loop = lane_loop(_admit, min_sum, deliver, _load)
+    return LaneParts(loop, state, (state,), read_soft=lambda *frames: step * read_beliefs(*frames))
 
 
 @inline

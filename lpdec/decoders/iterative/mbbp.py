@@ -10,6 +10,7 @@ from lpdec.decoders import needs
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import cost_of
 from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.common.soft import ask_for_soft
 from lpdec.decoders.common.stages import settle_word
 from lpdec.decoders.definition import Definition, IntOption, Look, RealOption
 from lpdec.decoders.iterative.bp import admit
@@ -33,6 +34,7 @@ MBBP = Definition(
     engines=(),
     counters=("iterations",),
     work=lambda code, iterations: code.n * code.k / 8 * iterations,
+    soft="beliefs",
     look=Look("#999933", "d", ":"),
 )
 
@@ -56,6 +58,8 @@ def mbbp(state: Bases, batch: Batch, count: int) -> None:
     if state.spare.capacity < batch.capacity:
         state.spare = Batch(state.graphs[0].n, batch.capacity)
     state.spare.llr, decode = batch.llr, lane_loop(admit, sum_product, deliver)
+    if batch.wants_soft:
+        ask_for_soft(state.spare)
     decode(state.graphs[0], batch, count)
     for graph in state.graphs[1:]:
         decode(graph, state.spare, count)
@@ -73,4 +77,6 @@ def _keep_likelier(batch: Batch, other: Batch, span: int, count: int) -> None:
         ):
             for w in range(span):
                 word[w], batch.undecided[index][w] = rival[w], 0
+            for j in range(64 * span if batch.wants_soft else 0):
+                batch.soft[index][j] = other.soft[index][j]
             settle_word(batch, index, span, True)

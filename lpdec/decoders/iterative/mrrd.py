@@ -7,7 +7,7 @@ answer. Here a branch is a lane.
 
 import numpy as np
 
-from lpdec.arrays import Bits, Floats, Singles, zeros
+from lpdec.arrays import Bits, Singles, zeros
 from lpdec.codes import Code
 from lpdec.decoders import needs
 from lpdec.decoders.common.batch import Batch
@@ -40,6 +40,7 @@ MRRD = Definition(
     engines=(),
     counters=("iterations",),
     work=lambda code, _: EDGE_WORK * code.checks.ones * 200,  # as for 200 iterations
+    soft="beliefs",
     look=Look("#EE3377", (3, 1, 0), "-."),
 )
 
@@ -106,7 +107,7 @@ def _run_branches(state: Branches, batch: Batch, index: int, first: int) -> None
             found = sum_product(state, -(iteration == 0)) & running
             running ^= found
             while found:
-                if _offer(state, batch.llr[index], lowest_bit(found), first) == 0.0:
+                if _offer(state, batch, index, lowest_bit(found), first) == 0.0:
                     running &= ~(_GROUP << (lowest_bit(found) & 8))
                 found &= found - 1
             if not running:
@@ -115,9 +116,9 @@ def _run_branches(state: Branches, batch: Batch, index: int, first: int) -> None
 
 
 @inline
-def _offer(state: Branches, llr: Floats, lane: int, first: int) -> float:
+def _offer(state: Branches, batch: Batch, index: int, lane: int, first: int) -> float:
     """Keep a lane's codeword if it is the likeliest so far. Returns its cost."""
-    permutation, cost = state.group[state.element[lane]], 0.0
+    permutation, cost, llr = state.group[state.element[lane]], 0.0, batch.llr[index]
     for j in range(state.n):
         value = llr[permutation[j]]
         cost += max(0.0, value if (state.ones[j] >> lane) & 1 else -value)
@@ -128,4 +129,6 @@ def _offer(state: Branches, llr: Floats, lane: int, first: int) -> float:
         for j in range(state.n):
             if (state.ones[j] >> lane) & 1:
                 flip_bit(state.best, permutation[j])
+        for j in range(state.n if batch.wants_soft else 0):
+            batch.soft[index][permutation[j]] = state.sums[WIDTH * j + lane]
     return cost

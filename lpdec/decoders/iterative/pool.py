@@ -153,6 +153,8 @@ def answer(graph: Graph, lane: int, batch: Batch, index: int, found: bool) -> bo
     whether that has saved a frame.
     """
     word, llr, undecided = batch.words[index], batch.llr[index], batch.undecided[index]
+    for j in range(graph.n if batch.wants_soft else 0):
+        batch.soft[index][j] = graph.sums[graph.width * j + lane]
     saved = not found and _take_hard_decision(graph, llr, word)
     if not saved:
         read_word(graph, lane, word)

@@ -43,6 +43,7 @@ RRD = Definition(
     engines=(),
     counters=("iterations",),
     work=lambda code, iterations: code.checks.ones / 2 * iterations,
+    soft="beliefs",
     look=Look("#44AA99", "p", "-."),
 )
 

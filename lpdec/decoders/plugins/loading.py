@@ -19,7 +19,7 @@ from functools import reduce
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from lpdec.codes import Code
 from lpdec.errors import InputError, suggest
@@ -31,6 +31,13 @@ PATIENCE_SECONDS = 60.0
 
 #: The folder that each module found beside a spec came from.
 _homes: dict[str, str] = {}
+
+
+class UsersFunction(NamedTuple):
+    """A user's factory or rule, with the name that messages give it."""
+
+    name: str
+    function: Callable[..., Any]
 
 
 def is_reference(name: str) -> bool:
@@ -72,7 +79,7 @@ def load(name: str, folder: Path | None) -> Callable[..., Any]:
         hint = suggest(attribute, [x for x in vars(module) if not x.startswith("_")][:20])
         raise InputError(f"The module {module_name} has no {attribute!r}. {hint}") from None
     if not callable(factory):
-        raise InputError(f"{name} must be a class or a function that takes the code.")
+        raise InputError(f"{name} must be a function, or a class.")
     return factory
 
 

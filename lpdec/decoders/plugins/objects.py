@@ -24,6 +24,25 @@ PREFIX = "<python>:"
 _lock = threading.Lock()
 
 
+class Given:
+    """A user's function, as a choice holds it. Another process gets only its pickle."""
+
+    def __init__(self, function: Any) -> None:
+        self.digest, self._content = digest_of(function), packed(function)
+        self.function = function
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "function": None}
+
+    def loaded(self, name: str) -> Callable[..., Any]:
+        """The function."""
+        try:
+            return pickle.loads(self._content) if self.function is None else self.function
+        except Exception as error:
+            cure = "Each worker needs the same Python, and the modules that it imports."
+            raise InputError(f"A worker cannot load {name}: {error!r}. {cure}") from None
+
+
 def name_of(factory: Any) -> str:
     """What results know it by."""
     inner = getattr(factory, "func", factory)  # of a partial
@@ -57,18 +76,6 @@ def cannot_run(name: str) -> str:
         f"The decoder {name} was given as a Python object, so only the program that defines it "
         "can run it. Otherwise, put it in a file and name it as module:attribute."
     )
-
-
-def unpacked(name: str, content: bytes) -> Callable[..., Any]:
-    """The inverse of `packed`."""
-    name = name.removeprefix(PREFIX)
-    if not content:
-        raise InputError(cannot_run(name))
-    try:
-        return pickle.loads(content)
-    except Exception as error:
-        cure = "Each worker needs the same Python, and the modules that it imports."
-        raise InputError(f"A worker cannot load {name}: {error!r}. {cure}") from None
 
 
 def digest_of(factory: Any) -> str:

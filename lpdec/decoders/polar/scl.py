@@ -8,12 +8,13 @@ A path's better continuation stays in its slot. Its other one, if it survives, t
 path that has not. It copies its parent's bits, but only a pointer to the LLRs of each level.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Floats, Indices, Ints, Singles, round_up, zeros
+from lpdec.arrays import BitRows, Floats, Indices, Ints, Singles, round_up, zeros
 from lpdec.codes import Code
 from lpdec.codes.families.polar_layout import polar_layout
 from lpdec.decoders import needs
@@ -25,6 +26,7 @@ from lpdec.decoders.common.parts import LaneParts
 from lpdec.decoders.common.stages import takes
 from lpdec.decoders.definition import BoolOption, ChoiceOption, Definition, IntOption, Look
 from lpdec.decoders.polar import sc
+from lpdec.decoders.polar.candidates import read_candidates
 from lpdec.decoders.polar.leaves import FORCED, REPETITION, leaves_of
 from lpdec.decoders.polar.rearranged import on_code
 from lpdec.decoders.polar.survivors import EMPTY, Survivors, select_survivors
@@ -65,6 +67,7 @@ SCL = Definition(
     counters=("updates", "list_size"),
     check=needs.room_for_list,
     work=lambda code, updates: 0.5 * updates,
+    soft="candidates",
     look=Look("#004488", "s", "--"),
 )
 
@@ -100,7 +103,32 @@ def build(code: Code, list: int, rule: str, adaptive: bool) -> LaneParts:
     state.owner = zeros((state.depth + 1) * slots, np.int32)
     state.follows_sc = adaptive and state.has_crc
     before = (partial(_list_of_one, sc.frames_of(layout, rule)),) if state.follows_sc else ()
-    return on_code(code, layout, LaneParts(scl, state, before=before))
+    parts = on_code(code, layout, LaneParts(scl, state, before=before))
+    return replace(
+        parts, read_soft=partial(read_candidates, layout, list, partial(_last_list, state))
+    )
+
+
+def _last_list(state: Paths, frame: Batch, batch: Batch, index: int) -> BitRows:
+    """Decode the one frame of `frame` with the list that frame `index` of a batch ended with."""
+    _decode_list(state, frame, batch.counts[_LIST_SIZE][index])
+    halves = state.bits.reshape(-1, state.slots)[:, : state.survivors.count]
+    return np.ascontiguousarray(halves.T).view(np.int64)
+
+
+@kernel
+def _decode_list(state: Paths, frame: Batch, size: int) -> None:
+    only_erasures = _receive(state, frame.llr[0])
+    _descend(state, size, state.is_exact and not only_erasures)
+
+
+@inline
+def _receive(state: Paths, llr: Floats) -> bool:
+    """Fill `channel`. Return whether every bit is known or erased."""
+    are_alike = ties.common_magnitude(llr, state.n) > 0
+    for at in range(0, state.n, WIDTH):
+        lanes.store(state.channel, at, received(state, llr, at, are_alike))
+    return has_only_erasures(llr, state.span)
 
 
 def _list_of_one(frames: sc.Frames, batch: Batch, count: int, is_first: bool) -> int:
@@ -117,11 +145,7 @@ def scl(state: Paths, batch: Batch, count: int) -> None:
     for index in range(count):
         if not takes(batch, index, not state.follows_sc):
             continue
-        llr, is_settled = batch.llr[index], False
-        are_alike = ties.common_magnitude(llr, state.n) > 0
-        only_erasures = has_only_erasures(llr, state.span)
-        for at in range(0, state.n, WIDTH):
-            lanes.store(state.channel, at, received(state, llr, at, are_alike))
+        only_erasures, is_settled = _receive(state, batch.llr[index]), False
         while not is_settled and sizes[index] < state.largest:
             size = (
                 min(max(1, 2 * sizes[index]), state.largest) if state.is_adaptive else state.largest

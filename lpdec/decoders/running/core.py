@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from lpdec.arrays import Ints
+from lpdec.decoders.choice import Choice
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.running.trace import Node
 
@@ -20,6 +22,10 @@ class Traits:
     solves_lps: bool = False
     #: work(counts) is about the nanoseconds of some frames, from their first counter.
     work: Callable[[Any], Any] | None = None
+    #: The names of its counters, as far as it knows them before it decodes.
+    counters: tuple[str, ...] = ()
+    #: The field of `Decoded` that holds its soft output, if it has one.
+    soft: str = ""
     #: On the BSC, its answer depends on which bits are flipped, and not on the size of the LLRs.
     ignores_scale: bool = False
     #: It runs a user's code, which may guess erased bits, leave counts unknown, or wait for a
@@ -47,9 +53,24 @@ class Core(Protocol):
         """Charge each later frame for the decoder's own steps. Return a slice's fewest frames."""
         return 1
 
-    def traces(self, batch: Batch) -> Iterable[tuple[str, list[Node]]]:
+    def traces(self, batch: Batch) -> Iterable[tuple[str, list[Node] | None]]:
         """Decode a batch's first frame step by step. Yield each try's heading and its LPs."""
         return ()
+
+    def read_soft(self, batch: Batch, rows: Ints) -> Any:
+        """Return the soft output of some frames of a decoded batch that has asked for it."""
+        return None
+
+    def follow_guide(self) -> None:
+        """From now on, order the bits by each batch's `guide`, if the decoder takes one."""
+        return None
+
+
+class Part(NamedTuple):
+    """One of the decoders in a composition."""
+
+    choice: Choice
+    core: Core
 
 
 def frames_in_cache(n: int) -> int:

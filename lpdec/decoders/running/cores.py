@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+from lpdec.arrays import Ints
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.choice import Choice, choose
@@ -12,10 +13,12 @@ from lpdec.decoders.common.easy import easy_frames, settle_easy_frames
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.loop import decode_erasures, frame_loop
 from lpdec.decoders.common.parts import LaneParts, Parts
+from lpdec.decoders.common.soft import READERS
 from lpdec.decoders.common.stages import Stage, run_stages
 from lpdec.decoders.running.core import Core, Traits, frames_in_cache
 from lpdec.decoders.running.exchange import DOUBLE, SINGLE
 from lpdec.decoders.running.trace import Node, Tracer
+from lpdec.errors import FrameError
 from lpdec.lp.mixed import MixedTableau
 from lpdec.lp.tableau import Tableau
 
@@ -23,16 +26,12 @@ if TYPE_CHECKING:
     from lpdec.lp.highs import HighsEngine
 
 
-def built_in_core(choice: Choice, code: Code, solver: str) -> Core:
-    """Set a built-in decoder up."""
-    parts = DECODERS[choice.name].build(code, choice.options)
-    if isinstance(parts, LaneParts):
-        return LaneCore(choice, code, parts)
-    return FrameCore(choice, code, solver, parts)
-
-
-def _work(choice: Choice, code: Code) -> Any:
-    return (work := DECODERS[choice.name].work) and partial(work, code)
+def _traits(choice: Choice, code: Code, precision: int, capacity: int, **more: Any) -> Traits:
+    definition = DECODERS[choice.name]
+    work = definition.work and partial(definition.work, code)
+    return Traits(
+        precision, capacity, work=work, counters=definition.counters, soft=definition.soft, **more
+    )
 
 
 class FrameCore(Core):
@@ -40,14 +39,15 @@ class FrameCore(Core):
 
     def __init__(self, choice: Choice, code: Code, solver: str, parts: Parts) -> None:
         self._choice, self._code, self.parts = choice, code, parts
-        self._counters = DECODERS[choice.name].counters
-        self.traits = Traits(
+        self.traits = _traits(
+            choice,
+            code,
             DOUBLE,
             frames_in_cache(code.n),
-            parts.solves_lps,
-            _work(choice, code),
-            ignores_scale=True,
+            solves_lps=parts.solves_lps,
+            ignores_scale=not choice.rules,
         )
+        self._batch: Batch | None = None
         self._is_compiled = solver == "native" or not parts.solves_lps
         self.easy = easy_frames(code, parts) if self._is_compiled else None
         self.tableau = self.mixed = None
@@ -82,23 +82,52 @@ class FrameCore(Core):
         return self.parts.erasures or Erasures(self.parts.frame)
 
     def run(self, batch: Batch, count: int) -> None:
-        name_counters(batch, self._counters)
+        if batch is not self._batch:
+            self._attach(batch)
         run_stages(self._stages, batch, count)
+        if self.parts.rule_checks:
+            self._check_rules()
+
+    def _attach(self, batch: Batch) -> None:
+        self._batch = self.parts.frame.batch = batch
+        name_counters(batch, self.traits.counters)
+
+    def _check_rules(self) -> None:
+        errors = []
+        for check in self.parts.rule_checks:
+            try:
+                check()
+            except FrameError as error:
+                errors.append(error)
+        if errors:
+            raise min(errors, key=lambda error: error.index)
+
+    def read_soft(self, batch: Batch, rows: Ints) -> Any:
+        return (self.parts.read_soft or READERS[self.traits.soft])(self._code.n, batch, rows)
+
+    def follow_guide(self) -> None:
+        self.parts.frame.is_guided = True
+        self._forgo_easy_frames()  # they are easy in the channel's order
 
     def compile(self) -> None:
         if self._is_compiled:
             for stage in self._usual_stages:
                 stage(Batch(self._code.n, 1), 0, True)
         else:  # its kernels are those of the native form, or of ALP if it has none
-            native = self._choice.engine("native") == "native"
-            choice = self._choice if native else choose("ALP", self._code, {})
-            built_in_core(choice, self._code, "native").compile()
+            choice, parts = self._choice, self.parts
+            if choice.engine("native") != "native":
+                choice = choose("ALP", self._code, {})
+                parts = DECODERS["ALP"].build(self._code, {})
+            FrameCore(choice, self._code, "native", parts).compile()
 
     def start_timing(self) -> int:
-        self.easy = None  # the shortcut serves only some decoders, and would hide their work
+        self._forgo_easy_frames()  # they serve only some decoders, and would hide their work
+        return 1
+
+    def _forgo_easy_frames(self) -> None:
+        self.easy = None
         for name in ("_usual_stages", "_stages"):
             vars(self).pop(name, None)
-        return 1
 
     def traces(self, batch: Batch) -> Iterator[tuple[str, list[Node]]]:
         if not self.parts.solves_lps:
@@ -113,7 +142,7 @@ class FrameCore(Core):
 
     def _traced(self, engine: Any, batch: Batch) -> list[Node]:
         tracer = Tracer(engine, self.parts.frame)
-        name_counters(batch, self._counters)
+        self._attach(batch)
         run_stages([partial(self._in_python, tracer), self._fill_erasures], batch, 1)
         return tracer.nodes
 
@@ -140,13 +169,15 @@ class LaneCore(Core):
 
     def __init__(self, choice: Choice, code: Code, parts: LaneParts) -> None:
         self.parts, self._n, self._stages = parts, code.n, parts.stages
-        self._counters = DECODERS[choice.name].counters
         capacity = min(1024, 2**22 // code.n)  # with so many frames, the lanes are seldom idle
-        self.traits = Traits(SINGLE, capacity, work=_work(choice, code))
+        self.traits = _traits(choice, code, SINGLE, capacity)
 
     def run(self, batch: Batch, count: int) -> None:
-        name_counters(batch, self._counters)
+        name_counters(batch, self.traits.counters)
         run_stages(self._stages, batch, count)
+
+    def read_soft(self, batch: Batch, rows: Ints) -> Any:
+        return (self.parts.read_soft or READERS[self.traits.soft])(self._n, batch, rows)
 
     def compile(self) -> None:
         for stage in self._stages:

@@ -1,6 +1,7 @@
 """What `Decoder.decode` returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpdec.arrays import Binary
+from lpdec.codes import Code
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,17 @@ class Decoded:
         decoder has not reported them.
     undecided : bool array of shape (frames, n)
         The erased bits that the decoder could not prove, and has left open.
-    counters : mapping from names to int arrays of shape (frames,)
+    counters : mapping from names to arrays of shape (frames,)
         Everything that the decoder counts, such as "iterations" for BP or "pivots" for an LP
         decoder. A count is NaN where a user's decoder has not reported it.
+    x : float array of shape (frames, n), or None
+        With `soft`, for an LP decoder or ADMM: the LP's optimum behind the answer, with 1 for
+        bit 1. It is NaN if known bits contradict each other.
+    beliefs : float array of shape (frames, n), or None
+        With `soft`, for BP and its relatives: the last a-posteriori LLRs behind the answer.
+    candidates : uint8 array of shape (frames, list, n), or None
+        With `soft`, for SCL: the last list, the likeliest word first, whether or not it passes
+        the CRC. A shorter list repeats its last word.
 
     Examples
     --------
@@ -68,3 +78,30 @@ class Decoded:
     cuts: NDArray[Any]
     undecided: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
     counters: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    x: NDArray[np.float64] | None = None
+    beliefs: NDArray[np.float64] | None = None
+    candidates: Binary | None = None
+
+
+#: Not empty while lpdec calls a user's decoder, which may return an answer of one of lpdec's.
+PROOF_KEEPERS: list[None] = []
+
+
+@contextmanager
+def keeping_proofs() -> Iterator[None]:
+    """Have each answer note what its certificates are for."""
+    PROOF_KEEPERS.append(None)
+    try:
+        yield
+    finally:
+        PROOF_KEEPERS.pop()
+
+
+def keep_proof(answer: Decoded, code: Code, llr: NDArray[np.float64]) -> None:
+    """Give an answer the code, and copies of the LLRs, the words and the certificates."""
+    vars(answer)["_proof"] = (
+        code,
+        llr.tobytes(),
+        answer.words.tobytes(),
+        answer.ml_certified.tobytes(),
+    )

@@ -14,12 +14,13 @@ from lpdec.codes import Code, load_code
 from lpdec.codes.load import CodeSource
 from lpdec.decoders.choice import Choice, checked_solver, choose
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
-from lpdec.decoders.counters import LP_COUNTERS, UNKNOWN
+from lpdec.decoders.common.soft import ask_for_soft
+from lpdec.decoders.counters import LP_COUNTERS, OTHERS, are_known, are_whole, new_column
 from lpdec.decoders.plugins import objects
 from lpdec.decoders.running import exchange
+from lpdec.decoders.running.building import built_in_core
 from lpdec.decoders.running.core import Core
-from lpdec.decoders.running.cores import built_in_core
-from lpdec.decoders.running.decoded import Decoded
+from lpdec.decoders.running.decoded import PROOF_KEEPERS, Decoded, keep_proof
 from lpdec.decoders.running.exchange import SLACK, Exchange
 from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError, InputError
@@ -27,6 +28,9 @@ from lpdec.jit.functions import require_compiler
 
 _MOST_FRAMES = 2048  # in a batch
 _BOOLS = np.False_, np.True_
+
+# Is called with the number of frames after each batch, while that still holds their LLRs.
+_SoftHook = Callable[[int], None] | None
 
 
 class Decoder:
@@ -94,7 +98,7 @@ class Decoder:
         """Internal: return the arrays in which the simulator decodes up to `most` frames."""
         return Batch(self.code.n, max(1, min(most, self.core.traits.capacity)))
 
-    def decode(self, llr: ArrayLike) -> Decoded:
+    def decode(self, llr: ArrayLike, soft: bool = False) -> Decoded:
         """Decode one frame, or a batch of frames.
 
         Parameters
@@ -102,6 +106,8 @@ class Decoder:
         llr : real array of shape (n,) or (frames, n)
             The log-likelihood ratios ln(P(y | 0) / P(y | 1)). A positive one favours bit 0, an
             infinite one is a known bit, and 0 is an erased or punctured bit.
+        soft : bool, default False
+            Whether to give the decoder's soft output too, as `x`, `beliefs` or `candidates`.
 
         Returns
         -------
@@ -124,13 +130,43 @@ class Decoder:
         """
         given = _checked_llr(llr, self.code)
         with self._lock:
-            return self._decode_frame(given) if given.ndim == 1 else self._decode_frames(given)
+            if soft and self.core.traits.soft:
+                answer = self._decode_with_soft(given)
+            else:
+                answer = (
+                    self._decode_frame(given) if given.ndim == 1 else self._decode_frames(given)
+                )
+        if PROOF_KEEPERS:
+            keep_proof(answer, self.code, given)
+        return answer
 
-    def _decode_frame(self, llr: NDArray[np.float64]) -> Decoded:
+    def _decode_with_soft(self, llr: NDArray[np.float64]) -> Decoded:
+        state, pieces = self._exchange_for(llr.size // self.code.n), []
+
+        def read(count: int) -> None:
+            values = self.core.read_soft(state.batch, np.arange(count))
+            is_scaled = self.core.traits.soft == "beliefs"
+            pieces.append(values / state.gain[:count, None] if is_scaled else values)
+
+        ask_for_soft(state.batch)
+        try:
+            answer = (
+                self._decode_frame(llr, read) if llr.ndim == 1 else self._decode_frames(llr, read)
+            )
+        finally:
+            state.batch.wants_soft = False
+        vars(answer)[self.core.traits.soft] = (
+            pieces[0][0] if llr.ndim == 1 else np.concatenate(pieces)
+        )
+        return answer
+
+    def _decode_frame(self, llr: NDArray[np.float64], read_soft: _SoftHook = None) -> Decoded:
         """The same as for a batch of one, with as few calls of NumPy as can be."""
         state, n, costs = self._exchange_for(1), len(llr), np.empty((2, 1))
         words, left_open = np.empty(n + SLACK, np.uint8), np.zeros(n + SLACK, bool)
         batch = self._run(state, llr, 0, 1)
+        if read_soft:
+            read_soft(1)
         exchange.read_answers(state, llr, 0, 1, words, left_open, costs)
         codeword, certified, limit_hit, stalled, fallback, *_ = batch.numbers[:, 0].tolist()
         counts = {"lp_solves": batch.lp_solves[0], "pivots": batch.pivots[0], "cuts": batch.cuts[0]}
@@ -156,19 +192,22 @@ class Decoder:
         )
         return answer
 
-    def _decode_frames(self, frames: NDArray[np.float64]) -> Decoded:
+    def _decode_frames(self, frames: NDArray[np.float64], read_soft: _SoftHook = None) -> Decoded:
         total, size, flat = len(frames), frames.size, frames.reshape(-1)
         state, costs = self._exchange_for(total), np.empty((2, total))
         words, left_open = np.empty(size + SLACK, np.uint8), np.zeros(size + SLACK, bool)
-        numbers, own = np.empty((len(state.batch.numbers), total), np.int64), {}
+        numbers = np.empty((len(state.batch.numbers), total), np.int64)
+        own: dict[str, Any] = {}
         for first in range(0, total or 1, len(state.gain)):
             count = min(len(state.gain), total - first)
             batch = self._run(state, flat, first, count)
+            if read_soft:
+                read_soft(count)
             exchange.read_answers(state, flat, first, count, words, left_open, costs)
             numbers[:, first : first + count] = batch.numbers[:, :count]
             for name, values in batch.counters.items():
                 if name not in own:
-                    own[name] = np.full(total, UNKNOWN, np.int64)
+                    own[name] = new_column(values, own.get(OTHERS), total)
                 own[name][first : first + count] = values[:count]
         columns = dict(zip((*FLAGS, *WORK), numbers, strict=True))
         solves, pivots, cuts, counters = self._as_reported(
@@ -204,7 +243,7 @@ class Decoder:
     def _as_reported(self, counts: dict[str, Any]) -> tuple[Any, Any, Any, dict[str, Any]]:
         """The three counts of LPs, and `counters`, which has those only if the decoder has LPs."""
         if is_users := self.core.traits.is_users:
-            counts = {name: _with_nan(values) for name, values in counts.items()}
+            counts = {name: _with_nan(values) for name, values in counts.items() if name != OTHERS}
         of_lps = counts["lp_solves"], counts["pivots"], counts["cuts"]
         for name in () if self.core.traits.solves_lps else LP_COUNTERS:
             if not is_users or np.isnan(counts[name]).all():
@@ -241,13 +280,18 @@ def _rebuilt(kind: type[Decoder], *arguments: Any) -> Decoder:
 
 
 def _with_nan(counts: Any) -> Any:
-    return np.where(counts < 0, np.nan, counts)[()] if (counts < 0).any() else counts
+    """Integers if all counts are whole, and otherwise real numbers with NaN for the unknown."""
+    if are_whole(counts).all():
+        return counts.astype(np.int64)
+    return np.where(are_known(counts), counts, np.nan)[()]
 
 
 def _core_of(choice: Choice, code: Code, solver: str, channel: ChannelInfo | None) -> Core:
     """If a user's factory returns one of lpdec's decoders, that runs at full speed."""
     if choice.definition:
-        return built_in_core(choice, code, solver)
+        return built_in_core(
+            choice, code, solver, lambda x: _core_of(x, code, x.engine(solver), channel)
+        )
     if not _is_as_made(inner := (users := UserCore(choice, code, channel)).made):
         return users
     if inner.code.n != code.n or inner.code.fingerprint != code.fingerprint:
@@ -278,7 +322,8 @@ def make_decoder(
     solver : {"native", "highs"}, default "native"
         The LP engine, for a decoder that solves LPs.
     **options
-        The decoder's options, such as `depth=6`.
+        The decoder's options, such as `depth=6`. A rule, or a part of a composition, may be
+        a callable.
 
     Returns
     -------

@@ -33,6 +33,7 @@ OSD = Definition(
     options={"order": IntOption(2, 0, MAX_DENSE_LENGTH)},
     engines=(),
     counters=("patterns",),
+    takes_guide=True,
     look=Look("#56B4E9", "X", "-."),
 )
 
@@ -52,6 +53,8 @@ class Reprocessor(Record):
     ranking: Ranking  # all positions, least reliable first
     blocks: Span  # of 32 rows
     is_unit: Bits  # scratch
+    sizes: Floats  # of the guide's LLRs, if there is a guide
+    doubts: Ranking  # by those
 
     # The information set, least reliable first.
     k: int
@@ -75,6 +78,7 @@ class Reprocessor(Record):
         self.frame, self.order, self.blocks = frame, min(order, n), height // 32
         self.reduced = Checks(np.zeros((frame.checks.rows, n), np.uint8))
         self.ranking, self.is_unit = Ranking(64 * frame.span), zeros(frame.span, np.int64)
+        self.doubts, self.sizes = Ranking(64 * frame.span), zeros(64 * frame.span)
         self.position, self.cost = zeros(n + 1, np.int64), zeros(n + 33)
         self.columns = zeros((self.blocks, n + 33), np.int64)
         self.row_cost, self.floor = zeros(height), zeros(height + 1)
@@ -97,7 +101,10 @@ def build(code: Code, order: int) -> Parts:
 @portable
 def osd(lp: None, state: Reprocessor) -> int:
     """Decode one frame. The answer is certified if no heavier pattern could beat it."""
-    start_search(state)
+    if state.frame.is_guided:
+        _start_guided_search(state)
+    else:
+        start_search(state)
     state.frame.certified = continue_search(state, UNLIMITED)
     return CODEWORD if state.frame.objective < np.inf else FAILED
 
@@ -108,6 +115,39 @@ def start_search(state: Reprocessor) -> None:
     sort_positions(state.ranking, state.frame.program.cost, state.frame.n)
     state.frame.objective, state.work = np.inf, 0
     restart_search(state, state.ranking)
+
+
+@kernel
+def _start_guided_search(state: Reprocessor) -> None:
+    """Begin a frame with the order and the decisions of another decoder, such as BP.
+
+    Where a decision in the information set is not the channel's, it replaces that in `frame.hard`.
+    Its cost is then spent from the start, and flipping it back has a negative cost. Such flips come
+    first, so that the costs still rise and every bound of the search holds.
+    """
+    frame, guide, cost = (
+        state.frame,
+        state.frame.batch.guide[state.frame.index],
+        state.frame.program.cost,
+    )
+    for w in range(frame.span):
+        lanes.store(state.sizes, 64 * w, lanes.absolute(lanes.load(guide, 64 * w)))
+    sort_positions(state.doubts, state.sizes, frame.n)
+    sort_positions(state.ranking, cost, frame.n)
+    _find_information_set(state, state.doubts.order)
+    state.spent[0] = 0.0
+    for i in range(state.k):
+        j = state.position[i]
+        if guide[j] * (1 - 2 * get_bit(frame.hard, j)) < 0 and cost[j] < np.inf:
+            flip_bit(frame.hard, j)
+            for at in range(i, 0, -1):
+                state.position[at], state.cost[at] = state.position[at - 1], state.cost[at - 1]
+            state.position[0], state.cost[0], state.spent[0] = j, -cost[j], state.spent[0] + cost[j]
+    for block in range(state.blocks):
+        state.syndrome[0][block] = violated_by(state.reduced, frame.hard, 32 * block)
+    frame.objective, state.work, state.weight, state.made = np.inf, 0, 0, -1
+    frame.counts[PATTERNS] += 1
+    offer(state, 0)
 
 
 @kernel

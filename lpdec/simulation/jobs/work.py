@@ -38,7 +38,9 @@ def _decoder_at(point: Point, solver: str) -> Decoder:
     code, choice = point.curve.code, point.curve.choice
     decoder = Decoder(choice, code, solver, point.axis.info(point.level, code.rate))
     if choice.folder and choice.digest and not choice.sources:
-        _require_source(choice.name.partition(":")[0], choice.folder, choice.digest)
+        for name, digest in zip(choice.references, choice.digest.split(","), strict=True):
+            if name in choice.modules:
+                _require_source(name.partition(":")[0], choice.folder, digest)
     return decoder
 
 

@@ -54,7 +54,7 @@ class Admission:
     def curves_to_verify(self) -> list[Curve]:
         """The users' decoders that would add to stored frames."""
         has_frames = {key[:2] for key in self.stored} - self.changes.restarted
-        return [x for x in self.work.curves if not x.choice.definition and x.key in has_frames]
+        return [x for x in self.work.curves if not x.choice.is_built_in and x.key in has_frames]
 
 
 def admit(request: Request, portable: bool = False) -> Admission:

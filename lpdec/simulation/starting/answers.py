@@ -108,7 +108,7 @@ def with_probes(plan: Manifest, known: Container[PointKey], dispatcher: Dispatch
     """The plan, with a probe for each point of a user's decoder whose probe is not `known`."""
     lacking: dict[CurveKey, list[Point]] = {}
     for point in plan.points:
-        if point.curve.choice.definition is None and point.key not in known:
+        if not point.curve.choice.is_built_in and point.key not in known:
             lacking.setdefault(point.curve.key, []).append(point)
     probes: dict[PointKey, Probe | None] = {}
 

@@ -22,7 +22,7 @@ from lpdec.results.merging import stored_manifest
 from lpdec.results.renaming import NewNames
 from lpdec.results.stored_spec import warn_if_moved
 from lpdec.results.summary import measure
-from lpdec.simulation.starting.trust import require_trust
+from lpdec.simulation.starting.trust import is_unavailable, require_trust
 from lpdec.textfiles.paths import user_path
 from lpdec.windows import check_name
 
@@ -53,7 +53,7 @@ class Request:
         redone, vouched = self._curves(redo, "redo"), self._curves(unchanged, "unchanged")
         for _, label in sorted(redone & vouched):
             raise InputError(f"{label} is named by both --redo and --unchanged. Choose one.")
-        for curve in (x for x in self.plan.curves if x.key in vouched and x.choice.definition):
+        for curve in (x for x in self.plan.curves if x.key in vouched and x.choice.is_built_in):
             problem = f"--unchanged is for a decoder of your own, and {curve.label} is built in"
             raise InputError(f"{problem}. To compute it anew, give --redo.")
         names = replace(self.names, labels=self.names.labels - {label for _, label in redone})
@@ -139,7 +139,7 @@ def _of_folder(
     if is_elsewhere := out.resolve() != folder.resolve():
         plan = replace(plan, proposals=stored.proposals)
         plan = plan.with_curves({x.key: replace(x, stored_as=None) for x in plan.curves})
-        for curve in (x for x in plan.curves if x.choice.name.startswith(objects.PREFIX)):
+        for curve in (x for x in plan.curves if is_unavailable(x)):
             raise InputError(objects.cannot_run(curve.label))
     # A run may have gone further than its last rule asks. The frames of its rows say how far.
     frames = {

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterable
 from dataclasses import replace
 
-from lpdec.decoders.plugins import loading, objects
+from lpdec.decoders.plugins import loading
 from lpdec.decoders.plugins.bundle import digest_of, gather
 from lpdec.errors import InputError
 from lpdec.experiment import Curve
@@ -13,18 +13,18 @@ from lpdec.results.manifest import Manifest
 
 def names_module(curve: Curve) -> bool:
     """Whether running the curve imports a user's module."""
-    return curve.choice.definition is None and not curve.choice.name.startswith(objects.PREFIX)
+    return bool(curve.choice.modules)
 
 
 def is_unavailable(curve: Curve) -> bool:
-    """Whether its decoder was a Python object, which a folder does not keep."""
-    return curve.choice.name.startswith(objects.PREFIX) and not curve.choice.packed
+    """Whether it runs a Python object, which a folder does not keep."""
+    return not {*curve.choice.references} <= {*curve.choice.modules, *curve.choice.given}
 
 
 def require_trust(manifests: Iterable[Manifest], trust: bool) -> None:
     """Refuse to go on, without `trust`, if a manifest names a module."""
     for manifest in manifests if not trust else ():
-        if names := dict.fromkeys(x.choice.name for x in manifest.curves if names_module(x)):
+        if names := dict.fromkeys(name for x in manifest.curves for name in x.choice.modules):
             raise InputError(
                 f"{manifest.folder} names Python code to import and run: "
                 f"{', '.join(map(repr, names))}. If you trust that code and the folder, "
@@ -40,8 +40,10 @@ def with_todays_source(curve: Curve, portable: bool = False) -> Curve:
     choice, folder = curve.choice, curve.choice.folder
     if not (names_module(curve) and folder):
         return curve
-    loading.load(choice.name, folder)
-    choice = replace(choice, digest=digest_of(choice.name, folder))
+    for name in choice.modules:
+        loading.load(name, folder)
+    choice = choice.with_digests({name: digest_of(name, folder) for name in choice.modules})
     if portable:
-        choice = replace(choice, sources=gather(choice.name, folder), run_id=uuid.uuid4().hex)
+        files = {file for name in choice.modules for file in gather(name, folder)}
+        choice = replace(choice, sources=tuple(sorted(files)), run_id=uuid.uuid4().hex)
     return replace(curve, choice=choice)

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpdec.decoders.counters import LP_COUNTERS
+from lpdec.decoders.counters import LP_COUNTERS, OTHERS
 from lpdec.sampling.link import Link
 from lpdec.simulation.timing.request import Subject, Timed
 from lpdec.statistics.runtime import MIN_SLICES, Slice, stretches
@@ -88,8 +88,11 @@ class Stopwatch:
         waited = interrupted and (IS_WINDOWS or _voluntary_switches() > switches)
 
         times, x = batch.time_ns[:count], np.ones((1 + len(self._counters), count))
+        others = batch.counters.get(OTHERS)
         for row, name in enumerate(self._counters, 1):
-            counts = getattr(batch, name) if name in LP_COUNTERS else batch.counters.get(name)
+            counts = (
+                getattr(batch, name) if name in LP_COUNTERS else batch.counters.get(name, others)
+            )
             x[row] = -1 if counts is None else counts[:count]
         self._counted &= bool(x.min() >= 0)
         own_ns, squares, fits = int(times.sum()), x @ x.T, not interrupted

@@ -22,7 +22,7 @@ def timeable(run: Run, dispatcher: Dispatcher, trust: bool, verified: Sequence[C
     The curves in `verified` are those of the caller's own spec, which it has checked already.
     Their modules need no `trust` under any other label.
     """
-    own, modules = {x.key for x in verified}, {_module(x) for x in verified}
+    own, modules = {x.key for x in verified}, {module for x in verified for module in _modules(x)}
     kept: list[Measurement] = []
     points: dict[CurveKey, list[Measurement]] = {}
     for found in (found for found in run.measurements if found.totals.frames):
@@ -31,8 +31,8 @@ def timeable(run: Run, dispatcher: Dispatcher, trust: bool, verified: Sequence[C
         curve, current = stored[0].point.curve, [x for x in stored if not x.superseded]
         if len(current) < len(stored):
             log.warning("The superseded points of %s are not timed again.", " ".join(key))
-        is_known = not current or curve.choice.definition or key in own
-        is_trusted = trust or _module(curve) in modules
+        is_known = not current or curve.choice.is_built_in or key in own
+        is_trusted = trust or _modules(curve) <= modules
         if not is_known and (why := _obstacle(run, curve, current, dispatcher, is_trusted)):
             log.warning("%s is not timed again: %s", " ".join(key), why)
         else:
@@ -40,8 +40,8 @@ def timeable(run: Run, dispatcher: Dispatcher, trust: bool, verified: Sequence[C
     return Run(run.manifest, kept)
 
 
-def _module(curve: Curve) -> tuple[str, Path | None]:
-    return curve.choice.name.partition(":")[0], curve.choice.folder
+def _modules(curve: Curve) -> set[tuple[str, Path | None]]:
+    return {(name.partition(":")[0], curve.choice.folder) for name in curve.choice.modules}
 
 
 def _obstacle(

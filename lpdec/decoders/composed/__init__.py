@@ -1,0 +1,1 @@
+"""Decoders that are made of other decoders."""
