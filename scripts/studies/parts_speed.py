@@ -48,10 +48,12 @@ def parts(repeats: int) -> Table:
             _PAPERS, name="cascade", stages=[{"name": "BP", "iterations": 5}, _OSD], input="soft"
         ),
         "best of C and OSD": _link(_PAPERS, name="best", of=["C", _OSD]),
-        "ensemble of 8 SC on RM(3,7)": _link("RM(3,7)", name="ensemble", of="SC"),
+        "ensemble of 8 C": _link(_PAPERS, name="ensemble", of="C"),
     }
     for what, link in compositions.items():
         add(what, "its parts' own calls", _against_parts(link))
+    ensemble, sc = _link("RM(3,7)", name="ensemble", of="SC"), _link("RM(3,7)", name="SC")
+    add("ensemble of 8 SC on RM(3,7)", "8 times SC", _both(ensemble, sc, 8))
     plug_in = _link(_PAPERS, name=wrapping)
     add("a plug-in that calls C on each frame", "C", _both(plug_in, _link(_PAPERS, name="C")))
     add("the same", "its own calls", lambda seed: _time(plug_in, seed))
@@ -76,8 +78,8 @@ def _time(link: Link, seed: int) -> tuple[float, float]:
     return whole_ns / 4000 / link.batch.capacity, own_ns / 4000 / link.batch.capacity
 
 
-def _both(ours: Link, theirs: Link) -> Callable[[int], tuple[float, float]]:
-    return lambda seed: (_time(ours, seed)[0], _time(theirs, seed)[0])
+def _both(ours: Link, theirs: Link, times: int = 1) -> Callable[[int], tuple[float, float]]:
+    return lambda seed: (_time(ours, seed)[0], times * _time(theirs, seed)[0])
 
 
 def _against_parts(link: Link) -> Callable[[int], tuple[float, float]]:

@@ -108,16 +108,30 @@ def test_a_proof_for_a_soft_output_is_dropped():
     assert not out.ml_certified[out.counters["stages"] == 2].any()
 
 
-def test_an_ensemble_is_its_decoder_under_each_permutation():
-    code = lpdec.load_code("RM(2,5)")
-    llr, sc, words = noisy(code, 400, 0.9), lpdec.make_decoder("SC", code), []
+@pytest.mark.parametrize("of", ["SC", {"name": "best", "of": ["SC"]}])
+@pytest.mark.parametrize("name", ["RM(1,4)", "RM(3,7)"])
+def test_an_ensemble_is_its_decoder_under_each_permutation(name, of):
+    code = lpdec.load_code(name)
+    llr, sc, words = noisy(code, 403, 1.4), lpdec.make_decoder("SC", code), []
     for permutation in ensemble_permutations(code, 6, True):
         words.append(sc.decode(llr[:, permutation]).words[:, permutation.argsort()])
-    out = decoded("ensemble", llr, code, of="SC", size=6)
+    out = decoded("ensemble", llr, code, of=of, size=6)
     assert not (out.words @ code.parity_check.T % 2).any()
     assert out.cost == pytest.approx((np.array(words) * llr).sum(axis=2).min(axis=0))
     assert (out.counters["updates"] == 6 * sc.decode(llr).counters["updates"]).all()
     assert all((a != b).any() for a, b in combinations(words, 2))
+
+
+def test_an_ensemble_of_sc_guesses_no_erased_bit():
+    code, rng = lpdec.load_code("RM(2,5)"), np.random.default_rng(1)
+    sent = code.encode(rng.integers(0, 2, (300, code.k)))
+    llr = np.where(rng.random(sent.shape) < 0.35, 0, np.where(sent, -np.inf, np.inf))
+    own, general = (decoded("ensemble", llr, code, of=x) for x in ("SC", nested(1, "SC")))
+    assert (own.is_codeword == general.is_codeword).all() and (
+        own.undecided == general.undecided
+    ).all()
+    assert decoded("SC", llr, code).is_codeword.sum() < own.is_codeword.sum() < 300
+    assert (own.words == sent)[own.is_codeword].all()
 
 
 def test_the_classes_of_automorphisms_are_those_that_sc_tells_apart():
@@ -139,8 +153,8 @@ def test_an_error_in_a_stage_names_the_frame_of_the_whole():
         decoded("cascade", stages=["C", broken])
 
 
-def nested(levels):
-    return {"name": "best", "of": [nested(levels - 1)]} if levels else "C"
+def nested(levels, name="C"):
+    return {"name": "best", "of": [nested(levels - 1, name)]} if levels else name
 
 
 @pytest.mark.parametrize(

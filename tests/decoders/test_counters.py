@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import threading
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
@@ -71,14 +71,14 @@ def test_osd_tests_no_more_patterns_than_its_order_has(order):
 @pytest.mark.parametrize("name", ["C", "ML", "OSD", "BP", "BM"])
 def test_one_frame_is_decoded_as_in_a_batch(name):
     decoder = lpdec.make_decoder(name, CODE)
-    whole = vars(decoder.decode(LLR[:40]))
+    whole = asdict(decoder.decode(LLR[:40]))
     own = DECODERS[name].counters
     assert set(whole["counters"]) == {*own, *(LP_COUNTERS if DECODERS[name].engines else ())}
     for index, llr in enumerate(LLR[:40]):
-        one = vars(decoder.decode(llr))
+        one = asdict(decoder.decode(llr))
         assert one.keys() == whole.keys()
         assert one["counters"] == {key: x[index] for key, x in whole["counters"].items()}
-        for field in one.keys() - {"counters", "time_us"}:
+        for field in one.keys() - {"counters", "time_us", "x", "beliefs", "candidates"}:
             assert one[field].dtype == whole[field].dtype
             assert np.array_equal(one[field], whole[field][index]), field
 
@@ -195,8 +195,9 @@ def test_no_counter_can_take_a_columns_name():
         ({"frame_error": 0}, "'frame_error', but lpdec uses that name"),
         ({"a\nb": 1}, "one line of text"),
         ({3: 1}, "one line of text"),
-        ({"x": -1}, "-1.0 is not"),
-        ({"x": 2.5}, "whole number .* 2.5 is not"),
+        ({"pivots": -1}, "-1.0 is not"),
+        ({"x": np.inf}, "real number .* inf is not"),
+        ({"cuts": 2.5}, "whole number .* 2.5 is not"),
         ({"x": "many"}, "'many' is not"),
         ({"x": [1, 2]}, "must be a number"),
         ({str(i): 1 for i in range(40)}, "at most 32"),

@@ -36,6 +36,7 @@ class Batch(Record):
     lp_solves: Ints
     pivots: Ints
     cuts: Ints
+    numbers: IntRows  # the fields that FLAGS and WORK name, as the rows of one array
     counts: IntRows  # counts[i][frame] is a built-in decoder's i-th counter
     iterations: Ints  # counts[0], under its name in the message-passing decoders
 
@@ -51,7 +52,6 @@ class Batch(Record):
         self.iterations = self.counts[0]
         #: The last decoder's own counters, by name. Only Python reads this.
         self.counters: dict[str, Any] = {}
-        #: The fields that FLAGS and WORK name, as the rows of one array.
         self.numbers = zeros((len(FLAGS) + len(WORK), capacity), np.int64)
         for name, row in zip((*FLAGS, *WORK), self.numbers, strict=True):
             setattr(self, name, row)

@@ -6,6 +6,7 @@ of the code, and moves each answer back. The first of them is the identity.
 
 from collections.abc import Iterable, Sequence
 
+from lpdec.arrays import IntRows
 from lpdec.codes import Code
 from lpdec.codes.ensembles import ensemble_permutations
 from lpdec.decoders import needs
@@ -13,7 +14,9 @@ from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.composed.composition import Composition
 from lpdec.decoders.composed.merging import PERMUTED, move_frames
 from lpdec.decoders.definition import Definition, IntOption, Look, PartsOption
-from lpdec.decoders.running.core import Part
+from lpdec.decoders.polar import ensemble as sc_ensemble
+from lpdec.decoders.running.core import Core, Part
+from lpdec.decoders.running.cores import LaneCore
 from lpdec.decoders.running.trace import Node
 
 BEST = Definition(
@@ -33,7 +36,7 @@ ENSEMBLE = Definition(
         "Commun., 2021",
         'Geiselhart et al., "On the Automorphism Group of Polar Codes", ISIT 2021',
     ),
-    builder="Ensemble",
+    builder="build_ensemble",
     options={"of": PartsOption(is_one=True), "size": IntOption(8, 1, 256)},
     engines=(),
     sparse=True,
@@ -58,13 +61,23 @@ class Best(Composition):
             self.run_part(number, batch, self.count)
 
 
+def build_ensemble(code: Code, of: Sequence[Part], size: int) -> Core:
+    """SC is so quick that moving its frames would double its time, so it has a form of its own."""
+    choice = of[0].choice
+    permutations = ensemble_permutations(code, size, choice.cancels)
+    if choice.name == "SC" and (
+        parts := sc_ensemble.build(code, choice.options["rule"], permutations)
+    ):
+        return LaneCore(choice, code, parts)
+    return Ensemble(code, of, permutations)
+
+
 class Ensemble(Composition):
     """The core of `ensemble`."""
 
-    def __init__(self, code: Code, of: Sequence[Part], size: int) -> None:
+    def __init__(self, code: Code, of: Sequence[Part], permutations: IntRows) -> None:
         super().__init__(code, of)
-        self.merger.input = PERMUTED
-        self._permutations = ensemble_permutations(code, size, of[0].choice.cancels)
+        self.merger.input, self._permutations = PERMUTED, permutations
 
     def decode(self, batch: Batch) -> None:
         for permutation in self._permutations:

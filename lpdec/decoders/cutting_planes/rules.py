@@ -15,7 +15,7 @@ from lpdec.arrays import BitRows, Floats, pack, zeros
 from lpdec.codes import Code
 from lpdec.decoders.common.checks import Checks, satisfies
 from lpdec.decoders.common.frame import Frame
-from lpdec.decoders.plugins.loading import UsersFunction, describe
+from lpdec.decoders.plugins.loading import UsersFunction, WrongAnswer, describe
 from lpdec.errors import FrameError, InputError
 from lpdec.jit import Record, callbacks, inline, kernel, lanes
 from lpdec.jit.callbacks import array_at
@@ -86,15 +86,15 @@ class Rule(Record):
         try:
             rows = np.atleast_2d([] if answer is None else answer)
         except ValueError:
-            raise _WrongAnswer("rows of unequal lengths") from None
+            raise WrongAnswer("rows of unequal lengths") from None
         if not rows.size:
             return 0
         if rows.shape != (len(rows), n):
-            raise _WrongAnswer(f"shape {rows.shape}, and not rows of length {n}")
+            raise WrongAnswer(f"shape {rows.shape}, and not rows of length {n}")
         if len(rows) > MAX_CHECKS:
-            raise _WrongAnswer(f"{len(rows):,} rows, and the limit is {MAX_CHECKS:,}")
+            raise WrongAnswer(f"{len(rows):,} rows, and the limit is {MAX_CHECKS:,}")
         if rows.dtype.kind not in "biuf" or not ((rows == 0) | (rows == 1)).all():
-            raise _WrongAnswer("values other than 0 and 1. Add checks modulo 2")
+            raise WrongAnswer("values other than 0 and 1. Add checks modulo 2")
         self.proposed[: len(rows)] = pack(rows == 1)
         return len(rows)
 
@@ -105,20 +105,16 @@ class Rule(Record):
             return f"returned {answer:g}, which is not a fractional position of x."
         if self._error is None:  # compiled code does not say what went wrong
             self._call_in_python()
-        if isinstance(self._error, _WrongAnswer):
+        if isinstance(self._error, WrongAnswer):
             return f"returned {self._error}."
         if self._error and not isinstance(self._error, Exception | SystemExit):
             raise self._error
         return f"raised {describe(self._error)}" if self._error else "gave no answer."
 
 
-class _WrongAnswer(Exception):
-    """Its text follows the word "returned"."""
-
-
 def _as_position(answer: Any) -> float:
     if isinstance(answer, bool | np.bool_) or not isinstance(answer, int | float | np.number):
-        raise _WrongAnswer(f"{answer!r:.40}, which is not a position")
+        raise WrongAnswer(f"{answer!r:.40}, which is not a position")
     return float(answer)
 
 

@@ -40,6 +40,10 @@ class UsersFunction(NamedTuple):
     function: Callable[..., Any]
 
 
+class WrongAnswer(Exception):
+    """A user's function has returned what it must not. The text follows the word "returned"."""
+
+
 def is_reference(name: str) -> bool:
     """Whether a decoder's name points to a user's code."""
     return ":" in name

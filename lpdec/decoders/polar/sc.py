@@ -68,10 +68,10 @@ def build(code: Code, rule: str) -> LaneParts:
     return on_code(code, layout, LaneParts(sc, frames_of(layout, rule)))
 
 
-def frames_of(layout: Layout, rule: str) -> Frames:
+def frames_of(layout: Layout, rule: str, kind: type[Frames] = Frames) -> Any:
     """Return the state. Only under the min-sum rule does SC decide a PARITY block at once."""
     leaves = leaves_of(layout.built, (FREE, PARITY) if rule == "min-sum" else (FREE,))
-    state = Frames(layout, leaves, WIDTH, rule)
+    state = kind(layout, leaves, WIDTH, rule)
     state.hard = zeros(len(state.bits), np.int32)
     return state
 
@@ -82,8 +82,8 @@ def sc(state: Frames, batch: Batch, count: int) -> None:
     started = clock_ns()
     for first in range(0, count, WIDTH):
         size = min(WIDTH, count - first)
-        _load(state, batch, first, size)
-        guessed, updates = _descend(state)
+        load_group(state, batch, first, size)
+        guessed, updates = descend(state)
         contradicted = 0
         for at in range(0, WIDTH * 2 * state.span, WIDTH):
             contradicted |= lanes.load_wide(state.bits, at) != lanes.load_wide(state.hard, at)
@@ -101,7 +101,7 @@ def sc(state: Frames, batch: Batch, count: int) -> None:
 
 
 @inline
-def _load(state: Frames, batch: Batch, first: int, size: int) -> None:
+def load_group(state: Frames, batch: Batch, first: int, size: int) -> None:
     """Put a group's LLRs at the top of the tree. Spare lanes keep what they hold."""
     llr, top = state.llr, WIDTH * state.n
     for lane in range(size):
@@ -125,7 +125,7 @@ def _signs(llr: Any, at: int, count: int) -> Any:
 
 
 @inline
-def _descend(state: Frames) -> tuple[int, int]:
+def descend(state: Frames) -> tuple[int, int]:
     """Decide leaf after leaf. Return the mask of the lanes that had to guess, and the updates."""
     llr, guessed, updates = state.llr, 0, 0
     zeros = lanes.to_bits(lanes.fill_wide(0.0))

@@ -24,6 +24,8 @@ class Traits:
     work: Callable[[Any], Any] | None = None
     #: The names of its counters, as far as it knows them before it decodes.
     counters: tuple[str, ...] = ()
+    #: It counts them in `Batch.counts`, so compiled code can read its whole answer.
+    has_slots: bool = False
     #: The field of `Decoded` that holds its soft output, if it has one.
     soft: str = ""
     #: On the BSC, its answer depends on which bits are flipped, and not on the size of the LLRs.

@@ -30,7 +30,13 @@ def _traits(choice: Choice, code: Code, precision: int, capacity: int, **more: A
     definition = DECODERS[choice.name]
     work = definition.work and partial(definition.work, code)
     return Traits(
-        precision, capacity, work=work, counters=definition.counters, soft=definition.soft, **more
+        precision,
+        capacity,
+        work=work,
+        counters=definition.counters,
+        has_slots=True,
+        soft=definition.soft,
+        **more,
     )
 
 

@@ -99,9 +99,4 @@ def keeping_proofs() -> Iterator[None]:
 
 def keep_proof(answer: Decoded, code: Code, llr: NDArray[np.float64]) -> None:
     """Give an answer the code, and copies of the LLRs, the words and the certificates."""
-    vars(answer)["_proof"] = (
-        code,
-        llr.tobytes(),
-        answer.words.tobytes(),
-        answer.ml_certified.tobytes(),
-    )
+    vars(answer)["_proof"] = code, llr.copy(), answer.words.copy(), answer.ml_certified.copy()

@@ -22,15 +22,13 @@ from lpdec.decoders.running.building import built_in_core
 from lpdec.decoders.running.core import Core
 from lpdec.decoders.running.decoded import PROOF_KEEPERS, Decoded, keep_proof
 from lpdec.decoders.running.exchange import SLACK, Exchange
+from lpdec.decoders.running.one_frame import Layout, first_frame, frame_answer
 from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError, InputError
 from lpdec.jit.functions import require_compiler
 
 _MOST_FRAMES = 2048  # in a batch
-_BOOLS = np.False_, np.True_
-
-# Is called with the number of frames after each batch, while that still holds their LLRs.
-_SoftHook = Callable[[int], None] | None
+_DOUBLE = np.dtype(np.float64)
 
 
 class Decoder:
@@ -62,6 +60,7 @@ class Decoder:
         self.choice, self.code, self.solver = choice, code, choice.engine(checked_solver(solver))
         self.core = _core_of(choice, code, self.solver, channel)
         self._channel, self._lock, self._largest_call = channel, threading.Lock(), -1
+        self._shape = (code.n,)
 
     def __repr__(self) -> str:
         return f"<Decoder {self.choice} for {self.code.name} on {self.solver}>"
@@ -128,81 +127,50 @@ class Decoder:
         >>> out.words.tolist(), bool(out.ml_certified), float(out.cost)
         ([1, 1, 0, 1, 0, 0, 0], True, -9.0)
         """
-        given = _checked_llr(llr, self.code)
+        given: Any = llr
+        if not (
+            type(given) is np.ndarray
+            and given.shape == self._shape
+            and given.dtype is _DOUBLE
+            and given.flags.carray
+        ):
+            given = _checked_llr(llr, self.code)
         with self._lock:
-            if soft and self.core.traits.soft:
-                answer = self._decode_with_soft(given)
+            if given.ndim == 2:
+                answer = self._decode_frames(given, soft)
+            elif soft or not self.core.traits.has_slots:
+                fields = vars(self._decode_frames(given[None], soft))
+                answer = Decoded(**{name: first_frame(value) for name, value in fields.items()})
             else:
-                answer = (
-                    self._decode_frame(given) if given.ndim == 1 else self._decode_frames(given)
-                )
+                state = self._exchange_for(1)
+                self._run(state, given, 0, 1)
+                exchange.read_frame(state, given)
+                answer = frame_answer(self._layout, state.record.tobytes())
+                if PROOF_KEEPERS:
+                    answer.__dict__["_llr"] = given.tobytes()
+                return answer
         if PROOF_KEEPERS:
             keep_proof(answer, self.code, given)
         return answer
 
-    def _decode_with_soft(self, llr: NDArray[np.float64]) -> Decoded:
-        state, pieces = self._exchange_for(llr.size // self.code.n), []
-
-        def read(count: int) -> None:
-            values = self.core.read_soft(state.batch, np.arange(count))
-            is_scaled = self.core.traits.soft == "beliefs"
-            pieces.append(values / state.gain[:count, None] if is_scaled else values)
-
-        ask_for_soft(state.batch)
-        try:
-            answer = (
-                self._decode_frame(llr, read) if llr.ndim == 1 else self._decode_frames(llr, read)
-            )
-        finally:
-            state.batch.wants_soft = False
-        vars(answer)[self.core.traits.soft] = (
-            pieces[0][0] if llr.ndim == 1 else np.concatenate(pieces)
-        )
-        return answer
-
-    def _decode_frame(self, llr: NDArray[np.float64], read_soft: _SoftHook = None) -> Decoded:
-        """The same as for a batch of one, with as few calls of NumPy as can be."""
-        state, n, costs = self._exchange_for(1), len(llr), np.empty((2, 1))
-        words, left_open = np.empty(n + SLACK, np.uint8), np.zeros(n + SLACK, bool)
-        batch = self._run(state, llr, 0, 1)
-        if read_soft:
-            read_soft(1)
-        exchange.read_answers(state, llr, 0, 1, words, left_open, costs)
-        codeword, certified, limit_hit, stalled, fallback, *_ = batch.numbers[:, 0].tolist()
-        counts = {"lp_solves": batch.lp_solves[0], "pivots": batch.pivots[0], "cuts": batch.cuts[0]}
-        for name, values in batch.counters.items():
-            counts[name] = values[0]
-        solves, pivots, cuts, counters = self._as_reported(counts)
-        answer = object.__new__(Decoded)  # a frozen dataclass's own __init__ takes 3 µs
-        vars(answer).update(
-            words=words[:n],
-            is_codeword=_BOOLS[codeword],
-            ml_certified=_BOOLS[certified],
-            cost=costs[0, 0],
-            objective=costs[1, 0],
-            limit_hit=_BOOLS[limit_hit],
-            stalled=_BOOLS[stalled],
-            fallback=_BOOLS[fallback],
-            time_us=batch.time_ns[0] / 1000,
-            lp_solves=solves,
-            pivots=pivots,
-            cuts=cuts,
-            undecided=left_open[:n],
-            counters=counters,
-        )
-        return answer
-
-    def _decode_frames(self, frames: NDArray[np.float64], read_soft: _SoftHook = None) -> Decoded:
+    def _decode_frames(self, frames: NDArray[np.float64], soft: bool) -> Decoded:
         total, size, flat = len(frames), frames.size, frames.reshape(-1)
         state, costs = self._exchange_for(total), np.empty((2, total))
         words, left_open = np.empty(size + SLACK, np.uint8), np.zeros(size + SLACK, bool)
         numbers = np.empty((len(state.batch.numbers), total), np.int64)
         own: dict[str, Any] = {}
+        kind, pieces = self.core.traits.soft * soft, []
         for first in range(0, total or 1, len(state.gain)):
             count = min(len(state.gain), total - first)
-            batch = self._run(state, flat, first, count)
-            if read_soft:
-                read_soft(count)
+            if kind:
+                ask_for_soft(state.batch)
+            try:
+                batch = self._run(state, flat, first, count)
+            finally:
+                state.batch.wants_soft = False
+            if kind:  # while the batch holds the LLRs that the decoder saw
+                values = self.core.read_soft(batch, np.arange(count))
+                pieces.append(values / state.gain[:count, None] if kind == "beliefs" else values)
             exchange.read_answers(state, flat, first, count, words, left_open, costs)
             numbers[:, first : first + count] = batch.numbers[:, :count]
             for name, values in batch.counters.items():
@@ -224,6 +192,7 @@ class Decoder:
             undecided=left_open[:size].reshape(frames.shape),
             counters=counters,
             **{name: columns[name].astype(bool) for name in FLAGS},
+            **({kind: np.concatenate(pieces)} if kind else {}),
         )
 
     def _run(self, state: Exchange, flat: NDArray[np.float64], first: int, count: int) -> Batch:
@@ -254,14 +223,17 @@ class Decoder:
         """The batch is kept from call to call, and grows with the calls."""
         if frames > self._largest_call:
             batch, self._largest_call = self.new_batch(min(frames, _MOST_FRAMES)), frames
-            self._exchange = Exchange(self.code.n, batch, self.core.traits.precision)
+            self._layout = Layout(self.code, self.core.traits)
+            self._exchange = Exchange(
+                self.code.n, batch, self.core.traits.precision, self._layout.dtype
+            )
         return self._exchange
 
 
 # The methods of a decoder and its attributes, as lpdec makes them. A user may change or add some.
 _METHODS = {name: member for name, member in vars(Decoder).items() if callable(member)}
 _OWN_FIELDS = {"choice", "code", "solver", "core", "_channel", "_lock"}
-_OWN_FIELDS |= {"_largest_call", "_exchange"}
+_OWN_FIELDS |= {"_largest_call", "_exchange", "_layout", "_shape"}
 
 
 def _is_as_made(made: Any) -> bool:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Floats, zeros
-from lpdec.decoders.common.batch import Batch
+from lpdec.arrays import Bytes, Floats, Ints, zeros
+from lpdec.decoders.common.batch import FLAGS, WORK, Batch
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import pointer_to
 
@@ -17,6 +17,7 @@ from lpdec.jit.machine import pointer_to
 AS_GIVEN, DOUBLE, SINGLE = range(3)
 #: `read_answers` writes 64 bits at a time, so its arrays of bits need this much room at their end.
 SLACK = 64
+_NUMBERS = len(FLAGS) + len(WORK)
 
 # A frame with a larger LLR is scaled down, so that no sum of costs overflows in double precision.
 _HUGE, _SHRINK = 2.0**900, 2.0**-124
@@ -35,7 +36,16 @@ class Exchange(Record):
     gain: Floats  # the decoder saw the LLRs times this
     scale: Floats  # costs are summed over the LLRs times this. It is 0 if none is extreme.
 
-    def __init__(self, n: int, batch: Batch, precision: int) -> None:
+    # The parts of one record, for the answer to a single frame.
+    numbers: Ints
+    costs: Floats
+    words: Bytes
+    undecided: Bytes
+
+    def __init__(self, n: int, batch: Batch, precision: int, record: np.dtype[Any]) -> None:
+        self.record = np.zeros(1, record)
+        for name in record.names or ():
+            setattr(self, name, self.record[name][0])
         self.n, self.span, self.precision, self.batch = n, batch.words.shape[1], precision, batch
         self.gain, self.scale = zeros((2, batch.capacity))
 
@@ -91,23 +101,47 @@ def read_answers(
     `words` and `left_open` get a byte for each bit, and `left_open` must hold zeros. `costs` has
     two rows, for the cost of the word and for the objective.
     """
-    batch, n, ones = exchange.batch, exchange.n, lanes.fill(np.uint8(1))
     for index in range(count):
-        llr, row, scale = batch.llr[index], first + index, exchange.scale[index] or 1.0
-        for j in range(n if exchange.scale[index] else 0):
-            value = pointer_to(frames)[row * n + j]
-            llr[j] = value * scale if abs(value) < np.inf else 0.0  # a known bit costs nothing
-        word, undecided, sums = batch.words[index], batch.undecided[index], lanes.fill16(0.0)
-        for w in range(exchange.span):
-            at = row * n + 64 * w
-            lanes.store(pointer_to(words), at, lanes.select(word[w], ones, 0))
-            if undecided[w]:
-                lanes.store(pointer_to(left_open), at, lanes.select(undecided[w], ones, 0))
-        for j in range(0, n, 16):
-            sums = sums + lanes.select(word[j >> 6] >> (j & 63), lanes.load16(llr, j), 0.0)
-        cost = objective = lanes.total(sums)
-        if not batch.is_codeword[index]:
-            objective = batch.objective[index] * (scale / exchange.gain[index])
-            for j in range(n):
-                objective += min(llr[j], 0.0)
-        costs[0, row], costs[1, row] = cost / scale, objective / scale
+        at = (first + index) * exchange.n
+        costs[0, first + index], costs[1, first + index] = _read_answer(
+            exchange, frames, index, at, pointer_to(words), pointer_to(left_open)
+        )
+
+
+@kernel
+def read_frame(exchange: Exchange, frame: Any) -> None:
+    """Write the answer to a batch of one frame into the record."""
+    batch, numbers = exchange.batch, exchange.numbers
+    for w in range(exchange.span):
+        lanes.store(exchange.undecided, 64 * w, lanes.fill(np.uint8(0)))
+    costs = _read_answer(exchange, frame, 0, 0, exchange.words, exchange.undecided)
+    exchange.costs[0], exchange.costs[1] = costs
+    for row in range(_NUMBERS):
+        numbers[row] = batch.numbers[row][0]
+    for slot in range(batch.used_slots):
+        numbers[_NUMBERS + slot] = batch.counts[slot][0]
+
+
+@inline
+def _read_answer(
+    exchange: Exchange, frames: Any, index: int, at: int, words: Bytes, left_open: Bytes
+) -> tuple[float, float]:
+    """Write a frame's bits from `at` on, where its LLRs are too. Return its cost and objective."""
+    batch, n, ones = exchange.batch, exchange.n, lanes.fill(np.uint8(1))
+    llr, scale = batch.llr[index], exchange.scale[index] or 1.0
+    for j in range(n if exchange.scale[index] else 0):
+        value = pointer_to(frames)[at + j]
+        llr[j] = value * scale if abs(value) < np.inf else 0.0  # a known bit costs nothing
+    word, undecided, sums = batch.words[index], batch.undecided[index], lanes.fill16(0.0)
+    for w in range(exchange.span):
+        lanes.store(words, at + 64 * w, lanes.select(word[w], ones, 0))
+        if undecided[w]:
+            lanes.store(left_open, at + 64 * w, lanes.select(undecided[w], ones, 0))
+    for j in range(0, n, 16):
+        sums = sums + lanes.select(word[j >> 6] >> (j & 63), lanes.load16(llr, j), 0.0)
+    cost = objective = lanes.total(sums)
+    if not batch.is_codeword[index]:
+        objective = batch.objective[index] * (scale / exchange.gain[index])
+        for j in range(n):
+            objective += min(llr[j], 0.0)
+    return cost / scale, objective / scale
