@@ -15,6 +15,7 @@ from scipy import stats
 
 import lpdec
 from lpdec.cli import main
+from lpdec.decoders.catalog import DECODERS
 from lpdec.experiment import read_spec
 from lpdec.report.backends import drawing, style
 from lpdec.report.charts.curves import curves_chart
@@ -26,6 +27,10 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 CASES = ROOT / "tests" / "fixtures" / "cases"
+
+
+#: The built-in decoders that are not made of others.
+SIMPLE_DECODERS = [name for name, x in DECODERS.items() if None not in x.defaults.values()]
 
 
 def needs_posix(what):

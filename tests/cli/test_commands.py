@@ -130,7 +130,9 @@ def test_list_prints_the_tables_and_what_it_prints_works():
         as_numbers = {
             key: float(x) if re.fullmatch(r"1e.*", str(x)) else x for key, x in defaults.items()
         }
-        assert as_numbers == DECODERS[name].defaults
+        assert as_numbers == {
+            key: "required" if x is None else x for key, x in DECODERS[name].defaults.items()
+        }
     for name, lines in listed("codes").items():
         for example in (
             re.findall(r"Example: (.*)", lines) if name not in ("file", "nr_ldpc") else ()

@@ -6,12 +6,11 @@ from itertools import combinations
 import highspy
 import numpy as np
 import pytest
-from helpers import all_codewords, code_for, least_costs, noisy_frames
+from helpers import SIMPLE_DECODERS, all_codewords, code_for, least_costs, noisy_frames
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lpdec
-from lpdec.decoders.catalog import DECODERS
 from lpdec.decoders.cutting_planes import nsa
 from lpdec.decoders.search.cancellation import descend
 from lpdec.lp.mixed import MixedTableau
@@ -229,7 +228,7 @@ def test_no_codeword_is_favoured(name):
 
 
 @pytest.mark.parametrize("solver", ["native", "highs"])
-@pytest.mark.parametrize("name", DECODERS)
+@pytest.mark.parametrize("name", SIMPLE_DECODERS)
 def test_awkward_llrs(name, solver):
     code = code_for(name, BCH15)
     rng = np.random.default_rng(1)
@@ -399,7 +398,7 @@ def test_highs_works_before_and_after_a_users_own_model(threads):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        *((name, {}) for name in DECODERS if name not in ("LP", "ALP-MIP")),
+        *((name, {}) for name in SIMPLE_DECODERS if name not in ("LP", "ALP-MIP")),
         *(("ADMM", {"iterations": x, "penalty": y}) for x in (1, 3) for y in (0, 2)),
         ("ADMM", {"iterations": 2, "mu": 1000, "schedule": "flooding"}),
         ("BP", {"iterations": 1, "rule": "min-sum", "offset": 1000}),

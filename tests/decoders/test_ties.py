@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import code_for, least_costs, noisy_frames, same_rate
+from helpers import SIMPLE_DECODERS, code_for, least_costs, noisy_frames, same_rate
 
 import lpdec
-from lpdec.decoders.catalog import DECODERS
 
 BCH63, BCH15 = lpdec.load_code("BCH[63,39]"), lpdec.load_code("BCH[15,7]")
 CUTTING = ["NSA", "A", "B", "C", "ACG", "ALP", "ALP-diversity"]
@@ -16,7 +15,7 @@ def over_bsc(code, p, count):
     return sent, 2.5 * (1 - 2 * (sent ^ (np.random.default_rng(1).random(sent.shape) < p)))
 
 
-@pytest.mark.parametrize("name", DECODERS)
+@pytest.mark.parametrize("name", SIMPLE_DECODERS)
 def test_no_codeword_is_favoured_on_the_bsc(name):
     code = code_for(name, BCH15)
     sent, llr = over_bsc(code, 0.15, 30 if name == "ALP-MIP" else 300)
@@ -64,7 +63,7 @@ def test_spreading_ties_keeps_the_optimum_of_the_lp():
     )
 
 
-@pytest.mark.parametrize("name", DECODERS)
+@pytest.mark.parametrize("name", SIMPLE_DECODERS)
 def test_a_bit_left_open_is_a_failure_even_if_the_zero_word_was_sent(name):
     code = code_for(name, BCH15)
     erased = code.generator[0] == 1

@@ -279,3 +279,16 @@ def test_a_cpu_with_no_vector_extensions_shares_the_cache_and_gives_the_same_row
     old_cpu = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     succeed(start("simulate", spec, "--out", tmp_path / "there", env=old_cpu))
     assert_same_run(tmp_path / "here", tmp_path / "there")
+
+
+def test_dask_runs_a_rule_and_a_part_from_two_modules(tmp_path):
+    (home := tmp_path / "home").mkdir()
+    (home / "rule.py").write_text("def pick(x, llr):\n    return abs(x - 0.5).argmin()\n")
+    (home / "part.py").write_text("def make(code):\n    return lambda llr: llr < 0\n")
+    stages = ["part:make", {"name": "B", "branch": "rule:pick"}]
+    keys = {"code": "BCH[63,39]", "decoders": {"name": "cascade", "stages": stages}, "snr_db": 2}
+    command = "simulate", write_spec(home, {**keys, "stop": {"frames": 300}}), "--out"
+    with dask_cluster(tmp_path, 1) as (address, _):
+        succeed(start(*command, tmp_path / "there", "--scheduler", address))
+    assert cli(*command, tmp_path / "here").exit_code == 0
+    assert_same_run(tmp_path / "here", tmp_path / "there")

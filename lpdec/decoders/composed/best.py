@@ -21,7 +21,10 @@ from lpdec.decoders.running.trace import Node
 
 BEST = Definition(
     summary="Several decoders on every frame. The likeliest of their codewords is the answer.",
-    sources=(),
+    sources=(
+        'Hehn, Huber, Laendner and Milenkovic, "Multiple-Bases Belief-Propagation for '
+        'Decoding of Short Block Codes", ISIT 2007',
+    ),
     builder="Best",
     options={"of": PartsOption()},
     engines=(),

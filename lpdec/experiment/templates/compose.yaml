@@ -1,6 +1,6 @@
 # The paper's decoders A and B against others that are made from lpdec's parts.
 #
-#   lpdec simulate THIS-FILE     about a minute
+#   lpdec simulate THIS-FILE     about two minutes
 #   lpdec plot results/
 #   lpdec report results/        the gaps between the curves
 
@@ -17,8 +17,10 @@ decoders:
     input: soft                           # and orders their bits by C's optimum
     label: LP+OSD
   - name: cascade
-    stages: [{name: BP, iterations: 5}, {name: OSD, order: 2}]
-    input: soft                           # or by BP's beliefs
+    stages:                               # H is dense, so BP's messages must be damped
+      - {name: BP, rule: min-sum, scale: 0.1, iterations: 3}
+      - {name: OSD, order: 2}
+    input: soft                           # OSD orders the bits by BP's beliefs
     label: BP+OSD
   - OSD                                   # of order 2, with the channel's order
   - ML
