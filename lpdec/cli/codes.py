@@ -138,8 +138,8 @@ def decode(
 
 def _option(setting: str, decoder: str) -> tuple[str, Any]:
     from lpdec.decoders.choice import Choice, canonical_name
-    from lpdec.decoders.definition import IntOption
-    from lpdec.experiment.document import scalar_value
+    from lpdec.decoders.definition import IntOption, PartsOption
+    from lpdec.experiment.document import Mistakes, parse, scalar_value
     from lpdec.experiment.fields import unambiguous
 
     key, equals, value = setting.partition("=")
@@ -148,6 +148,11 @@ def _option(setting: str, decoder: str) -> tuple[str, Any]:
     definition = Choice(canonical_name(decoder)).definition
     if definition and isinstance(definition.options.get(key.strip()), IntOption):
         unambiguous(value, key.strip())
+    if definition and isinstance(definition.options.get(key.strip()), PartsOption):
+        parts = parse(value, mistakes := Mistakes(key.strip()))
+        if mistakes:
+            raise mistakes.error()
+        return key.strip(), parts.plain()
     return key.strip(), scalar_value(value.strip())
 
 

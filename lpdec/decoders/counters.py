@@ -58,6 +58,8 @@ def checked_count(value: Any, shape: tuple[int, ...], is_whole: bool) -> Any:
     """A user's count, or an array of this shape with one for each frame. None is unknown."""
     if not shape and isinstance(value, int | np.integer) and 0 <= value <= MAX_COUNT:
         return value
+    if not (shape or is_whole) and isinstance(value, float) and abs(value) <= MAX_COUNT:
+        return value
     if value is None:
         return np.nan
     values = np.asarray(value)

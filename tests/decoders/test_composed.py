@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from helpers import all_codewords, noisy
+from helpers import all_codewords, cli, noisy
 
 import lpdec
 from lpdec.codes.automorphisms import group_elements
@@ -65,6 +65,9 @@ def test_a_limit_counts_only_if_it_has_left_the_answer_in_doubt():
     alone, proven = decoded(**quick), decoded("C").ml_certified
     assert alone.limit_hit.any() and not decoded("cascade", stages=[quick, OSD]).limit_hit.any()
     assert (decoded("cascade", stages=["C", quick]).limit_hit == alone.limit_hit & ~proven).all()
+    short = {"name": "ML", "work_limit": 1}
+    out = decoded("cascade", stages=[short, {"name": "OSD", "order": 0}], until="certified")
+    assert out.limit_hit.any() and (out.limit_hit == decoded(**short).limit_hit).all()
     assert (decoded("best", of=[quick, "C"]).limit_hit == alone.limit_hit & ~proven).all()
 
 
@@ -151,6 +154,32 @@ def test_an_error_in_a_stage_names_the_frame_of_the_whole():
     first = decoded("C").is_codeword.argmin()
     with pytest.raises(lpdec.InputError, match=f"Frame {first}: broken raised ZeroDivisionError"):
         decoded("cascade", stages=["C", broken])
+
+
+def test_the_command_decode_takes_stages():
+    done = cli(
+        "decode",
+        "--code=BCH[7,4]",
+        "-",
+        "--decoder=cascade",
+        "-o",
+        "stages=[BM, {name: OSD}]",
+        stdin="-1 2 2 2 2 2 2",
+    )
+    assert done.stdout.splitlines()[1].startswith("0000000,1")
+
+
+def test_a_counter_that_a_plug_in_adds_to_an_answer_is_kept():
+    def wrapping(code):
+        inner = lpdec.make_decoder("C", code)
+
+        def decode(llr):
+            (out := inner.decode(llr)).counters["mine"] = 0.5
+            return out
+
+        return decode
+
+    assert (decoded(wrapping, LLR[:9]).counters["mine"] == 0.5).all()
 
 
 def nested(levels, name="C"):

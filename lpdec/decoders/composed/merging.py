@@ -25,7 +25,7 @@ class Merger(Record):
 
     n: int
     span: Span
-    in_turns: bool  # a frame's last part decides whether it has failed, or hit a limit
+    in_turns: bool  # a later part's answer replaces a failure, and an earlier part's limit
     until_certified: bool  # a frame stays pending until it is proven, and not only a codeword
     counts_lps: bool  # some part counts its LPs, so one that reports none adds nothing
 
@@ -72,9 +72,12 @@ def merge(merger: Merger, batch: Batch, own: Batch, count: int, is_first: bool) 
         index = merger.frames[row]
         takes(batch, index, is_first)
         _add_work(merger, batch, index, own, row)
-        if is_first or _is_better(merger, batch, index, own, row):
+        is_taken = is_first or _is_better(merger, batch, index, own, row)
+        if is_taken:
             _take_answer(merger, batch, index, own, row)
-        has_hit = own.limit_hit[row] or (batch.limit_hit[index] and not merger.in_turns)
+        has_hit = own.limit_hit[row] or (
+            batch.limit_hit[index] and not (merger.in_turns and is_taken)
+        )
         batch.limit_hit[index] = has_hit and not batch.ml_certified[index]
         goal = batch.ml_certified if merger.until_certified else batch.is_codeword
         batch.pending[index] = 1 - goal[index]

@@ -5,7 +5,7 @@ fails is not called again from that frame on, and `raise_failure` reports it aft
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -75,7 +75,7 @@ class Rule(Record):
     def _call_in_python(self, _: Any = None) -> None:
         """No exception may pass through compiled code, so it is kept for later."""
         try:
-            answer = self._users.function(*self._arguments)
+            answer = self._users.function(*[array.copy() for array in self._arguments])
             self.answer[0] = self._stored(answer) if self._gives_checks else _as_position(answer)
         except BaseException as error:
             self._error = error
@@ -83,6 +83,7 @@ class Rule(Record):
     def _stored(self, answer: Any) -> int:
         """Put the rows that a rule has returned in `proposed`, and return their number."""
         n = len(self._arguments[0])
+        answer = list(answer) if isinstance(answer, Iterator) else answer
         try:
             rows = np.atleast_2d([] if answer is None else answer)
         except ValueError:
@@ -144,7 +145,7 @@ def _compiled(function: Callable[..., Any], gives_checks: bool) -> Any:
         n = places[_N]
         x, llr = array_at(places[_X], n, np.float64), array_at(places[_LLR], n, np.float64)
         try:
-            rows = function(x, llr, array_at(places[_H], (places[_H_ROWS], n), np.uint8))
+            rows = function(x, llr, array_at(places[_H], (places[_H_ROWS], n), np.uint8).copy())
         except Exception:
             return
         if len(rows) > MAX_CHECKS:

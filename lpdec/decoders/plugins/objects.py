@@ -73,7 +73,7 @@ def packed(factory: Any) -> bytes:
 def cannot_run(name: str) -> str:
     """The message for such a decoder when only a results folder names it."""
     return (
-        f"The decoder {name} was given as a Python object, so only the program that defines it "
+        f"{name} was given as a Python object, or holds one, so only the program that defines it "
         "can run it. Otherwise, put it in a file and name it as module:attribute."
     )
 

@@ -50,9 +50,13 @@ class Answers:
         known = answer.__dict__ if type(answer) is FrameAnswer else ()
         if "_llr" in known and answer._layout.shape == self._shape:
             self._waiting[answer._layout][frames] = answer
-            if "words" in known:  # the user may have changed it
+            if "words" in known:  # the user may have changed what they have read
                 self._add_words(frames, answer.words)
                 self._read.append(frames)
+            if "undecided" in known:
+                self._add_open_bits(frames, answer.undecided)
+            if "counters" in known:
+                counts = {**answer.counters, **(counts or {})}
         elif type(answer) is np.ndarray:
             self._add_words(frames, answer)
         else:
