@@ -1,5 +1,6 @@
 """Independent references, and ways to run lpdec as a user does."""
 
+import shutil
 import subprocess
 import sys
 import time
@@ -52,6 +53,11 @@ def noisy(code, count, sigma=0.85, seed=1):
     rng = np.random.default_rng(seed)
     sent = code.encode(rng.integers(0, 2, (count, code.k)))
     return 2 * (1.0 - 2 * sent + sigma * rng.standard_normal(sent.shape)) / sigma**2
+
+
+def has_tex(file):
+    tools = all(map(shutil.which, ("pdflatex", "kpsewhich")))
+    return tools and not subprocess.run(["kpsewhich", file], capture_output=True).returncode
 
 
 def all_codewords(code):

@@ -53,6 +53,7 @@ def check_snippets(page):
         "python": run_program_or_find_quote,
         "csv": find_rows,
         "mermaid": find_folders,
+        "latex": find_in_figures_page,
     }
     for index, (language, block) in enumerate(blocks):
         if named := re.match(r"# (\w+\.\w+)\n", block):
@@ -62,6 +63,12 @@ def check_snippets(page):
         else:
             assert language in checks, f"nothing checks this block:\n{block}"
             checks[language](block)
+
+
+def find_in_figures_page(block):
+    """test_latex.py compiles the first `latex` block of one page, so there must be no other."""
+    page = (ROOT / "docs/figures.md").read_text("utf-8")
+    assert block == re.search(r"(?s)```latex\n(.*?)```", page)[1]
 
 
 def commands(block):
@@ -100,6 +107,8 @@ def check_commands(block):
                     run("submit", "--dry-run", *arguments)
             case ["lpdec", name, *arguments]:
                 main.commands[name].make_context(name, arguments)
+            case ["pdflatex", "paper"]:  # test_latex.py compiles it
+                pass
             case ["pip", "install", name]:
                 project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
                 extras = project["optional-dependencies"].values()

@@ -94,7 +94,9 @@ def _rate(value: str) -> float:
     help="Overlay the union bound, from columns weight and count.",
 )
 @click.option("--decoder", "decoders", metavar="LABEL", multiple=True, help="Draw only these.")
-@click.option("--ber/--fer", default=None, help="Draw the bit or the frame error rate.")
+@_many("--rate", "rates", words="fer ber undetected", help="A rate to draw. Default: fer.")
+@click.option("--ber/--fer", default=None, help="The same as --rate ber, or --rate fer.")
+@click.option("--intervals", metavar="HOW", help="bars, which is the default, bands or none.")
 @_info
 @click.option(
     "--cost",
@@ -107,6 +109,7 @@ def _rate(value: str) -> float:
 @click.option("--percentile", is_flag=True, default=None, help="Add the runtime's 99th percentile.")
 @click.option("--tradeoff", type=_rate, metavar="FER", help="Draw cost against the SNR needed.")
 @click.option("--title", help="Words to follow the code's name.")
+@click.option("--show-title/--no-title", default=None, help="A journal's figure has no title.")
 @click.option("--together", is_flag=True, default=None, help="All codes in one figure.")
 @click.option("--xlim", nargs=2, metavar="FROM TO", help="The range of the SNR or probability.")
 @click.option("--ylim", nargs=2, metavar="LOW HIGH", help="The range of the error rate.")
@@ -145,19 +148,30 @@ def plot(
     multiple=True,
     help="Where to measure gains. Default: 1e-3. May be repeated.",
 )
+@click.option(
+    "--at-ber", "ber_targets", type=_rate, metavar="BER", multiple=True, help="The same, at a BER."
+)
 @click.option("--baseline", metavar="LABEL", help="Default: NSA, or else the first decoder.")
-@_many("--table", "tables", words="fer gains pairs", help="Default: fer and gains.")
+@_many(
+    "--table",
+    "tables",
+    words="fer ber neg-ln-ber undetected gains pairs",
+    help="Default: fer and gains.",
+)
 @click.option(
     "--format",
     "style",
     type=click.Choice(["text", "csv", "markdown", "latex"], case_sensitive=False),
     default="text",
-    help="CSV holds one table: gains if --at-fer is given, or else fer.",
+    help="CSV holds one table: gains if --at-fer or --at-ber is given, or else fer.",
 )
+@click.option("--out", type=PATH, metavar="FILE", help="Write the tables to this file.")
 @_info
 def report(
     folders: tuple[Path, ...],
     targets: tuple[float, ...],
+    ber_targets: tuple[float, ...],
+    out: Path | None,
     baseline: str | None,
     tables: tuple[str, ...],
     style: str,
@@ -168,8 +182,18 @@ def report(
     It also refreshes each summary.csv, and works while a run is going.
     """
     from lpdec.report.tables import reporting
+    from lpdec.results.files import publishing
+    from lpdec.results.manifest import MANIFEST, SUMMARY
 
     if style == "csv" and len(tables) > 1:
         raise click.UsageError("CSV holds one table. Give --table once.")
-    tables = tables or (("gains",) if style == "csv" and targets else ("fer", "gains"))
-    click.echo(reporting.report(folders, tables, targets or (1e-3,), baseline, style, bool(info)))
+    given = [*(("fer", x) for x in targets), *(("ber", x) for x in ber_targets)]
+    rates = "ber" if ber_targets and not targets else "fer"
+    tables = tables or (("gains",) if style == "csv" and given else (rates, "gains"))
+    if out and (out.is_dir() or out.name in (MANIFEST, SUMMARY)):
+        raise InputError(f"--out must name a file of its own, and {out} is not one.")
+    text = reporting.report(folders, tables, given or [("fer", 1e-3)], baseline, style, bool(info))
+    if out:
+        with publishing(out) as file:
+            file.write(f"{text}\n".encode(errors="replace"))
+    click.echo(out or text)

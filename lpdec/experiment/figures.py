@@ -17,6 +17,8 @@ from lpdec.experiment.fields import Misread, noting
 COSTS = ("time", "lp_solves", "pivots")
 MAX_COSTS = 7
 BOUNDS = tuple(catalog.BOUNDS)
+RATES = ("fer", "ber", "undetected")
+INTERVALS = ("bars", "bands", "none")
 LEGENDS = ("auto", "inside", "curves", "below", "none")
 #: Matplotlib's names for those that pgfplots can draw too.
 MARKERS = (*"osD^v<>dphP*X+x.", "none")
@@ -33,7 +35,11 @@ class FigureSpec:
     title: str = ""
     #: The labels to draw. Empty for all.
     decoders: tuple[str, ...] = ()
+    #: The rates of the first panel. If it is empty, `ber` chooses between the BER and the FER.
+    rates: tuple[str, ...] = ()
     ber: bool = False
+    show_title: bool = True
+    intervals: str = "bars"
     #: A panel for each.
     cost: tuple[str, ...] = ("time",)
     #: Divide costs by those of the decoder with this label.
@@ -60,12 +66,18 @@ class FigureSpec:
     math: bool = False
     legend: str = "auto"
 
+    @property
+    def shown_rates(self) -> tuple[str, ...]:
+        """The rates that are drawn."""
+        return self.rates or ("ber" if self.ber else "fer",)
+
     def updated(self, settings: Mapping[str, Any]) -> "FigureSpec":
         """With other settings. Those for single labels join the ones that it has."""
         joined = {
             key: {**getattr(self, key), **settings[key]} for key in BY_LABEL if key in settings
         }
-        return replace(self, **{**settings, **joined})
+        rates: dict[str, Any] = {"rates": ()} if "ber" in settings else {}
+        return replace(self, **{**rates, **settings, **joined})
 
     def to_dict(self) -> dict[str, Any]:
         """The settings that are not the default."""
@@ -117,14 +129,22 @@ def _settings(node: Node, mistakes: Mistakes, own_counters: bool = True) -> dict
     for key, entry in fields.mapping(node, "a figure", asdict(FigureSpec()), mistakes).items():
         with noting(mistakes, entry):
             settings[key] = _setting(key, entry, own_counters)
+    if settings.get("ber") and settings.get("rates", ("ber",)) != ("ber",):
+        mistakes.add(
+            node.line, "Give rates or ber, and not both. For both rates, write [fer, ber]."
+        )
     if settings.get("tradeoff") and settings.get("cost") == ():
         mistakes.add(node.line, "A tradeoff is drawn for a cost, so cost cannot be none.")
     return settings
 
 
 def _setting(key: str, node: Node, own_counters: bool) -> Any:
-    if key in ("ber", "percentile", "info", "together", "math"):
+    if key in ("ber", "percentile", "info", "together", "math", "show_title"):
         return fields.flag(node, key)
+    if key == "rates":
+        return tuple(dict.fromkeys(fields.one_of(x, key, RATES) for x in fields.items(node, key)))
+    if key == "intervals":
+        return "none" if node.plain() is False else fields.one_of(node, key, INTERVALS)
     if key == "cost" and str(node.plain()).lower() in ("[]", "none", "['none']", "false"):
         return ()
     if key == "cost":

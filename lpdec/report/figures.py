@@ -50,7 +50,7 @@ def plot(
     weights : path, or several paths, optional
         Files of weight distributions, for the union bound.
     **settings
-        The settings of a figure in a spec, such as `ber=True`, `cost="pivots"` or
+        The settings of a figure in a spec, such as `rates=["fer", "ber"]`, `cost="pivots"` or
         `ylim=(1e-5, 1)`. `size` is in inches.
 
     Returns

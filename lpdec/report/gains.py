@@ -1,9 +1,10 @@
-"""The SNR at which a decoder reaches a target FER, and the gain of one decoder over another.
+"""The SNR at which a decoder reaches a target rate, and the gain of one decoder over another.
 
-log FER is interpolated linearly between neighbouring points, over dB or over the log of the
+The rate is the "fer" or the "ber".
+Its log is interpolated linearly between neighbouring points, over dB or over the log of the
 probability. It is never extrapolated. Intervals come from a parametric bootstrap, which redraws
-each point's log FER from a normal distribution with its standard error. Two decoders that saw the
-same frames are redrawn with the correlation that their common errors show.
+each point's log rate from a normal distribution with its standard error. Two decoders that saw the
+same frames are redrawn with the correlation that their common errors show, if it is the FER.
 
 Inside this file, a probability is negated, so that a larger value always means a better channel.
 """
@@ -41,34 +42,38 @@ class Gain:
     paired: bool
 
 
-def snr_at(series: Series, fer: float) -> Estimate:
-    """Return the SNR or the probability at which a curve reaches `fer`.
+def snr_at(series: Series, target: float, rate: str = "fer") -> Estimate:
+    """Return the SNR or the probability at which a curve reaches `target`.
 
     The value, or an end of its interval, is NaN if it lies outside the measured points.
     """
-    points = _usable(series)
-    found = _interval(*_crossings(points, fer, _noise(len(points), 0)))
+    points = _usable(series, rate)
+    found = _interval(*_crossings(points, target, rate, _noise(len(points), 0)))
     return found if series.axis.in_db else Estimate(-found.value, -found.high, -found.low)
 
 
-def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gain:
-    """Return how much better a channel `baseline` needs than `series` does, to reach `fer`.
+def gain(
+    series: Series, baseline: Series, target: float, pair: bool = True, rate: str = "fer"
+) -> Gain:
+    """Return how much better a channel `baseline` needs than `series` does, to reach `target`.
 
     With `pair` false, the two curves are taken to be independent.
     """
-    ours, theirs = _usable(series), _usable(baseline)
+    ours, theirs = _usable(series, rate), _usable(baseline, rate)
     our_noise, their_noise = _noise(len(ours), 0), _noise(len(theirs), 1)
     paired = False
-    for i, first in enumerate(ours if pair else ()):
+    for i, first in enumerate(ours if pair and rate == "fer" else ()):
         for j, second in enumerate(theirs):
-            near = all(abs(math.log10(x.fer.value / fer)) < _NEAR_DECADES for x in (first, second))
+            near = all(
+                abs(math.log10(x.fer.value / target)) < _NEAR_DECADES for x in (first, second)
+            )
             if near and first.point.level == second.point.level:
                 rho = _correlation(first, second)
                 if rho is not None:
                     their_noise[j] = rho * our_noise[i] + math.sqrt(1 - rho**2) * their_noise[j]
                     paired = True
-    mine, my_draws = _crossings(ours, fer, our_noise)
-    other, other_draws = _crossings(theirs, fer, their_noise)
+    mine, my_draws = _crossings(ours, target, rate, our_noise)
+    other, other_draws = _crossings(theirs, target, rate, their_noise)
     if max(abs(mine), abs(other)) == _FAR:
         return Gain(UNKNOWN, False)
     differences = other_draws - my_draws
@@ -79,10 +84,10 @@ def gain(series: Series, baseline: Series, fer: float, pair: bool = True) -> Gai
     return Gain(Estimate(low.value, low.low, high.high), paired)
 
 
-def _usable(series: Series) -> list[Measurement]:
+def _usable(series: Series, rate: str) -> list[Measurement]:
     """Return the reliable points that have errors, from the worst channel to the best."""
     points = sorted(series.best_points(), key=lambda found: found.point.quality)
-    return [found for found in points if found.fer.value > 0 and found.reliable]
+    return [found for found in points if found.rate(rate).value > 0 and found.reliable]
 
 
 def _noise(points: int, seed: int) -> FloatRows:
@@ -98,8 +103,10 @@ def _correlation(first: Measurement, second: Measurement) -> float | None:
     return shared.correlation((first.fer.value, second.fer.value), errors)
 
 
-def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple[float, Floats]:
-    """Return where the curve last falls through `fer`, and the same for each redrawn curve.
+def _crossings(
+    points: list[Measurement], target: float, rate: str, noise: FloatRows
+) -> tuple[float, Floats]:
+    """Return where the curve last falls through `target`, and the same for each redrawn curve.
 
     The result is `_FAR` for a curve that stays above the target, and `-_FAR` for one that is always
     below.
@@ -108,8 +115,8 @@ def _crossings(points: list[Measurement], fer: float, noise: FloatRows) -> tuple
         return _FAR, np.full(_DRAWS, _FAR)
     in_db, levels = points[0].point.axis.in_db, np.array([found.point.level for found in points])
     steps = levels if in_db else np.log(np.maximum(levels, 1e-300))
-    errors = np.array([[relative_error(found.totals)] for found in points])
-    logs = np.log([[found.fer.value / fer] for found in points])
+    errors = np.array([[relative_error(found.totals, rate)] for found in points])
+    logs = np.log([[found.rate(rate).value / target] for found in points])
     logs = np.hstack([logs, logs + errors * noise])
     above = logs > 0
     above[0] |= logs[0] == 0

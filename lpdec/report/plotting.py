@@ -13,7 +13,7 @@ from lpdec.experiment.figures import BY_LABEL, COSTS, FigureSpec, checked_settin
 from lpdec.report import costs, tex
 from lpdec.report.backends import drawing, pgfplots, style
 from lpdec.report.charts import curve_styles
-from lpdec.report.charts.chart import Chart
+from lpdec.report.charts.chart import Chart, as_asked
 from lpdec.report.charts.curves import curves_chart
 from lpdec.report.charts.overlays import Overlay, Overlays
 from lpdec.report.charts.plans import Plan, plans_of
@@ -105,9 +105,9 @@ def charts(
     found = {}
     for stem, plan, others in zip(_file_stems(plans), plans, overlays, strict=True):
         if plan.spec.tradeoff:
-            found[stem] = tradeoff_chart(plan.codes, plan.spec)
+            found[stem] = as_asked(tradeoff_chart(plan.codes, plan.spec))
         else:
-            found[stem] = curves_chart(plan.codes, plan.spec, others)
+            found[stem] = as_asked(curves_chart(plan.codes, plan.spec, others))
     return found
 
 
@@ -137,7 +137,7 @@ def _with_known_costs(plan: Plan, codes: Sequence[CodeResults], insist: bool) ->
 def _warn_of_unused(tradeoff: FigureSpec, files: Mapping[str, Any]) -> None:
     """Warn of the settings and files that a trade-off figure ignores."""
     settings = {**tradeoff.to_dict(), **files}
-    of_curves = "ber", "bounds", "relative_to", "percentile", *files
+    of_curves = "ber", "rates", "bounds", "relative_to", "percentile", *files
     if unused := ", ".join(key for key in of_curves if settings.get(key)):
         log.warning("Warning: a tradeoff shows mean costs at a FER, and ignores: %s.", unused)
 

@@ -17,10 +17,17 @@ from lpdec.results.corrections import why_superseded
 from lpdec.results.files import FileInUse, publishing
 from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.runtimes import Runtime, TimingPass, read_runtimes
+from lpdec.results.spreads import with_spreads
 from lpdec.results.store import PointStore, Saved
-from lpdec.results.summary_reader import CPU_SEPARATOR, STORED_AS, StoredRow, Summary
+from lpdec.results.summary_reader import CPU_SEPARATOR, SPREAD_RATES, STORED_AS, StoredRow, Summary
 from lpdec.sampling.importance.proposal import RARE_INFO_SHARE, Proposal
-from lpdec.statistics.intervals import Estimate, frame_error_rate, is_balanced
+from lpdec.statistics.intervals import (
+    Estimate,
+    bit_error_rate,
+    frame_error_rate,
+    is_balanced,
+    undetected_error_rate,
+)
 from lpdec.statistics.totals import INFO_SUMS, Totals
 from lpdec.textfiles import text
 
@@ -29,7 +36,8 @@ log = logging.getLogger(__name__)
 _WEIGHTED_COLUMNS = {
     *("fer", "fer_low", "fer_high", "ber", "ml_fer_lower", "ml_fer_upper", "effective_errors"),
     *("largest_share", "next_weight", "info_fer", "info_ber", "info_fer_low", "info_fer_high"),
-    *("info_effective_errors", "info_largest_share", "info_next_weight"),
+    *("info_effective_errors", "info_largest_share", "info_next_weight", "uer"),
+    *(f"{name}_{x}" for name in SPREAD_RATES for x in ("effective_errors", "largest_share")),
 }
 
 
@@ -63,6 +71,8 @@ class Measurement:
     info_lost: bool = False
     #: Why lpdec would count these frames otherwise today, or "" if it would not.
     superseded: str = ""
+    #: If its errors are counted on the information bits: the same frames, counted on all bits.
+    on_all_bits: "Measurement | None" = None
 
     @property
     def lacks_frames(self) -> bool:
@@ -72,8 +82,37 @@ class Measurement:
     @property
     def fer(self) -> Estimate:
         """The frame error rate."""
-        trusted = not (self.pilot_lost or self.uncovered)
-        return frame_error_rate(self.totals, trusted, self.survey_frames)
+        return frame_error_rate(self.totals, self._is_trusted, self.survey_frames)
+
+    @property
+    def ber(self) -> Estimate:
+        """The bit error rate."""
+        code = self.point.curve.code
+        bits = code.k if self.on_all_bits else code.n
+        return bit_error_rate(self.totals, bits, self._is_trusted, self.survey_frames)
+
+    @property
+    def undetected(self) -> Estimate:
+        """The rate of wrong codewords, which all have wrong information bits too."""
+        whole = self.on_all_bits or self
+        return undetected_error_rate(whole.totals, whole._is_trusted, self.survey_frames)
+
+    def rate(self, name: str) -> Estimate:
+        """The rate "fer", "ber" or "undetected"."""
+        return getattr(self, name)
+
+    def doubt_of(self, rate: str) -> str:
+        """Why that rate's interval cannot be trusted, or "" if it can."""
+        whole = self.on_all_bits or self
+        if rate != "undetected":
+            return self.doubt
+        spread = whole.totals.spreads.get("undetected_errors")
+        is_sound = is_balanced(whole.totals, spread)
+        return whole.doubt or "too few wrong codewords, or a few weights dominate" * (not is_sound)
+
+    @property
+    def _is_trusted(self) -> bool:
+        return not (self.pilot_lost or self.uncovered)
 
     @property
     def _is_short(self) -> bool:
@@ -122,7 +161,11 @@ class Measurement:
 
         weighted = totals.weighted
         weighted = weighted and weighted.on_information_bits(moved(weighted.sums))
-        totals = replace(totals, sums=moved(totals.sums), weighted=weighted)
+        spreads = {name: x for name, x in totals.spreads.items() if name != "bit_errors"}
+        spreads |= (
+            {"bit_errors": spreads["info_bit_errors"]} if "info_bit_errors" in spreads else {}
+        )
+        totals = replace(totals, sums=moved(totals.sums), weighted=weighted, spreads=spreads)
         # Half the share at which a pilot takes aim, since both figures are estimates.
         is_rare = totals.mean("frame_errors") < RARE_INFO_SHARE / 2 * self.fer.value
         unaimed = bool(weighted) and is_rare and not self.aims_at_info
@@ -130,6 +173,7 @@ class Measurement:
             self,
             totals=totals,
             error_column="info_bit_errors",
+            on_all_bits=self.on_all_bits or self,
             pilot_lost=self.pilot_lost or self.info_lost,
             uncovered=self.uncovered or unaimed,
         )
@@ -146,11 +190,29 @@ class Measurement:
             "next_weight": totals.weighted.next_weight if totals.weighted else 1.0,
         }
 
+    def _cells_of_other_rates(self) -> dict[str, Any]:
+        """The BERs' intervals, the undetected errors, and what it takes to pool them."""
+        whole, unknown = self.on_all_bits or self, Estimate(math.nan, math.nan, math.nan)
+        info = self.on_information_bits().ber if "info_bit_errors" in self.totals.sums else unknown
+        cells: dict[str, Any] = {"undetected_errors": whole.totals.undetected_errors}
+        cells["uer"] = (undetected := self.undetected).value
+        for name, rate in ("uer", undetected), ("ber", self.ber), ("info_ber", info):
+            # These are made again from the rounded cells below, which keep more digits.
+            cells |= {
+                f"{name}_low": float(f"{rate.low:.6g}"),
+                f"{name}_high": float(f"{rate.high:.6g}"),
+            }
+        for name, summed in SPREAD_RATES.items():
+            spread = self.totals.spreads.get(summed)
+            cells[f"{name}_effective_errors"] = spread.effective_errors if spread else math.nan
+            cells[f"{name}_largest_share"] = spread.largest_share if spread else math.nan
+        return cells
+
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
         totals, code, cells = self.totals, self.point.curve.code, self._error_cells()
         counts_info = "info_bit_errors" in totals.sums
-        bits = code.k if self.error_column == "info_bit_errors" else code.n
+        bits = code.k if self.on_all_bits else code.n
         info = self.on_information_bits()._error_cells() if counts_info else {}
         us = self.runtime.us if self.runtime else Estimate(math.nan, math.nan, math.nan)
         row = {
@@ -197,6 +259,7 @@ class Measurement:
             "runtime_pass": self.runtime.pass_number if self.runtime else "",
             "runtime_own_steps": self.runtime.own_steps if self.runtime else "",
             "superseded": bool(self.superseded),
+            **self._cells_of_other_rates(),
         }
         row |= {f"mean_{name}": mean for name, mean in sorted(self.mean_counts.items())}
         if totals.weighted:  # the last digits depend on the order in which weights were added
@@ -216,7 +279,8 @@ def measure(manifest: Manifest, verify: bool = True) -> list[Measurement]:
     measurements, floored = {}, set()
     for point in sorted(manifest.points, key=lambda point: point.quality):
         store = manifest.store(point)
-        found = measurement(manifest.task(point), store.read(_warn_damaged, lambda _: verify))
+        blocks = store.read(_warn_damaged, lambda _: verify)
+        found = measurement(manifest.task(point), {i: with_spreads(x) for i, x in blocks.items()})
         row = summary.larger_row(point, found.totals.frames)
         if row and not _has_settled_shards(found, store, row):
             found = replace(

@@ -20,13 +20,15 @@ from lpdec.results.corrections import gains_by_easy_frames
 from lpdec.results.manifest import SUMMARY, Manifest
 from lpdec.results.runtimes import Runtime, TimingPass
 from lpdec.statistics.intervals import Estimate
-from lpdec.statistics.totals import COUNTER, INFO_SUMS, Totals, Weighted, time_bin
+from lpdec.statistics.totals import COUNTER, INFO_SUMS, Spread, Totals, Weighted, time_bin
 from lpdec.textfiles import text
 from lpdec.textfiles.table import count, number
 
 CPU_SEPARATOR = " | "
 #: The column that names the files of a curve whose label or code has been renamed.
 STORED_AS = "stored_as"
+#: The rates whose columns describe a `Spread`, and the names of their sums.
+SPREAD_RATES = {"ber": "bit_errors", "info_ber": "info_bit_errors", "uer": "undetected_errors"}
 
 _MAX_BYTES = 2**28
 # The group is the delimiter, which depends on the locale of the spreadsheet.
@@ -215,7 +217,26 @@ def _totals(row: _Cells, point: Point) -> Totals:
             )
     elif not math.isclose(fer, sums["frame_errors"] / frames, rel_tol=0.01, abs_tol=_step(row)):
         raise row.damaged("fer is not frame_errors over frames")
-    return Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)
+    totals = Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)
+    return replace(totals, spreads=_spreads(row, totals))
+
+
+def _spreads(row: _Cells, totals: Totals) -> dict[str, Spread]:
+    """Those that the row has. One that a spreadsheet has rounded to 0 is not known."""
+    counts, spreads = {**totals.sums, "undetected_errors": totals.undetected_errors}, {}
+    for rate, name in SPREAD_RATES.items():
+        if name not in counts or not row.cells.get(f"{rate}_effective_errors"):
+            continue
+        total, errors = counts[name], row.real(f"{rate}_effective_errors")
+        if totals.weighted:
+            total = row.real("uer") * totals.frames if rate == "uer" else totals.weighted.sums[name]
+        if not counts[name]:
+            spreads[name] = Spread()
+        elif total and errors:
+            spreads[name] = Spread(
+                total, total**2 / errors, total * row.real(f"{rate}_largest_share")
+            )
+    return spreads
 
 
 def _spread(row: _Cells, total: float, prefix: str) -> tuple[float, list[float], float]:

@@ -1,9 +1,9 @@
-"""The frame error rate that totals show, with its interval."""
+"""The error rates that totals show, with their intervals."""
 
 import math
 from dataclasses import dataclass
 
-from lpdec.statistics.totals import HEAVIEST, Totals
+from lpdec.statistics.totals import HEAVIEST, Spread, Totals
 
 MIN_EFFECTIVE_ERRORS = 30
 MAX_SHARE = 0.1
@@ -50,10 +50,14 @@ def _beta_quantile(a: float, b: float, share: float) -> float:
     return middle
 
 
-def is_balanced(totals: Totals) -> bool:
-    """False for weighted frames where a few weights dominate, so that their variance is unknown."""
+def is_balanced(totals: Totals, spread: Spread | None = None) -> bool:
+    """False for weighted frames where a few weights dominate, so that their variance is unknown.
+
+    It is about the frame errors, or about the terms of one of their spreads.
+    """
+    errors = spread or totals
     return not totals.weighted or (
-        totals.effective_errors >= MIN_EFFECTIVE_ERRORS and totals.largest_share <= MAX_SHARE
+        errors.effective_errors >= MIN_EFFECTIVE_ERRORS and errors.largest_share <= MAX_SHARE
     )
 
 
@@ -67,26 +71,67 @@ def frame_error_rate(totals: Totals, trusted: bool = True, survey_frames: int = 
     `MAX_SHARE` of the FER in a run of that length. Most runs meet none, and the weights that they
     do see give no sign of them, so the further error is taken to be at least that heavy.
     """
-    from scipy.special import gammaincinv
-
     if not (weighted := totals.weighted):
         return clopper_pearson(totals.errors, totals.frames)
-
-    def quantile(total: float, squares: float, share: float) -> float:
-        if not squares:
-            return 0.0
-        return min(1.0, gammaincinv(total**2 / squares, share) * squares / total / totals.frames)
-
-    total, squares = weighted.sums["frame_errors"], weighted.squares
-    unseen = 1 / PLAIN_SHARE
-    if trusted and totals.errors >= HEAVIEST:
-        surveyed = MAX_SHARE * survey_frames * totals.mean("frame_errors")
-        unseen = min(unseen, max(surveyed, weighted.next_weight))
-    high = quantile(total + unseen, squares + unseen**2, 0.975)
-    rate = min(1.0, totals.mean("frame_errors"))
-    return Estimate(rate, min(rate, float(quantile(total, squares, 0.025))), float(high))
+    unseen = _unseen_weight(totals, trusted, survey_frames)
+    return _gamma_interval(weighted.sums["frame_errors"], weighted.squares, unseen, totals.frames)
 
 
-def relative_error(totals: Totals) -> float:
-    """The FER's standard error, as a share of it."""
-    return math.sqrt(max(0.0, 1 / totals.effective_errors - 1 / totals.frames))
+def _unseen_weight(totals: Totals, trusted: bool, survey_frames: int) -> float:
+    if not totals.weighted:
+        return 1.0
+    if not trusted or totals.errors < HEAVIEST:
+        return 1 / PLAIN_SHARE
+    surveyed = MAX_SHARE * survey_frames * totals.mean("frame_errors")
+    return min(1 / PLAIN_SHARE, max(surveyed, totals.weighted.next_weight))
+
+
+def _gamma_interval(total: float, variance: float, unseen: float, trials: float) -> Estimate:
+    """The interval of total / trials, whose upper end allows for one more term of size `unseen`."""
+    from scipy.special import gammaincinv
+
+    def quantile(mean: float, variance: float, share: float) -> float:
+        if variance <= 0:
+            return min(1.0, mean / trials)
+        return min(1.0, float(gammaincinv(mean**2 / variance, share)) * variance / mean / trials)
+
+    rate, high = min(1.0, total / trials), quantile(total + unseen, variance + unseen**2, 0.975)
+    return Estimate(rate, min(rate, quantile(total, variance, 0.025)), high)
+
+
+def bit_error_rate(
+    totals: Totals, bits: int, trusted: bool = True, survey_frames: int = 0
+) -> Estimate:
+    """The BER of frames with so many bits. Its interval is NaN if their spread is not known.
+
+    Frames are independent and bits are not, so the gamma interval takes a term for each frame. The
+    further term is the largest seen, or an average error of the weight that the FER allows for.
+    No BER exceeds the FER, and that is all that is known if no bit was wrong.
+    """
+    rate, fer = totals.mean("bit_errors") / bits, frame_error_rate(totals, trusted, survey_frames)
+    if not rate > 0:
+        return Estimate(rate, 0.0, fer.high)
+    if (spread := totals.spreads.get("bit_errors")) is None:
+        return Estimate(rate, math.nan, math.nan)
+    average = totals.mean("bit_errors") / totals.mean("frame_errors")
+    unseen = max(spread.largest, average * _unseen_weight(totals, trusted, survey_frames))
+    variance = spread.squares - spread.total**2 / totals.frames
+    found = _gamma_interval(spread.total, variance, unseen, totals.frames * bits)
+    return Estimate(rate, min(rate, found.low), max(rate, min(found.high, fer.high)))
+
+
+def undetected_error_rate(totals: Totals, trusted: bool = True, survey_frames: int = 0) -> Estimate:
+    """The rate of wrong codewords, with the FER's kind of interval, or NaN if it is not known."""
+    if not totals.weighted:
+        return clopper_pearson(totals.undetected_errors, totals.frames)
+    if (spread := totals.spreads.get("undetected_errors")) is None:
+        return Estimate(math.nan, math.nan, math.nan)
+    unseen = _unseen_weight(totals, trusted, survey_frames)
+    return _gamma_interval(spread.total, spread.squares, unseen, totals.frames)
+
+
+def relative_error(totals: Totals, rate: str = "fer") -> float:
+    """The standard error of the "fer" or the "ber" as a share of it, or NaN if it is not known."""
+    if (errors := totals if rate == "fer" else totals.spreads.get("bit_errors")) is None:
+        return math.nan
+    return math.sqrt(max(0.0, 1 / errors.effective_errors - 1 / totals.frames))

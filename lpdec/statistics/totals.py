@@ -45,6 +45,45 @@ HEAVIEST = 25
 _RATES = ("frame_errors", "bit_errors", "sure_ml_errors", "possible_ml_errors", *INFO_SUMS)
 
 
+#: The sums whose intervals rest on a `Spread`.
+SPREAD_SUMS = ("bit_errors", "info_bit_errors", "undetected_errors")
+#: The per-frame columns that they come from.
+SPREAD_COLUMNS = {"is_codeword", "weight", "bit_errors", "info_bit_errors"}
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A sum with a term for each frame: its count, times its weight if it has one."""
+
+    total: float = 0.0
+    squares: float = 0.0
+    largest: float = 0.0
+
+    def __add__(self, other: "Spread") -> "Spread":
+        largest = max(self.largest, other.largest)
+        return Spread(self.total + other.total, self.squares + other.squares, largest)
+
+    @property
+    def effective_errors(self) -> float:
+        """The number of equal terms that would be as precise."""
+        return self.total**2 / self.squares if self.squares else 0.0
+
+    @property
+    def largest_share(self) -> float:
+        """The share of the sum that rests on one frame."""
+        return self.largest / self.total if self.total else 0.0
+
+
+def spreads_of(failed: Columns) -> dict[str, Spread]:
+    """The spreads of the columns of some failed frames. Among them, a codeword is undetected."""
+    counts = {**failed, "undetected_errors": failed["is_codeword"]}
+    terms = {x: counts[x] * failed.get("weight", 1.0) for x in SPREAD_SUMS if x in counts}
+    return {
+        name: Spread(float(x.sum()), float((x * x).sum()), float(x.max(initial=0)))
+        for name, x in terms.items()
+    }
+
+
 @dataclass(frozen=True)
 class Weighted:
     """The sums of importance sampling, in which each frame counts as much as its weight."""
@@ -124,6 +163,13 @@ class Totals:
     #: How many frames, or how much weight, falls in each `time_bin`.
     time_bins: Mapping[int, float] = field(default_factory=dict)
     weighted: Weighted | None = None
+    #: Those of `SPREAD_SUMS` that are known.
+    spreads: Mapping[str, Spread] = field(default_factory=dict)
+
+    @property
+    def undetected_errors(self) -> int:
+        """The number of frames whose answer is a wrong codeword. Every failure is an error."""
+        return self.errors - (self.frames - self.sums["codewords"])
 
     @property
     def errors(self) -> int:
@@ -156,6 +202,7 @@ class Totals:
             last_error=int(columns["frame"][failed[-1]]) if len(failed) else -1,
             time_bins=dict(zip(used.tolist(), bins[used].tolist(), strict=True)),
             weighted=Weighted.of(columns) if "weight" in columns else None,
+            spreads=spreads_of({x: columns[x][failed] for x in columns.keys() & SPREAD_COLUMNS}),
         )
 
     def __add__(self, other: "Totals") -> "Totals":
@@ -171,6 +218,7 @@ class Totals:
             last_error=max(self.last_error, other.last_error),
             time_bins=dict(bins),
             weighted=self.weighted + other.weighted if self.weighted and other.weighted else None,
+            spreads=_added(self.spreads, other.spreads),
         )
 
     def mean(self, name: str) -> float:
@@ -211,6 +259,7 @@ class Totals:
             "last_error": self.last_error,
             "time_bins": bins,
             **({"weighted": asdict(self.weighted)} if self.weighted else {}),
+            "spreads": {name: asdict(x) for name, x in self.spreads.items()},
         }
 
     @classmethod
@@ -218,8 +267,14 @@ class Totals:
         """The inverse of `to_dict`."""
         sums = {name: x for name, x in stored.items() if name in SUMS or name.startswith(COUNTER)}
         weighted = Weighted(**stored["weighted"]) if "weighted" in stored else None
+        spreads = {name: Spread(**x) for name, x in stored.get("spreads", {}).items()}
         return cls(
-            stored["frames"], sums, stored["last_error"], dict(stored["time_bins"]), weighted
+            stored["frames"],
+            sums,
+            stored["last_error"],
+            dict(stored["time_bins"]),
+            weighted,
+            spreads,
         )
 
 

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cli
+from helpers import ROOT, cli, has_tex
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.colors import to_hex
@@ -87,7 +87,8 @@ def test_ranges_size_colours_markers_and_the_fer_alone():
 def test_intervals_are_drawn_as_the_table_has_them():
     (figure,) = lpdec.plot(FIG3, figure="fig3", decoders="C")
     rows = lpdec.load_results(FIG3).query("decoder == 'C'")
-    band, bars = figure.axes[0].collections
+    (banded,) = lpdec.plot(FIG3, figure="fig3", decoders="C", intervals="bands")
+    (bars,), (band,) = figure.axes[0].collections, banded.axes[0].collections
     ends = rows[["fer_low", "fer_high"]].to_numpy()
     assert np.array(bars.get_segments())[:, :, 1] == pytest.approx(ends)
     assert np.unique(band.get_paths()[0].vertices[:, 1]) == pytest.approx(np.unique(ends))
@@ -259,11 +260,6 @@ def test_tex_holds_the_data_and_escapes_text(folder, tmp_path):
     expected = np.vstack([rows[["ebn0_db", *columns]] for columns in panels])
     assert found == pytest.approx(expected, rel=1e-5)
     assert r"\input{y}" not in source and r"50\% a\_b \& \#1 \{x\}" in source and source.isascii()
-
-
-def has_tex(file):
-    tools = all(map(shutil.which, ("pdflatex", "kpsewhich")))
-    return tools and not subprocess.run(["kpsewhich", file], capture_output=True).returncode
 
 
 def test_tex_compiles_alone_and_within_a_paper(folder, tmp_path):

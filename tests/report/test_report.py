@@ -78,7 +78,7 @@ def test_pairing_narrows_the_interval_of_a_small_gain(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("style", "line"), [("markdown", "| BCH[15,7,5] | ML |"), ("latex", r"BCH{[}15,7,5{]} & ML &")]
+    ("style", "line"), [("markdown", "| BCH[15,7,5] | ML |"), ("latex", r"\itshape ML}")]
 )
 def test_formats(folder, style, line):
     assert cli("report", folder, f"--format={style}").stdout.count(line) == 10

@@ -110,7 +110,7 @@ def _name_curves(chart: Chart, figure: Figure, axes: Axes) -> Placement:
         figure.draw_without_rendering()
         if corner := placing.legend_in_corner(chart, axes, entries, insist=wanted == "inside"):
             return Placement(corner)
-    if wanted != "below":
+    if wanted == "curves" or (wanted != "below" and len(spec.shown_rates) == 1):
         height = figure.get_figheight()
         if chart.notes:
             style.add_legend(figure, entries[len(chart.curves) :], spec.math, not spec.size)
@@ -217,17 +217,19 @@ def _keywords(appearance: Appearance) -> dict[str, Any]:
 
 
 def _trace(axes: Axes, trace: Trace) -> None:
-    """Draw a trace, with a band and bars for its intervals."""
+    """Draw a trace, with a band or bars for its intervals."""
     appearance, x, y = trace.appearance, np.array(trace.x, float), np.array(trace.y, float)
     if trace.on_edge:
         edge = axes.get_xaxis_transform()
         x = x[(min(axes.get_xlim()) <= x) & (x <= max(axes.get_xlim()))]
         axes.plot(x, 0 * x, transform=edge, clip_on=False, **_keywords(appearance))
         return
-    if trace.y_ranges and appearance.linestyle != "none":
+    if trace.y_ranges and trace.as_band:
         ends = np.array(trace.y_ranges).T + 0 * y
         axes.fill_between(x, *ends, color=appearance.color, alpha=BAND_OPACITY, linewidth=0)
-    if appearance.marker != "none" and np.isfinite(y).any() and (trace.x_ranges or trace.y_ranges):
+    elif (
+        appearance.marker != "none" and np.isfinite(y).any() and (trace.x_ranges or trace.y_ranges)
+    ):
         y_bars, x_bars = (
             np.abs(np.array(ranges).T - middle) if ranges else None
             for ranges, middle in ((trace.y_ranges, y), (trace.x_ranges, x))

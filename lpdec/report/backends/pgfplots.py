@@ -174,7 +174,7 @@ def _legend_options(chart: Chart, where: str, entries: Sequence[Any]) -> list[st
 
 
 def _plots(trace: Trace, panel: Panel, chart: Chart) -> Iterator[str]:
-    """Yield the lines that draw a trace, with its band and its error bars."""
+    """Yield the lines that draw a trace, with its band or its error bars."""
     appearance, (low, high) = trace.appearance, panel.limits or (1, 10)
     trace = replace(trace, y=[low] * len(trace.x)) if trace.on_edge else trace
     trace = cropped(trace, chart.x_limits, (low, high), chart.x_is_log)
@@ -182,11 +182,11 @@ def _plots(trace: Trace, panel: Panel, chart: Chart) -> Iterator[str]:
     if all(map(math.isnan, ys)):
         return
     yield f"% {escaped(trace.label)}"
-    if trace.y_ranges and appearance.linestyle != "none":
+    if trace.y_ranges and trace.as_band:
         yield from _band(appearance, trace.x, ys, trace.y_ranges)
     columns, options, reading = {"x": trace.x, "y": ys}, _options(appearance) + ", forget plot", ""
     bars = {axis: x for axis, x in (("x", trace.x_ranges), ("y", trace.y_ranges)) if x}
-    if bars and appearance.marker != "none":
+    if bars and appearance.marker != "none" and not trace.as_band:
         ends = []
         for axis, ranges in bars.items():
             below, above = (axis * (len(bars) > 1) + end for end in ("low", "high"))

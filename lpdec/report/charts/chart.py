@@ -6,7 +6,7 @@ hollow markers and its marks for unreliable points.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lpdec.experiment.figures import FigureSpec
@@ -14,7 +14,7 @@ from lpdec.experiment.figures import FigureSpec
 Range = tuple[float, float]
 
 #: The width of a line and the sizes of a marker and of an error bar's cap, to suit 8-point text.
-LINE_POINTS, MARKER_POINTS, CAP_POINTS = 0.9, 3.6, 2.6
+LINE_POINTS, MARKER_POINTS, CAP_POINTS = 0.9, 3.6, 1.6
 #: The opacity of the band that joins the intervals of a curve. Several may overlap.
 BAND_OPACITY = 0.16
 
@@ -49,6 +49,8 @@ class Trace:
     y_ranges: Sequence[Range] = ()
     #: The points have no y, and are drawn on the lower edge of the panel.
     on_edge: bool = False
+    #: Its intervals are drawn as a band, and not as bars.
+    as_band: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,24 @@ class Chart:
     curves: Sequence[tuple[Appearance, str]]
     notes: Sequence[tuple[Appearance, str]] = ()
     spec: FigureSpec = field(default_factory=FigureSpec)
+
+
+def as_asked(chart: Chart) -> Chart:
+    """Return the chart with the title and the kind of intervals that its settings ask for."""
+
+    def with_intervals(trace: Trace) -> Trace:
+        if chart.spec.intervals == "bars":
+            return trace
+        if chart.spec.intervals == "bands" and (trace.x_ranges or trace.label not in banded):
+            return trace  # a lone point keeps its bars
+        if chart.spec.intervals == "bands" and trace.appearance.linestyle != "none":
+            return replace(trace, as_band=True)
+        return replace(trace, x_ranges=(), y_ranges=())
+
+    lines = (x for x in chart.panels[0].traces if x.appearance.linestyle != "none")
+    banded = {x.label for x in lines if sum(map(math.isfinite, x.y)) > 1}
+    panels = [replace(x, traces=list(map(with_intervals, x.traces))) for x in chart.panels]
+    return replace(chart, panels=panels, title=chart.title * chart.spec.show_title)
 
 
 def linear_range(values: Iterable[float]) -> Range:

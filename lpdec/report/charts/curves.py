@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from lpdec.channels.catalog import Axis
+from lpdec.errors import InputError
 from lpdec.experiment.figures import FigureSpec
 from lpdec.report import costs
 from lpdec.report.charts import curve_styles
@@ -42,6 +43,12 @@ _WEIGHTED, _NO_FER, _NO_BER = (
     "no errors: 95% limit",
     "no errors: BER not measured",
 )
+# On an axis, and in a legend.
+_RATE_NAMES = {
+    "fer": ("Frame error rate", "FER"),
+    "ber": ("Bit error rate", "BER"),
+    "undetected": ("Undetected error rate", "undetected"),
+}
 #: The marks that a point may carry, by the text that explains them in the legend.
 _MARKS = {
     _WEIGHTED: Appearance(_GREY, "o", face="white"),
@@ -73,7 +80,19 @@ def curves_chart(
     x_limits = limits_of(spec.xlim) or (is_log and log_range(levels)) or linear_range(levels)
 
     marks: set[str] = set()
-    traces = [trace for one in styled_curves for trace in _rates(one, spec.ber, marks)]
+    rates, dashes = spec.shown_rates, {}
+    if len(rates) > 1:
+        if len(codes) > 1 and any(len(x.chosen(spec.decoders)) > 1 for x in codes):
+            problem = "Dashes tell the codes apart here, so they cannot tell the rates apart too"
+            raise InputError(f"{problem}. Draw one rate, one decoder, or each code on its own.")
+        dashes = dict(zip(rates, ("-", "--", ":"), strict=False))
+        styled_curves = [_dashed(curve, "-") for curve in styled_curves]
+    traces = [
+        trace
+        for rate in rates
+        for curve in styled_curves
+        for trace in _rates(_dashed(curve, dashes.get(rate)), rate, marks)
+    ]
     low, high = log_range(heights(traces, x_limits)) or (1e-6, 1.0)
     others = list(_overlaid(overlays, spec, axis, x_limits, is_log))
     measured = heights([x for x in others if x.appearance.marker != "none"], x_limits)
@@ -82,7 +101,7 @@ def curves_chart(
             min(low, max(min(seen) / _ROOM, low / _FARTHEST)),
             max(high, min(max(seen) * _ROOM, high * _FARTHEST)),
         )
-    name = f"{'Bit' if spec.ber else 'Frame'} error rate" + ", information bits" * spec.info
+    name = ("Error rate" if dashes else _RATE_NAMES[rates[0]][0]) + ", information bits" * spec.info
     y_limits = limits_of(spec.ylim) or (low, min(high, _HIGHEST_RATE))
     if spec.xlim + spec.ylim and not any(
         y_limits[0] <= y <= y_limits[1] for y in heights(traces, x_limits)
@@ -97,7 +116,8 @@ def curves_chart(
     curves = [(x.appearance, x.label) for x in styled_curves] + [
         (x.appearance, x.label) for x in others
     ]
-    notes = [(appearance, text) for text, appearance in _MARKS.items() if text in marks]
+    notes = [(Appearance(_GREY, linestyle=x), _RATE_NAMES[rate][1]) for rate, x in dashes.items()]
+    notes += [(appearance, text) for text, appearance in _MARKS.items() if text in marks]
     notes += [(_PERCENTILE, "99th percentile")] * (spec.percentile and "time" in spec.cost)
     x_label = axis_label(*(results.axis for results in codes))
     return Chart(
@@ -117,32 +137,42 @@ def axis_label(axis: Axis, *others: Axis) -> str:
     return labels.get(axis.column) or f"{events.capitalize()} probability"
 
 
-def _rates(curve: StyledCurve, ber: bool, used: set[str]) -> Iterator[Trace]:
-    """Yield the traces of one curve's error rates. The notes that they need are added to `used`."""
+def _dashed(curve: StyledCurve, linestyle: str | None) -> StyledCurve:
+    style = linestyle or curve.appearance.linestyle
+    return replace(curve, appearance=replace(curve.appearance, linestyle=style))
 
-    def rate(found: Measurement) -> float:
-        return (found.row()["ber"] if ber else found.fer.value) or math.nan
+
+def _rates(curve: StyledCurve, rate: str, used: set[str]) -> Iterator[Trace]:
+    """Yield the traces of one rate of a curve. The notes that they need are added to `used`."""
 
     def with_intervals(appearance: Appearance, points: Sequence[Measurement]) -> Trace:
-        ys = [rate(found) for found in points]
-        ends = [(found.fer.low, found.fer.high) for found in points if not ber]
+        rates = [found.rate(rate) for found in points]
+        ys = [x.value or math.nan for x in rates]
         ranges = [
-            (max(a, y / _FARTHEST), min(b, y * _FARTHEST))
-            for (a, b), y in zip(ends, ys, strict=False)
+            (y, y)
+            if math.isnan(x.high)
+            else (max(x.low, y / _FARTHEST), min(x.high, y * _FARTHEST))
+            for x, y in zip(rates, ys, strict=True)
         ]
+        ranges = ranges if any(low < high for low, high in ranges) else []
         return Trace(curve.label, appearance, [x.point.level for x in points], ys, y_ranges=ranges)
 
-    points = [found for found in curve.series.points if found.totals.frames]
-    with_errors = [found for found in points if found.totals.errors]
+    measured = [found for found in curve.series.points if found.totals.frames]
+    points = [found for found in measured if not math.isnan(found.rate(rate).value)]
+    if len(points) < len(measured):
+        log.warning(
+            "Warning: some weighted points of %s lack the frames for this rate.", curve.label
+        )
+    with_errors, ber = [found for found in points if found.rate(rate).value], rate == "ber"
     yield from _with_faces(curve, curve.series.best_points(), with_errors, with_intervals)
     used |= {_WEIGHTED for found in with_errors if found.sampling != "plain"}
     for mark, marked in (
-        (_NO_BER if ber else _NO_FER, [x for x in points if not x.totals.errors]),
+        (_NO_BER if ber else _NO_FER, [x for x in points if not x.rate(rate).value]),
         ("unfinished", [x for x in (with_errors if ber else points) if not x.complete]),
-        ("unreliable", [x for x in (with_errors if ber else points) if not x.reliable]),
+        ("unreliable", [x for x in (with_errors if ber else points) if x.doubt_of(rate)]),
     ):
         if marked:  # a point with no errors goes at its upper limit, or for a BER on the edge
-            ys = [rate(x) if x.totals.errors else x.fer.high for x in marked]
+            ys = [x.rate(rate).value or x.rate(rate).high for x in marked]
             appearance, xs = (
                 replace(_MARKS[mark], color=curve.appearance.color),
                 [x.point.level for x in marked],

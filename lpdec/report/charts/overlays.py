@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,8 @@ class Overlay:
     code: str = ""
     #: It is a bound that depends only on n, k and the channel.
     is_general: bool = False
+    #: The rate that it shows, in a figure of several.
+    rate: str = ""
 
     @property
     def keys(self) -> list[str]:
@@ -41,7 +43,9 @@ class Overlay:
 
     def shown(self, spec: FigureSpec) -> str:
         """Return its label in the legend, after the user's settings."""
-        own = ", ".join(filter(None, (spec.labels.get(self.label, self.label), self.code)))
+        own = ", ".join(
+            filter(None, (spec.labels.get(self.label, self.label), self.code, self.rate))
+        )
         return spec.labels.get(self.keys[0], own) if self.code else own
 
 
@@ -90,11 +94,15 @@ class Overlays:
                 )
 
     def of(self, code: Code, spec: FigureSpec, axis: Axis = _EBN0) -> list[Overlay]:
-        """Return the overlays for one code's figure."""
-        found = list(self._measured(code, "ber" if spec.ber else "fer", spec.info, axis))
+        """Return the overlays for one code's figure. They show the first of its FER and BER."""
+        if (rate := next((x for x in spec.shown_rates if x != "undetected"), None)) is None:
+            if self._references or self._weights or spec.bounds:
+                log.warning("Warning: references and bounds are drawn only beside a FER or a BER.")
+            return []
+        found = list(self._measured(code, rate, spec.info, axis))
         given = (x for path, x in self._weights.items() if self._describes(path, x, code))
         request = Request(
-            code.transmitted, code.k, axis, spec.ber, spec.info, next(given, None), code
+            code.transmitted, code.k, axis, rate == "ber", spec.info, next(given, None), code
         )
         for name, bound in BOUNDS.items():
             is_wanted = name in spec.bounds or (bound.uses_weights and request.weights)
@@ -102,7 +110,7 @@ class Overlays:
                 found.append(
                     Overlay(curve.label, formula=curve.formula, is_general=not bound.uses_weights)
                 )
-        return found
+        return [replace(x, rate=rate.upper() * (len(spec.shown_rates) > 1)) for x in found]
 
     def _measured(self, code: Code, rate: str, info: bool, axis: Axis) -> Iterator[Overlay]:
         """Yield the references that suit the code, converted to the figure's axis."""

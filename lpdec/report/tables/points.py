@@ -36,7 +36,7 @@ def fer_table(measurements: Iterable[Measurement]) -> Table:
                 **{x: row[x] for x in shown},
                 **times,
                 **timing,
-                "notes": _notes(found),
+                "notes": notes_on(found),
             }
         )
     formats = dict(zip(shown, (",", ",", ".2e", ".2e", ".2e"), strict=True))
@@ -80,19 +80,21 @@ def _figures(value: float) -> str:
     return f"{value:,.{max(0, 2 - math.floor(math.log10(value)))}f}"
 
 
-def _notes(found: Measurement) -> str:
+def notes_on(found: Measurement, rate: str = "fer") -> str:
     """Return what a reader must know of a point, such as why it is unreliable."""
     totals, notes = found.totals, []
     if found.superseded:
         notes.append(f"SUPERSEDED, because {found.superseded}")
-    if found.runtime and not found.runtime.own_steps:
+    if rate == "fer" and found.runtime and not found.runtime.own_steps:
         notes.append("timed with easy frames skipped")
     if not found.complete:
         notes.append("unfinished" if totals.frames else "not started")
     if totals.weighted:
         notes.append(f"weighted, {totals.effective_errors:,.0f} effective errors")
-    if totals.frames and not found.reliable:
-        notes.append(f"UNRELIABLE: {found.doubt if totals.errors else 'no errors'}")
+    if totals.frames and (doubt := found.doubt_of(rate)):
+        notes.append(f"UNRELIABLE: {doubt if totals.errors else 'no errors'}")
+    if totals.frames and math.isnan(found.rate(rate).high):
+        notes.append("its frames files are needed for the interval")
     if totals.sums["limit_hits"]:
         notes.append(f"{totals.sums['limit_hits']} hit the work limit")
         if found.point.curve.choice.name == "ML":

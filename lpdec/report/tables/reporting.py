@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,10 @@ from typing import Any
 from lpdec.errors import InputError, RunError, suggest
 from lpdec.report import gains
 from lpdec.report.tables.points import LEVEL_FORMATS, fer_table, level_cells
+from lpdec.report.tables.rates import neg_ln_ber_table, rate_table
 from lpdec.report.tables.table import Table
 from lpdec.report.tables.terminal import wrapped
+from lpdec.report.tex import escaped
 from lpdec.report.timing_caveats import timing_caveats
 from lpdec.results.collection import CodeResults, Series, combine
 from lpdec.results.pairs import overlap
@@ -22,6 +25,9 @@ log = logging.getLogger(__name__)
 
 _CAPTIONS = {
     "fer": "Frame error rates, with 95% intervals",
+    "ber": "Bit error rates, with 95% intervals",
+    "neg-ln-ber": "Negative natural logarithm of the bit error rate",
+    "undetected": "Undetected errors, which are wrong codewords, with 95% intervals",
     "gains": "{}, with 95% intervals ('-': outside the data)",
     "pairs": "Errors on the frames shared with the baseline, and McNemar's exact test",
 }
@@ -35,14 +41,15 @@ _NEEDED = {
 def report(
     folders: Sequence[Path],
     tables: Sequence[str],
-    targets: Sequence[float],
+    targets: Sequence[tuple[str, float]],
     baseline: str | None,
     style: str,
     info: bool = False,
 ) -> str:
     """Refresh each run's summary.csv, and return the named tables of all runs together.
 
-    `targets` are the FERs at which gains are read, and `baseline` is the label of the decoder that
+    `targets` are the rates at which gains are read, such as ("fer", 1e-3).
+    `baseline` is the label of the decoder that
     they are over. `style` is a form of `Table.render`. With `info`, errors are counted on the
     information bits.
     """
@@ -67,11 +74,17 @@ def report(
 
     builders = {
         "fer": lambda: _fer_table(codes, style),
+        "ber": lambda: rate_table(codes, "ber"),
+        "neg-ln-ber": lambda: neg_ln_ber_table(codes, style),
+        "undetected": lambda: rate_table(codes, "undetected"),
         "gains": lambda: _gains_table(codes, targets, baseline, style),
         "pairs": lambda: _pairs_table(codes, baseline),
     }
     if style == "csv":
         return builders[tables[0]]().render(style)
+    if style == "latex":
+        floats = (builders[x]().render(style, _in_tex(_caption(x, codes, info))) for x in tables)
+        return "\n\n".join([r"% Written by lpdec. It needs \usepackage{booktabs}.", *floats])
     return "\n\n".join(
         f"{_comment(_caption(name, codes, info), style)}\n{builders[name]().render(style)}"
         for name in tables
@@ -79,7 +92,13 @@ def report(
 
 
 def _comment(text: str, style: str) -> str:
-    return {"text": "\n".join(wrapped(text)), "markdown": f"{text}\n", "latex": f"% {text}"}[style]
+    return {"text": "\n".join(wrapped(text)), "markdown": f"{text}\n"}[style]
+
+
+def _in_tex(caption: str) -> str:
+    """The unit stands in the headings, as a caption in small capitals would spoil it."""
+    tex = escaped(caption.replace(" ('-': outside the data)", "").replace(" in dB", ""))
+    return re.sub(r"E([bs])/N0", r"$E_\1/N_0$", tex)
 
 
 def _caption(name: str, codes: Sequence[CodeResults], info: bool) -> str:
@@ -115,22 +134,30 @@ def _baseline(results: CodeResults, label: str | None, series: Series) -> Series
 
 
 def _gains_table(
-    codes: Sequence[CodeResults], targets: Sequence[float], baseline: str | None, style: str
+    codes: Sequence[CodeResults],
+    targets: Sequence[tuple[str, float]],
+    baseline: str | None,
+    style: str,
 ) -> Table:
+    blanks = dict.fromkeys(["channel"] * any(x.axis.note for x in codes), "")
+    blanks |= {f"at_{rate}": "" for rate, _ in targets}
     rows = [
         row
         for results in codes
-        for target in targets
-        for row in _gain_rows(results, target, baseline, any(x.axis.note for x in codes))
+        for rate, target in targets
+        for row in _gain_rows(results, rate, target, baseline, blanks)
     ]
     spread = [{k: v for name, x in row.items() for k, v in _cells(name, x, style)} for row in rows]
-    return Table(spread, {"at_fer": "g"})
+    return Table(spread, {"at_fer": "g", "at_ber": "g"})
 
 
 def _gain_rows(
-    results: CodeResults, fer: float, baseline: str | None, any_channel: bool
+    results: CodeResults, rate: str, target: float, baseline: str | None, blanks: dict[str, str]
 ) -> Iterator[dict[str, Any]]:
-    """Yield each decoder's row: the SNR that it needs, its gain, and its gap to ML."""
+    """Yield each decoder's row: the SNR that it needs, its gain, and its gap to ML.
+
+    `blanks` has those of the columns `channel`, `at_fer` and `at_ber` that the table has.
+    """
     # A run counts as ML only if its frames at the work limit are at most 1% of its errors.
     exact = (
         series
@@ -142,15 +169,16 @@ def _gain_rows(
     ml = next(exact, None)
     for series in results.series:
         base = _baseline(results, baseline, series)
-        gain = gains.gain(series, base, fer) if base and base is not series else None
-        gap = gains.gain(ml, series, fer) if ml and ml is not series else None
+        gain = gains.gain(series, base, target, rate=rate) if base and base is not series else None
+        gap = gains.gain(ml, series, target, rate=rate) if ml and ml is not series else None
         axis, unit = results.axis, "_db" * results.axis.in_db
         yield {
             "code": results.name,
             "decoder": series.marked(series.label),
-            **({"channel": axis.channel} if any_channel else {}),
-            "at_fer": fer,
-            axis.column: gains.snr_at(series, fer),
+            **blanks,
+            **({"channel": axis.channel} if "channel" in blanks else {}),
+            f"at_{rate}": target,
+            axis.column: gains.snr_at(series, target, rate),
             "baseline": base.marked(base.label) if base else "",
             f"gain{unit}": gain.db if gain else gains.UNKNOWN,
             f"gap_to_ml{unit}": gap.db if gap else gains.UNKNOWN,

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from lpdec.report.tables.latex import latex_floats
 from lpdec.report.tables.terminal import narrow_text
-from lpdec.report.tex import escaped
 from lpdec.results.summary import to_csv
 
 
@@ -19,8 +19,11 @@ class Table:
     #: A format specification for each column of numbers.
     formats: Mapping[str, str] = field(default_factory=dict)
 
-    def render(self, style: str) -> str:
-        """Return the table as "text", "csv", "markdown" or "latex". Only CSV has empty columns."""
+    def render(self, style: str, caption: str = "") -> str:
+        """Return the table as "text", "csv", "markdown" or "latex". Only CSV has empty columns.
+
+        The caption is for LaTeX, and is TeX.
+        """
         if not self.rows:
             return ""
         if style == "csv":
@@ -31,8 +34,12 @@ class Table:
             names,
             *([self._cell(name, row.get(name, "")) for name in names] for row in self.rows),
         ]
+        if style == "latex":
+            return latex_floats(
+                [dict(zip(names, line, strict=True)) for line in lines[1:]], caption
+            )
         numeric = [name in self.formats for name in names]
-        return {"text": narrow_text, "markdown": _markdown, "latex": _latex}[style](lines, numeric)
+        return {"text": narrow_text, "markdown": _markdown}[style](lines, numeric)
 
     def _cell(self, name: str, value: Any) -> str:
         if isinstance(value, str):
@@ -45,9 +52,3 @@ def _markdown(lines: list[list[str]], numeric: list[bool]) -> str:
     cells = [[re.sub(special, r"\\\g<0>", cell) for cell in line] for line in lines]
     cells.insert(1, ["---:" if right else "---" for right in numeric])
     return "\n".join(f"| {' | '.join(line)} |" for line in cells)
-
-
-def _latex(lines: list[list[str]], numeric: list[bool]) -> str:
-    rows = [" & ".join(map(escaped, line)) + r" \\" for line in lines]
-    begin = rf"\begin{{tabular}}{{{''.join('lr'[right] for right in numeric)}}}"
-    return "\n".join([begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])

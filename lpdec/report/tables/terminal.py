@@ -7,12 +7,14 @@ WIDTH = 80
 
 # Shorter names for some columns.
 _SHORT = {"frame_errors": "errors", "mean_time_us": "time_us", "shared_frames": "frames"}
+_SHORT |= {"undetected_errors": "undetected"}
 #: Columns that may become headings, in the order in which they do, and how they read there.
 _HEADINGS = {
     "code": "{}",
     "channel": "{}",
     "baseline": "baseline {}",
     "at_fer": "at FER {}",
+    "at_ber": "at BER {}",
     "decoder": "{}",
 }
 #: Columns that may go on a line below their row.
