@@ -106,7 +106,7 @@ def decode(
 
     A positive LLR favours bit 0, and an infinite one is a known bit.
     """
-    from lpdec.decoders.choice import choose, warn_if_slow
+    from lpdec.decoders.choosing import choose, warn_if_slow
     from lpdec.decoders.plugins.loading import watched
     from lpdec.experiment.codes import typed_code
     from lpdec.textfiles import text
@@ -137,7 +137,8 @@ def decode(
 
 
 def _option(setting: str, decoder: str) -> tuple[str, Any]:
-    from lpdec.decoders.choice import Choice, canonical_name
+    from lpdec.decoders.choice import Choice
+    from lpdec.decoders.choosing import canonical_name
     from lpdec.decoders.definition import IntOption, PartsOption
     from lpdec.experiment.document import Mistakes, parse, scalar_value
     from lpdec.experiment.fields import unambiguous

@@ -9,7 +9,8 @@ from typing import Any
 
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
-from lpdec.decoders.choice import Choice, canonical_name, checked_option, choose
+from lpdec.decoders.choice import Choice
+from lpdec.decoders.choosing import canonical_name, checked_option, choose
 from lpdec.decoders.definition import IntOption, Option, PartsOption
 from lpdec.decoders.plugins import loading, objects
 from lpdec.errors import InputError, suggest

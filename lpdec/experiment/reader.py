@@ -8,7 +8,7 @@ from typing import Any
 from lpdec.bounds.catalog import BOUNDS
 from lpdec.channels.catalog import Axis
 from lpdec.decoders.catalog import DECODERS
-from lpdec.decoders.choice import SOLVERS
+from lpdec.decoders.choosing import SOLVERS
 from lpdec.experiment import document, fields
 from lpdec.experiment.codes import code_labels, read_codes
 from lpdec.experiment.decoders import curves_of, has_rules, read_decoders

@@ -7,7 +7,7 @@ import numpy as np
 
 from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.results.collection import Series
-from lpdec.results.summary import Measurement
+from lpdec.results.measurement import Measurement
 from lpdec.statistics.intervals import Estimate
 
 TIME = "time"

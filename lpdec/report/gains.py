@@ -16,8 +16,8 @@ import numpy as np
 
 from lpdec.arrays import FloatRows, Floats
 from lpdec.results.collection import Series
+from lpdec.results.measurement import Measurement
 from lpdec.results.pairs import overlap
-from lpdec.results.summary import Measurement
 from lpdec.statistics.intervals import Estimate, relative_error
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 
-from lpdec.results.summary import Measurement
+from lpdec.results.measurement import Measurement
 
 log = logging.getLogger(__name__)
 

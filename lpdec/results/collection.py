@@ -11,9 +11,10 @@ from lpdec.channels.catalog import Axis
 from lpdec.codes import Code
 from lpdec.decoders.choice import Choice
 from lpdec.experiment.points import Point
+from lpdec.results.measurement import Measurement
 from lpdec.results.runs import Run
 from lpdec.results.runtimes import TimingPass
-from lpdec.results.summary import Measurement, with_pass_number
+from lpdec.results.summary import with_pass_number
 from lpdec.statistics.stopping import enough_errors
 from lpdec.statistics.totals import Totals
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lpdec.arrays import IntRows, Ints
 from lpdec.results.files import unless_gone
-from lpdec.results.summary import Measurement
+from lpdec.results.measurement import Measurement
 from lpdec.statistics.paired import Overlap
 
 _NO_FRAMES = np.zeros(0, np.int64)

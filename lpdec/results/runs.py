@@ -7,7 +7,8 @@ from pathlib import Path
 
 from lpdec.errors import InputError
 from lpdec.results.manifest import MANIFEST, Manifest, read_manifest
-from lpdec.results.summary import Measurement, measure
+from lpdec.results.measurement import Measurement
+from lpdec.results.summary import measure
 
 #: The folder below a run that holds the curves which were set aside.
 REPLACED = "replaced"

@@ -14,8 +14,9 @@ from lpdec.codes import Code
 from lpdec.decoders.common.batch import Batch
 from lpdec.errors import InputError
 from lpdec.results.manifest import Manifest
+from lpdec.results.measurement import Measurement
 from lpdec.results.pairs import failed_frames
-from lpdec.results.summary import Measurement, measure
+from lpdec.results.summary import measure
 from lpdec.sampling.link import Sender
 from lpdec.simulation.finding import find_point
 from lpdec.simulation.jobs.work import link_of

@@ -15,9 +15,10 @@ from lpdec.experiment.reader import SpecSource
 from lpdec.results.blocks import Shard
 from lpdec.results.frame import as_frame
 from lpdec.results.manifest import Manifest
+from lpdec.results.measurement import Measurement
 from lpdec.results.merging import register
 from lpdec.results.runs import Run
-from lpdec.results.summary import Measurement, refresh_summary
+from lpdec.results.summary import refresh_summary
 from lpdec.signals import StopSignals
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.scheduling.progress import Progress

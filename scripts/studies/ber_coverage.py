@@ -14,7 +14,8 @@ import lpdec
 from lpdec.experiment import read_spec
 from lpdec.report.tables.table import Table
 from lpdec.results.manifest import planned
-from lpdec.results.summary import Measurement, measurement
+from lpdec.results.measurement import Measurement
+from lpdec.results.summary import measurement
 from lpdec.simulation.jobs.units import PilotStep, Unit
 from studies import tables
 

@@ -22,8 +22,8 @@ from lpdec.report import costs, gains
 from lpdec.report.tables.reporting import decibels
 from lpdec.report.tables.table import Table
 from lpdec.results.collection import CodeResults, Series, combine
+from lpdec.results.measurement import Measurement
 from lpdec.results.runs import find_runs
-from lpdec.results.summary import Measurement
 from lpdec.statistics.intervals import Estimate
 from lpdec.statistics.totals import Totals
 from studies import readings

@@ -11,6 +11,8 @@ import pytest
 from helpers import cli, measured, noisy_frames
 
 import lpdec
+from lpdec.decoders.choice import Choice
+from lpdec.decoders.plugins import objects
 from lpdec.decoders.plugins.objects import digest_of
 from lpdec.experiment import read_spec
 
@@ -155,3 +157,13 @@ def test_a_matrix_may_be_any_table_of_numbers():
     for given in h, h.tolist(), pd.DataFrame(h), {"name": h.tolist()}, [h]:
         spec = read_spec({"code": given, "decoders": "ML", "snr_db": pd.Series([1, 2])})
         assert (spec.codes[0].parity_check == h).all() and spec.snr_db == (1, 2)
+
+
+def test_a_choice_that_release_0_3_has_pickled_still_decodes():
+    def hard(code):
+        return lambda llr: llr < 0
+
+    choice = object.__new__(Choice)
+    choice.__setstate__({"name": "<python>:hard", "options": {}, "packed": objects.packed(hard)})
+    decoder = lpdec.Decoder(choice, lpdec.load_code("BCH[7,4]"))
+    assert decoder.decode([-1.0] * 7).words.all()

@@ -5,7 +5,7 @@ import numpy as np
 from lpdec.arrays import Floats, unpack
 from lpdec.codes.code import Code
 from lpdec.decoders.catalog import DECODERS
-from lpdec.decoders.choice import choose
+from lpdec.decoders.choosing import choose
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.running.cores import FrameCore
 from lpdec.errors import InputError, RunError

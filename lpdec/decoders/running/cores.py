@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from lpdec.arrays import Ints
 from lpdec.codes import Code
 from lpdec.decoders.catalog import DECODERS
-from lpdec.decoders.choice import Choice, choose
+from lpdec.decoders.choice import Choice
+from lpdec.decoders.choosing import choose
 from lpdec.decoders.common.batch import Batch, name_counters
 from lpdec.decoders.common.easy import easy_frames, settle_easy_frames
 from lpdec.decoders.common.erasures import Erasures

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from lpdec.channels.catalog import ChannelInfo
 from lpdec.codes import Code, load_code
 from lpdec.codes.load import CodeSource
-from lpdec.decoders.choice import Choice, checked_solver, choose
+from lpdec.decoders.choice import Choice
+from lpdec.decoders.choosing import checked_solver, choose
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
 from lpdec.decoders.common.soft import ask_for_soft
 from lpdec.decoders.counters import LP_COUNTERS, OTHERS, are_known, are_whole, new_column

@@ -30,7 +30,7 @@ from lpdec.report.charts.curve_styles import StyledCurve
 from lpdec.report.charts.overlays import Overlay
 from lpdec.report.timing_caveats import timing_caveats
 from lpdec.results.collection import CodeResults
-from lpdec.results.summary import Measurement
+from lpdec.results.measurement import Measurement
 from lpdec.statistics.intervals import Estimate
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,9 @@ from typing import Any
 
 from lpdec.channels.catalog import COLUMNS, Axis
 from lpdec.report.tables.table import Table
+from lpdec.results.measurement import Measurement
 from lpdec.results.runtimes import TimingPass
-from lpdec.results.summary import Measurement, with_pass_number
+from lpdec.results.summary import with_pass_number
 
 
 def level_cells(axis: Axis, level: Any) -> dict[str, Any]:

@@ -16,12 +16,13 @@ from lpdec.experiment.points import Point, PointKey
 from lpdec.experiment.spec import CurveKey
 from lpdec.results.completion import is_complete, meets
 from lpdec.results.manifest import Manifest
+from lpdec.results.measurement import Measurement
 from lpdec.results.merging import Changes, merged_with_folder, register, stored_manifest
 from lpdec.results.renaming import renamed_curves
 from lpdec.results.replaced import set_aside
 from lpdec.results.runs import Run
 from lpdec.results.stored_spec import keep_spec
-from lpdec.results.summary import Measurement, measure, refresh_summary, write_summary
+from lpdec.results.summary import measure, refresh_summary, write_summary
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.starting.answers import other_answers
 from lpdec.simulation.starting.request import Request

@@ -11,8 +11,8 @@ from functools import partial
 from lpdec.experiment.points import Point, PointKey, Probe, Task
 from lpdec.experiment.spec import CurveKey
 from lpdec.results.manifest import Manifest
+from lpdec.results.measurement import Measurement
 from lpdec.results.pairs import failed_frames
-from lpdec.results.summary import Measurement
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.jobs.outcome import Comparison, StoredFrames
 from lpdec.simulation.jobs.units import Compare, Probing, Unit

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lpdec.codes.matrices import what_was_read
-from lpdec.decoders.choice import checked_solver, choose, warn_if_slow
+from lpdec.decoders.choosing import checked_solver, choose, warn_if_slow
 from lpdec.decoders.plugins import objects
 from lpdec.errors import InputError, suggest
 from lpdec.experiment import Spec, Stop, document, read_spec

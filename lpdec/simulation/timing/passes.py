@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 
 from lpdec.results.environment import machine_name
 from lpdec.results.manifest import Manifest
+from lpdec.results.measurement import Measurement
 from lpdec.results.runs import Run
 from lpdec.results.runtimes import Runtime, TimingPass, write_runtimes
-from lpdec.results.summary import Measurement
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.timing.request import Subject, Timed
 from lpdec.statistics.runtime import MIN_SLICES, runtime

@@ -7,8 +7,8 @@ from pathlib import Path
 from lpdec.errors import LpdecError
 from lpdec.experiment import Curve
 from lpdec.experiment.spec import CurveKey
+from lpdec.results.measurement import Measurement
 from lpdec.results.runs import Run
-from lpdec.results.summary import Measurement
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.starting.answers import other_answers
 from lpdec.simulation.starting.trust import is_unavailable, names_module, with_todays_source
