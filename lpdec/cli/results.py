@@ -67,6 +67,12 @@ def _reference_by_keys(typed: str) -> Any:
     return ReferenceFile.from_keys(keys)
 
 
+def _is_data(path: Path) -> bool:
+    is_in_run = any((folder / "manifest.json").exists() for folder in path.parents)
+    is_stored = path.suffix == ".json" or path.name == "summary.csv" or "frames" in path.parts
+    return path.suffix.lower() in (".yaml", ".yml") or (is_in_run and is_stored)
+
+
 def _rate(value: str) -> float:
     if not 0 < float(value) < 1:
         raise ValueError(f"{value} is not a rate between 0 and 1, such as 1e-3.")
@@ -183,15 +189,16 @@ def report(
     """
     from lpdec.report.tables import reporting
     from lpdec.results.files import publishing
-    from lpdec.results.manifest import MANIFEST, SUMMARY
 
     if style == "csv" and len(tables) > 1:
         raise click.UsageError("CSV holds one table. Give --table once.")
     given = [*(("fer", x) for x in targets), *(("ber", x) for x in ber_targets)]
     rates = "ber" if ber_targets and not targets else "fer"
     tables = tables or (("gains",) if style == "csv" and given else (rates, "gains"))
-    if out and (out.is_dir() or out.name in (MANIFEST, SUMMARY)):
-        raise InputError(f"--out must name a file of its own, and {out} is not one.")
+    if out and out.exists() and (out.is_dir() or _is_data(out.resolve())):
+        raise InputError(
+            f"--out would overwrite {out}, which is a folder, a spec or part of a run."
+        )
     text = reporting.report(folders, tables, given or [("fer", 1e-3)], baseline, style, bool(info))
     if out:
         with publishing(out) as file:

@@ -194,7 +194,11 @@ def _totals(row: _Cells, point: Point) -> Totals:
     sums |= {name: round(mean * frames) for name, mean in means.items()}
     if not point.curve.choice.is_built_in:  # a user's counters need not be whole
         sums |= {name: mean * frames for name, mean in means.items() if name.startswith(COUNTER)}
-    sums["codewords"] = frames - row.whole("failures")
+    failures: float = row.whole("failures")
+    is_rounded = "e" in (row.text("failures") + row.text("frame_errors")).lower()
+    if row.cells.get("undetected_errors"):  # it keeps its digits where those two have lost some
+        failures, is_rounded = sums["frame_errors"] - row.whole("undetected_errors"), False
+    sums["codewords"] = frames - failures
     high_time = int(time_bin(np.array([row.real("p99_time_us") * 1000]))[0])
     weighted, fer = None, row.real("fer")
     if row.text("sampling") == "importance":
@@ -217,7 +221,9 @@ def _totals(row: _Cells, point: Point) -> Totals:
             )
     elif not math.isclose(fer, sums["frame_errors"] / frames, rel_tol=0.01, abs_tol=_step(row)):
         raise row.damaged("fer is not frame_errors over frames")
-    totals = Totals(frames, sums, time_bins={high_time: frames}, weighted=weighted)
+    totals = Totals(
+        frames, sums, time_bins={high_time: frames}, weighted=weighted, is_rounded=is_rounded
+    )
     return replace(totals, spreads=_spreads(row, totals))
 
 

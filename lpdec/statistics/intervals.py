@@ -122,7 +122,7 @@ def bit_error_rate(
 
 def undetected_error_rate(totals: Totals, trusted: bool = True, survey_frames: int = 0) -> Estimate:
     """The rate of wrong codewords, with the FER's kind of interval, or NaN if it is not known."""
-    if not totals.weighted:
+    if not (totals.weighted or totals.is_rounded):
         return clopper_pearson(totals.undetected_errors, totals.frames)
     if (spread := totals.spreads.get("undetected_errors")) is None:
         return Estimate(math.nan, math.nan, math.nan)

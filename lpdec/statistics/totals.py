@@ -165,11 +165,13 @@ class Totals:
     weighted: Weighted | None = None
     #: Those of `SPREAD_SUMS` that are known.
     spreads: Mapping[str, Spread] = field(default_factory=dict)
+    #: A spreadsheet has rounded some counts, so their differences mean nothing.
+    is_rounded: bool = False
 
     @property
-    def undetected_errors(self) -> int:
-        """The number of frames whose answer is a wrong codeword. Every failure is an error."""
-        return self.errors - (self.frames - self.sums["codewords"])
+    def undetected_errors(self) -> Any:
+        """The number of frames whose answer is a wrong codeword, or NaN. A failure is an error."""
+        return math.nan if self.is_rounded else self.errors - (self.frames - self.sums["codewords"])
 
     @property
     def errors(self) -> int:
@@ -219,6 +221,7 @@ class Totals:
             time_bins=dict(bins),
             weighted=self.weighted + other.weighted if self.weighted and other.weighted else None,
             spreads=_added(self.spreads, other.spreads),
+            is_rounded=self.is_rounded or other.is_rounded,
         )
 
     def mean(self, name: str) -> float:

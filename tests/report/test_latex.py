@@ -55,6 +55,14 @@ def test_numbers_are_mathematics_and_the_papers_tables_fit_a_column(tables):
     assert r"\cdot10^{-3}$" in tables[2]
 
 
+def test_what_is_unknown_is_said_and_every_float_has_its_own_label(tables):
+    flags = "--table=gains", "--at-fer=1e-9", "--at-fer=1e-9", "--format=latex"
+    assert "outside the data" in cli("report", ROOT / "results/fig3", *flags).stdout
+    assert "An interval is unknown" in tables[2] and "needed for this rate" in tables[3]
+    labels = re.findall(r"\\label\{(.*?)\}", tables[0])
+    assert len(set(labels)) == tables[0].count(r"\caption") > 6
+
+
 def test_the_manuals_page_compiles_as_it_stands(tmp_path, monkeypatch):
     """The shipped results of Fig. 3 stand in for the run."""
     if not (has_tex("IEEEtran.cls") and has_tex("pgfplots.sty")):

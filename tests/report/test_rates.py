@@ -110,3 +110,25 @@ def test_pgfplots_draws_the_intervals_that_are_asked_for(folder, tmp_path, inter
     tex = next(tmp_path.iterdir()).read_text("utf-8")
     assert ("error bars" in tex, "-- cycle" in tex) == (intervals == "bars", intervals == "bands")
     assert "title=" not in tex
+
+
+@pytest.mark.parametrize("stored", ["312", None])
+def test_rounded_counts_give_no_false_undetected_rate(tmp_path, stored):
+    path = shutil.copytree(ROOT / "results/fig3", tmp_path / "run") / "summary.csv"
+    rows = pd.read_csv(path, dtype=str)
+    rows.loc[0, ["frames", "frame_errors", "failures", "fer"]] = (
+        "1E+08",
+        "1.24E+07",
+        "1.24E+07",
+        "0.124",
+    )
+    rows["undetected_errors"] = [stored, *[None] * (len(rows) - 1)]
+    rows.to_csv(path, index=False)
+    uer = table(path.parent, "--table=undetected").uer[0]
+    assert uer == 3.12e-6 if stored else math.isnan(uer)
+
+
+def test_a_table_overwrites_no_result(folder):
+    for path in folder / "runtimes.json", next(folder.glob("frames/**/*.csv")):
+        before = path.read_bytes()
+        assert cli("report", folder, "--out", path).exit_code == 2 and path.read_bytes() == before

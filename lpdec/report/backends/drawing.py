@@ -227,9 +227,7 @@ def _trace(axes: Axes, trace: Trace) -> None:
     if trace.y_ranges and trace.as_band:
         ends = np.array(trace.y_ranges).T + 0 * y
         axes.fill_between(x, *ends, color=appearance.color, alpha=BAND_OPACITY, linewidth=0)
-    elif (
-        appearance.marker != "none" and np.isfinite(y).any() and (trace.x_ranges or trace.y_ranges)
-    ):
+    elif np.isfinite(y).any() and (trace.x_ranges or trace.y_ranges):
         y_bars, x_bars = (
             np.abs(np.array(ranges).T - middle) if ranges else None
             for ranges, middle in ((trace.y_ranges, y), (trace.x_ranges, x))

@@ -186,7 +186,7 @@ def _plots(trace: Trace, panel: Panel, chart: Chart) -> Iterator[str]:
         yield from _band(appearance, trace.x, ys, trace.y_ranges)
     columns, options, reading = {"x": trace.x, "y": ys}, _options(appearance) + ", forget plot", ""
     bars = {axis: x for axis, x in (("x", trace.x_ranges), ("y", trace.y_ranges)) if x}
-    if bars and appearance.marker != "none" and not trace.as_band:
+    if bars and not trace.as_band:
         ends = []
         for axis, ranges in bars.items():
             below, above = (axis * (len(bars) > 1) + end for end in ("low", "high"))

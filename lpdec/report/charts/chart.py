@@ -86,7 +86,8 @@ def as_asked(chart: Chart) -> Chart:
     """Return the chart with the title and the kind of intervals that its settings ask for."""
 
     def with_intervals(trace: Trace) -> Trace:
-        if chart.spec.intervals == "bars":
+        is_doubled = trace.appearance.linestyle != "none" and trace.label in marked
+        if chart.spec.intervals == "bars" and not is_doubled:
             return trace
         if chart.spec.intervals == "bands" and (trace.x_ranges or trace.label not in banded):
             return trace  # a lone point keeps its bars
@@ -94,6 +95,10 @@ def as_asked(chart: Chart) -> Chart:
             return replace(trace, as_band=True)
         return replace(trace, x_ranges=(), y_ranges=())
 
+    # The markers of a curve with weighted points are traces of their own, which have its bars.
+    marked = {
+        x.label for x in chart.panels[0].traces if x.y_ranges and x.appearance.linestyle == "none"
+    }
     lines = (x for x in chart.panels[0].traces if x.appearance.linestyle != "none")
     banded = {x.label for x in lines if sum(map(math.isfinite, x.y)) > 1}
     panels = [replace(x, traces=list(map(with_intervals, x.traces))) for x in chart.panels]

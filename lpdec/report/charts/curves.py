@@ -85,6 +85,8 @@ def curves_chart(
         if len(codes) > 1 and any(len(x.chosen(spec.decoders)) > 1 for x in codes):
             problem = "Dashes tell the codes apart here, so they cannot tell the rates apart too"
             raise InputError(f"{problem}. Draw one rate, one decoder, or each code on its own.")
+        if spec.linestyles:
+            log.warning("Warning: dashes tell the rates apart, so linestyles is ignored.")
         dashes = dict(zip(rates, ("-", "--", ":"), strict=False))
         styled_curves = [_dashed(curve, "-") for curve in styled_curves]
     traces = [
@@ -159,9 +161,10 @@ def _rates(curve: StyledCurve, rate: str, used: set[str]) -> Iterator[Trace]:
 
     measured = [found for found in curve.series.points if found.totals.frames]
     points = [found for found in measured if not math.isnan(found.rate(rate).value)]
-    if len(points) < len(measured):
+    if any(math.isnan(found.rate(rate).high) for found in measured):
         log.warning(
-            "Warning: some weighted points of %s lack the frames for this rate.", curve.label
+            "Warning: some points of %s need their frames files for this rate or its interval.",
+            curve.label,
         )
     with_errors, ber = [found for found in points if found.rate(rate).value], rate == "ber"
     yield from _with_faces(curve, curve.series.best_points(), with_errors, with_intervals)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from lpdec.channels.catalog import CHANNELS
 from lpdec.report.tex import escaped
 
 #: A row's cells as they read in a terminal, by the names of their columns.
@@ -51,19 +52,23 @@ _HEADINGS = {
 }
 
 
-def latex_floats(rows: Sequence[Row], caption: str) -> str:
-    """Return the floats of a table. `caption` is TeX, without a full stop."""
-    floats = []
+def latex_floats(rows: Sequence[Row], caption: str, key: str) -> str:
+    """Return the floats of a table. `caption` is TeX, without a full stop.
+
+    Their labels are tab:KEY:1, tab:KEY:2 and so on.
+    """
+    floats: list[str] = []
     for shared in dict.fromkeys(_shared(row) for row in rows):
         some = [_with_intervals(row) for row in rows if _shared(row) == shared]
         cells = [name for name in some[0] if name not in {*_IN_CAPTION, *_REMARKS, "paired"}]
-        names = [name for name in cells if any(row[name] not in ("", "-") for row in some)]
+        names = [name for name in cells if any(row[name] for row in some)]
         # A decoder with several rows gets a line of its own above them.
         is_grouped = len({row["decoder"] for row in some}) < len(some) or "frames" in names
         names = [name for name in names if name != "decoder" or not is_grouped]
         for part in _parts_by_length(some, is_grouped):
             for columns in _parts_by_width(part, names):
-                floats.append(_float(part, columns, is_grouped, f"{caption}: {shared}"))
+                head = rf"\caption{{{caption}: {shared}}}\label{{tab:{key}:{len(floats) + 1}}}"
+                floats.append(_float(part, columns, is_grouped, head))
     return "\n\n".join(floats)
 
 
@@ -71,7 +76,7 @@ def _shared(row: Row) -> str:
     def shown(name: str) -> str:
         if name.startswith("at_"):
             return f"${_mathematics(f'{float(row[name]):e}', short=True)}$"
-        return _text(row[name].upper() if name == "channel" and len(row[name]) < 5 else row[name])
+        return _text(CHANNELS[row[name]].title if name == "channel" else row[name])
 
     return ", ".join(form.format(shown(x)) for x, form in _IN_CAPTION.items() if row.get(x))
 
@@ -164,19 +169,27 @@ def _heading(name: str) -> tuple[str, str]:
 def _remarks(row: Row) -> list[str]:
     """Numbers that differ from row to row would give each row a footnote of its own."""
     said = "; ".join(form.format(row[name]) for name, form in _REMARKS.items() if row.get(name))
-    said = re.sub(r"weighted, [\d,]+ effective errors", "importance sampling", said)
+    said = re.sub(
+        r"weighted, [\d,]+ effective errors",
+        "importance sampling, so the counts do not give the rate",
+        said,
+    )
+    numbers = [cell for name, cell in row.items() if name not in (*_IN_CAPTION, "decoder")]
+    said += "; an interval is unknown" * any("(no interval)" in cell for cell in numbers)
+    if any(row.get(name) == "-" for name in ("ebn0_db", "esn0_db", "probability")):
+        said += "; the target lies outside the data"
     said = re.sub(r"\d+ (?=hit the work limit)", "some frames ", said)
     return [x for x in re.split("; (?!allow|use)", said) if x and "redone by HiGHS" not in x]
 
 
-def _float(rows: Sequence[Row], names: Sequence[str], is_grouped: bool, caption: str) -> str:
+def _float(rows: Sequence[Row], names: Sequence[str], is_grouped: bool, head: str) -> str:
     kind = "table" if _table_width(rows, names) <= _COLUMN else "table*"
     notes = list(dict.fromkeys(note for row in rows for note in _remarks(row)))
     is_wrapped = names[0] == "decoder" and _column_width(rows, "decoder") == _LONGEST_LABEL
     first = f"p{{{_LONGEST_LABEL}pt}}" if is_wrapped else "l" if names[0] == "decoder" else "r"
     lines = [
         rf"\begin{{{kind}}}",
-        rf"\caption{{{caption}}}",
+        head,
         rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
         rf"\begin{{tabular}}{{@{{}}{first}{'r' * (len(names) - 1)}@{{}}{'l@{}' * bool(notes)}}}",
         r"\toprule",

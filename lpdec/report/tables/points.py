@@ -95,7 +95,8 @@ def notes_on(found: Measurement, rate: str = "fer") -> str:
     if totals.frames and (doubt := found.doubt_of(rate)):
         notes.append(f"UNRELIABLE: {doubt if totals.errors else 'no errors'}")
     if totals.frames and math.isnan(found.rate(rate).high):
-        notes.append("its frames files are needed for the interval")
+        what = "this rate" if math.isnan(found.rate(rate).value) else "the interval"
+        notes.append(f"its frames files are needed for {what}")
     if totals.sums["limit_hits"]:
         notes.append(f"{totals.sums['limit_hits']} hit the work limit")
         if found.point.curve.choice.name == "ML":

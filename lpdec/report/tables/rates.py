@@ -11,6 +11,7 @@ from lpdec.results.collection import CodeResults
 
 # For each rate: the column of its count, and its own.
 _COLUMNS = {"ber": ("bit_errors", "ber"), "undetected": ("undetected_errors", "uer")}
+_LIMITED = "some frames hit the work limit"
 
 
 def rate_table(codes: Sequence[CodeResults], rate: str) -> Table:
@@ -36,7 +37,7 @@ def neg_ln_ber_table(codes: Sequence[CodeResults], style: str) -> Table:
     for results in codes:
         for series in results.series:
             cells: dict[str, Any] = {}
-            doubts: dict[str, list[str]] = {"unfinished": [], "UNRELIABLE": []}
+            doubts: dict[str, list[str]] = {"unfinished": [], "UNRELIABLE": [], _LIMITED: []}
             for found in series.best_points():
                 column, ber = _heading(results.axis, found.point.level), found.ber
                 levels[column] = results.axis.column, found.point.quality
@@ -46,6 +47,7 @@ def neg_ln_ber_table(codes: Sequence[CodeResults], style: str) -> Table:
                     cells[column] = f">{math.floor(-100 * math.log(ber.high)) / 100 + 0.0:.2f}"
                 doubts["unfinished"] += [column] * (not found.complete)
                 doubts["UNRELIABLE"] += [column] * (not found.reliable)
+                doubts[_LIMITED] += [column] * bool(found.totals.sums["limit_hits"])
             notes = "; ".join(f"{what} at {', '.join(x)}" for what, x in doubts.items() if x)
             channel = results.axis.channel if results.axis.note else ""
             names = {"code": results.name, "decoder": series.marked(series.label)}

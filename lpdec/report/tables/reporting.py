@@ -83,7 +83,10 @@ def report(
     if style == "csv":
         return builders[tables[0]]().render(style)
     if style == "latex":
-        floats = (builders[x]().render(style, _in_tex(_caption(x, codes, info))) for x in tables)
+        floats = (
+            builders[x]().render(style, _in_tex(_caption(x, codes, info)), x + "-info" * info)
+            for x in dict.fromkeys(tables)
+        )
         return "\n\n".join([r"% Written by lpdec. It needs \usepackage{booktabs}.", *floats])
     return "\n\n".join(
         f"{_comment(_caption(name, codes, info), style)}\n{builders[name]().render(style)}"
@@ -144,7 +147,7 @@ def _gains_table(
     rows = [
         row
         for results in codes
-        for rate, target in targets
+        for rate, target in dict.fromkeys(targets)
         for row in _gain_rows(results, rate, target, baseline, blanks)
     ]
     spread = [{k: v for name, x in row.items() for k, v in _cells(name, x, style)} for row in rows]

@@ -19,10 +19,10 @@ class Table:
     #: A format specification for each column of numbers.
     formats: Mapping[str, str] = field(default_factory=dict)
 
-    def render(self, style: str, caption: str = "") -> str:
+    def render(self, style: str, caption: str = "", key: str = "") -> str:
         """Return the table as "text", "csv", "markdown" or "latex". Only CSV has empty columns.
 
-        The caption is for LaTeX, and is TeX.
+        The caption, which is TeX, and the key in its labels are for LaTeX.
         """
         if not self.rows:
             return ""
@@ -36,7 +36,7 @@ class Table:
         ]
         if style == "latex":
             return latex_floats(
-                [dict(zip(names, line, strict=True)) for line in lines[1:]], caption
+                [dict(zip(names, line, strict=True)) for line in lines[1:]], caption, key
             )
         numeric = [name in self.formats for name in names]
         return {"text": narrow_text, "markdown": _markdown}[style](lines, numeric)
