@@ -78,10 +78,11 @@ def test_pairing_narrows_the_interval_of_a_small_gain(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("style", "line"), [("markdown", "| BCH[15,7,5] | ML |"), ("latex", r"\itshape ML}")]
+    ("style", "line", "times"),
+    [("markdown", "| BCH[15,7,5] | ML |", 10), ("latex", r"\itshape ML}", 1)],
 )
-def test_formats(folder, style, line):
-    assert cli("report", folder, f"--format={style}").stdout.count(line) == 10
+def test_formats(folder, style, line, times):
+    assert cli("report", folder, f"--format={style}").stdout.count(line) == times
 
 
 def test_an_unknown_baseline_is_named(folder):

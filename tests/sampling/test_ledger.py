@@ -44,4 +44,5 @@ def test_a_counter_is_unknown_in_the_batches_that_lack_it():
 
     link, ledger = link_of(factory), Ledger()
     link.fill(ledger, 4100, np.inf)
-    assert ledger.columns()[COUNTER + "odd"].tolist() == [-1] * 2049 + [5] + [-1] * 2050
+    expected = [np.nan] * 2049 + [5] + [np.nan] * 2050
+    assert np.array_equal(ledger.columns()[COUNTER + "odd"], expected, equal_nan=True)
