@@ -1,8 +1,12 @@
+import gc
 import sys
 
 import in_process
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Numba and Matplotlib keep millions of objects, which the collector would walk again and again.
+gc.set_threshold(50_000, 20, 100)
 
 settings.register_profile(
     "seeded",
