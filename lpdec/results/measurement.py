@@ -45,8 +45,6 @@ class Measurement:
     weak_positions: bool = False
     #: The pilot found likely failures that the proposal seldom comes near.
     uncovered: bool = False
-    #: The column of the frames files that is above 0 for the frames that count as errors.
-    error_column: str = "frame_error"
     #: None until the point has been timed.
     runtime: Runtime | None = None
     #: Its proposal is of an earlier release, whose pilot missed a kind of failure of this decoder.
@@ -66,6 +64,11 @@ class Measurement:
     def lacks_frames(self) -> bool:
         """Whether it rests on a row of summary.csv, with more frames than the folder holds."""
         return self.totals.frames > sum(saved.totals.frames for saved in self.blocks.values())
+
+    @property
+    def error_column(self) -> str:
+        """The column of the frames files that is above 0 for the frames that count as errors."""
+        return "info_bit_errors" if self.on_all_bits else "frame_error"
 
     @property
     def fer(self) -> Estimate:
@@ -160,7 +163,6 @@ class Measurement:
         return replace(
             self,
             totals=totals,
-            error_column="info_bit_errors",
             on_all_bits=self.on_all_bits or self,
             pilot_lost=self.pilot_lost or self.info_lost,
             uncovered=self.uncovered or unaimed,
@@ -178,13 +180,13 @@ class Measurement:
             "next_weight": totals.weighted.next_weight if totals.weighted else 1.0,
         }
 
-    def _cells_of_other_rates(self) -> dict[str, Any]:
+    def _cells_of_other_rates(self, ber: Estimate, on_info: "Measurement | None") -> dict[str, Any]:
         """The BERs' intervals, the undetected errors, and what it takes to pool them."""
         whole, unknown = self.on_all_bits or self, Estimate(math.nan, math.nan, math.nan)
-        info = self.on_information_bits().ber if "info_bit_errors" in self.totals.sums else unknown
+        info = on_info.ber if on_info else unknown
         cells: dict[str, Any] = {"undetected_errors": whole.totals.undetected_errors}
         cells["uer"] = (undetected := self.undetected).value
-        for name, rate in ("uer", undetected), ("ber", self.ber), ("info_ber", info):
+        for name, rate in ("uer", undetected), ("ber", ber), ("info_ber", info):
             # These are made again from the rounded cells below, which keep more digits.
             cells |= {
                 f"{name}_low": float(f"{rate.low:.6g}"),
@@ -199,9 +201,8 @@ class Measurement:
     def row(self) -> dict[str, Any]:
         """Its row of summary.csv."""
         totals, code, cells = self.totals, self.point.curve.code, self._error_cells()
-        counts_info = "info_bit_errors" in totals.sums
-        bits = code.k if self.on_all_bits else code.n
-        info = self.on_information_bits()._error_cells() if counts_info else {}
+        on_info = self.on_information_bits() if "info_bit_errors" in totals.sums else None
+        ber, info = self.ber, on_info._error_cells() if on_info else {}
         us = self.runtime.us if self.runtime else Estimate(math.nan, math.nan, math.nan)
         row = {
             "code": code.name,
@@ -212,7 +213,7 @@ class Measurement:
             "fer": self.fer.value,
             "fer_low": cells["fer_low"],
             "fer_high": cells["fer_high"],
-            "ber": totals.mean("bit_errors") / bits,
+            "ber": ber.value,
             "mean_time_us": totals.mean("time_ns") / 1000,
             "mean_lp_solves": totals.mean("lp_solves"),
             "mean_pivots": totals.mean("pivots"),
@@ -247,7 +248,7 @@ class Measurement:
             "runtime_pass": self.runtime.pass_number if self.runtime else "",
             "runtime_own_steps": self.runtime.own_steps if self.runtime else "",
             "superseded": bool(self.superseded),
-            **self._cells_of_other_rates(),
+            **self._cells_of_other_rates(ber, on_info),
         }
         row |= {f"mean_{name}": mean for name, mean in sorted(self.mean_counts.items())}
         if totals.weighted:  # the last digits depend on the order in which weights were added

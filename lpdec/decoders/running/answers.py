@@ -94,11 +94,8 @@ class Answers:
         for name in ("limit_hit", "stalled", "fallback"):
             getattr(batch, name)[frames] = getattr(answer, name)
         # A failure stands, unless the user has mended its word.
-        failed, is_codeword = (
-            ~np.atleast_1d(answer.is_codeword),
-            np.array(answer.is_codeword, ndmin=1),
-        )
-        if failed.any():
+        is_codeword = np.array(answer.is_codeword, ndmin=1)
+        if (failed := ~is_codeword).any():
             sizes = np.nan_to_num(np.atleast_2d(llr)[failed], posinf=0, neginf=0)
             costs = (sizes * np.atleast_2d(words)[failed]).sum(axis=1)
             is_codeword[failed] = ~np.isclose(costs, np.atleast_1d(answer.cost)[failed])

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lpdec.arrays import round_up
 from lpdec.codes import Code
 from lpdec.decoders.common.batch import COUNTER_SLOTS, FLAGS, WORK
 from lpdec.decoders.counters import LP_COUNTERS
@@ -23,7 +24,7 @@ class Layout:
     """The bytes of a built-in decoder's answer, as `exchange.read_frame` writes them."""
 
     def __init__(self, code: Code, traits: Traits) -> None:
-        self.code, room = code, -(-(code.n + SLACK) // 8) * 8
+        self.code, room = code, round_up(code.n + SLACK, 8)
         self.shape = (code.n,)
         self.dtype = np.dtype(
             [
