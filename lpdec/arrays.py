@@ -24,6 +24,9 @@ Span = Annotated[int, 1]
 #: A number of rows that is padded to blocks of 32. Code is compiled apart for one block.
 Height = Annotated[int, 32]
 
+#: 0 or 1. Code is compiled apart for each, so the branch that is not taken vanishes.
+Switch = Annotated[int, 0, 1]
+
 #: A bit set: position j is bit j % 64 of word j // 64.
 Bits = Ints
 BitRows = IntRows

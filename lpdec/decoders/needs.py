@@ -30,6 +30,17 @@ def dense_matrix(name: str, code: Code) -> None:
         )
 
 
+def takes_sparse_engine(code: Code, options: Mapping[str, Any]) -> bool:
+    """Whether an LP decoder with these options is faster on the sparse engine than on the dense."""
+    return not options.get("adapt") and limits.is_long_and_sparse(code.checks)
+
+
+def room_for_lps(name: str, code: Code, options: Mapping[str, Any]) -> None:
+    """H stays sparse, or can be held with every entry. A user's rule for checks gets all of it."""
+    if options["checks"] != "none" or not takes_sparse_engine(code, options):
+        dense_matrix(name, code)
+
+
 def automorphisms(name: str, code: Code) -> None:
     """Some are known."""
     if not code.automorphisms:

@@ -10,9 +10,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from lpdec.arrays import Floats, unpack
+from lpdec.arrays import Floats
 from lpdec.errors import RunError
-from lpdec.lp.interface import CUT_OFF, INACTIVE_SLACK, INFEASIBLE, OPTIMAL, TROUBLE, Program
+from lpdec.lp.interface import CUT_OFF, INACTIVE_SLACK, INFEASIBLE, OPTIMAL, TROUBLE, Cuts, Program, new_cuts_of
 
 _OPTIONS = {
     "output_flag": False,
@@ -56,7 +56,7 @@ def _checked(status: Any, call: str) -> Any:
 
 @dataclass(frozen=True)
 class _Saved:
-    rows: NDArray[np.int8]
+    rows: Cuts
     lower: Floats
     upper: Floats
     basis: Any
@@ -89,8 +89,8 @@ class HighsEngine:
         positive = self._cost[self._cost > 0]
         self._scale = float(np.sort(positive)[positive.size // 2]) if positive.size else 1.0
         self._lower, self._upper = np.zeros(self._size), free.astype(float)
-        self._rows = np.zeros((0, self._size), np.int8)
-        self._waiting: list[NDArray[np.int8]] = []
+        self._rows = Cuts(np.zeros(0, np.int32), np.zeros(0, np.int64))
+        self._waiting: list[Cuts] = []
         # A new model has no basis, so no frame depends on the one before it.
         self._call(self._highs.clearModel)
         nothing = np.zeros(0, np.int32)
@@ -98,16 +98,13 @@ class HighsEngine:
         self._call(self._highs.addCols, *columns, 0, nothing, nothing, np.zeros(0))
 
     def add_cuts(self) -> None:
-        count = self.program.new_cuts
-        support = unpack(self.program.support[:count], self._size).view(np.int8)
-        negated = unpack(self.program.negated[:count], self._size).view(np.int8)
-        self._waiting.append(support - 2 * negated)
-        self.program.cuts += count
+        self._waiting.append(new_cuts_of(self.program))
+        self.program.cuts += self.program.new_cuts
 
     def solve(self, cutoff: float) -> int:
         self.program.solves += 1
         if self._waiting:
-            self._append(np.concatenate(self._waiting))
+            self._append(_joined(self._waiting))
             self._waiting = []
         for _ in range(_MAX_RESCALES):
             if (status := self._run(cutoff)) != OPTIMAL:
@@ -121,7 +118,8 @@ class HighsEngine:
         return TROUBLE
 
     def drop_inactive(self) -> None:
-        slack = self._rows @ self.program.x[: self._size] - _right_side(self._rows)
+        terms = self._rows.terms
+        slack = _sums(self._rows, abs((terms & 1) - self.program.x[terms >> 1])) - 1
         self._delete(slack > INACTIVE_SLACK)
 
     def fix(self, variable: int, value: int) -> None:
@@ -134,9 +132,11 @@ class HighsEngine:
 
     def restore(self, level: int) -> None:
         saved = self._saved[level]
-        kept = len(saved.rows) if np.array_equal(self._rows[: len(saved.rows)], saved.rows) else 0
-        self._delete(np.arange(len(self._rows)) >= kept)
-        self._append(saved.rows[kept:])
+        pairs = zip(self._rows, saved.rows, strict=True)
+        has_all = all(np.array_equal(now[: len(then)], then) for now, then in pairs)
+        self._delete(np.arange(len(self._rows.lengths)) >= len(saved.rows.lengths) * has_all)
+        if not has_all:
+            self._append(saved.rows)
         self._waiting = []
         self._lower, self._upper = saved.lower.copy(), saved.upper.copy()
         bounds = self._size, self._columns, self._lower, self._upper
@@ -152,25 +152,26 @@ class HighsEngine:
         with np.errstate(over="ignore"):
             return np.minimum(self._cost / self._scale, _MAX_COST)
 
-    def _append(self, rows: NDArray[np.int8]) -> None:
-        if not len(rows):
+    def _append(self, rows: Cuts) -> None:
+        terms, count = rows.terms, len(rows.lengths)
+        if not count:
             return
-        row, column = np.nonzero(rows)
-        starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
-        bounds = _right_side(rows), np.full(len(rows), np.inf)
-        entries = len(row), starts, column.astype(np.int32), rows[row, column].astype(float)
-        self._call(self._highs.addRows, len(rows), *bounds, *entries)
-        self._rows = np.concatenate([self._rows, rows])
+        starts = (np.cumsum(rows.lengths) - rows.lengths).astype(np.int32)
+        bounds = 1.0 - _sums(rows, terms & 1), np.full(count, np.inf)
+        entries = len(terms), starts, terms >> 1, 1.0 - 2 * (terms & 1)
+        self._call(self._highs.addRows, count, *bounds, *entries)
+        self._rows = _joined([self._rows, rows])
 
     def _delete(self, doomed: NDArray[np.bool_]) -> None:
         if doomed.any():
             indices = np.flatnonzero(doomed).astype(np.int32)
             self._call(self._highs.deleteRows, len(indices), indices)
-            self._rows = self._rows[~doomed]
+            terms, lengths = self._rows
+            self._rows = Cuts(terms[np.repeat(~doomed, lengths)], lengths[~doomed])
 
     def _run(self, cutoff: float) -> int:
         x = self._lower
-        if len(self._rows):  # else the box alone needs no solver
+        if len(self._rows.lengths):  # else the box alone needs no solver
             status = self._run_highs(cutoff)
             if status == TROUBLE:
                 self._call(self._highs.clearSolver)
@@ -181,6 +182,9 @@ class HighsEngine:
             x[x < 1e-9] = 0.0
         self.program.x[: self._size] = x
         self.program.objective = float(self._cost @ x)
+        if self.program.is_sparse:
+            self.program.nonzero_count = len(nonzero := np.flatnonzero(x))
+            self.program.nonzero[: len(nonzero)] = nonzero
         return OPTIMAL
 
     def _run_highs(self, cutoff: float) -> int:
@@ -204,5 +208,11 @@ class HighsEngine:
         }.get(highs.getModelStatus(), TROUBLE)
 
 
-def _right_side(rows: NDArray[np.int8]) -> Floats:
-    return 1.0 - (rows < 0).sum(axis=1)
+def _joined(parts: list[Cuts]) -> Cuts:
+    return Cuts(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _sums(cuts: Cuts, values: NDArray[Any]) -> NDArray[Any]:
+    """For each cut, the sum of the values that its terms have."""
+    count = len(cuts.lengths)
+    return np.bincount(np.repeat(np.arange(count), cuts.lengths), values, count)

@@ -43,7 +43,8 @@ class Erasures(Record):
         self.frame, self.eliminates, self.most = frame, eliminates, most
         if permutations is not None:
             self.others, self.permutations = len(permutations), permutations
-        self.checks = Checks(np.zeros((frame.checks.rows, frame.n), np.uint8))
+        if not frame.is_sparse:
+            self.checks = Checks(np.zeros((frame.rows, frame.n), np.uint8))
         self.undecided, self.word = zeros((2, frame.span), np.int64)
         self.positions = zeros(frame.n, np.int64)
 

@@ -13,6 +13,7 @@ from lpdec.decoders.common.erasures import Erasures, fill_erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.parts import Algorithm
 from lpdec.decoders.common.stages import settle, takes
+from lpdec.decoders.common.tanner import take_syndrome
 from lpdec.jit import kernel, lanes, portable
 from lpdec.jit.machine import clock_ns
 from lpdec.jit.random import mix
@@ -90,7 +91,7 @@ def _receive(frame: Frame, batch: Batch, index: int) -> int:
         erased |= frame.erased[w]
         soft |= (cost < np.inf) ^ frame.erased[w]
     frame.objective, frame.limit_hit, frame.stalled = 0.0, False, False
-    program.solves = program.pivots = program.cuts = 0
+    program.solves = program.pivots = program.cuts = program.work = 0
     for counter in range(batch.used_slots):
         frame.counts[counter] = frame.first_counts[counter]
     if erased and not soft:
@@ -99,7 +100,10 @@ def _receive(frame: Frame, batch: Batch, index: int) -> int:
         draw = ties.digest(values, frame.n)
         for w in range(frame.span):
             frame.hard[w] |= frame.erased[w] & mix(draw + w)
-    frame.certified = satisfies(frame.checks, frame.hard)
+    if frame.is_sparse:
+        frame.certified = take_syndrome(frame.graph, frame.hard)
+    else:
+        frame.certified = satisfies(frame.checks, frame.hard)
     if frame.certified:
         return CODEWORD
     frame.tied_cost = ties.common_magnitude(values, frame.n) if frame.breaks_ties else 0.0

@@ -8,21 +8,22 @@ at most one violated inequality, the one that forbids the nearest odd assignment
 
 and it is violated when that is below 1. For x = (1, 0.6, 0), the word 110 is even, d = (0, 0.4, 0),
 the left side is 0.6, and the cut forbids 100.
+
+This file searches a dense H, 32 rows at a time. `local` finds the same cuts on a sparse one.
 """
 
 import numpy as np
 
 from lpdec.arrays import Bits, Floats, Ints, zeros
-from lpdec.decoders.common.checks import Checks, assign, eliminate, violated_by
+from lpdec.decoders.common.checks import Checks, assign, assign_permuted, eliminate, violated_by
 from lpdec.decoders.common.frame import Frame
 from lpdec.decoders.common.ranking import Ranking, sort_positions
+from lpdec.decoders.cutting_planes import local
+from lpdec.decoders.cutting_planes.local import INTEGRAL, MIN_VIOLATION, LocalSearch
 from lpdec.decoders.cutting_planes.rules import GRID, Rule
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import flip_bit, lowest_bit
 from lpdec.lp.interface import Program
-
-INTEGRAL = 1e-6  # nearer than this to 0 or 1
-MIN_VIOLATION = 1e-5
 
 
 class Separator(Record):
@@ -41,6 +42,7 @@ class Separator(Record):
 
     checks: Checks  # the H in use: adapted or permuted, if asked
     redundant: Checks
+    local: LocalSearch  # in place of those two, if the frame is sparse
     ranking: Ranking
 
     # The last optimum, set by `survey`.
@@ -64,11 +66,15 @@ class Separator(Record):
     ) -> None:
         if rule:
             self.rule, self.has_rule = rule, True
-        width, blank = 64 * frame.span, np.zeros((frame.checks.rows, frame.n), np.uint8)
+        width = 64 * frame.span
         self.frame, self.program, frame.breaks_ties = frame, frame.program, True
         self.adapt, self.drop_inactive, self.greedy = adapt, drop_inactive, greedy
         self.all_rows, self.redundant_rounds = greedy or redundant_rows == "all", 2**62
-        self.checks, self.redundant = Checks(blank), Checks(blank)
+        if frame.is_sparse:
+            self.local = LocalSearch(frame)
+        else:
+            blank = np.zeros((frame.rows, frame.n), np.uint8)
+            self.checks, self.redundant = Checks(blank), Checks(blank)
         self.ranking = Ranking(width)
         self.flips, self.word = zeros(frame.span, np.int64), zeros(frame.span, np.int64)
         self.positions, self.fractional = zeros(width + 1, np.int64), zeros(frame.span, np.int64)
@@ -78,21 +84,37 @@ class Separator(Record):
 @kernel
 def start_frame(search: Separator) -> None:
     """Take the code's H, and adapt it if asked."""
-    assign(search.checks, search.frame.checks)
-    adapt_checks(search)
+    if search.frame.is_sparse:
+        local.start_frame(search.local, search.frame)
+    else:
+        assign(search.checks, search.frame.checks)
+        _adapt_checks(search.checks, search)
 
 
 @kernel
-def adapt_checks(search: Separator) -> None:
+def permute_checks(search: Separator, permutation: Ints) -> None:
+    """Take the code's H with column j moved to permutation[j], and adapt it if asked."""
+    if search.frame.is_sparse:
+        local.permute_checks(search.local, search.frame, permutation)
+    else:
+        assign_permuted(search.checks, search.frame.checks, permutation, search.frame.n)
+        _adapt_checks(search.checks, search)
+
+
+@kernel
+def _adapt_checks(checks: Checks, search: Separator) -> None:
     """Section V-A: give the least reliable independent positions unit columns."""
     if search.adapt:
         sort_positions(search.ranking, search.program.cost, search.frame.n)
-        eliminate(search.checks, search.ranking.order, search.frame.n)
+        eliminate(checks, search.ranking.order, search.frame.n)
 
 
 @kernel
 def survey(search: Separator) -> bool:
     """Round the optimum and find its fractional positions. Returns whether it is integral."""
+    if search.frame.is_sparse:
+        local.survey(search.local, search)
+        return search.fractional_count == 0
     count = 0
     for w in range(search.frame.span):
         x = lanes.load(search.program.x, 64 * w)
@@ -112,6 +134,9 @@ def survey(search: Separator) -> bool:
 @kernel
 def find_cuts(search: Separator) -> bool:
     """Propose the violated inequality of each row of H. Returns whether there is any."""
+    if search.frame.is_sparse:
+        local.find_cuts(search.local, search)
+        return search.program.new_cuts > 0
     return _search_rows(search, search.checks, False)
 
 
@@ -133,6 +158,9 @@ def find_redundant_cuts(search: Separator) -> bool:
         sort_positions(search.ranking, search.keys, count)
         for index in range(count):
             order[index] = search.positions[order[index]]
+    if search.frame.is_sparse:
+        local.find_redundant_cuts(search.local, search, order)
+        return search.program.new_cuts > 0
     assign(search.redundant, search.checks)
     eliminate(search.redundant, order, count)
     return _search_rows(search, search.redundant, not search.all_rows)
@@ -141,6 +169,10 @@ def find_redundant_cuts(search: Separator) -> bool:
 @kernel
 def find_proposed_cuts(rule: Rule, search: Separator, first: int, end: int) -> bool:
     """Propose cuts from a rule's checks, from number `first` on, for as many as H has rows."""
+    if search.frame.is_sparse:
+        last = min(end, first + search.frame.rows)
+        local.find_cuts_of_words(search.local, search, rule.proposed, first, last)
+        return search.program.new_cuts > 0
     checks = search.redundant
     for w in range(checks.span):
         for row in range(checks.rows):

@@ -10,12 +10,11 @@ from lpdec.arrays import IntRows
 from lpdec.codes import Code
 from lpdec.codes.automorphisms import group_elements
 from lpdec.decoders import needs
-from lpdec.decoders.common.checks import assign_permuted, violated_by
 from lpdec.decoders.common.erasures import Erasures
-from lpdec.decoders.common.frame import FAILED
+from lpdec.decoders.common.frame import FAILED, syndrome_block
 from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.cutting_planes import nsa
-from lpdec.decoders.cutting_planes.cuts import Separator, adapt_checks, keep_optimum, start_frame
+from lpdec.decoders.cutting_planes.cuts import Separator, keep_optimum, permute_checks, start_frame
 from lpdec.decoders.cutting_planes.nsa import conclude, cut_and_solve
 from lpdec.decoders.definition import (
     PAPER,
@@ -151,11 +150,9 @@ def _choose_matrix(state: Diversity, attempt: int) -> None:
         start_frame(search)
         return
     draw = mix(attempt)
-    for block in range(0, frame.checks.height, 32):
-        draw = mix(draw ^ violated_by(frame.checks, frame.hard, block))
-    permutation = state.group[shift_right(draw, 1) % state.group_size]
-    assign_permuted(search.checks, frame.checks, permutation, frame.n)
-    adapt_checks(search)
+    for block in range(0, frame.rows, 32):
+        draw = mix(draw ^ syndrome_block(frame, block))
+    permute_checks(search, state.group[shift_right(draw, 1) % state.group_size])
 
 
 @kernel

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from lpdec.codes import Code
+from lpdec.decoders import needs
 from lpdec.decoders.common.erasures import Erasures
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.parts import OnEasyFrame, Parts
@@ -96,7 +97,8 @@ _MIN_RISE = 1 + 1e-9
 
 def build(code: Code, checks: UsersFunction | str, **options: Any) -> Parts:
     """The NSA, and with its options decoder C. Other decoders start from these parts."""
-    frame = Frame(code.parity_check)
+    is_sparse = needs.takes_sparse_engine(code, options)
+    frame = Frame(code.checks if is_sparse else code.parity_check)
     rule = None if isinstance(checks, str) else Rule(code, frame, checks, "checks")
     search = Separator(frame, rule=rule, **options)
     return Parts(
@@ -157,7 +159,7 @@ def cut_and_solve(lp: Engine, search: Separator, redundant: bool, cutoff: float)
 def add_users_cuts(lp: Engine, search: Separator) -> bool:
     """Add the cuts of the checks that the user's rule proposes. Return whether there are any."""
     count, has_added = ask_for_checks(search.rule, search) if search.has_rule else 0, False
-    for first in range(0, count, search.checks.rows):
+    for first in range(0, count, search.frame.rows):
         if find_proposed_cuts(search.rule, search, first, count):
             lp.add_cuts()
             has_added = True

@@ -60,7 +60,7 @@ class Rule(Record):
             self.generator = Checks(code.generator)
             self._arguments.append(h := np.array(code.parity_check, np.uint8, order="C"))
             data += [h, self.proposed]
-        self._places = np.array([code.n, frame.checks.rows, *(x.ctypes.data for x in data)])
+        self._places = np.array([code.n, frame.rows, *(x.ctypes.data for x in data)])
         if not callbacks.is_compiled(users.function):
             self._callback = callbacks.python_callback(self._call_in_python)
         else:

@@ -10,7 +10,7 @@ from lpdec.decoders.common.llrs import has_only_erasures
 from lpdec.decoders.common.stages import settle_word
 from lpdec.decoders.iterative.graph import Graph
 from lpdec.jit import inline, lanes
-from lpdec.jit.machine import flip_bit, get_bit
+from lpdec.decoders.common.tanner import peel_rows
 
 
 @inline
@@ -31,20 +31,7 @@ def peel(graph: Graph, batch: Batch, index: int) -> None:
     for w in range(graph.span):
         llr = lanes.load(batch.llr[index], 64 * w)
         word[w], undecided[w] = llr < 0.0, llr == 0.0
-    solved, violated = 1, 0
-    while solved:
-        solved = 0
-        for check in range(graph.checks):
-            parity = count = last = 0
-            for edge in range(graph.starts[check], graph.starts[check + 1]):
-                j = graph.position[edge]
-                parity, is_open = parity ^ get_bit(word, j), get_bit(undecided, j)
-                count, last = count + is_open, last + is_open * j
-            violated |= parity & (count == 0)
-            if count == 1:
-                solved += 1
-                flip_bit(undecided, last)
-                word[last >> 6] ^= parity << (last & 63)
+    is_solved = peel_rows(graph.starts, graph.position, graph.checks, word, undecided)
     for w in range(graph.span):
-        violated |= undecided[w]
-    settle_word(batch, index, graph.span, violated == 0)
+        is_solved &= undecided[w] == 0
+    settle_word(batch, index, graph.span, is_solved)

@@ -21,6 +21,7 @@ from lpdec.decoders.running.exchange import DOUBLE, SINGLE
 from lpdec.decoders.running.trace import Node, Tracer
 from lpdec.errors import FrameError
 from lpdec.lp.mixed import MixedTableau
+from lpdec.lp.sparse.engine import SparseEngine
 from lpdec.lp.tableau import Tableau
 
 if TYPE_CHECKING:
@@ -59,8 +60,9 @@ class FrameCore(Core):
         self.easy = easy_frames(code, parts) if self._is_compiled else None
         self.tableau = self.mixed = None
         if self._is_compiled and parts.solves_lps:
-            self.tableau = Tableau(parts.frame.program)
-            if parts.may_retry and parts.frame.program.span == 1:
+            program = parts.frame.program
+            self.tableau = SparseEngine(program) if program.is_sparse else Tableau(program)
+            if parts.may_retry and program.span == 1 and not program.is_sparse:
                 self.mixed = MixedTableau(self.tableau)
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from lpdec.arrays import Floats, unpack
 from lpdec.decoders.common.frame import Frame
-from lpdec.lp.interface import OPTIMAL, Engine
+from lpdec.lp.interface import OPTIMAL, Engine, new_cuts_of
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,11 @@ class Tracer:
         self.nodes.append(Node(()))
 
     def add_cuts(self) -> None:
-        program = self._frame.program
-        supports = unpack(program.support[: program.new_cuts], program.size)
-        negated = unpack(program.negated[: program.new_cuts], program.size)
-        for check, ones in zip(supports, negated ^ (supports & self._hard), strict=True):
-            self._cuts.append(Cut(*(tuple(np.flatnonzero(x).tolist()) for x in (check, ones))))
+        terms, lengths = new_cuts_of(self._frame.program)
+        for cut in map(np.sort, np.split(terms, np.cumsum(lengths))[:-1]):
+            check = cut >> 1
+            ones = check[cut & 1 != self._hard[check]]
+            self._cuts.append(Cut(tuple(check.tolist()), tuple(ones.tolist())))
         self._engine.add_cuts()
 
     def solve(self, cutoff: float) -> int:
