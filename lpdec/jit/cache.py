@@ -41,6 +41,8 @@ WIDTH = {"8": 8, "16": 16}.get(
 )
 #: Whether one x86 instruction permutes the lanes of such a register.
 CAN_PERMUTE = {8: "+avx2", 16: "+avx512f"}[WIDTH] in _FEATURES.split(",")
+#: Whether one x86 instruction multiplies and adds.
+HAS_FMA = "+fma" in _FEATURES.split(",")
 #: Whether compiled code checks every index. See `pointers`.
 CHECKS_BOUNDS = os.environ.get("LPDEC_CHECK_BOUNDS", "") not in ("", "0")
 

@@ -21,10 +21,11 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from lpdec.jit.cache import WIDTH
+from lpdec.jit.cache import CAN_PERMUTE, WIDTH
 from lpdec.jit.pointers import address, tagged
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+_IS_AVX2 = CAN_PERMUTE and WIDTH == 8  # where LLVM misses some short ways, which are spelled out
 
 
 class _Lanes(types.Type):
@@ -46,6 +47,19 @@ def _first_lanes(*kinds: Any) -> Any:
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_I32, len(lanes))(lanes))
+
+
+def _pieces(builder: Any, vector: Any, size: int) -> list[Any]:
+    starts = range(0, vector.type.count, size)
+    return [_shuffle(builder, vector, list(range(at, at + size))) for at in starts]
+
+
+def _joined(builder: Any, pieces: list[Any]) -> Any:
+    while len(pieces) > 1:
+        order = ir.VectorType(_I32, count := 2 * pieces[0].type.count)(list(range(count)))
+        pairs = zip(pieces[::2], pieces[1::2], strict=True)
+        pieces = [builder.shuffle_vector(low, high, order) for low, high in pairs]
+    return pieces[0]
 
 
 def _spread(context: Any, builder: Any, value: Any, given: Any, kind: Any) -> Any:
@@ -145,6 +159,27 @@ def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
         return builder.select(flags, *_operands(context, builder, signature.args[1:], args[1:]))
 
     return kind(types.int64, chosen, otherwise), emit
+
+
+@intrinsic
+def masked(typing: Any, mask: Any, lanes: Any) -> Any:
+    """select(mask, lanes, 0.0) in double precision, from a table of the masks of four lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if not _IS_AVX2:
+            bits = builder.trunc(args[0], ir.IntType(lanes.count))
+            flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), lanes.count))
+            return builder.select(flags, args[1], args[1].type(None))
+        four, pieces = ir.VectorType(_I64, 4), []
+        masks = [four([-(row >> lane & 1) for lane in range(4)]) for row in range(16)]
+        table = context.insert_unique_const(builder.module, "masks", ir.ArrayType(four, 16)(masks))
+        for number, piece in enumerate(_pieces(builder, args[1], 4)):
+            row = builder.and_(builder.lshr(args[0], _I64(4 * number)), _I64(15))
+            kept = builder.load(builder.gep(table, [_I64(0), row]))
+            pieces.append(builder.and_(builder.bitcast(piece, four), kept))
+        return builder.bitcast(_joined(builder, pieces), args[1].type)
+
+    return lanes(types.int64, lanes), emit
 
 
 @intrinsic

@@ -75,18 +75,31 @@ def copy(typing: Any, target: Any, target_at: Any, source: Any, source_at: Any, 
     return types.none(target, types.int64, source, types.int64, types.int64), emit
 
 
+def _prefetch(builder: Any, place: Any) -> None:
+    shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    builder.call(function, [place, _I32(0), _I32(2), _I32(1)])  # to read data, at level 2
+
+
 @intrinsic
 def prefetch(typing: Any, array: Any, at: Any) -> Any:
     """Start to bring array[at] into the cache. It is only a hint, so `at` may be out of bounds."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         first = address(context, builder, args[0], _I64(0), 0)
-        place = builder.bitcast(builder.gep(first, [args[1]]), cgutils.voidptr_t)
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
-        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(function, [place, _I32(0), _I32(2), _I32(1)])  # to read data, at level 2
+        _prefetch(builder, builder.bitcast(builder.gep(first, [args[1]]), cgutils.voidptr_t))
 
     return types.none(array, types.int64), emit
+
+
+@intrinsic
+def prefetch_address(typing: Any, number: Any) -> Any:
+    """The same, for the byte with this address."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        _prefetch(builder, builder.inttoptr(args[0], cgutils.voidptr_t))
+
+    return types.none(types.int64), emit
 
 
 @intrinsic

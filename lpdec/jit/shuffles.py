@@ -8,7 +8,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from lpdec.jit.cache import CAN_PERMUTE, WIDTH
-from lpdec.jit.lanes import _Lanes
+from lpdec.jit.lanes import MANY, _joined, _Lanes
 from lpdec.jit.pointers import address, tagged
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
@@ -62,6 +62,37 @@ def store_columns8(typing: Any, array: Any, at: Any, stride: Any, square: Any) -
         _copy_transposed(builder, sources, targets)
 
     return types.none(array, types.int64, types.int64, square), emit
+
+
+#: x86 shuffles bytes within blocks of this many.
+BYTE_COLUMNS = 16
+
+
+@intrinsic
+def transpose_bytes(typing: Any, target: Any, to: Any, source: Any, at: Any, stride: Any) -> Any:
+    """Of MANY rows, `stride` apart from source[at] on, write BYTE_COLUMNS columns to target[to]."""
+    size, half = BYTE_COLUMNS, BYTE_COLUMNS // 2
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        piece, pieces = ir.VectorType(ir.IntType(8), size).as_pointer(), []
+        for row in range(MANY):
+            start = builder.add(args[3], builder.mul(args[4], _I64(row)))
+            place = builder.bitcast(address(context, builder, args[2], start, size), piece)
+            pieces.append(tagged(builder, builder.load(place, align=1), source.dtype))
+        rows = [_joined(builder, pieces[row::size]) for row in range(size)]
+        low = [i - i % size + i % size // 2 + i % 2 * MANY for i in range(MANY)]
+        for _ in range(size.bit_length() - 1):  # interleaving so often transposes each block
+            rows = [
+                _picked(builder, a, b, [i + offset for i in low])
+                for a, b in zip(rows[:half], rows[half:], strict=True)
+                for offset in (0, half)
+            ]
+        first = address(context, builder, args[0], args[1], size * MANY)
+        for number, row in enumerate(rows):
+            place = builder.gep(builder.bitcast(first, row.type.as_pointer()), [_I64(number)])
+            tagged(builder, builder.store(row, place, align=1), target.dtype)
+
+    return types.none(target, types.int64, source, types.int64, types.int64), emit
 
 
 @intrinsic
