@@ -162,3 +162,13 @@ def _check_fits(name: str, code: Code, rows: int, extra: int) -> None:
             f"Decoder {name} is too large for {code.name}: it has {count} inequalities on "
             f"{code.n + extra:,} variables, and the limit is {most:,}. ALP finds the same optimum."
         )
+
+
+def fixed_point_sc(name: str, code: Code, options: Mapping[str, Any]) -> None:
+    """The options of SC in fixed point agree with each other."""
+    if options["bits"] == 1:
+        raise InputError("bits must be from 2 to 8, sign included, or 0 for floating point.")
+    if not options["bits"] and options["step"]:
+        raise InputError("step is the LLR of one unit in fixed point, so it goes with 'bits'.")
+    if 0 < options["step"] < 1e-5:  # or the scaling of a very weak frame could change its values
+        raise InputError("step must be at least 1e-05, or 0 for the step that suits the bits.")

@@ -21,7 +21,7 @@ def cost_of(word: Bits, llr: Floats, span: int) -> float:
     """The sum of |LLR| over the positions where a word differs from the hard decision."""
     cost = 0.0
     for w in range(span):
-        values = lanes.load(llr, 64 * w)
+        values = lanes.widened(lanes.load(llr, 64 * w))
         cost += lanes.total(lanes.maximum(lanes.select(word[w], values, 0.0 - values), 0.0))
     return cost
 

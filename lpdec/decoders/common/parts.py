@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.erasures import Erasures
@@ -46,6 +46,26 @@ class Parts:
     rule_checks: tuple[Callable[[], None], ...] = ()
 
 
+class InPlace(NamedTuple):
+    """A decoder that reads its LLRs from any array, so that a caller's need not be copied.
+
+    The kernel decode(state, batch, llr, start, count) answers in the batch for `count` rows of
+    `llr`, from `start` on. They are in single or double precision, and padded as the batch's are.
+    It must end whatever they hold, as they are checked only afterwards.
+    """
+
+    decode: Callable[[Any, Batch, Any, int, int], None]
+    state: Any
+
+    def as_parts(self) -> "LaneParts":
+        """Return the decoder of a batch's own LLRs."""
+
+        def decode(state: Any, batch: Batch, count: int) -> None:
+            self.decode(state, batch, batch.llr, 0, count)
+
+        return LaneParts(decode, self.state, in_place=self)
+
+
 @dataclass(frozen=True)
 class LaneParts:
     """A decoder that takes a batch at a time: decode(state, batch, count)."""
@@ -58,6 +78,8 @@ class LaneParts:
     before: tuple[Stage, ...] = ()
     #: Reads its soft output, if the usual reader does not.
     read_soft: SoftReader | None = None
+    #: The same decoder for a caller's own array, if it can read one.
+    in_place: InPlace | None = None
 
     @property
     def stages(self) -> tuple[Stage, ...]:

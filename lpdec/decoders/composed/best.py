@@ -68,9 +68,8 @@ def build_ensemble(code: Code, of: Sequence[Part], size: int) -> Core:
     """SC is so quick that moving its frames would double its time, so it has a form of its own."""
     choice = of[0].choice
     permutations = ensemble_permutations(code, size, choice.cancels)
-    if choice.name == "SC" and (
-        parts := sc_ensemble.build(code, choice.options["rule"], permutations)
-    ):
+    is_plain_sc = choice.name == "SC" and not choice.all_options["bits"]
+    if is_plain_sc and (parts := sc_ensemble.build(code, choice.options["rule"], permutations)):
         return LaneCore(choice, code, parts)
     return Ensemble(code, of, permutations)
 

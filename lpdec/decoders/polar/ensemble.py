@@ -13,17 +13,17 @@ from lpdec.codes import Code
 from lpdec.codes.families.polar_layout import polar_layout
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import contradicts, has_only_erasures
-from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.common.parts import InPlace, LaneParts
 from lpdec.decoders.polar.sc import Frames, descend, frames_of, load_group
 from lpdec.decoders.polar.tree import (
-    UPDATES,
     WIDTH,
     give_up_on_erasures,
     read_word,
     settle_decided,
+    share_work,
 )
 from lpdec.jit import inline, kernel, lanes
-from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit
+from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit, pointer_to
 
 
 class Members(Frames):
@@ -46,39 +46,36 @@ def build(code: Code, rule: str, permutations: IntRows) -> LaneParts | None:
     state.size, state.permutations = len(permutations), permutations
     state.channel, state.spare = zeros(WIDTH * code.n, np.float32), zeros(state.span, np.int64)
     state.best_bits, state.best_member = zeros(len(state.bits), np.int32), zeros(WIDTH, np.int32)
-    return LaneParts(ensemble, state)
+    return InPlace(ensemble, state).as_parts()
 
 
 @kernel
-def ensemble(state: Members, batch: Batch, count: int) -> None:
-    """Decode a batch. The frames of a group share its time equally."""
+def ensemble(state: Members, batch: Batch, llr: Any, start: int, count: int) -> None:
+    """Decode `count` rows of `llr`, from `start` on. The frames of a group share its time."""
     started, top = clock_ns(), WIDTH * state.n
     for first in range(0, count, WIDTH):
-        size, erased, updates = min(WIDTH, count - first), 0, 0
-        load_group(state, batch, first, size)
+        size, erased = min(WIDTH, count - first), 0
+        load_group(state, llr, start + first, size)
         for at in range(0, top, WIDTH):
             lanes.store(state.channel, at, lanes.load_wide(state.llr, top + at))
         for lane in range(size):
-            erased |= has_only_erasures(batch.llr[first + lane], state.span) << lane
+            erased |= has_only_erasures(pointer_to(llr[start + first + lane]), state.span) << lane
         least, best = lanes.fill_wide(np.inf), lanes.to_bits(lanes.fill_wide(0.0)) - 1
         for member in range(state.size):
             permutation = state.permutations[member]
             for j in range(state.n):
                 row = lanes.load_wide(state.channel, WIDTH * permutation[j])
                 lanes.store(state.llr, top + WIDTH * j, row)
-            guessed, more = descend(state)
-            cost, updates = _cost(state), updates + more
+            guessed = descend(state)
+            cost = _cost(state)
             better = (cost < least) & ~(guessed & erased)
             least, best = lanes.select(better, cost, least), lanes.select(better, member, best)
             for at in range(0, WIDTH * 2 * state.span, WIDTH):
                 new, old = lanes.load_wide(state.bits, at), lanes.load_wide(state.best_bits, at)
                 lanes.store(state.best_bits, at, lanes.select(better, new, old))
         lanes.store(state.best_member, 0, best)
-        _answer(state, batch, first, size)
-        now = clock_ns()
-        share, started = (now - started) // size, now
-        for index in range(first, first + size):
-            batch.time_ns[index], batch.counts[UPDATES][index] = share, updates
+        _answer(state, batch, llr, start, first, size)
+        started = share_work(batch, first, size, started, state.size * state.updates)
 
 
 @inline
@@ -95,14 +92,15 @@ def _cost(state: Members) -> Any:
 
 
 @inline
-def _answer(state: Members, batch: Batch, first: int, size: int) -> None:
+def _answer(state: Members, batch: Batch, llr: Any, start: int, first: int, size: int) -> None:
     """Move each lane's best word back to the code's positions."""
     for at in range(0, WIDTH * 2 * state.span, WIDTH):
         lanes.store(state.bits, at, lanes.load_wide(state.best_bits, at))
     for lane in range(size):
         index, member = first + lane, state.best_member[lane]
+        values = pointer_to(llr[start + index])
         if member < 0:
-            give_up_on_erasures(state, batch, index)
+            give_up_on_erasures(state, batch, index, values)
             continue
         word, permutation = batch.words[index], state.permutations[member]
         read_word(state, lane, state.spare)
@@ -113,6 +111,4 @@ def _answer(state: Members, batch: Batch, first: int, size: int) -> None:
             while ones:
                 flip_bit(word, permutation[64 * w + lowest_bit(ones)])
                 ones &= ones - 1
-        settle_decided(
-            state, batch, index, True, not contradicts(word, batch.llr[index], state.span)
-        )
+        settle_decided(state, batch, index, values, True, not contradicts(word, values, state.span))

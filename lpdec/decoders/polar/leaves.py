@@ -39,6 +39,18 @@ def leaves_of(built: Polar, whole_blocks: tuple[int, ...] = ()) -> IntRows:
     return np.array([*_split(kinds, 0, built.n.bit_length() - 1, allowed)]).T.copy()
 
 
+def updates_of(leaves: IntRows) -> int:
+    """Return how often SC computes f or g. A leaf with no free bit needs no LLRs of its own.
+
+    >>> updates_of(leaves_of(Polar(1, 8, (3, 5, 6, 7)), (PARITY, FREE)))
+    8
+    """
+    first, level, kind = leaves
+    # The LLRs of a leaf's path are new from the lowest set bit of its first position down.
+    above = np.where(first, 2 * (first & -first), (1 << level).sum())
+    return int(np.maximum(0, above - (1 << (level + (kind <= FORCED)))).sum())
+
+
 def _split(
     kinds: Ints, first: int, level: int, allowed: tuple[int, ...]
 ) -> Iterator[tuple[int, int, int]]:

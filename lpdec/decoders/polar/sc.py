@@ -15,40 +15,50 @@ from lpdec.decoders import needs
 from lpdec.decoders.common import ties
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import has_only_erasures
-from lpdec.decoders.common.parts import LaneParts
-from lpdec.decoders.definition import ChoiceOption, Definition, Look
+from lpdec.decoders.common.parts import InPlace, LaneParts
+from lpdec.decoders.definition import ChoiceOption, Definition, IntOption, Look, RealOption
+from lpdec.decoders.polar.fixed_point import FixedPoint, fixed_point_sc
 from lpdec.decoders.polar.leaves import FORCED, FREE, FROZEN, PARITY, REPETITION, leaves_of
 from lpdec.decoders.polar.rearranged import on_code
 from lpdec.decoders.polar.tree import (
-    UPDATES,
     WIDTH,
     Tree,
     compute_f,
     decide_block,
     encode_up,
+    expect_group,
+    fetch_ahead,
     forced_ones,
     g,
     give_up_on_erasures,
     read_word,
     received,
     settle_decided,
+    share_work,
     signs_at,
     write_block,
 )
 from lpdec.jit import inline, kernel, lanes
-from lpdec.jit.machine import clock_ns, lowest_bit
+from lpdec.jit.machine import clock_ns, lowest_bit, pointer_to
 from lpdec.jit.shuffles import transpose
 
 SC = Definition(
-    summary="Successive cancellation, for polar, Reed-Muller and PAC codes.",
+    summary="Successive cancellation, for polar, Reed-Muller and PAC codes, also in fixed point.",
     sources=(
         'Arikan, "Channel Polarization: A Method for Constructing Capacity-Achieving Codes '
         'for Symmetric Binary-Input Memoryless Channels", IEEE Trans. Inf. Theory, 2009',
     ),
     builder="build",
-    options={"rule": ChoiceOption("min-sum", ("sum-product",))},
+    options={
+        "rule": ChoiceOption("min-sum", ("sum-product",)),
+        "bits": IntOption(0, 0, 8),
+        "step": RealOption(0.0, 0, 1000),
+    },
     needs=(needs.polar_tree,),
     engines=(),
+    unstated=("bits", "step"),
+    only_with=dict.fromkeys(("bits", "step"), ("rule", "min-sum")),
+    check=needs.fixed_point_sc,
     counters=("updates",),
     work=lambda code, updates: 0.2 * updates,
     look=Look("#CC79A7", ">", ":"),
@@ -61,11 +71,15 @@ class Frames(Tree):
     hard: Indices  # the hard decisions, laid out as `bits`
 
 
-def build(code: Code, rule: str) -> LaneParts:
+def build(code: Code, rule: str, bits: int, step: float) -> LaneParts:
     """Set up the decoder."""
     layout = polar_layout(code)
     assert layout
-    return on_code(code, layout, LaneParts(sc, frames_of(layout, rule)))
+    if bits:
+        decoder = InPlace(fixed_point_sc, FixedPoint(layout, bits, step))
+    else:
+        decoder = InPlace(sc, frames_of(layout, rule))
+    return on_code(code, layout, decoder.as_parts())
 
 
 def frames_of(layout: Layout, rule: str, kind: type[Frames] = Frames) -> Any:
@@ -77,38 +91,38 @@ def frames_of(layout: Layout, rule: str, kind: type[Frames] = Frames) -> Any:
 
 
 @kernel
-def sc(state: Frames, batch: Batch, count: int) -> None:
-    """Decode a batch. The frames of a group share its time equally."""
+def sc(state: Frames, batch: Batch, llr: Any, start: int, count: int) -> None:
+    """Decode `count` rows of `llr`, from `start` on. The frames of a group share its time."""
     started = clock_ns()
+    fetches = state.n + state.updates // 2  # by `load_group` and by `_compute_g`
     for first in range(0, count, WIDTH):
         size = min(WIDTH, count - first)
-        load_group(state, batch, first, size)
-        guessed, updates = descend(state)
-        contradicted = 0
+        expect_group(state, llr, start + first + WIDTH, fetches)
+        load_group(state, llr, start + first, size)
+        guessed, contradicted = descend(state), 0
         for at in range(0, WIDTH * 2 * state.span, WIDTH):
             contradicted |= lanes.load_wide(state.bits, at) != lanes.load_wide(state.hard, at)
         for lane in range(size):
-            index = first + lane
+            index, values = first + lane, pointer_to(llr[start + first + lane])
             passes = read_word(state, lane, batch.words[index])
-            settle_decided(state, batch, index, passes, (contradicted >> lane) & 1 == 0)
-            if (guessed >> lane) & 1 and has_only_erasures(batch.llr[index], state.span):
-                give_up_on_erasures(state, batch, index)
+            settle_decided(state, batch, index, values, passes, (contradicted >> lane) & 1 == 0)
+            if (guessed >> lane) & 1 and has_only_erasures(values, state.span):
+                give_up_on_erasures(state, batch, index, values)
             batch.pending[index] = 1 - batch.is_codeword[index]  # for a list, if one follows
-        now = clock_ns()
-        share, started = (now - started) // size, now
-        for index in range(first, first + size):
-            batch.time_ns[index], batch.counts[UPDATES][index] = share, updates
+        started = share_work(batch, first, size, started, state.updates)
 
 
 @inline
-def load_group(state: Frames, batch: Batch, first: int, size: int) -> None:
+def load_group(state: Frames, frames: Any, first: int, size: int) -> None:
     """Put a group's LLRs at the top of the tree. Spare lanes keep what they hold."""
-    llr, top = state.llr, WIDTH * state.n
+    llr, top, ahead = state.llr, WIDTH * state.n, state.ahead
     for lane in range(size):
-        values = batch.llr[first + lane]
+        values = pointer_to(frames[first + lane])
         are_alike = ties.common_magnitude(values, state.n) > 0
         for j in range(0, state.n, WIDTH):
             lanes.store(llr, top + WIDTH * (j + lane), received(state, values, j, are_alike))
+            ahead = fetch_ahead(state, ahead)
+    state.ahead = ahead
     for j in range(0, state.n, WIDTH):
         transpose(llr, top + WIDTH * j)
     for j in range(0, state.n, 32):
@@ -125,9 +139,9 @@ def _signs(llr: Any, at: int, count: int) -> Any:
 
 
 @inline
-def descend(state: Frames) -> tuple[int, int]:
-    """Decide leaf after leaf. Return the mask of the lanes that had to guess, and the updates."""
-    llr, guessed, updates = state.llr, 0, 0
+def descend(state: Frames) -> int:
+    """Decide leaf after leaf. Return the mask of the lanes that had to guess."""
+    llr, guessed = state.llr, 0
     zeros = lanes.to_bits(lanes.fill_wide(0.0))
     lanes.store(state.history, 0, zeros)
     for leaf in range(state.leaves):
@@ -143,7 +157,6 @@ def descend(state: Frames) -> tuple[int, int]:
                 _compute_g(state, first, top)
         for below in range(top - 1, lowest - 1, -1):
             compute_f(state, below, 0, state.is_exact)
-        updates += max(0, ((2 if leaf else 1) << top) - (1 << lowest))
         if kind == FROZEN:
             decide_block(state, leaf, 0, zeros)
         elif kind == FORCED:
@@ -157,20 +170,21 @@ def descend(state: Frames) -> tuple[int, int]:
         else:
             guessed |= _take_hard_decisions(state, first, level, kind == PARITY)
     encode_up(state, state.n, state.level[state.leaves - 1], state.depth, 0)
-    return guessed, updates
+    return guessed
 
 
 @inline
 def _compute_g(state: Frames, first: int, level: int) -> None:
     """Compute the LLRs of the right half that starts at `first`."""
-    llr, size = state.llr, 1 << level
+    llr, size, ahead = state.llr, 1 << level, state.ahead
     for end in range(size, 0, -32):
         signs = signs_at(state, first - size + end - 1, 0)
         for at in range(WIDTH * (size + end - 1), WIDTH * (size + max(end - 32, 0) - 1), -WIDTH):
             a = lanes.load_wide(llr, at + WIDTH * size)
             b = lanes.load_wide(llr, at + 2 * WIDTH * size)
             lanes.store(llr, at, g(a, b, signs))
-            signs = signs + signs
+            signs, ahead = signs + signs, fetch_ahead(state, ahead)
+    state.ahead = ahead
 
 
 @inline

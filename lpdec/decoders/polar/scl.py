@@ -133,7 +133,7 @@ def _receive(state: Paths, llr: Floats) -> bool:
 
 def _list_of_one(frames: sc.Frames, batch: Batch, count: int, is_first: bool) -> int:
     """SC is the first stage of an adaptive list, because it takes many frames at once."""
-    sc.sc(frames, batch, count)
+    sc.sc(frames, batch, batch.llr, 0, count)
     batch.counts[_LIST_SIZE, :count] = 1
     return max(count, 1)  # so that an empty batch compiles both stages
 
@@ -289,10 +289,10 @@ def _answer(state: Paths, batch: Batch, index: int, only_erasures: bool) -> bool
                 best, best_metric = slot, metric[slot]
     read_word(state, likeliest if best < 0 else best, word)
     is_hard = not contradicts(word, batch.llr[index], state.span)
-    settle_decided(state, batch, index, best >= 0, is_hard)
+    settle_decided(state, batch, index, batch.llr[index], best >= 0, is_hard)
     has_dropped_a_fit = paths.least_dropped == 0  # only a longer list can tell whether it passes
     if only_erasures and (paths_that_fit != 1 or has_dropped_a_fit):
-        give_up_on_erasures(state, batch, index)
+        give_up_on_erasures(state, batch, index, batch.llr[index])
         return not has_dropped_a_fit
     if state.has_crc:
         return best >= 0

@@ -22,7 +22,9 @@ from lpdec.decoders.common.chances import CERTAIN, magnitude_of_sum
 from lpdec.decoders.common.checks import Checks, satisfies
 from lpdec.decoders.common.llrs import cost_of
 from lpdec.decoders.common.stages import settle
+from lpdec.decoders.polar.leaves import updates_of
 from lpdec.jit import Record, cache, inline, lanes
+from lpdec.jit.machine import clock_ns, prefetch_address
 
 WIDTH = cache.WIDTH
 #: The place in `Batch.counts` of the number of times that f or g was computed.
@@ -31,6 +33,8 @@ UPDATES = 0
 
 class Tree(Record):
     """The code, and the state of all slots."""
+
+    _element = "float32"  # of `llr`
 
     n: int
     span: int
@@ -42,6 +46,7 @@ class Tree(Record):
     first: Ints
     level: Ints
     kind: Ints
+    updates: int  # the times that SC computes f or g on its way through them
 
     taps: int  # bit i is set if u depends on the bit of v that came i + 1 places earlier
     history: Indices  # per slot: the last bits of v, the newest lowest
@@ -52,13 +57,17 @@ class Tree(Record):
     crc: Checks  # the checks that the CRC adds to those of the inner code
     factors: Floats  # for LLRs that are all alike
 
+    ahead: int  # the address of the next LLRs to be fetched into the cache
+    pace: int  # the bytes by which `fetch_ahead` moves it on
+
     def __init__(self, layout: Layout, leaves: IntRows, slots: int, rule: str) -> None:
         n = layout.built.n
         self.n, self.span, self.depth, self.slots = n, -(-n // 64), n.bit_length() - 1, slots
         self.leaves, (self.first, self.level, self.kind) = leaves.shape[1], leaves
+        self.updates = updates_of(leaves)
         self.is_exact, self.taps = rule == "sum-product", layout.built.convolution >> 1
         self.history = zeros(slots, np.int32)
-        self.llr = zeros((n + max(n, WIDTH)) * slots, np.float32)
+        self.llr = zeros((n + 64 * self.span) * slots, self._element)
         self.bits = zeros(2 * self.span * slots, np.int32)
         self.has_crc, self.factors = (
             len(layout.crc_checks) > 0,
@@ -71,10 +80,32 @@ class Tree(Record):
 @inline
 def received(tree: Tree, llr: Floats, at: int, are_alike: bool) -> Any:
     """Return WIDTH of a frame's LLRs in single precision, finite and with their ties spread."""
-    values = lanes.load_wide(llr, at)
+    given = lanes.load_wide(llr, at)
+    values = lanes.narrowed(given)
     if are_alike:
-        values = values * lanes.load_wide(tree.factors, at)
-    return lanes.minimum(lanes.maximum(lanes.narrowed(values), -CERTAIN), CERTAIN)
+        values = lanes.narrowed(lanes.widened(given) * lanes.load_wide(tree.factors, at))
+    return lanes.minimum(lanes.maximum(values, -CERTAIN), CERTAIN)
+
+
+@inline
+def expect_group(tree: Tree, llr: Any, start: int, calls: int) -> None:
+    """Have so many calls of `fetch_ahead` cover the next group: the rows of `llr` from `start` on.
+
+    Memory takes about as long to deliver a frame as SC to decode one, so the two should overlap.
+    """
+    rows = max(0, min(tree.slots, len(llr) - start))
+    tree.ahead = np.int64(llr.ctypes.data) + start * llr.strides[0]
+    tree.pace = -(-rows * llr.strides[0] // calls)
+
+
+@inline
+def fetch_ahead(tree: Tree, ahead: int) -> int:
+    """Start to fetch a little more of the next group into the cache. Return the next address.
+
+    A loop keeps that in a register, and puts it back in `tree.ahead` at its end.
+    """
+    prefetch_address(ahead)
+    return ahead + tree.pace
 
 
 @inline
@@ -140,8 +171,14 @@ def decide_block(tree: Tree, leaf: int, slot: int, ones: Any) -> None:
     """Make a leaf all ones in the lanes where `ones` is -1, and all zeros where it is 0."""
     write_block(tree, tree.first[leaf], tree.level[leaf], slot, ones)
     if tree.taps:
-        last = (ones ^ forced_ones(tree, leaf, slot)) & 1
-        lanes.store(tree.history, slot, _history_at_end(tree, leaf, slot) << 1 | last)
+        remember_block(tree, leaf, slot, ones)
+
+
+@inline
+def remember_block(tree: Tree, leaf: int, slot: int, ones: Any) -> None:
+    """Add such a leaf's bits of v to the history of a PAC code."""
+    last = (ones ^ forced_ones(tree, leaf, slot)) & 1
+    lanes.store(tree.history, slot, _history_at_end(tree, leaf, slot) << 1 | last)
 
 
 @inline
@@ -168,19 +205,31 @@ def read_word(tree: Tree, slot: int, word: Bits) -> bool:
 
 
 @inline
-def settle_decided(tree: Tree, batch: Batch, index: int, is_codeword: bool, is_hard: bool) -> None:
+def settle_decided(
+    tree: Tree, batch: Batch, index: int, llr: Floats, is_codeword: bool, is_hard: bool
+) -> None:
     """Finish an answer that leaves no bit open. `is_hard` says that its word contradicts no LLR."""
     for w in range(tree.span):
         batch.undecided[index][w] = 0
-    cost = 0.0 if is_codeword else cost_of(batch.words[index], batch.llr[index], tree.span)
+    cost = 0.0 if is_codeword else cost_of(batch.words[index], llr, tree.span)
     settle(batch, index, cost, is_codeword, is_hard)
 
 
 @inline
-def give_up_on_erasures(tree: Tree, batch: Batch, index: int) -> None:
+def give_up_on_erasures(tree: Tree, batch: Batch, index: int, llr: Floats) -> None:
     """Answer with the known bits, and leave all erased ones open, where only a guess would do."""
     word, open_bits = batch.words[index], batch.undecided[index]
     for w in range(tree.span):
-        values = lanes.load(batch.llr[index], 64 * w)
+        values = lanes.load(llr, 64 * w)
         word[w], open_bits[w] = values < 0.0, values == 0.0
     settle(batch, index, 0.0, False, False)
+
+
+@inline
+def share_work(batch: Batch, first: int, size: int, started: int, updates: int) -> int:
+    """Give a group's frames their updates, and equal shares of its time. Return the clock."""
+    now = clock_ns()
+    share = (now - started + size // 2) // size
+    for index in range(first, first + size):
+        batch.time_ns[index], batch.counts[UPDATES][index] = share, updates
+    return now

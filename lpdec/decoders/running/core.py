@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from lpdec.arrays import Ints
 from lpdec.decoders.choice import Choice
 from lpdec.decoders.common.batch import Batch
+from lpdec.decoders.common.parts import InPlace
 from lpdec.decoders.running.trace import Node
 
 
@@ -43,6 +44,8 @@ class Core(Protocol):
     """Decodes batches in place."""
 
     traits: Traits
+    #: Its form that decodes a caller's array with no copy, if it has one.
+    in_place: InPlace | None = None
 
     def run(self, batch: Batch, count: int) -> None:
         """Decode the first `count` frames. Those before a `FrameError` are valid."""

@@ -178,6 +178,7 @@ class LaneCore(Core):
         self.parts, self._n, self._stages = parts, code.n, parts.stages
         capacity = min(1024, 2**22 // code.n)  # with so many frames, the lanes are seldom idle
         self.traits = _traits(choice, code, SINGLE, capacity)
+        self.in_place = parts.in_place
 
     def run(self, batch: Batch, count: int) -> None:
         name_counters(batch, self.traits.counters)

@@ -14,7 +14,7 @@ from lpdec.codes import Code, load_code
 from lpdec.codes.load import CodeSource
 from lpdec.decoders.choice import Choice
 from lpdec.decoders.choosing import checked_solver, choose
-from lpdec.decoders.common.batch import FLAGS, WORK, Batch
+from lpdec.decoders.common.batch import FLAGS, Batch, name_counters
 from lpdec.decoders.common.soft import ask_for_soft
 from lpdec.decoders.counters import LP_COUNTERS, OTHERS, are_known, are_whole, new_column
 from lpdec.decoders.plugins import objects
@@ -22,14 +22,15 @@ from lpdec.decoders.running import exchange
 from lpdec.decoders.running.building import built_in_core
 from lpdec.decoders.running.core import Core
 from lpdec.decoders.running.decoded import PROOF_KEEPERS, Decoded, keep_proof
-from lpdec.decoders.running.exchange import SLACK, Exchange
+from lpdec.decoders.running.exchange import Exchange
 from lpdec.decoders.running.one_frame import Layout, first_frame, frame_answer
 from lpdec.decoders.running.user import UserCore
 from lpdec.errors import FrameError, InputError
 from lpdec.jit.functions import require_compiler
 
 _MOST_FRAMES = 2048  # in a batch
-_DOUBLE = np.dtype(np.float64)
+_DOUBLE, _SINGLE = np.dtype(np.float64), np.dtype(np.float32)
+_Llrs = NDArray[np.float64 | np.float32]
 
 
 class Decoder:
@@ -132,7 +133,7 @@ class Decoder:
         if not (
             type(given) is np.ndarray
             and given.shape == self._shape
-            and given.dtype is _DOUBLE
+            and (given.dtype is _DOUBLE or given.dtype is _SINGLE)
             and given.flags.carray
         ):
             given = _checked_llr(llr, self.code)
@@ -148,20 +149,23 @@ class Decoder:
                 exchange.read_frame(state, given)
                 answer = frame_answer(self._layout, state.record.tobytes())
                 if PROOF_KEEPERS:
-                    answer.__dict__["_llr"] = given.tobytes()
+                    answer.__dict__["_llr"] = given.astype(_DOUBLE, copy=False).tobytes()
                 return answer
         if PROOF_KEEPERS:
             keep_proof(answer, self.code, given)
         return answer
 
-    def _decode_frames(self, frames: NDArray[np.float64], soft: bool) -> Decoded:
-        total, size, flat = len(frames), frames.size, frames.reshape(-1)
-        state, costs = self._exchange_for(total), np.empty((2, total))
-        words, left_open = np.empty(size + SLACK, np.uint8), np.zeros(size + SLACK, bool)
-        numbers = np.empty((len(state.batch.numbers), total), np.int64)
-        own: dict[str, Any] = {}
-        kind, pieces = self.core.traits.soft * soft, []
-        for first in range(0, total or 1, len(state.gain)):
+    def _decode_frames(self, frames: _Llrs, soft: bool) -> Decoded:
+        total, size, flat, traits = len(frames), frames.size, frames.reshape(-1), self.core.traits
+        counted = (*LP_COUNTERS, *traits.counters * traits.has_slots)
+        state, out = self._exchange_for(total), exchange.new_columns(total, size, len(counted))
+        own: dict[str, Any] = {name: out.counts[row] for row, name in enumerate(counted)}
+        kind, pieces, done = traits.soft * soft, [], 0
+        if (in_place := self.core.in_place) and frames.shape[
+            1
+        ] % 64 == 0:  # so rows need no padding
+            done = exchange.in_place_loop(in_place.decode)(state, in_place.state, frames, *out)
+        for first in range(done, total or 1, len(state.gain)):
             count = min(len(state.gain), total - first)
             if kind:
                 ask_for_soft(state.batch)
@@ -172,31 +176,27 @@ class Decoder:
             if kind:  # while the batch holds the LLRs that the decoder saw
                 values = self.core.read_soft(batch, np.arange(count))
                 pieces.append(values / state.gain[:count, None] if kind == "beliefs" else values)
-            exchange.read_answers(state, flat, first, count, words, left_open, costs)
-            numbers[:, first : first + count] = batch.numbers[:, :count]
-            for name, values in batch.counters.items():
+            exchange.read_answers(state, flat, first, count, *out)
+            for name, values in () if traits.has_slots else batch.counters.items():
                 if name not in own:
                     own[name] = new_column(values, own.get(OTHERS), total)
                 own[name][first : first + count] = values[:count]
-        columns = dict(zip((*FLAGS, *WORK), numbers, strict=True))
-        solves, pivots, cuts, counters = self._as_reported(
-            {x: columns[x] for x in LP_COUNTERS} | own
-        )
+        solves, pivots, cuts, counters = self._as_reported(own)
         return Decoded(
-            words=words[:size].reshape(frames.shape),
-            cost=costs[0],
-            objective=costs[1],
-            time_us=columns["time_ns"] / 1000,
+            words=out.words[:size].reshape(frames.shape),
+            cost=out.reals[exchange.COST],
+            objective=out.reals[exchange.OBJECTIVE],
+            time_us=out.reals[exchange.TIME],
             lp_solves=solves,
             pivots=pivots,
             cuts=cuts,
-            undecided=left_open[:size].reshape(frames.shape),
+            undecided=out.left_open[:size].reshape(frames.shape),
             counters=counters,
-            **{name: columns[name].astype(bool) for name in FLAGS},
+            **{name: out.flags[row] for row, name in enumerate(FLAGS)},
             **({kind: np.concatenate(pieces)} if kind else {}),
         )
 
-    def _run(self, state: Exchange, flat: NDArray[np.float64], first: int, count: int) -> Batch:
+    def _run(self, state: Exchange, flat: _Llrs, first: int, count: int) -> Batch:
         """Decode `count` frames from number `first` on. `flat` has one frame after another."""
         if not exchange.write_llrs(state, flat, first, count):
             frame, position = divmod(int(np.isnan(flat).argmax()), self.code.n)
@@ -224,6 +224,8 @@ class Decoder:
         """The batch is kept from call to call, and grows with the calls."""
         if frames > self._largest_call:
             batch, self._largest_call = self.new_batch(min(frames, _MOST_FRAMES)), frames
+            if self.core.in_place:
+                name_counters(batch, self.core.traits.counters)
             self._layout = Layout(self.code, self.core.traits)
             self._exchange = Exchange(
                 self.code.n, batch, self.core.traits.precision, self._layout.dtype
@@ -319,12 +321,12 @@ def make_decoder(
     return Decoder(choose(name, loaded, options), loaded, solver)
 
 
-def _checked_llr(llr: ArrayLike, code: Code) -> NDArray[np.float64]:
+def _checked_llr(llr: ArrayLike, code: Code) -> _Llrs:
     try:
         values = np.asarray(llr)
         if values.dtype.kind == "c":
             raise ValueError("they are complex")
-        values = values.astype(np.float64, "C", copy=False)
+        values = values.astype(_SINGLE if values.dtype == _SINGLE else _DOUBLE, "C", copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"LLRs must be an array of real numbers: {error}") from None
     if values.ndim not in (1, 2) or values.shape[-1] != code.n:

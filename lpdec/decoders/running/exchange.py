@@ -1,15 +1,21 @@
 """Moving a caller's LLRs into a batch, and the answers out of it.
 
-This is compiled, because a few NumPy calls take longer than decoding a short frame.
+This is compiled, because a few NumPy calls take longer than decoding a short frame. The LLRs
+may be in single or in double precision, and all arithmetic on them is in double precision.
 """
 
 import math
-from typing import Any
+import mmap
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpdec.arrays import Bytes, Floats, Ints, zeros
+from lpdec.arrays import Bits, Bytes, Floats, Ints, zeros
 from lpdec.decoders.common.batch import FLAGS, WORK, Batch
+from lpdec.decoders.counters import LP_COUNTERS
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import pointer_to
 
@@ -18,6 +24,10 @@ AS_GIVEN, DOUBLE, SINGLE = range(3)
 #: `read_answers` writes 64 bits at a time, so its arrays of bits need this much room at their end.
 SLACK = 64
 _NUMBERS = len(FLAGS) + len(WORK)
+#: The rows of `Columns.reals`.
+COST, OBJECTIVE, TIME = range(3)
+# From this size on, clearing an array takes longer than asking the system for untouched pages.
+_MANY_BITS = 2**20
 
 # A frame with a larger LLR is scaled down, so that no sum of costs overflows in double precision.
 _HUGE, _SHRINK = 2.0**900, 2.0**-124
@@ -50,6 +60,31 @@ class Exchange(Record):
         self.gain, self.scale = zeros((2, batch.capacity))
 
 
+class Columns(NamedTuple):
+    """The answers to a call, with a column for each frame, or with n bytes in turn."""
+
+    words: Any
+    left_open: Any  # it must hold zeros at first
+    reals: Any  # the time is in microseconds
+    flags: Any  # a row for each of FLAGS
+    counts: Any  # a row for each of LP_COUNTERS, and then for each slot of the batch
+
+
+def new_columns(frames: int, bits: int, counters: int) -> Columns:
+    """Return room for the answers to some frames, which have so many bits in all."""
+    if bits >= _MANY_BITS and sys.platform == "linux":
+        left_open = np.frombuffer(mmap.mmap(-1, bits + SLACK, mmap.MAP_PRIVATE), bool)
+    else:
+        left_open = np.zeros(bits + SLACK, bool)
+    return Columns(
+        np.empty(bits + SLACK, np.uint8),
+        left_open,
+        np.empty((3, frames)),
+        np.empty((len(FLAGS), frames), bool),
+        np.empty((counters, frames), np.int64),
+    )
+
+
 @kernel
 def write_llrs(exchange: Exchange, frames: Any, first: int, count: int) -> bool:
     """Fill the batch from row `first` of a contiguous array on. Returns False if an LLR is NaN."""
@@ -58,7 +93,7 @@ def write_llrs(exchange: Exchange, frames: Any, first: int, count: int) -> bool:
         llr, given, at = exchange.batch.llr[index], pointer_to(frames), (first + index) * n
         sizes = lanes.fill16(0.0)
         for j in range(0, n - 15, 16):
-            values = lanes.load16(given, at + j)
+            values = lanes.widened(lanes.load16(given, at + j))
             lanes.store(llr, j, values)
             sizes = sizes + lanes.absolute(values)
         size = lanes.total(sizes)
@@ -68,9 +103,15 @@ def write_llrs(exchange: Exchange, frames: Any, first: int, count: int) -> bool:
         if math.isnan(size):
             return False
         exchange.gain[index], exchange.scale[index] = 1.0, 0.0
-        if not n * 2.0**_LOW_EXPONENT <= size < 2.0**_HIGH_EXPONENT:
+        if not _is_ordinary(size, n):
             _rescale(exchange, index)
     return True
+
+
+@inline
+def _is_ordinary(size: float, n: int) -> bool:
+    """Whether n LLRs with this sum of magnitudes surely hold no NaN, and need no scaling."""
+    return n * 2.0**_LOW_EXPONENT <= size < 2.0**_HIGH_EXPONENT
 
 
 @inline
@@ -93,19 +134,63 @@ def _rescale(exchange: Exchange, index: int) -> None:
 
 
 @kernel
-def read_answers(
-    exchange: Exchange, frames: Any, first: int, count: int, words: Any, left_open: Any, costs: Any
-) -> None:
-    """Write the decoded batch from row `first` on.
-
-    `words` and `left_open` get a byte for each bit, and `left_open` must hold zeros. `costs` has
-    two rows, for the cost of the word and for the objective.
-    """
+def read_answers(exchange: Exchange, frames: Any, first: int, count: int, *arrays: Any) -> None:
+    """Write the decoded batch into the `Columns`, from frame `first` on."""
+    out = Columns(*arrays)
     for index in range(count):
         at = (first + index) * exchange.n
-        costs[0, first + index], costs[1, first + index] = _read_answer(
-            exchange, frames, index, at, pointer_to(words), pointer_to(left_open)
+        out.reals[COST, first + index], out.reals[OBJECTIVE, first + index] = _read_answer(
+            exchange, frames, index, at, pointer_to(out.words), pointer_to(out.left_open)
         )
+    _read_numbers(exchange.batch, first, count, out)
+
+
+@cache
+def in_place_loop(decode: Callable[..., None]) -> Callable[..., int]:
+    """Return the kernel that fills the `Columns` with the answers of an `InPlace` decoder.
+
+    It takes so few frames at a time that they are still in the cache when their costs are summed,
+    and checks them then. It stops at any that are not ordinary, and returns how many are done.
+    A frame of erasures is never ordinary, so no bit is left open.
+    """
+
+    def loop(exchange: Exchange, state: Any, frames: Any, *arrays: Any) -> int:
+        batch, n, out = exchange.batch, exchange.n, Columns(*arrays)
+        words, piece = pointer_to(out.words), min(lanes.MANY, batch.capacity)
+        for first in range(0, len(frames), piece):
+            count = min(piece, len(frames) - first)
+            decode(state, batch, frames, first, count)
+            for index in range(count):
+                llr, word = pointer_to(frames[first + index]), batch.words[index]
+                cost, size = _cost_and_size(word, llr, exchange.span)
+                if not _is_ordinary(size, n):
+                    return first
+                _write_bits(word, exchange.span, words, (first + index) * n)
+                objective = cost
+                if not batch.is_codeword[index]:
+                    objective = _from_zero(batch.objective[index], llr, n)
+                out.reals[COST, first + index] = cost
+                out.reals[OBJECTIVE, first + index] = objective
+            _read_numbers(batch, first, count, out)
+        return len(frames)
+
+    return kernel(loop)
+
+
+@inline
+def _read_numbers(batch: Batch, first: int, count: int, out: Columns) -> None:
+    for row in range(len(FLAGS)):
+        flags = pointer_to(out.flags[row])
+        for index in range(count):
+            flags[first + index] = batch.numbers[row][index] != 0
+    times = pointer_to(out.reals[TIME])
+    for index in range(count):
+        times[first + index] = batch.time_ns[index] / 1000
+    for row in range(len(out.counts)):
+        slot, counts = row - len(LP_COUNTERS), pointer_to(out.counts[row])
+        source = batch.numbers[_NUMBERS + slot] if slot < 0 else batch.counts[slot]
+        for index in range(count):
+            counts[first + index] = source[index]
 
 
 @kernel
@@ -132,16 +217,38 @@ def _read_answer(
     for j in range(n if exchange.scale[index] else 0):
         value = pointer_to(frames)[at + j]
         llr[j] = value * scale if abs(value) < np.inf else 0.0  # a known bit costs nothing
-    word, undecided, sums = batch.words[index], batch.undecided[index], lanes.fill16(0.0)
+    word, undecided = batch.words[index], batch.undecided[index]
+    _write_bits(word, exchange.span, words, at)
     for w in range(exchange.span):
-        lanes.store(words, at + 64 * w, lanes.select(word[w], ones, 0))
         if undecided[w]:
             lanes.store(left_open, at + 64 * w, lanes.select(undecided[w], ones, 0))
-    for j in range(0, n, 16):
-        sums = sums + lanes.select(word[j >> 6] >> (j & 63), lanes.load16(llr, j), 0.0)
-    cost = objective = lanes.total(sums)
+    cost = objective = _cost_and_size(word, llr, exchange.span)[0]
     if not batch.is_codeword[index]:
-        objective = batch.objective[index] * (scale / exchange.gain[index])
-        for j in range(n):
-            objective += min(llr[j], 0.0)
+        objective = _from_zero(batch.objective[index] * (scale / exchange.gain[index]), llr, n)
     return cost / scale, objective / scale
+
+
+@inline
+def _write_bits(word: Bits, span: int, target: Bytes, at: int) -> None:
+    for w in range(span):
+        lanes.store(target, at + 64 * w, lanes.select(word[w], lanes.fill(np.uint8(1)), 0))
+
+
+@inline
+def _cost_and_size(word: Bits, llr: Floats, span: int) -> tuple[float, float]:
+    """Return the sum of the LLRs at a word's ones, and roughly that of all their magnitudes."""
+    sums, sizes = lanes.fill16(0.0), lanes.fill16(0.0)
+    for w in range(span):
+        for j in range(0, 64, 16):
+            values = lanes.widened(lanes.load16(llr, 64 * w + j))
+            sums = sums + lanes.masked(word[w] >> j, values)
+            sizes = sizes + lanes.absolute(values)
+    return lanes.total(sums), lanes.total(sizes)
+
+
+@inline
+def _from_zero(objective: float, llr: Floats, n: int) -> float:
+    """Count an objective from the zero word, and not from the hard decision."""
+    for j in range(n):
+        objective += min(llr[j], 0.0)
+    return objective
