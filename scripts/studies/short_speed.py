@@ -1,8 +1,12 @@
 """SC and SCL against AFF3CT, and the cost of a query of the guessing decoders.
 
-AFF3CT's SC and SCL take the fastest of GCC's builds for AVX2 and AVX-512, of 8, 16 and 32 bits, and
-of two sets of tree nodes. Its 8-bit SC makes 5% more errors than ours.
+AFF3CT's SC and SCL take the fastest of its builds, word widths and sets of tree nodes. SC takes
+about a millisecond on a repeat's frames, so it has more repeats, and each contender goes through
+the frames once before it is timed. AFF3CT's LLRs are in single precision, and its words are bytes.
 """
+
+import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,27 +18,62 @@ from studies.decoder_speed import spread
 from studies.long_speed import driven, table_of
 
 _SIZES = ((128, 2.5, 2**13), (1024, 1.5, 2**10))  # n, the SNR, and the frames of a repeat
+_SC_REPEATS = 3  # for each of the others
+#: The settings of AFF3CT's SC, after its name and the list size.
+_PEERS = {
+    "AFF3CT, 32 bits": (32,),
+    "AFF3CT, 8 bits, with its quantiser": (8, "timed"),
+    "AFF3CT, 8 bits, quantised beforehand": (8,),
+}
+_FLOATING, _QUANTISING, _QUANTISED = _PEERS
+#: Our SC's bits, the type of its LLRs, whether the whole call of `decode` counts, and its rival.
+_SC_CASES = (
+    (0, "float32", False, _FLOATING),
+    (0, "float64", False, _FLOATING),
+    (0, "float64", True, _FLOATING),
+    (0, "float32", False, _QUANTISED),
+    (8, "float32", False, _QUANTISING),
+    (8, "float64", False, _QUANTISING),
+    (8, "float32", True, _QUANTISING),
+    (8, "float32", False, _QUANTISED),
+)
 
 
 def against_aff3ct(driver: str, repeats: int) -> Table:
     """The driver's settings are SC, SCL or ASCL, the list size and, for SC, the bits of an LLR.
 
-    The list decoders use CRC11.
+    After those, `timed` asks it to count the time of quantising. The list decoders use CRC11.
     """
-    cases = []
+    of_sc, cases = [], []
     for n, snr, count in _SIZES:
         keys = {"polar": n, "k": n // 2, "order": "pw"}
         plain, aided = lpdec.load_code(keys), lpdec.load_code({**keys, "crc": "CRC11"})
-        for bits in (32, 8):
-            both = {"native": ours("SC", plain, "native")}
-            both[f"AFF3CT, {bits} bits"] = driven(driver, "SC", 1, bits)
-            cases.append((plain, snr + 1, 4 * count, "SC", both))
+        for bits, dtype, is_whole, rival in _SC_CASES:
+            both = {"native": _our_sc(plain, bits, dtype, is_whole)}
+            both[rival] = driven(driver, "SC", 1, *_PEERS[rival])
+            name = "SC" + f", bits: {bits}" * bool(bits) + f", {dtype}" + ", whole call" * is_whole
+            of_sc.append((plain, snr + 1, count, name, both))
         for size, adaptive in ((8, False), (32, False), (32, True)):
             mine = ours("SCL", aided, "native", list=size, adaptive=adaptive)
             peer = _systematic(driven(driver, "ASCL" if adaptive else "SCL", size), aided)
             name = f"SCL, list {size}" + ", adaptive" * adaptive
             cases.append((aided, snr, count, name, {"native": mine, "AFF3CT": peer}))
-    return table_of(cases, repeats)
+    table = table_of(of_sc, _SC_REPEATS * repeats)
+    return replace(table, rows=[*table.rows, *table_of(cases, repeats).rows])
+
+
+def _our_sc(code: lpdec.Code, bits: int, dtype: str, is_whole: bool) -> Contender:
+    """The decoder's own time includes quantising, and a whole call adds the costs and the bytes."""
+    decoder = lpdec.make_decoder("SC", code, bits=bits)
+
+    def run(frames: Frames) -> tuple[float, int]:
+        llr = frames.llr.astype(dtype)
+        errors, started = frames.errors(decoder.decode(llr)), time.perf_counter()
+        out = decoder.decode(llr)
+        whole_us = 1e6 * (time.perf_counter() - started)
+        return (whole_us if is_whole else out.time_us.sum()) / len(llr), errors
+
+    return run
 
 
 def _systematic(peer: Contender, code: lpdec.Code) -> Contender:
