@@ -6,6 +6,10 @@ as in Font-Segura et al., "Saddlepoint Approximations of Lower and Upper Bounds 
 Probability in Channel Coding", 2018. That approximation is held between two exact limits of the
 bound: the union bound of the random codes, and its floor. With two codewords the first of these is
 the bound. Where the approximation plainly fails, the value is NaN.
+
+The approximation is rough where the FER is high or the code short. Against a simulation of the
+bound itself, it is 31% high for (128,64) at 1 dB and 6% at 2 dB. For (24,12) it is 66% high at 1 dB
+and 25% low at 4 dB. It is also too low just above its floor of about 2^(k-n).
 """
 
 import math

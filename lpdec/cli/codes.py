@@ -104,7 +104,12 @@ def decode(
 ) -> None:
     """Decode LLR_FILE, with one frame a line ("-" is stdin), and print CSV.
 
-    A positive LLR favours bit 0, and an infinite one is a known bit.
+    A positive LLR favours bit 0, and an infinite one is a known bit. The file may also have one
+    value a line. It may have 256 MB or, in brackets, 16 MB. A file of only 0 and 1 is taken for
+    bits and refused, unless a value has a sign.
+
+    The output has the columns word, is_codeword, ml_certified and cost. The cost is the inner
+    product of the word and its finite LLRs. In a spreadsheet, import word as text.
     """
     from lpdec.decoders.choosing import choose, warn_if_slow
     from lpdec.decoders.plugins.loading import watched

@@ -25,7 +25,12 @@ _QUIET_SECONDS, _REPEAT_SECONDS = 1.0, 30.0
 def distance(code: str, as_json: bool, seconds: float, quiet: bool, **reading: Any) -> None:
     """Prove the minimum distance of CODE, and count the codewords at it.
 
-    If it is stopped, it prints the bounds so far.
+    After Ctrl-C or --seconds, it prints the bounds so far. Its JSON has the fields that
+    lpdec.minimum_distance returns.
+
+    It takes the cheapest of three proofs: listing the code or its dual, Brouwer and Zimmermann's
+    information sets, which count up to four million words, and for a sparse H a search of
+    connected sets of columns.
     """
     from lpdec.analysis.distance.search import closer_bounds
     from lpdec.experiment.codes import typed_code

@@ -32,8 +32,14 @@ def pseudo(
 ) -> None:
     """Search for the least AWGN pseudoweight of CODE's H, and find its fractional distance.
 
-    The search gives an upper bound: a lighter pseudocodeword may exist. If it is stopped, it
-    prints what it has found.
+    The search is Chertkov and Stepanov's, and gives an upper bound: a lighter pseudocodeword may
+    exist. The more of its --starts end at that value, the likelier it is the minimum.
+
+    The fractional distance is the least sum of a nonzero vertex of the LP. It is exact, unless the
+    command is stopped. A stopped command prints what it has found.
+
+    It is meant for n up to about 1,000. The (155,64) Tanner code gives 16.4037 and 8.2105 in about
+    5 s.
     """
     from lpdec.analysis.pseudo.search import findings
     from lpdec.experiment.codes import typed_code

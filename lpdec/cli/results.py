@@ -135,7 +135,18 @@ def plot(
     weights: tuple[Path, ...],
     **given: Any,
 ) -> None:
-    """Draw error rates and runtimes for every run in or below each DIR."""
+    """Draw error rates and runtimes for every run in or below each DIR.
+
+    By default a figure shows one code, with all its decoders, their FER and a panel of runtimes.
+    With several rates, dashes tell them apart, and references and bounds show the first of fer and
+    ber. --xlim and --ylim are the ranges of the first panel.
+
+    --relative-to needs runtimes from one timing pass. --percentile is that of the frames' time_us.
+    --tradeoff draws each decoder's cost against the SNR that it needs for this FER.
+
+    With --math, Matplotlib's mathtext must accept the labels. The default --legend, auto, takes the
+    first place that hides no data.
+    """
     from lpdec.report import plotting
 
     settings = {name: value for name, value in given.items() if value not in (None, ())}
@@ -186,6 +197,16 @@ def report(
     """Print progress, error rates and gains for the runs in or below each DIR.
 
     It also refreshes each summary.csv, and works while a run is going.
+
+    The tables fer, ber and undetected have a row for each point, with that rate and its interval.
+
+    neg-ln-ber has -ln(BER) as papers on neural decoders print it, with a row for each decoder. With
+    no wrong bit, it shows the 95% limit.
+
+    gains has the SNR needed for each --at-fer or --at-ber, the gain over --baseline and the gap to
+    ML.
+
+    pairs has the errors on the frames shared with the baseline, and McNemar's exact test.
     """
     from lpdec.report.tables import reporting
     from lpdec.results.files import publishing

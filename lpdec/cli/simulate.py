@@ -73,6 +73,14 @@ def simulate(
 
     The same command again goes on where the run stopped, and computes only what is missing. So does
     a results folder, DIR, in place of the spec. --errors, --frames and --precision then extend it.
+
+    Every point first gets about 0.3 s of frames, and the slow points are finished afterwards. By
+    default there is a worker for each CPU that the affinity mask, Slurm and the control group
+    allow. --dry-run writes nothing, but with importance sampling it runs each pilot in full.
+
+    A GRID is written as 1:0.5:4, 1,2,3 or '1 2'. A run from flags stores its spec as spec.yaml in
+    the results folder. That file names the folder in full, so after a move, give the folder and not
+    the file.
     """
     from lpdec.report.tables.points import fer_table
     from lpdec.simulation import runner
@@ -161,6 +169,17 @@ def submit(
 
     A job that nears its time limit saves its frames, and requeues itself. Logs go to logs/ in the
     results folder.
+
+    What follows -- goes to sbatch for the array. The last job gets only the account, the partition
+    and the like. An --array of your own must hold every shard, as --array=0-15%4 does for 16. With
+    -M a,b, all jobs go to the cluster that takes the first.
+
+    \b
+    These environment variables are read:
+      WARN_SECONDS    How long before its time limit a job is warned.
+                      Default: 120, or a quarter of the limit.
+      MAX_RESTARTS    How often a job may requeue itself. Default: 100.
+      REPORT_OPTIONS  More sbatch options for the last job.
     """
     require_posix()
 

@@ -21,7 +21,8 @@ def time(folders: tuple[Path, ...], seconds: float | None, quiet: bool, trust: b
     """Measure the runtime of every point in or below each DIR again, on this machine.
 
     All points take turns on one core, so their runtimes can be compared. No frame is added, and no
-    count changes.
+    count changes. A point needs at least three turns. If it is too slow for that, the command says
+    which --seconds to ask for.
     """
     from lpdec.report.tables.points import runtime_table
     from lpdec.simulation.retiming import retime

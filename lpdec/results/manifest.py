@@ -1,4 +1,21 @@
-"""manifest.json: what a results folder holds, and all that is needed to compute it again."""
+"""manifest.json: what a results folder holds, and all that is needed to compute it again.
+
+The file has these keys:
+
+- `format_version` is `FORMAT_VERSION`.
+- `spec` has the run's settings, and its `curves`. A curve is a decoder with all its options and its
+  `points`. A point has its `stop` rule, the `revision` that counts its corrections, and what its
+  `pilot` found. A user's decoder adds its `folder`, a digest of its `source`, and `probe`
+  checksums.
+- `codes` has each H as the positions of its rows' ones, its automorphisms, and any punctured or
+  shortened positions.
+- `word_lists` has the light codewords that importance sampling aims at.
+- `environments` has each CPU and set of library versions that has run in the folder.
+
+A change to the results format, the random streams or the blocks needs a new `FORMAT_VERSION`, a way
+to read the old one, and a new folder in `tests/fixtures`. A change that gives other counts for the
+same frames needs an entry in `corrections.py`, and a line in `CHANGELOG.md`.
+"""
 
 import json
 import os

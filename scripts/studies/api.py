@@ -13,11 +13,9 @@ PAGE = ROOT / "docs" / "api.md"
 
 _HEAD = """# What does each function take and return?
 
-The names on this page are public: they are `lpdec.__all__`, with the attributes and methods listed
-here. Every other module and name is internal, and may change in any release.
-
-`python -m studies.api` makes this page from the docstrings. `help()` also shows an example for each
-name, and the mistakes for which a function raises [`InputError`](#inputerror).
+`help()` on any name below describes each of its parameters or attributes, and gives an example.
+These names are public, with the parameters, attributes and methods listed here. Everything else is
+internal, and may change in any release.
 """
 
 
@@ -42,40 +40,43 @@ def page() -> str:
     lines = [_HEAD]
     for name in sorted(lpdec.__all__, key=lambda x: x[0].isupper()):
         found = getattr(lpdec, name)
-        lines += _entry(f"## {name}", f"lpdec.{name}", found)
-        own = members(found) if isinstance(found, type) else {}
-        values = {key: x for key, x in own.items() if not inspect.isfunction(x)}
-        if values:
-            lines += _items({key: sections(x)[""] for key, x in values.items()})
-        for key in (key for key in own if key not in values):
-            lines += _entry(f"### {name}.{key}", f"{name.lower()}.{key}", own[key])
+        lines.append(f"## {name}\n")
+        lines += _class(found) if isinstance(found, type) else _function(f"lpdec.{name}", found)
     return "\n".join(lines)
 
 
-def _entry(heading: str, name: str, documented: Any) -> Iterator[str]:
-    yield f"{heading}\n"
-    if inspect.isfunction(documented):
-        given = inspect.signature(documented).parameters.values()
-        bare = [x.replace(annotation=x.empty) for x in given if x.name != "self"]
-        yield f"`{name}{inspect.Signature(bare)}`\n"
-    for title, text in sections(documented).items():
-        rows = dict(re.findall(r"(?m)^(\S.*)\n((?: .*\n?)+)", text))
-        if not title:
-            yield f"{text}\n"
-        elif title in ("Returns", "Raises"):
-            for kind, meaning in rows.items():
-                if kind != "InputError":
-                    yield f"{title} `{kind}`: {' '.join(meaning.split())}\n"
-        elif title != "Examples":
-            yield from _items(rows)
+def _function(name: str, function: Any) -> Iterator[str]:
+    """A function's signature and summary. A class of lpdec with no entry is described here."""
+    given = inspect.signature(function).parameters.values()
+    bare = [x.replace(annotation=x.empty) for x in given if x.name != "self"]
+    ((kind, meaning),) = _rows(function, "Returns").items()
+    yield f"`{name}{inspect.Signature(bare)} -> {kind}`\n"
+    yield f"{_summary(function)}\n"
+    if kind.istitle() and kind.isalpha() and kind not in lpdec.__all__:
+        yield f"The result is a `{kind}`. {meaning}\n"
 
 
-def _items(rows: dict[str, str]) -> Iterator[str]:
-    """A list of names with their types, less the defaults that the signature shows."""
-    for head, text in rows.items():
-        name, _, kind = re.sub(r", (optional|default \S+)$", "", head).partition(" : ")
-        yield f"- `{name}`" + f" ({kind})" * bool(kind) + f": {' '.join(text.split())}"
-    yield ""
+def _class(kind: type) -> Iterator[str]:
+    """A class's summary, the names of its attributes, and its methods."""
+    own = members(kind)
+    methods = {name: x for name, x in own.items() if inspect.isfunction(x)}
+    attributes = [name for head in _rows(kind, "Attributes") for name in head.split(", ")]
+    attributes += [name for name in own if name not in methods]
+    yield f"{_summary(kind)}\n"
+    if attributes:
+        yield f"Its attributes are `{'`, `'.join(attributes[:-1])}` and `{attributes[-1]}`.\n"
+    for name, method in methods.items():
+        yield from _function(f"{kind.__name__.lower()}.{name}", method)
+
+
+def _summary(documented: Any) -> str:
+    return sections(documented)[""].partition("\n\n")[0]
+
+
+def _rows(documented: Any, title: str) -> dict[str, str]:
+    """The descriptions in one section of a docstring, by their names."""
+    rows = re.findall(r"(?m)^(\S.*)\n((?: .*\n?)+)", sections(documented).get(title, ""))
+    return {head.partition(" : ")[0]: " ".join(text.split()) for head, text in rows}
 
 
 if __name__ == "__main__":

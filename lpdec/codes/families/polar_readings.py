@@ -1,5 +1,9 @@
 """Reading a user's frozen set, mask, ranking or scores, by whichever convention they were written.
 
+Positions may count from 0 or 1 and be bit-reversed, a ranking may start at either end or give each
+position's rank, and a mask may mark either kind of bit. A list of frozen positions that has
+position 0 is taken as it stands.
+
 One check serves them all. On every channel, a position gains reliability when its lowest bit is
 set, or when one of its ones moves to the next higher bit. Of an input's ordinary readings, the
 right one keeps to that partial order, with the positions' bits in natural or in reversed order.

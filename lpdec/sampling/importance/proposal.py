@@ -3,7 +3,7 @@
 A proposal is a mixture of components. Their mixture weights add up to at most 0.9, and the rest is
 plain noise. On AWGN a component shifts received values from the symbol sent toward the other one,
 and a shift of 1 reaches the decision boundary. On the BSC and the BEC it makes flips or erasures
-more likely. docs/importance.md describes the whole method.
+more likely. docs/importance.md describes the estimator, and `sampling/pilot` finds the proposal.
 """
 
 from collections.abc import Mapping, Sequence

@@ -2,6 +2,11 @@
 
 Its source may be the same while a file that it reads has changed. So the best evidence that the
 folder has is tried again: stored frames or, where there are none, the points' probes or a row.
+Stored frames are decoded for up to about 3 s. A probe is a checksum of the answers to test frames.
+
+Even with `--unchanged`, the run is refused if over a tenth of the failed frames turn right or
+wrong. If a decoder's factory asks for `channel`, `report` and `plot` can compare two versions of it
+only at points of the same noise level.
 """
 
 from collections.abc import Container, Sequence
