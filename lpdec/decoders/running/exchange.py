@@ -1,7 +1,8 @@
 """Moving a caller's LLRs into a batch, and the answers out of it.
 
 This is compiled, because a few NumPy calls take longer than decoding a short frame. The LLRs
-may be in single or in double precision, and all arithmetic on them is in double precision.
+may be in single or in double precision, and all arithmetic on them is in double precision. A
+decoder that is `InPlace` reads them where they are, as copying would add half to its time.
 """
 
 import math
@@ -28,6 +29,7 @@ _NUMBERS = len(FLAGS) + len(WORK)
 COST, OBJECTIVE, TIME = range(3)
 # From this size on, clearing an array takes longer than asking the system for untouched pages.
 _MANY_BITS = 2**20
+_PIECE = 2**14  # the LLRs that are decoded in place at a time, a quarter of a small level-2 cache
 
 # A frame with a larger LLR is scaled down, so that no sum of costs overflows in double precision.
 _HUGE, _SHRINK = 2.0**900, 2.0**-124
@@ -156,7 +158,7 @@ def in_place_loop(decode: Callable[..., None]) -> Callable[..., int]:
 
     def loop(exchange: Exchange, state: Any, frames: Any, *arrays: Any) -> int:
         batch, n, out = exchange.batch, exchange.n, Columns(*arrays)
-        words, piece = pointer_to(out.words), min(lanes.MANY, batch.capacity)
+        words, piece = pointer_to(out.words), min(max(lanes.MANY, _PIECE // n), batch.capacity)
         for first in range(0, len(frames), piece):
             count = min(piece, len(frames) - first)
             decode(state, batch, frames, first, count)
