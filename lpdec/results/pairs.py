@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lpdec.arrays import IntRows, Ints
+from lpdec.arrays import Ints
+from lpdec.results.failures import failed_frames
 from lpdec.results.files import unless_gone
 from lpdec.results.measurement import Measurement
 from lpdec.statistics.paired import Overlap
@@ -37,11 +38,3 @@ def overlap(first: Measurement, second: Measurement) -> Overlap | None:
 @lru_cache(maxsize=256)
 def _failed(path: Path, column: str) -> Ints:
     return failed_frames(path, column)[0]
-
-
-def failed_frames(path: Path, column: str) -> IntRows:
-    """The numbers of a file's frames that are above 0 in a column, and their values in it."""
-    import pandas as pd
-
-    with pd.read_csv(path, usecols=["frame", column], chunksize=2**16) as chunks:
-        return np.concatenate([rows[rows[column] > 0].to_numpy(np.int64) for rows in chunks]).T

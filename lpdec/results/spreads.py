@@ -1,14 +1,14 @@
 """The spreads of blocks that were saved without them, from the rows of their failed frames."""
 
+import csv
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+from lpdec.results.failures import failed_rows
 from lpdec.results.files import unless_gone
 from lpdec.results.store import Saved
 from lpdec.statistics.totals import SPREAD_COLUMNS, SPREAD_SUMS, Spread, spreads_of
-
-_COLUMNS = {"frame_error", *SPREAD_COLUMNS}
 
 
 def with_spreads(saved: Saved) -> Saved:
@@ -28,11 +28,7 @@ def with_spreads(saved: Saved) -> Saved:
 
 @lru_cache(maxsize=2**16)
 def _read(path: Path) -> dict[str, Spread]:
-    import pandas as pd
-
     try:
-        with pd.read_csv(path, usecols=_COLUMNS.__contains__, chunksize=2**16) as chunks:
-            failed = pd.concat(rows[rows.frame_error > 0] for rows in chunks)
-        return spreads_of({name: failed[name].to_numpy(float) for name in failed})
-    except (ValueError, TypeError, AttributeError, KeyError):
+        return spreads_of(failed_rows(path, "frame_error", SPREAD_COLUMNS))
+    except (ValueError, KeyError, csv.Error):
         return {}  # the check of its checksum reports the damage

@@ -13,9 +13,9 @@ from lpdec.arrays import Binary, unpack
 from lpdec.codes import Code
 from lpdec.decoders.common.batch import Batch
 from lpdec.errors import InputError
+from lpdec.results.failures import failed_frames
 from lpdec.results.manifest import Manifest
 from lpdec.results.measurement import Measurement
-from lpdec.results.pairs import failed_frames
 from lpdec.results.summary import measure
 from lpdec.sampling.link import Sender
 from lpdec.simulation.finding import find_point

@@ -15,9 +15,9 @@ from functools import partial
 
 from lpdec.experiment.points import Point, PointKey, Probe, Task
 from lpdec.experiment.spec import CurveKey
+from lpdec.results.failures import failed_frames
 from lpdec.results.manifest import Manifest
 from lpdec.results.measurement import Measurement
-from lpdec.results.pairs import failed_frames
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.jobs.outcome import Comparison, StoredFrames
 from lpdec.simulation.jobs.units import Compare, Probing, Unit
