@@ -39,11 +39,11 @@ def draw(chart: Chart) -> tuple[Figure, Placement]:
     """
     spec, inches = chart.spec, [panel.inches for panel in chart.panels]
     size = spec.size or (style.COLUMN_INCHES, sum(inches) + 0.5)
-    figure = style.HouseFigure(figsize=(size[0], size[1]), layout="constrained")
+    figure = style.new_figure(size[0], size[1])
     panels = figure.subplots(len(inches), sharex=True, squeeze=False, height_ratios=inches)[:, 0]
     _fill(chart, list(panels))
     for letter, axes in zip("abcdefgh", panels if len(panels) > 1 else [], strict=False):
-        axes.set_title(f"({letter})", loc="left", pad=3)
+        axes.set_title(f"({letter})", loc="left", pad=3, y=1)  # with y, no place is sought
     for panel, axes in zip(chart.panels, panels, strict=True):
         axes.grid(panel.shows_rates, which="minor", axis="y")
         axes.tick_params(which="minor", grid_color="0.94")
@@ -106,15 +106,16 @@ def _name_curves(chart: Chart, figure: Figure, axes: Axes) -> Placement:
     ]
     if wanted == "none":
         return Placement("none")
-    if wanted in ("auto", "inside"):
-        figure.draw_without_rendering()
+    if tries_corners := wanted in ("auto", "inside"):
+        style.lay_out(figure)
         if corner := placing.legend_in_corner(chart, axes, entries, insist=wanted == "inside"):
             return Placement(corner)
     if wanted == "curves" or (wanted != "below" and len(spec.shown_rates) == 1):
         height = figure.get_figheight()
         if chart.notes:
             style.add_legend(figure, entries[len(chart.curves) :], spec.math, not spec.size)
-        figure.draw_without_rendering()
+        if chart.notes or not tries_corners:
+            style.lay_out(figure)
         if labels := _label_curves(chart, axes, insist=wanted == "curves"):
             return Placement("curves", labels)
         figure.legends.clear()

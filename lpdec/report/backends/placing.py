@@ -131,9 +131,9 @@ def labels_on_curves(chart: Chart, axes: Axes, insist: bool) -> list[Label]:
         places = _candidates(line, sizes[text])
         boxes = places.filled(sizes[text])
         leaders = np.linspace(places.starts, places.tips, _LEADER_DOTS, axis=1)
-        leader_room = others.query(leaders)[0].min(axis=1)
-        room, nearest = (tree.query(boxes)[0].min(axis=1) for tree in (others, own))
-        free = (room > _CLEARANCE) & (markers.query(boxes)[0].min(axis=1) > _CLEARANCE)
+        leader_room = _distances(others, leaders, _LEADER_CLEARANCE)
+        room, nearest = (_distances(tree, boxes, _AMPLE + _NEARER) for tree in (others, own))
+        free = (room > _CLEARANCE) & (_distances(markers, boxes, _CLEARANCE) > _CLEARANCE)
         free &= ((frame[0] + 1 < boxes) & (boxes < frame[1] - 1)).all(axis=(1, 2))
         free &= places.in_line | (nearest > _OWN_CLEARANCE)
         is_nearer = places.in_line | (room > nearest + _NEARER)
@@ -151,6 +151,14 @@ def labels_on_curves(chart: Chart, axes: Axes, insist: bool) -> list[Label]:
         )
         written += [leaders[best], boxes[best]]
     return [labels[text] for _, text in chart.curves]
+
+
+def _distances(cloud: Any, shapes: Any, enough: float) -> Floats:
+    """Return the distance of each shape of dots from a cloud's tree, or inf if it is over `enough`.
+
+    The search for a far neighbour would take much longer, and any such distance is as good.
+    """
+    return cloud.query(shapes, distance_upper_bound=enough)[0].min(axis=1)
 
 
 @dataclass(frozen=True)

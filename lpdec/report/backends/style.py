@@ -5,15 +5,18 @@ import logging
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
 from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
+from matplotlib.ticker import NullFormatter, NullLocator
 
 from lpdec.results.files import publishing
 
@@ -62,6 +65,34 @@ class HouseFigure(Figure):
     def _repr_png_(self) -> bytes:
         self.savefig(out := io.BytesIO(), format="png", dpi=150)
         return out.getvalue()
+
+
+class _Layout(ConstrainedLayoutEngine):
+    """Matplotlib's constrained layout, which is spared the minor ticks that have no labels.
+
+    They take no room, but measuring them would take most of the layout's time.
+    """
+
+    def execute(self, fig: Figure) -> Any:
+        with ExitStack() as stack:
+            for axis in (x for axes in fig.axes for x in (axes.xaxis, axes.yaxis)):
+                if isinstance(axis.get_minor_formatter(), NullFormatter):
+                    stack.callback(axis.set_minor_locator, axis.get_minor_locator())
+                    axis.set_minor_locator(NullLocator())
+            return super().execute(fig)
+
+
+def new_figure(width: float, height: float) -> HouseFigure:
+    """Return an empty figure of so many inches, which lays itself out whenever it is drawn."""
+    figure = HouseFigure(figsize=(width, height), layout=_Layout())
+    FigureCanvasAgg(figure)  # it keeps one renderer, which measures each text only once
+    return figure
+
+
+def lay_out(figure: Figure) -> None:
+    """Move the panels to their places, so that what they hold can be measured. Nothing is drawn."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
 
 
 @contextmanager
