@@ -1,6 +1,7 @@
 """Array types. The annotation tells a compiled record the element type and the number of axes."""
 
 import itertools
+import math
 import mmap
 import sys
 from typing import Annotated, Any
@@ -43,7 +44,7 @@ def zeros(
     Large arrays start at different places in a page, or they would crowd one set of the cache.
     On Linux, NumPy gives them pages of 2 MB, which an array that is `mostly_unused` would waste.
     """
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = int(math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
     period = _PAGE if size >= _PAGE else CACHE_LINE
     if mostly_unused and sys.platform == "linux":
         raw = np.frombuffer(mmap.mmap(-1, size + period, mmap.MAP_PRIVATE), np.uint8)

@@ -4,6 +4,7 @@ With s the symbol and z standard normal, y = s (1 + sigma z) is received. The LL
 """
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from lpdec.jit.machine import prefetch
 from lpdec.jit.random import State, Ziggurat, fill_normal
 from lpdec.jit.random_lanes import STREAMS, NormalLanes, make_normals, make_words
 
+# The layers never change and take a millisecond to work out, so all channels share them.
+_shared_layers = cache(Ziggurat)
+
 
 class Awgn(Channel):
     """Its parameter is sigma."""
@@ -25,7 +29,7 @@ class Awgn(Channel):
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        self.layers = Ziggurat()
+        self.layers = _shared_layers()
         self.normals = NormalLanes(self.layers, self.source.states, self.n)
 
     def _add_noise(self, count: int) -> None:

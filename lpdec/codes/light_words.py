@@ -6,10 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from lpdec.arrays import IntRows, Ints, pack, unpack
+from lpdec.arrays import Binary, IntRows, Ints, pack, unpack
 from lpdec.codes import gf2
 from lpdec.codes.automorphisms import group_elements
 from lpdec.codes.code import Code, Permutation
+from lpdec.codes.peeling import from_integers, to_integers
 
 #: The positions of a codeword's ones, rising.
 Support = tuple[int, ...]
@@ -33,20 +34,29 @@ def light_words(code: Code, most_ones: int = MAX_ONES) -> tuple[Support, ...]:
     >>> orbits(golay.automorphisms, light_words(golay, 10_000)).shape
     (759, 8)
     """
+    return _search(tuple(to_integers(code.generator)), code.n, code.automorphisms, most_ones)
+
+
+@lru_cache(maxsize=8)
+def _search(
+    rows: tuple[int, ...], n: int, automorphisms: tuple[Permutation, ...], most_ones: int
+) -> tuple[Support, ...]:
+    """The rows are the generator's. Every decoder's pilot asks again, so answers are kept."""
+    generator, k = from_integers(rows, n), len(rows)
     draw = random.Random(0).random  # the one method whose stream Python keeps fixed
     firsts: dict[int, list[Support]] = {}
     seen: dict[int, set[bytes]] = {}
-    heaviest, idle = code.n, 0
-    for _ in range(min(_MAX_ROUNDS, max(3, _COLUMN_BUDGET // (code.n * (1 + code.k // 256))))):
+    heaviest, idle = n, 0
+    for _ in range(min(_MAX_ROUNDS, max(3, _COLUMN_BUDGET // (n * (1 + k // 256))))):
         idle += 1
-        for word, key in _candidates(code, np.argsort([draw() for _ in range(code.n)])):
+        for word, key in _candidates(generator, np.argsort([draw() for _ in range(n)])):
             if (weight := len(word)) > heaviest:
                 break
             if key in seen.setdefault(weight, set()):
                 continue
             idle = 0
             firsts.setdefault(weight, []).append(tuple(word.tolist()))
-            _add_orbit(code.automorphisms, word, seen[weight], most_ones // weight)
+            _add_orbit(automorphisms, word, seen[weight], most_ones // weight)
             while (
                 sum(w * len(words) for w, words in seen.items()) > most_ones
                 or sum(len(firsts[w]) for w in seen) > MAX_ORBITS
@@ -89,12 +99,12 @@ def _add_orbit(
         frontier = steps[:, frontier[list(fresh.values())]].reshape(-1, len(word))
 
 
-def _candidates(code: Code, order: Ints) -> Iterator[tuple[Ints, bytes]]:
+def _candidates(generator: Binary, order: Ints) -> Iterator[tuple[Ints, bytes]]:
     """The codewords with one or two ones in the first information set of `order`, by weight."""
-    rows = pack(gf2.row_reduce(code.generator[:, order])[0][:, np.argsort(order)])
+    rows = pack(gf2.row_reduce(generator[:, order])[0][:, np.argsort(order)])
     first, second = np.triu_indices(min(len(rows), _MAX_PAIRED_ROWS), 1)
     words = np.vstack([rows, rows[first] ^ rows[second]])
     weights = np.bitwise_count(words.view(np.uint64)).sum(axis=1)
     for weight in np.unique(weights).tolist():
-        supports = np.nonzero(unpack(words[weights == weight], code.n))[1].reshape(-1, weight)
+        supports = np.nonzero(unpack(words[weights == weight], len(order)))[1].reshape(-1, weight)
         yield from zip(supports, _keys(supports), strict=True)

@@ -1,6 +1,7 @@
 """A parity-check matrix with few ones, for a code whose H is dense."""
 
 import random
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,8 +20,15 @@ def thinned(matrix: Binary) -> Binary:
     >>> int(dense.sum()), int(thinned(dense).sum())
     (672, 336)
     """
+    n = matrix.shape[1]
+    return from_integers(_lightest_basis(tuple(to_integers(matrix)), n), n)
+
+
+@lru_cache(maxsize=16)
+def _lightest_basis(given: tuple[int, ...], n: int) -> tuple[int, ...]:
+    """A row is the bits of an integer. Each point of a curve asks again, so answers are kept."""
     draw = random.Random(0).random  # the one method whose stream Python keeps fixed
-    n, rows = matrix.shape[1], set(to_integers(matrix))
+    matrix, rows = from_integers(given, n), set(given)
     for _ in range(max(1, _BUDGET // n)):
         order = np.argsort([draw() for _ in range(n)])
         rows.update(to_integers(gf2.row_reduce(matrix[:, order])[0][:, np.argsort(order)]))
@@ -28,4 +36,4 @@ def thinned(matrix: Binary) -> Binary:
         rows, key=lambda row: (row.bit_count(), row * 0x9E3779B97F4A7C15 % (2**61 - 1), row)
     )
     rank = len(gf2.row_reduce(matrix)[1])
-    return from_integers([ranked[i] for i in independent(ranked, range(len(ranked)), rank)], n)
+    return tuple(ranked[i] for i in independent(ranked, range(len(ranked)), rank))

@@ -12,6 +12,8 @@ from pathlib import Path
 
 from lpdec.version import VERSION
 
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "highspy")
+
 # The makers of Arm cores, and their parts that servers and laptops use, by the numbers that Linux
 # shows. The numbers are those of the processor's register MIDR.
 _ARM_MAKERS = {0x41: "Arm", 0x46: "Fujitsu", 0x48: "HiSilicon", 0x4E: "NVIDIA", 0x51: "Qualcomm"}
@@ -81,10 +83,15 @@ def machine_name() -> str:
 
 def environment() -> dict[str, str]:
     """The CPU, and the versions that could bear on results."""
-    libraries = ("numpy", "scipy", "numba", "llvmlite", "highspy")
     return {
         "cpu": cpu_name(),
         "lpdec": VERSION,
         "python": platform.python_version(),
-        **{name: metadata.version(name) for name in libraries},
+        **{name: _version_of(name) for name in _LIBRARIES},
     }
+
+
+@cache
+def _version_of(library: str) -> str:
+    """Finding it takes milliseconds, since the library's whole description is parsed."""
+    return metadata.version(library)

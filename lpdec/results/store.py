@@ -15,6 +15,7 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
@@ -32,6 +33,8 @@ _CHUNK_BYTES = 2**20
 _RULE = "stop.json"
 # What a file's path adds to its point's: a folder such as "surplus", a name and the separators.
 _ADDED_CHARACTERS = 60
+# A run reads its totals several times, so it keeps this many parsed. They take about 10 kB each.
+_KEPT_TOTALS = 2**12
 
 
 @dataclass(frozen=True)
@@ -90,13 +93,13 @@ class PointStore:
         is_whole = False
         try:
             with unless_gone(path), suppress(ValueError, KeyError, TypeError, AttributeError):
-                stored = json.loads((self.totals / f"{name}.json").read_bytes())
-                is_whole = _is_whole(path, stored, verify)
+                stored = _parsed((self.totals / f"{name}.json").read_bytes())
+                is_whole = _is_whole(path, stored["bytes"], verify)
         except OSError as error:
             raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
         if not is_whole:
             return None
-        totals, cpus = Totals.from_dict(stored["totals"]), tuple(stored["cpus"])
+        totals, cpus = stored["totals"], tuple(stored["cpus"])
         start, stop = int(name[:16]), int(name[17:33])
         return Saved(path, start, stop, totals, cpus, stored["sharding"], "counters" not in stored)
 
@@ -250,9 +253,18 @@ class BlockWriter:
             self._rows.close()
 
 
-def _is_whole(path: Path, stored: dict[str, Any], verify: bool) -> bool:
-    """Whether a block's totals have their checksum, and its frames file its size and checksum."""
-    if stored.pop("checksum") != _checksum(stored) or path.stat().st_size != stored["bytes"]:
+@lru_cache(maxsize=_KEPT_TOTALS)
+def _parsed(content: bytes) -> Mapping[str, Any]:
+    """What a totals file holds. It is a `ValueError` if that does not have its checksum."""
+    stored = json.loads(content)
+    if stored.pop("checksum") != _checksum(stored):
+        raise ValueError("the totals are damaged")
+    return {**stored, "totals": Totals.from_dict(stored["totals"])}
+
+
+def _is_whole(path: Path, size: int, verify: bool) -> bool:
+    """Whether a frames file has its size and, with `verify`, its checksum."""
+    if path.stat().st_size != size:
         return False
     if not verify:
         return True
