@@ -10,8 +10,9 @@ from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import cost_of
 from lpdec.decoders.common.stages import settle, takes
 from lpdec.decoders.counters import UNKNOWN
+from lpdec.decoders.permuted_words import move_back
 from lpdec.jit import Record, inline, kernel, lanes
-from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit
+from lpdec.jit.machine import clock_ns
 
 #: What a part decodes: the channel's LLRs, those under a permutation, or a soft output.
 AS_RECEIVED, PERMUTED, SOFT = range(3)
@@ -133,10 +134,8 @@ def _take_answer(merger: Merger, batch: Batch, index: int, own: Batch, row: int)
 
 @inline
 def _copy_bits(merger: Merger, target: Ints, source: Ints) -> None:
-    for w in range(merger.span):
-        target[w] = 0 if merger.input == PERMUTED else source[w]
-    for w in range(merger.span if merger.input == PERMUTED else 0):
-        ones = source[w]
-        while ones:
-            flip_bit(target, merger.permutation[64 * w + lowest_bit(ones)])
-            ones &= ones - 1
+    if merger.input == PERMUTED:
+        move_back(target, source, merger.permutation, merger.span)
+    else:
+        for w in range(merger.span):
+            target[w] = source[w]

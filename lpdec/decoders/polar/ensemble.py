@@ -14,6 +14,7 @@ from lpdec.codes.families.polar_layout import polar_layout
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import contradicts, has_only_erasures
 from lpdec.decoders.common.parts import LaneParts
+from lpdec.decoders.permuted_words import move_back
 from lpdec.decoders.polar.sc import Frames, descend, frames_of, load_group
 from lpdec.decoders.polar.tree import (
     UPDATES,
@@ -23,7 +24,7 @@ from lpdec.decoders.polar.tree import (
     settle_decided,
 )
 from lpdec.jit import inline, kernel, lanes
-from lpdec.jit.machine import clock_ns, flip_bit, lowest_bit
+from lpdec.jit.machine import clock_ns
 
 
 class Members(Frames):
@@ -106,13 +107,7 @@ def _answer(state: Members, batch: Batch, first: int, size: int) -> None:
             continue
         word, permutation = batch.words[index], state.permutations[member]
         read_word(state, lane, state.spare)
-        for w in range(state.span):
-            word[w] = 0
-        for w in range(state.span):
-            ones = state.spare[w]
-            while ones:
-                flip_bit(word, permutation[64 * w + lowest_bit(ones)])
-                ones &= ones - 1
+        move_back(word, state.spare, permutation, state.span)
         settle_decided(
             state, batch, index, True, not contradicts(word, batch.llr[index], state.span)
         )
