@@ -1,9 +1,11 @@
 """Independent references, and ways to run lpdec as a user does."""
 
+import io
 import shutil
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -113,7 +115,11 @@ def frame_files(folder):
 
 def frame_rows(folder):
     """Every saved row in order, without its time."""
-    tables = [table for table in map(pd.read_csv, frame_files(folder)) if len(table)]
+    by_header = defaultdict(bytearray)  # pandas is slow to start on each of many small files
+    for path in frame_files(folder):
+        header, _, lines = path.read_bytes().partition(b"\n")
+        by_header[header] += lines
+    tables = [pd.read_csv(io.BytesIO(x + b"\n" + lines)) for x, lines in by_header.items() if lines]
     rows = pd.concat(tables).sort_values(list(tables[0].columns[:4]))
     return rows.drop(columns="time_us").reset_index(drop=True)
 

@@ -32,10 +32,14 @@ class InProcessPool:
 
 
 def use(monkeypatch):
-    """Run jobs in this process, and make a run's own timing pass as short as it can be."""
+    """Run jobs in this process, and make a run's own timing pass as short as it can be.
+
+    No test cuts the power, so nothing waits for the disk either.
+    """
     for module in "workers", "retiming":
         monkeypatch.setattr(f"lpdec.simulation.{module}.LocalPool", InProcessPool)
     monkeypatch.setattr("lpdec.simulation.runner.allowance", _least_allowance)
+    monkeypatch.setattr("lpdec.results.files._sync", lambda descriptor: None)
 
 
 def _least_allowance(run_seconds, points):

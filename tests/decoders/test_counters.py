@@ -118,7 +118,7 @@ def test_counters_reach_the_frames_the_summary_and_a_figure(tmp_path):
         ours = summary.decoder == label
         assert summary[f"mean_{name}"][ours].tolist() == pytest.approx(means.tolist())
         assert summary[f"mean_{name}"][~ours].isna().all()
-        panel = lpdec.plot(tmp_path, cost=name.upper())[0].axes[1]
+        panel = lpdec.plot(tmp_path, cost=name.upper(), legend="none")[0].axes[1]
         drawn = [list(x.get_ydata()) for x in panel.lines if np.isfinite(x.get_ydata()).any()]
         assert drawn == [pytest.approx(means.tolist())]
     assert "iterations" in cli("replay", tmp_path, "--decoder=BP", "--snr=1", "--frame=0").stdout

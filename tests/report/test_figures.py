@@ -44,6 +44,12 @@ def small_run(path, **keys):
     lpdec.simulate(spec | keys, out=path, workers=1, quiet=True)
 
 
+@pytest.fixture(scope="module")
+def one_point(tmp_path_factory):
+    small_run(path := tmp_path_factory.mktemp("one-point"), snr_db=1)
+    return path
+
+
 def named(figure):
     return [text.get_text() for legend in figure.findobj(Legend) for text in legend.get_texts()]
 
@@ -85,9 +91,9 @@ def test_ranges_size_colours_markers_and_the_fer_alone():
 
 
 def test_intervals_are_drawn_as_the_table_has_them():
-    (figure,) = lpdec.plot(FIG3, figure="fig3", decoders="C")
+    (figure,) = lpdec.plot(FIG3, figure="fig3", decoders="C", legend="none")
     rows = lpdec.load_results(FIG3).query("decoder == 'C'")
-    (banded,) = lpdec.plot(FIG3, figure="fig3", decoders="C", intervals="bands")
+    (banded,) = lpdec.plot(FIG3, figure="fig3", decoders="C", intervals="bands", legend="none")
     (bars,), (band,) = figure.axes[0].collections, banded.axes[0].collections
     ends = rows[["fer_low", "fer_high"]].to_numpy()
     assert np.array(bars.get_segments())[:, :, 1] == pytest.approx(ends)
@@ -149,9 +155,9 @@ def test_keywords_are_used_or_spoken_of(folder, tmp_path, caplog):
     files = [tmp_path / "a.csv", tmp_path / "b.csv"]
     for path, fer in zip(files, (0.123, 0.234), strict=True):
         path.write_text(f"ebn0_db,fer\n1,{fer}\n3,0.01\n")
-    axes = lpdec.plot(folder, references={"theirs": files})[0].axes[0]
+    axes = lpdec.plot(folder, references={"theirs": files}, legend="none")[0].axes[0]
     assert {0.123, 0.234} <= {y for line in axes.lines for y in line.get_ydata()}
-    lpdec.plot(folder, tradeoff=0.05, ber=True, references=files)
+    lpdec.plot(folder, tradeoff=0.05, ber=True, references=files, legend="none")
     assert "ignores: ber, references" in caplog.text
     for keywords, message in (
         ({"references": pd.DataFrame({"fer": [0.1, 0.2]})}, "not by a DataFrame"),
@@ -216,8 +222,8 @@ def test_references_take_labels(folder, tmp_path):
         r"$\text{%}$",
     ],
 )
-def test_a_stored_label_gives_tex_no_command(folder, tmp_path, label):
-    copy = shutil.copytree(folder, tmp_path / "copy")
+def test_a_stored_label_gives_tex_no_command(one_point, tmp_path, label):
+    copy = shutil.copytree(one_point, tmp_path / "copy")
     path = next(copy.rglob("manifest.json"))
     manifest = json.loads(path.read_text())
     manifest["spec"]["figures"] = [{"math": True, "title": label}]
@@ -225,7 +231,7 @@ def test_a_stored_label_gives_tex_no_command(folder, tmp_path, label):
     refused = cli("plot", copy, "--format=tex", "--out", tmp_path / "out")
     assert refused.exit_code == 2 and "mathematics in" in refused.stderr
     assert not list(tmp_path.glob("out/*.tex"))
-    assert cli("plot", copy, "--format=tex", "--no-math").exit_code == 0
+    assert cli("plot", copy, "--format=tex", "--no-math", "--legend=below").exit_code == 0
 
 
 def test_usual_formulas_reach_tex():

@@ -73,7 +73,7 @@ def test_a_row_with_a_wrong_interval_is_plotted_with_the_right_one(tmp_path):
     wrong = {"frames": 246_558_279, "frame_errors": 1000, "fer": 4.0558e-6, "fer_low": 7.61e-6}
     table.loc[8, list(wrong)] = list(wrong.values())
     table.to_csv(copy / "summary.csv", index=False)
-    assert cli("plot", copy).exit_code == 0
+    assert cli("plot", copy, "--figure=fig3").exit_code == 0
     assert "4.06e-06  3.81e-06  4.32e-06" in cli("report", copy).stdout
 
 

@@ -1,6 +1,7 @@
 """Frames of different decoders are never pooled, and a folder runs no code unasked."""
 
 import shutil
+import sys
 
 import pandas as pd
 import pytest
@@ -46,11 +47,29 @@ class Project:
         return {x: x.read_bytes() for x in self.out.rglob("*") if x.is_file()}
 
 
-@pytest.fixture
-def project(tmp_path):
-    project = Project(tmp_path / "project")
-    assert project.simulate().exit_code == 0
+def shared_project(tmp_path_factory, order, **keys):
+    """A run for several tests. Its plug-in must not stay on the path, where they would find it."""
+    project = Project(tmp_path_factory.mktemp("unlike"), order)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "path", list(sys.path))
+        assert project.simulate(**keys).exit_code == 0
     return project
+
+
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    return shared_project(tmp_path_factory, order=0).folder
+
+
+@pytest.fixture
+def project(simulated, tmp_path):
+    """A project that has had one run."""
+    return Project(shutil.copytree(simulated, tmp_path / "project"))
+
+
+@pytest.fixture(scope="module")
+def longer_at_order_2(tmp_path_factory):
+    return shared_project(tmp_path_factory, order=2, **LONGER).out
 
 
 LONGER = {"stop": {"frames": 900}}
@@ -59,7 +78,7 @@ LONGER = {"stop": {"frames": 900}}
 @pytest.mark.parametrize("kept", ["frames", "probes", "rows"])
 @pytest.mark.parametrize("change", ["source", "data"])
 def test_a_changed_decoder_is_refused_and_redo_keeps_the_old_frames(
-    project, tmp_path, change, kept
+    project, longer_at_order_2, change, kept
 ):
     old = counts(project.out)
     for name in ("frames", "totals") * (kept != "frames"):
@@ -76,8 +95,7 @@ def test_a_changed_decoder_is_refused_and_redo_keeps_the_old_frames(
     assert "no longer the same" in project.simulate("--unchanged=M", **LONGER).stderr
 
     assert project.simulate("--redo=M", **LONGER).exit_code == 0
-    (fresh := Project(tmp_path / "fresh", order=2)).simulate(**LONGER)
-    assert_same_run(project.out, fresh.out)
+    assert_same_run(project.out, longer_at_order_2)
     assert lpdec.load_results(project.out).frames.tolist() == [900] * 4
     aside = lpdec.load_results(project.out / "replaced" / "1")
     assert aside.bit_errors.tolist() == old.bit_errors.tolist()[:2]
@@ -149,10 +167,12 @@ def test_a_changed_decoder_keeps_the_runtime_of_the_one_that_made_its_counts(pro
     )()
     after = lpdec.time_results(project.out, seconds=0.05, trust=True)
     assert after.runtime_us[:2].equals(before[:2]) and after.runtime_pass.tolist() == [1, 1, 2, 2]
-    assert "2 timing passes" in lpdec.plot(project.out)[0].axes[1].get_ylabel()
+    assert "2 timing passes" in lpdec.plot(project.out, legend="none")[0].axes[1].get_ylabel()
 
 
-def test_a_folder_imports_its_module_only_if_it_is_trusted(project, tmp_path):
+def test_a_folder_imports_its_module_only_if_it_is_trusted(tmp_path):
+    project = Project(tmp_path / "project")
+    assert project.simulate().exit_code == 0
     moved = project.folder.rename(tmp_path / "moved")
     out, marker = moved / "results" / "run", moved / "imported"
     assert str(tmp_path) not in (out / "manifest.json").read_text()

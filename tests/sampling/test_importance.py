@@ -6,6 +6,7 @@ import math
 import shutil
 from collections import Counter
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,13 @@ SMALL = {
 
 def run(folder, **keys):
     return lpdec.simulate({**SMALL, **keys}, out=folder, quiet=True)
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    """The folder of a run of `SMALL`, and its summary."""
+    folder = tmp_path_factory.mktemp("small")
+    return SimpleNamespace(folder=folder, summary=run(folder))
 
 
 def assert_near(row, truth):
@@ -140,8 +148,8 @@ def test_intervals_cover_the_truth(case, formula):
     assert sum(x.low <= truth <= x.high and x.precision <= 0.1 for x in runs) >= 4
 
 
-def test_the_summary_follows_from_the_rows(tmp_path):
-    row, frames = run(tmp_path).iloc[0], frame_rows(tmp_path)
+def test_the_summary_follows_from_the_rows(small):
+    row, frames = small.summary.iloc[0], frame_rows(small.folder)
     failed = frames.weight[frames.frame_error == 1]
     assert row.fer == pytest.approx(failed.sum() / 3000)
     assert row.ber == pytest.approx((frames.weight * frames.bit_errors).mean() / 15)
@@ -150,16 +158,15 @@ def test_the_summary_follows_from_the_rows(tmp_path):
     assert frames.weight.max() <= 10
 
 
-def test_workers_shards_and_resumed_runs_agree(tmp_path):
-    run(tmp_path / "single")
+def test_workers_shards_and_resumed_runs_agree(small, tmp_path):
     run(tmp_path / "resumed", stop={"frames": 777})
     lpdec.simulate(SMALL, out=tmp_path / "resumed", workers=1, quiet=True)
     for shard in ("1/2", "0/2"):
         lpdec.simulate(SMALL, out=tmp_path / "shards", shard=shard, quiet=True)
     for other in ("resumed", "shards"):
-        assert_same_run(tmp_path / "single", tmp_path / other)
+        assert_same_run(small.folder, tmp_path / other)
     run(tmp_path / "errors", record="errors")
-    pd.testing.assert_frame_equal(counts(tmp_path / "single"), counts(tmp_path / "errors"))
+    pd.testing.assert_frame_equal(counts(small.folder), counts(tmp_path / "errors"))
 
     heaviest = frame_rows(tmp_path / "errors").nlargest(1, "weight").iloc[0]
     story = cli("replay", tmp_path / "errors", "--decoder=C", "--snr=7", "--frame", heaviest.frame)
@@ -195,8 +202,9 @@ def test_a_failure_at_one_weak_position_is_measured(tmp_path):
         ({"parts": [{"share": 0.5, "shifts": [1.5] + [0] * 14}]}, "missed some weak positions"),
     ],
 )
-def test_a_doubtful_law_is_flagged_in_the_table_and_the_figure(tmp_path, change, note):
-    assert run(tmp_path).reliable[0]
+def test_a_doubtful_law_is_flagged_in_the_table_and_the_figure(small, tmp_path, change, note):
+    assert small.summary.reliable[0]
+    shutil.copytree(small.folder, tmp_path, dirs_exist_ok=True)
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     manifest["spec"]["curves"][0]["points"][0]["pilot"] |= change
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
@@ -228,8 +236,9 @@ def test_too_few_frames_are_flagged_and_a_hopeless_point_says_so(tmp_path):
     assert "unreliable" in drawn and "importance sampling" in drawn
 
 
-def test_a_summary_alone_keeps_its_intervals(tmp_path):
-    before = run(tmp_path)
+def test_a_summary_alone_keeps_its_intervals(small, tmp_path):
+    before = small.summary
+    shutil.copytree(small.folder, tmp_path, dirs_exist_ok=True)
     for name in ("frames", "totals"):
         shutil.rmtree(tmp_path / name)
     reported = pd.read_csv(io.StringIO(cli("report", tmp_path, "--format=csv").stdout))
@@ -237,8 +246,8 @@ def test_a_summary_alone_keeps_its_intervals(tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv"), before, check_exact=True)
 
 
-def test_plain_and_weighted_frames_are_never_pooled(tmp_path):
-    run(tmp_path / "a")
+def test_plain_and_weighted_frames_are_never_pooled(small, tmp_path):
+    shutil.copytree(small.folder, tmp_path / "a")
     run(tmp_path / "b", sampling="plain", seed=2)
     lines = cli("report", tmp_path, "--format=csv").stdout.splitlines()
     assert [line.split(",")[5] for line in lines[1:]] == ["3000", "3000"]

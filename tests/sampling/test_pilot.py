@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 from itertools import combinations
 
 import numpy as np
@@ -44,6 +45,21 @@ PATTERN_LAW = Proposal(
     (FailureMode((0, 2), (0.9, 0.5), 0.1), ErrorCount(3)), (0.5, 0.3), symmetries=TURN
 )
 AUTO = {"code": "BCH[15,7,5]", "decoders": "BM", "snr_db": [3, 7, 12], "sampling": "auto"}
+AT_12_DB = {**AUTO, "snr_db": 12, "sampling": "importance", "record": "errors"}
+
+
+@pytest.fixture(scope="module")
+def run_at_12_db(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("at-12-db")
+    return folder, lpdec.simulate(AT_12_DB, out=folder, workers=1, quiet=True).iloc[0]
+
+
+@pytest.fixture
+def before(run_at_12_db, tmp_path):
+    """The row of a run of `AT_12_DB`, whose folder is copied to `tmp_path`."""
+    folder, row = run_at_12_db
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    return row
 
 
 def near(found, truth):
@@ -151,13 +167,15 @@ def test_one_climb_serves_a_curve_and_a_law_is_the_same_in_any_grid(tmp_path):
     pd.testing.assert_frame_equal(rows, frame_rows(tmp_path / "b"))
 
 
-def test_a_run_does_not_stop_on_precision_before_the_frames_that_its_pilot_asks_for(tmp_path):
-    spec = {**AUTO, "snr_db": 12, "sampling": "importance", "record": "errors"}
-    assert lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).frames[0] < 20_000
+def test_a_run_does_not_stop_on_precision_before_the_frames_that_its_pilot_asks_for(
+    before, tmp_path
+):
+    assert before.frames < 20_000
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     manifest["spec"]["curves"][0]["points"][0]["pilot"]["least_frames"] = 50_000
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
-    assert 50_000 <= lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).frames[0] < 60_000
+    after = lpdec.simulate(AT_12_DB, out=tmp_path, workers=1, quiet=True).iloc[0]
+    assert 50_000 <= after.frames < 60_000
 
 
 def test_small_weights_are_enumerated(tmp_path):
@@ -226,9 +244,7 @@ def test_the_errors_of_a_plain_run_of_c_are_within_reach():
     assert too_heavy.mean() <= 0.05 and proposal.least_frames < 10**6
 
 
-def test_a_run_that_is_too_short_for_what_the_survey_found_is_flagged(tmp_path):
-    spec = {**AUTO, "snr_db": 12, "sampling": "importance", "record": "errors"}
-    before = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).iloc[0]
+def test_a_run_that_is_too_short_for_what_the_survey_found_is_flagged(before, tmp_path):
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     manifest["spec"]["curves"][0]["points"][0]["pilot"]["survey_frames"] = 300_000
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
@@ -237,8 +253,7 @@ def test_a_run_that_is_too_short_for_what_the_survey_found_is_flagged(tmp_path):
 
 
 def test_an_interval_and_its_stop_rule_allow_for_the_errors_that_the_survey_found(tmp_path):
-    spec = {**AUTO, "snr_db": 12, "sampling": "importance", "record": "errors"}
-    spec["stop"] = {"precision": 0.1}
+    spec = {**AT_12_DB, "stop": {"precision": 0.1}}
     before = lpdec.simulate(spec, out=tmp_path, workers=1, quiet=True).iloc[0]
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     pilot = manifest["spec"]["curves"][0]["points"][0]["pilot"]

@@ -12,8 +12,6 @@ from helpers import (
     fits,
     frame_rows,
     measured,
-    start,
-    succeed,
     write_spec,
 )
 from scipy import optimize, stats
@@ -58,12 +56,8 @@ def test_the_summary_and_the_rows_have_the_axis(folder):
 
 def test_shards_give_the_same_frames(folder, tmp_path):
     spec = write_spec(tmp_path, SPEC)
-    succeed(
-        *(
-            start("simulate", spec, "--out", tmp_path / "run", "--shard", f"{i}/2", "--workers", 1)
-            for i in (0, 1)
-        )
-    )
+    for shard in "0/2", "1/2":
+        assert cli("simulate", spec, "--out", tmp_path / "run", "--shard", shard).exit_code == 0
     cli("report", tmp_path / "run")
     assert_same_run(folder, tmp_path / "run")
 

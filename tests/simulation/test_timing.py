@@ -33,6 +33,11 @@ def is_timed(summary):
     return bool((np.diff(summary[TIMES], prepend=0) > 0).all())
 
 
+def cost_label(folders, **settings):
+    """The label of the second panel. Finding room for a legend would take most of the time."""
+    return lpdec.plot(folders, legend="none", **settings)[0].axes[1].get_ylabel()
+
+
 @pytest.fixture(scope="module")
 def timed(tmp_path_factory):
     run(folder := tmp_path_factory.mktemp("timed"))
@@ -70,11 +75,11 @@ def test_a_folder_of_an_earlier_format_can_be_timed(name, bare, tmp_path, caplog
     left_out = shutil.ignore_patterns(*["frames", "totals"] * bare)
     folder = shutil.copytree(ROOT / "tests/fixtures" / name, tmp_path / "old", ignore=left_out)
     before = counts(folder)
-    assert "not timed in turns" in lpdec.plot(folder, cost="time")[0].axes[1].get_ylabel()
+    assert "not timed in turns" in cost_label(folder, cost="time")
     assert "lpdec time" in caplog.text
     assert is_timed(lpdec.time_results(folder, seconds=0.2))
     pd.testing.assert_frame_equal(counts(folder)[before.columns], before)
-    assert lpdec.plot(folder, cost="time")[0].axes[1].get_ylabel() == "Runtime per frame (µs)"
+    assert cost_label(folder, cost="time") == "Runtime per frame (µs)"
 
 
 @pytest.mark.parametrize("bare", [False, True])
@@ -92,17 +97,17 @@ def test_the_zeros_of_an_old_plug_in_become_unknown(bare, tmp_path):
 
 def test_a_figure_says_when_it_mixes_machines(timed, tmp_path, caplog):
     run(other := tmp_path / "other", decoders="ML")
-    assert lpdec.plot([timed, other])[0].axes[1].get_ylabel().endswith("from 2 timing passes")
+    assert cost_label([timed, other]).endswith("from 2 timing passes")
     assert "not all measured at one time" in caplog.text
     stored = json.loads((other / "runtimes.json").read_text())
     stored["passes"][0]["machine"] = "Another CPU, host 000000"
     (other / "runtimes.json").write_text(json.dumps(stored))
     for settings in ({}, {"tradeoff": 0.1}):
-        (figure,) = lpdec.plot([timed, other], **settings)
+        (figure,) = lpdec.plot([timed, other], legend="none", **settings)
         assert "from 2 machines" in figure.axes[-1].get_ylabel()
     caplog.clear()
     lpdec.time_results(both := [shutil.copytree(timed, tmp_path / "copy"), other], seconds=0.3)
-    assert "machines" not in lpdec.plot(both)[0].axes[1].get_ylabel() and not caplog.text
+    assert "machines" not in cost_label(both) and not caplog.text
 
 
 @pytest.mark.parametrize("bare", [False, True])
@@ -113,7 +118,7 @@ def test_runtimes_of_different_passes_are_not_divided(copy, tmp_path, bare):
         (folder / "runtimes.json").unlink()
 
     def ratios():
-        figure = lpdec.plot([copy, other], relative_to="C", decoders="ML")[0]
+        figure = lpdec.plot([copy, other], relative_to="C", decoders="ML", legend="none")[0]
         return np.concatenate([line.get_ydata() for line in figure.axes[1].lines]).astype(float)
 
     assert np.isnan(ratios()).all() and " pass" in cli("report", copy, other).stdout
@@ -141,7 +146,7 @@ def test_runtimes_with_the_shortcut_are_marked_until_they_are_measured_again(tmp
         ROOT / "tests/fixtures/format-3/counters", tmp_path / "a", ignore=left_out
     )
     assert lpdec.load_results(old).runtime_own_steps.tolist() == [True, False]  # BP and ML
-    assert "easy frames" in lpdec.plot(old)[0].axes[1].get_ylabel()
+    assert "easy frames" in cost_label(old)
     assert lpdec.simulate(old, workers=1, quiet=True).runtime_own_steps.all()
 
 
@@ -231,7 +236,7 @@ def test_a_python_object_is_timed_only_by_its_own_program(tmp_path, caplog):
     assert is_timed(before) and "was given as a Python object" in caplog.text
     assert (after.runtime_us == before.runtime_us).tolist()[:2] == [True, True]
     assert after.runtime_pass.tolist() == [1, 1, 2, 2]
-    assert "2 timing passes" in lpdec.plot(tmp_path)[0].axes[1].get_ylabel()
+    assert "2 timing passes" in cost_label(tmp_path)
 
 
 @pytest.mark.parametrize(
