@@ -5,11 +5,15 @@ loose ones than tight ones. Those wait here as bit sets, where checking 32 of th
 much as updating a few rows. A solve ends only when none is violated, so the optimum is the same.
 """
 
+from typing import Any
+
 import numpy as np
 
-from lpdec.arrays import BitRows, Bits, Floats, Span, round_up, zeros
-from lpdec.jit import Record, inline, lanes
+from lpdec.arrays import BitRows, Bits, Floats, Indices, Span, round_up, zeros
+from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit, popcount
+
+_UNITS = 2**24  # in an x[j] of 1. A sum over 64 variables then fits in 32 bits.
 
 
 class CutPool(Record):
@@ -19,10 +23,11 @@ class CutPool(Record):
     count: int
     words: BitRows  # words[w][cut]
     slack_at_zero: Floats
+    units: Indices  # scratch: 64 of the x[j], as whole numbers of units
 
     def __init__(self, span: int, capacity: int) -> None:
         height = round_up(capacity, 32) + 32
-        self.span = span
+        self.span, self.units = span, zeros(64, np.int32)
         self.words, self.slack_at_zero = zeros((2 * span, height), np.int64), zeros(height)
         self.words[:, :512] = self.slack_at_zero[:512] = 0  # takes the first page faults
 
@@ -49,17 +54,57 @@ def take(cut_pool: CutPool, index: int, cut: Bits) -> None:
     cut_pool.slack_at_zero[index] = cut_pool.slack_at_zero[cut_pool.count]
 
 
-@inline
+@kernel
 def slack_below(cut_pool: CutPool, block: int, x: Floats, level: float) -> int:
-    """The mask of the cuts block, ..., block + 31 whose slack at x is below `level`."""
-    slack = lanes.load32(cut_pool.slack_at_zero, block)
+    """The mask of the cuts block, ..., block + 31 whose slack at x is below `level`.
+
+    The slacks are summed in integers of 32 bits, where each term errs by less than a unit. Only a
+    slack that is too near the level for that is summed again in double precision.
+    """
+    scale, units, doubt = _UNITS // cut_pool.span, cut_pool.units, 1
+    slack = lanes.to_integers((lanes.load32(cut_pool.slack_at_zero, block) - level) * scale)
     for w in range(cut_pool.span):
-        support = lanes.load32(cut_pool.words[w], block)
-        negated = lanes.load32(cut_pool.words[cut_pool.span + w], block)
-        members = lanes.load(x, 64 * w) != 0.0
-        while members:
-            bit, value = members & -members, x[64 * w + lowest_bit(members)]
-            members ^= bit
-            term = lanes.select((negated & bit) != 0, lanes.fill32(-value), value)
-            slack = lanes.select((support & bit) != 0, slack + term, slack)
-    return slack < level
+        values = lanes.load(x, 64 * w)
+        lanes.store(units, 0, lanes.to_integers(values * scale))
+        nonzero = values != 0.0
+        doubt += popcount(nonzero)
+        for half in range(0, 64, 32):
+            support, negated = _halves(cut_pool, w, block, half)
+            members = (nonzero >> half) & 0xFFFFFFFF
+            while members:
+                bit = lowest_bit(members)
+                members &= members - 1
+                value = lanes.fill32(units[half + bit])
+                slack = slack + lanes.select((support & (1 << bit)) != 0, value, 0)
+                slack = slack - lanes.select((negated & (1 << bit)) != 0, value, 0)
+    used = (1 << min(32, cut_pool.count - block)) - 1
+    below, unsure = (slack < 0) & used, (lanes.absolute(slack) <= doubt) & used
+    while unsure:
+        lane = lowest_bit(unsure)
+        unsure &= unsure - 1
+        exact = cut_pool.slack_at_zero[block + lane]
+        for w in range(cut_pool.span):
+            words = cut_pool.words[w], cut_pool.words[cut_pool.span + w]
+            exact = add_terms(exact, words[0][block + lane], words[1][block + lane], x, 64 * w)
+        below = below & ~(1 << lane) | (exact < level) << lane
+    return below
+
+
+@inline
+def _halves(cut_pool: CutPool, w: int, block: int, half: int) -> tuple[Any, Any]:
+    support = lanes.load32(cut_pool.words[w], block)
+    negated = lanes.load32(cut_pool.words[cut_pool.span + w], block)
+    return (
+        lanes.as_elements_of(cut_pool.units, (support ^ negated) >> half),
+        lanes.as_elements_of(cut_pool.units, negated >> half),
+    )
+
+
+@inline
+def add_terms(total: float, support: int, negated: int, x: Floats, first: int) -> float:
+    """Add a cut's terms, x[j] or -x[j], for the 64 variables from `first` on."""
+    while support:
+        bit = lowest_bit(support)
+        support &= support - 1
+        total += x[first + bit] * (1 - 2 * ((negated >> bit) & 1))
+    return total

@@ -98,6 +98,23 @@ class Basis(Record):
     unit: Floats  # zeros, with a 1 in the middle: a window on it is any unit vector
 
     @inline
+    def load_piece(self, numbers: Any, at: int) -> Any:
+        """As much of a row as stays in registers while other rows are updated with it."""
+        return lanes.load_many(numbers, at)
+
+    @inline
+    def piece_length(self) -> int:
+        """The number of lanes that `load_piece` gives."""
+        return lanes.MANY
+
+    @inline
+    def least_ratio(self, ratios: Any) -> tuple[int, int]:
+        """The lane of the least of 64 positive numbers, and its bits as a double, or nearly."""
+        # Positive numbers have the order of their bits, and the last 6 can carry the lane.
+        key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(self.columns, 0))
+        return key & 63, key
+
+    @inline
     def numerators(self, entries: Any) -> Any:
         """One entry, or lanes of them, as numerators over `denominator`."""
         return entries
@@ -207,10 +224,9 @@ def _entering_column(lp: Basis, row: int, direction: float) -> int:
     best, least = _NONE, float_bits(np.inf)
     for at in range(0, 64 * lp.program.span, 64):
         slope, room = lanes.load(entries, at) ^ sign, lanes.maximum(lanes.load(reduced, at), 0.0)
-        ratios = lanes.widened(lanes.select(slope > lp.min_pivot, (room + tie) / slope, np.inf))
-        # Positive numbers have the order of their bits, and the last 6 can carry the column.
-        key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(lp.columns, 0))
-        best, least = at + (key & 63) if key < least else best, min(key, least)
+        ratios = lanes.select(slope > lp.min_pivot, (room + tie) / slope, np.inf)
+        lane, key = lp.least_ratio(ratios)
+        best, least = at + lane if key < least else best, min(key, least)
     return best
 
 
@@ -277,13 +293,13 @@ def _move_values(lp: Basis, first: int, step: float, own: int, value: float) -> 
 def _update_rows(lp: Basis, first: int, moved: int) -> None:
     """Add a multiple of `update` to each row of a mask."""
     body, width = flat(lp.body), 64 * lp.program.span
-    for at in range(0, width, lanes.MANY):
-        update, waiting = lanes.load_many(lp.update, at), moved
+    for at in range(0, width, lp.piece_length()):
+        update, waiting = lp.load_piece(lp.update, at), moved
         while waiting:
             row = first + lowest_bit(waiting)
             waiting &= waiting - 1
             start = row * stride_of(lp) + at
-            lanes.store(body, start, lanes.load_many(body, start) + lp.factors[row] * update)
+            lanes.store(body, start, lp.load_piece(body, start) + lp.factors[row] * update)
 
 
 @inline
@@ -323,8 +339,11 @@ def _read_optimum(lp: Basis) -> int:
     x, cost = lp.program.x, lp.program.cost
     objective, scale, grain = 0.0, 0.0, 1.0 / lp.denominator()
     for word in range(lp.program.span):
-        lanes.store(x, 64 * word, lanes.select(lp.at_one[word], lanes.fill(1.0), 0.0))
-        objective += lanes.total(lanes.select(lp.at_one[word], lanes.load(cost, 64 * word), 0.0))
+        ones = lp.at_one[word]
+        lanes.store(x, 64 * word, lanes.fill(0.0))
+        if ones:
+            lanes.store(x, 64 * word, lanes.select(ones, lanes.fill(1.0), 0.0))
+            objective += lanes.total(lanes.select(ones, lanes.load(cost, 64 * word), 0.0))
         members = lp.basic[word]
         while members:
             j = 64 * word + lowest_bit(members)

@@ -18,6 +18,7 @@ import numpy as np
 
 from lpdec.arrays import SingleRows, Singles
 from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.machine import float_bits, lowest_bit
 from lpdec.lp.simplex import ONE, rows_from
 from lpdec.lp.tableau import Tableau, clear
 
@@ -90,6 +91,19 @@ class SingleTableau(Tableau):
             if hint is self._hints[name]:
                 setattr(self, name, getattr(twin, name))
         self._make_numbers(np.float32)
+
+    @inline
+    def load_piece(self, numbers: Any, at: int) -> Any:
+        return lanes.load(numbers, at)
+
+    @inline
+    def piece_length(self) -> int:
+        return 64
+
+    @inline
+    def least_ratio(self, ratios: Any) -> tuple[int, int]:
+        least = lanes.least(ratios)
+        return lowest_bit(ratios == least) & 63, float_bits(least)
 
     @inline
     def numerators(self, entries: Any) -> Any:

@@ -189,7 +189,6 @@ def _recall_violated(lp: Tableau) -> bool:
     before = lp.rows
     for block in range((lp.cut_pool.count - 1) & -32, -1, -32):
         violated = slack_below(lp.cut_pool, block, lp.program.x, -FEASIBLE)
-        violated &= (1 << min(32, lp.cut_pool.count - block)) - 1
         while violated:
             lane = highest_bit(violated)
             violated ^= 1 << lane
