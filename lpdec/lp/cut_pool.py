@@ -13,7 +13,8 @@ from lpdec.arrays import BitRows, Bits, Floats, Indices, Span, round_up, zeros
 from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit, popcount
 
-_UNITS = 2**24  # in an x[j] of 1. A sum over 64 variables then fits in 32 bits.
+# An x[j] of 1 has this many units, divided by the span. Any slack then fits in 32 bits.
+_UNITS = 2**24
 
 
 class CutPool(Record):
@@ -69,13 +70,13 @@ def slack_below(cut_pool: CutPool, block: int, x: Floats, level: float) -> int:
         nonzero = values != 0.0
         doubt += popcount(nonzero)
         for half in range(0, 64, 32):
-            support, negated = _halves(cut_pool, w, block, half)
+            plain, negated = _halves(cut_pool, w, block, half)
             members = (nonzero >> half) & 0xFFFFFFFF
             while members:
                 bit = lowest_bit(members)
                 members &= members - 1
                 value = lanes.fill32(units[half + bit])
-                slack = slack + lanes.select((support & (1 << bit)) != 0, value, 0)
+                slack = slack + lanes.select((plain & (1 << bit)) != 0, value, 0)
                 slack = slack - lanes.select((negated & (1 << bit)) != 0, value, 0)
     used = (1 << min(32, cut_pool.count - block)) - 1
     below, unsure = (slack < 0) & used, (lanes.absolute(slack) <= doubt) & used
@@ -92,6 +93,7 @@ def slack_below(cut_pool: CutPool, block: int, x: Floats, level: float) -> int:
 
 @inline
 def _halves(cut_pool: CutPool, w: int, block: int, half: int) -> tuple[Any, Any]:
+    """For 32 cuts and 32 variables: the bit sets of the terms x[j], and of the terms -x[j]."""
     support = lanes.load32(cut_pool.words[w], block)
     negated = lanes.load32(cut_pool.words[cut_pool.span + w], block)
     return (

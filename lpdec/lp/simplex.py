@@ -19,12 +19,11 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
 A pivot writes its scalars before it writes whole rows, because a vector load that follows a write
 to one of its lanes has to wait for every write before that one.
 
-The same code also runs in single precision (`single`), and four methods of `Basis` exist for that.
+The same code also runs in single precision (`single`), and the methods of `Basis` exist for that.
 Every entry of a tableau is an integer over the determinant D of the basis. In single precision an
 entry that a pivot reads is first rounded to that integer, its numerator, which removes its error:
-with D = 3, the stored 0.6666665 has the numerator 2. A pivot that would make D too large for such
-rounding is not admitted. In double precision nothing is rounded: the denominator is 1, an entry is
-its own numerator, and every pivot is admitted.
+with D = 3, the stored 0.6666665 has the numerator 2. That works while D is small. In double
+precision nothing is rounded: the denominator is 1, and an entry is its own numerator.
 
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 
@@ -48,8 +47,6 @@ _NONE = -1
 #: Constants that leave a formula in the precision of its other terms.
 ZERO: Any = np.float32(0)
 ONE: Any = np.float32(1)
-#: How a solve ends if the next pivot would need more digits than the tableau's numbers have.
-IMPRECISE = -1
 
 FEASIBLE = 1e-8  # a bound may be missed by this much
 _SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
@@ -70,7 +67,6 @@ class Basis(Record):
     body: FloatRows
     # A row of `body` has a spare line of the cache, which spreads a column over the cache's sets.
     spare: Annotated[int, 8, 16]
-    determinant: float  # of the basis, without its sign
     feasible: float  # a bound may be missed by this much
     min_pivot: float
 
@@ -109,7 +105,7 @@ class Basis(Record):
 
     @inline
     def least_ratio(self, ratios: Any) -> tuple[int, int]:
-        """The lane of the least of 64 positive numbers, and its bits as a double, or nearly."""
+        """The lane of the least of 64 positive numbers, and its `float_bits` but for the last 6."""
         # Positive numbers have the order of their bits, and the last 6 can carry the lane.
         key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(self.columns, 0))
         return key & 63, key
@@ -125,14 +121,12 @@ class Basis(Record):
         return 1.0
 
     @inline
-    def admits_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> bool:
-        """Whether the tableau's numbers have enough digits for a pivot, given as numerators."""
-        return True
+    def before_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> None:
+        """Allow for a pivot's rounding errors. The pivot and the gap are given as numerators."""
 
     @inline
-    def scale_determinant(self, pivot: float) -> None:
-        """Follow a pivot."""
-        self.determinant *= abs(pivot)
+    def after_pivot(self, pivot: float) -> None:
+        """Change to the denominator of the new basis."""
 
     @inline
     def has_drifted(self, objective: float, scale: float) -> bool:
@@ -149,15 +143,14 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
             return CUT_OFF
         row = _leaving_row(lp)
         if row == _NONE:
-            return _read_optimum(lp)
+            return read_vertex(lp)
         bound = min(max(lp.value[row], lp.lower[row]), lp.upper[row])
         gap = bound * lp.denominator() - lp.numerators(lp.value[row])
         column = _entering_column(lp, row, lp.lower[row] - lp.value[row])
         if column == _NONE:
             return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
         pivot = lp.numerators(lp.body[row][column])
-        if not lp.admits_pivot(row, pivot, gap, _read_column(lp, column)):
-            return IMPRECISE
+        lp.before_pivot(row, pivot, gap, _read_column(lp, column))
         _pivot(lp, row, column, pivot, gap / pivot, bound)
         lp.program.pivots += 1
     return TROUBLE
@@ -262,7 +255,7 @@ def _pivot(lp: Basis, row: int, column: int, pivot: float, step: float, bound: f
         lanes.store(reduced, at, costs + price * solved)
         # An entry f of the pivot column becomes f + f * (corner - 1), so one formula serves all.
         lanes.store(lp.update, at, lanes.select(own, corner - ONE, solved))
-    lp.scale_determinant(pivot)
+    lp.after_pivot(pivot)
     for first in range(0, lp.rows, 64):
         own = (row >> 6 == first >> 6) << (row & 63)
         moved = _move_values(lp, first, step, own, (ONE if start else ZERO) + entering * step)
@@ -334,7 +327,7 @@ def _swap_roles(lp: Basis, row: int, column: int, bound: float) -> int:
 
 
 @inline
-def _read_optimum(lp: Basis) -> int:
+def read_vertex(lp: Basis) -> int:
     """Publish x, and check the pivots' arithmetic by computing the objective afresh."""
     x, cost = lp.program.x, lp.program.cost
     objective, scale, grain = 0.0, 0.0, 1.0 / lp.denominator()

@@ -1,13 +1,16 @@
-"""A tableau in single precision whose entries are nevertheless known exactly.
+"""A tableau in single precision, whose entries are known exactly while its determinant is small.
 
 Cuts have integer coefficients. So by Cramer's rule, every entry and every value is a multiple of
 1 / D, where D is the determinant of the basis. While a number errs by less than 1 / (2 D), rounding
 to the nearest multiple recovers it. With D = 3, the stored 0.6666665 can only be 2/3.
 
 A pivot rounds its row and its column in this way before it uses them. An error is therefore never
-multiplied: each pivot only adds a little to it. The tableau keeps a bound on the error, rounds all
-its entries when the bound nears 1 / (2 D), and refuses a pivot for which that is not enough. On
-the paper's codes D is mostly below 1,000, and a pivot is refused at about 30,000.
+multiplied: each pivot only adds a little to it. The tableau keeps a bound on the error, and rounds
+all its entries when the bound nears 1 / (2 D). That is enough up to a D of about 30,000, and on the
+paper's codes D is mostly below 1,000.
+
+Beyond that the tableau is rough: it goes on with the entries as they are. They then only guide the
+pivots, and `refinement` finds the vertex. A rough tableau stays rough until a reset or a restore.
 
 The reduced costs are not multiples of anything, so they only guide the pivots. `mixed` checks them.
 """
@@ -29,27 +32,37 @@ _ROUNDINGS_OF_A_CHANGE = 6  # 2 in the factor, 3 in the entry of `update`, and 1
 _ROUNDINGS_OF_AN_ENTRY = 3  # in an integer times 1 / D
 # 1 as `update` has corner - 1 in the pivot's column, and 1/2 as the row is read unrounded.
 _ALLOWANCE: Any = np.float32(1.5)
+_WHOLE = 2.0**24  # single precision holds every whole number up to this one
+# A rough tableau's tolerances on a bound and on a pivot. They are above its usual errors, and so
+# small that they seldom hide a true violation or slope. `refinement` notices when they do.
+_ROUGHLY_FEASIBLE, _ROUGH_MIN_PIVOT = 1e-5, 1e-4
 
 
 @inline
-def is_exact(lp: "SingleTableau") -> bool:
-    """Whether rounding recovers every entry. Multiplying one by D adds an error of its own."""
-    return (lp.error + lp.magnitude) * lp.determinant < _MOST_ERROR
-
-
-@inline
-def raise_bounds(lp: "SingleTableau", magnitude: float, error: float) -> None:
-    """Set the two bounds. Once an entry is lost, no smaller D can bring it back."""
-    lp.magnitude, lp.error = magnitude, error
-    if not is_exact(lp):
-        lp.error = np.inf
+def is_rough(lp: "SingleTableau") -> bool:
+    """Whether the exact entries are lost. No smaller D can bring them back."""
+    return lp.error == np.inf
 
 
 @inline
 def set_determinant(lp: "SingleTableau", determinant: float) -> None:
-    """Set D and what follows from it."""
-    lp.determinant, lp.grain = determinant, 1.0 / determinant
-    lp.feasible = lp.min_pivot = 0.5 * lp.grain
+    """Set D and what follows from it. A rough tableau takes a D that leaves its entries alone."""
+    if is_rough(lp):
+        lp.determinant, lp.grain = _WHOLE, 1.0 / _WHOLE
+        lp.feasible, lp.min_pivot = _ROUGHLY_FEASIBLE, _ROUGH_MIN_PIVOT
+    else:
+        lp.determinant, lp.grain = determinant, 1.0 / determinant
+        lp.feasible = lp.min_pivot = 0.5 * lp.grain
+
+
+@inline
+def raise_bounds(lp: "SingleTableau", magnitude: float, error: float) -> None:
+    """Set the two bounds. The tableau turns rough unless rounding still recovers every entry."""
+    lp.magnitude, lp.error = magnitude, error
+    # Multiplying an entry by D adds an error of its own.
+    if not (error + magnitude) * lp.determinant < _MOST_ERROR:
+        lp.error = np.inf
+        set_determinant(lp, lp.determinant)
 
 
 @kernel
@@ -72,9 +85,10 @@ def round_all(lp: "SingleTableau") -> None:
 class SingleTableau(Tableau):
     """A twin of a tableau of up to 64 variables. The two share all but their numbers."""
 
+    determinant: float  # D, without its sign
     grain: float  # 1 / D
     magnitude: float  # no entry and no value is larger
-    error: float  # none has a larger error. It is never less than that of a new entry.
+    error: float  # none has a larger error, nor has a new entry. Infinite in a rough tableau.
 
     body: SingleRows  # type: ignore[assignment]
     value: Singles  # type: ignore[assignment]
@@ -114,24 +128,25 @@ class SingleTableau(Tableau):
         return np.float32(self.determinant)
 
     @inline
-    def admits_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> bool:
+    def before_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> None:
+        if is_rough(self):
+            return
         widest = max(lanes.greatest(lanes.absolute(lanes.load(self.body[row], 0))), ONE)
         inverse = ONE / abs(pivot)  # of the next D
         largest_update = max(widest * self.denominator(), abs(gap)) * inverse + _ALLOWANCE
         change = max(largest_factor, ONE) * largest_update  # no entry changes by more
-        # After the pivot, `is_exact` holds if the error and twice the magnitude are now below this.
+        # The pivot leaves the tableau exact if the error and twice the magnitude are below this.
         room = _MOST_ERROR * inverse - (_ROUNDINGS_OF_A_CHANGE + 2) * change
         if self.error + 2 * self.magnitude >= room:
-            if room > 0 and is_exact(self):
+            if room > 0:
                 round_all(self)
             if self.error + 2 * self.magnitude >= room:
-                return False
+                self.error = np.inf
         self.magnitude += change
         self.error += _ROUNDINGS_OF_A_CHANGE * change + self.magnitude
-        return True
 
     @inline
-    def scale_determinant(self, pivot: float) -> None:
+    def after_pivot(self, pivot: float) -> None:
         set_determinant(self, abs(pivot))
 
     @inline
@@ -140,19 +155,23 @@ class SingleTableau(Tableau):
 
     @inline
     def term(self, entries: Any, sign: float) -> Any:
-        """The numerators over D, which add up with no error."""
-        return lanes.to_integers(lanes.rounded(entries * (sign * self.determinant)))
+        """The numerators over D, which add up with no error while the sums are below `_WHOLE`."""
+        return lanes.rounded(entries * (sign * self.determinant))
 
     @inline
-    def new_entries(self, terms: Any, value: float) -> Any:
-        entries, size = lanes.to_singles(terms) * self.grain, abs(value) * self.grain
-        if lanes.maximum(lanes.absolute(entries), size) > self.magnitude:
+    def new_entries(self, terms: Any, count: int, value: float) -> Any:
+        entries, size = terms * self.grain, abs(value)
+        if is_rough(self):
+            return entries
+        if count * self.magnitude * self.determinant > _WHOLE:  # the sum may have been rounded
+            raise_bounds(self, self.magnitude, np.inf)
+        elif lanes.maximum(lanes.absolute(entries), size) > self.magnitude:
             largest = max(lanes.greatest(lanes.absolute(entries)), size)
             raise_bounds(self, largest, max(self.error, _ROUNDINGS_OF_AN_ENTRY * largest))
         return entries
 
     def reset(self) -> None:
         clear(self)
-        set_determinant(self, 1.0)
         self.magnitude, self.error = 1.0, _ROUNDINGS_OF_AN_ENTRY
+        set_determinant(self, 1.0)
         lanes.store(self.reduced, 0, lanes.narrowed(lanes.load(self.program.cost, 0)))

@@ -67,8 +67,8 @@ class Tableau(Basis):
         return sign * entries
 
     @inline
-    def new_entries(self, terms: Any, value: float) -> Any:
-        """The entries of a new row, from the sum of its terms and its value's numerator."""
+    def new_entries(self, terms: Any, count: int, value: float) -> Any:
+        """The entries of a new row with this value, from the sum of `count` terms."""
         return terms
 
     def reset(self) -> None:
@@ -105,8 +105,9 @@ class Tableau(Basis):
 
     def drop_inactive(self) -> None:
         _remove_loose_rows(self, INACTIVE_SLACK, False)
+        level = max(INACTIVE_SLACK, self.feasible)
         for block in range((self.cut_pool.count - 1) & -32, -1, -32):
-            active = slack_below(self.cut_pool, block, self.program.x, INACTIVE_SLACK)
+            active = slack_below(self.cut_pool, block, self.program.x, level)
             for index in range(min(block + 32, self.cut_pool.count) - 1, block - 1, -1):
                 if not (active >> (index - block)) & 1:
                     take(self.cut_pool, index, self.row_cut[self.rows])
@@ -145,7 +146,7 @@ class Tableau(Basis):
 @inline
 def clear(lp: Tableau) -> None:
     """Go back to the box, all but the reduced costs."""
-    lp.rows, lp.objective, lp.determinant, lp.overflowed = 0, 0.0, 1.0, False
+    lp.rows, lp.objective, lp.overflowed = 0, 0.0, False
     lp.cut_pool.count = 0
     for word in range(lp.program.span):
         lp.basic[word] = lp.at_one[word] = 0
@@ -156,13 +157,15 @@ def _append_row(lp: Tableau) -> None:
     """Express in the non-basic variables the slack of the cut that waits past the last row."""
     span, body, new = lp.program.span, lp.body, lp.rows
     cut = lp.row_cut[new]
-    slack = 0.0  # as a numerator
+    slack, denominator = 0.0, lp.denominator()  # the slack is a numerator
     for block in range(span):
         ones = lanes.fill_like(lp.value, 1.0)
         signs = lanes.select(cut[span + block] ^ lp.at_one[block], -1.0, ones)
         terms = lp.term(lanes.select(cut[block] & ~lp.basic[block], signs, 0.0), 1.0)
+        count = 1
         for word in range(span):
             members = cut[word] & lp.basic[word]
+            count += popcount(members)
             while members:
                 bit = lowest_bit(members)
                 members &= members - 1
@@ -172,14 +175,10 @@ def _append_row(lp: Tableau) -> None:
                 if block == 0:
                     slack += sign * lp.numerators(lp.value[row])
         constant = popcount(cut[block] & (cut[span + block] ^ lp.at_one[block])) - (block == 0)
-        slack += constant * lp.denominator()
-        lanes.store(body[new], 64 * block, lp.new_entries(terms, slack))
-    lp.variable[new], lp.value[new], lp.lower[new], lp.upper[new] = (
-        SLACK,
-        slack / lp.denominator(),
-        0.0,
-        np.inf,
-    )
+        slack += constant * denominator
+        lanes.store(body[new], 64 * block, lp.new_entries(terms, count, slack / denominator))
+    lp.variable[new], lp.value[new] = SLACK, slack / denominator
+    lp.lower[new], lp.upper[new] = 0.0, np.inf
     lp.rows = new + 1
 
 
@@ -188,7 +187,7 @@ def _recall_violated(lp: Tableau) -> bool:
     """Give a row to each pooled cut that the optimum violates. Returns whether there is any."""
     before = lp.rows
     for block in range((lp.cut_pool.count - 1) & -32, -1, -32):
-        violated = slack_below(lp.cut_pool, block, lp.program.x, -FEASIBLE)
+        violated = slack_below(lp.cut_pool, block, lp.program.x, -lp.feasible)
         while violated:
             lane = highest_bit(violated)
             violated ^= 1 << lane
