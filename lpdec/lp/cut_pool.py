@@ -5,8 +5,6 @@ loose ones than tight ones. Those wait here as bit sets, where checking 32 of th
 much as updating a few rows. A solve ends only when none is violated, so the optimum is the same.
 """
 
-from typing import Any
-
 import numpy as np
 
 from lpdec.arrays import BitRows, Bits, Floats, Indices, Span, round_up, zeros
@@ -15,6 +13,7 @@ from lpdec.jit.machine import lowest_bit, popcount
 
 # An x[j] of 1 has this many units, divided by the span. Any slack then fits in 32 bits.
 _UNITS = 2**24
+_EVEN_BITS = 0x5555555555555555
 
 
 class CutPool(Record):
@@ -24,11 +23,11 @@ class CutPool(Record):
     count: int
     words: BitRows  # words[w][cut]
     slack_at_zero: Floats
-    units: Indices  # scratch: 64 of the x[j], as whole numbers of units
+    coefficients: Indices  # scratch: see `_unpack`
 
     def __init__(self, span: int, capacity: int) -> None:
         height = round_up(capacity, 32) + 32
-        self.span, self.units = span, zeros(64, np.int32)
+        self.span, self.coefficients = span, zeros(4 * 32, np.int32)
         self.words, self.slack_at_zero = zeros((2 * span, height), np.int64), zeros(height)
         self.words[:, :512] = self.slack_at_zero[:512] = 0  # takes the first page faults
 
@@ -56,28 +55,23 @@ def take(cut_pool: CutPool, index: int, cut: Bits) -> None:
 
 
 @kernel
-def slack_below(cut_pool: CutPool, block: int, x: Floats, level: float) -> int:
+def slack_below(cut_pool: CutPool, block: int, x: Floats, nonzero: Bits, level: float) -> int:
     """The mask of the cuts block, ..., block + 31 whose slack at x is below `level`.
 
-    The slacks are summed in integers of 32 bits, where each term errs by less than a unit. Only a
-    slack that is too near the level for that is summed again in double precision.
+    x is 0 outside the set `nonzero`. The slacks are summed in integers of 32 bits, where each term
+    errs by less than a unit. One that is too near the level is summed again in floating point.
     """
-    scale, units, doubt = _UNITS // cut_pool.span, cut_pool.units, 1
+    scale, doubt = _UNITS // cut_pool.span, 1
     slack = lanes.to_integers((lanes.load32(cut_pool.slack_at_zero, block) - level) * scale)
     for w in range(cut_pool.span):
-        values = lanes.load(x, 64 * w)
-        lanes.store(units, 0, lanes.to_integers(values * scale))
-        nonzero = values != 0.0
-        doubt += popcount(nonzero)
-        for half in range(0, 64, 32):
-            plain, negated = _halves(cut_pool, w, block, half)
-            members = (nonzero >> half) & 0xFFFFFFFF
-            while members:
-                bit = lowest_bit(members)
-                members &= members - 1
-                value = lanes.fill32(units[half + bit])
-                slack = slack + lanes.select((plain & (1 << bit)) != 0, value, 0)
-                slack = slack - lanes.select((negated & (1 << bit)) != 0, value, 0)
+        _unpack(cut_pool, w, block)
+        members = nonzero[w]
+        doubt += popcount(members)
+        while members:
+            bit = lowest_bit(members)
+            members &= members - 1
+            fields = lanes.load32(cut_pool.coefficients, 64 * (bit & 1) + (bit & 32))
+            slack = slack + (fields << (30 - (bit & 30)) >> 30) * int(x[64 * w + bit] * scale)
     used = (1 << min(32, cut_pool.count - block)) - 1
     below, unsure = (slack < 0) & used, (lanes.absolute(slack) <= doubt) & used
     while unsure:
@@ -85,21 +79,27 @@ def slack_below(cut_pool: CutPool, block: int, x: Floats, level: float) -> int:
         unsure &= unsure - 1
         exact = cut_pool.slack_at_zero[block + lane]
         for w in range(cut_pool.span):
-            words = cut_pool.words[w], cut_pool.words[cut_pool.span + w]
-            exact = add_terms(exact, words[0][block + lane], words[1][block + lane], x, 64 * w)
+            support = cut_pool.words[w][block + lane]
+            negated = cut_pool.words[cut_pool.span + w][block + lane]
+            exact = add_terms(exact, support & nonzero[w], negated, x, 64 * w)
         below = below & ~(1 << lane) | (exact < level) << lane
     return below
 
 
 @inline
-def _halves(cut_pool: CutPool, w: int, block: int, half: int) -> tuple[Any, Any]:
-    """For 32 cuts and 32 variables: the bit sets of the terms x[j], and of the terms -x[j]."""
+def _unpack(cut_pool: CutPool, w: int, block: int) -> None:
+    """Write the coefficients that 32 cuts have in word w as fields of 2 bits: 0, 1, or 11 for -1.
+
+    A cut gets four integers, 32 places apart: for the even variables below 32, for the other even
+    ones, and likewise for the odd ones.
+    """
     support = lanes.load32(cut_pool.words[w], block)
     negated = lanes.load32(cut_pool.words[cut_pool.span + w], block)
-    return (
-        lanes.as_elements_of(cut_pool.units, (support ^ negated) >> half),
-        lanes.as_elements_of(cut_pool.units, negated >> half),
-    )
+    for odd in range(2):
+        fields = (support >> odd) & _EVEN_BITS | ((negated >> odd) & _EVEN_BITS) << 1
+        for half in range(0, 64, 32):
+            halves = lanes.as_elements_of(cut_pool.coefficients, fields >> half)
+            lanes.store(cut_pool.coefficients, 64 * odd + half, halves)
 
 
 @inline

@@ -111,16 +111,16 @@ def _refine_prices(work: Refinement) -> bool:
 @inline
 def _is_feasible(lp: SingleTableau) -> bool:
     """Give every row its value at x. Return whether x meets all bounds and all cuts."""
-    x, nonzero, miss = lp.program.x, lp.basic[0] | lp.at_one[0], 0.0
+    x, miss = lp.program.x, 0.0
     for row in range(lp.rows):
         if lp.variable[row] == SLACK:
-            support, negated = lp.row_cut[row][0] & nonzero, lp.row_cut[row][1]
+            support, negated = lp.row_cut[row][0] & lp.nonzero[0], lp.row_cut[row][1]
             value = add_terms(popcount(negated) - 1.0, support, negated, x, 0)
         else:
             value = x[lp.variable[row]]
         lp.value[row], miss = value, max(miss, max(lp.lower[row] - value, value - lp.upper[row]))
     lp.feasible = FEASIBLE  # until the next pivot
     for block in range(0, lp.cut_pool.count, 32):
-        if slack_below(lp.cut_pool, block, x, -FEASIBLE):
+        if slack_below(lp.cut_pool, block, x, lp.nonzero, -FEASIBLE):
             return False
     return miss <= FEASIBLE

@@ -85,6 +85,7 @@ class Basis(Record):
     # Per variable x[j].
     basic: Bits
     at_one: Bits  # non-basic at 1
+    nonzero: Bits  # basic or at 1, as of the last `read_vertex`
     row_of: Ints  # valid while basic
 
     # Scratch space for a pivot.
@@ -105,7 +106,7 @@ class Basis(Record):
 
     @inline
     def least_ratio(self, ratios: Any) -> tuple[int, int]:
-        """The lane of the least of 64 positive numbers, and its `float_bits` but for the last 6."""
+        """The lane of the least of 64 positive numbers, and the `float_bits` of about that size."""
         # Positive numbers have the order of their bits, and the last 6 can carry the lane.
         key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(self.columns, 0))
         return key & 63, key
@@ -338,6 +339,7 @@ def read_vertex(lp: Basis) -> int:
             lanes.store(x, 64 * word, lanes.select(ones, lanes.fill(1.0), 0.0))
             objective += lanes.total(lanes.select(ones, lanes.load(cost, 64 * word), 0.0))
         members = lp.basic[word]
+        lp.nonzero[word] = members | ones
         while members:
             j = 64 * word + lowest_bit(members)
             members &= members - 1

@@ -19,9 +19,9 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import SingleRows, Singles
+from lpdec.arrays import Indices, SingleRows, Singles, zeros
 from lpdec.jit import inline, kernel, lanes
-from lpdec.jit.machine import float_bits, lowest_bit
+from lpdec.jit.machine import float_bits, single_from_bits
 from lpdec.lp.simplex import ONE, rows_from
 from lpdec.lp.tableau import Tableau, clear
 
@@ -99,12 +99,15 @@ class SingleTableau(Tableau):
     update: Singles  # type: ignore[assignment]
     unit: Singles  # type: ignore[assignment]
     saved: Singles  # type: ignore[assignment]
+    columns: Indices  # type: ignore[assignment]
 
     def __init__(self, twin: Tableau) -> None:
         for name, hint in twin._hints.items():
             if hint is self._hints[name]:
                 setattr(self, name, getattr(twin, name))
         self._make_numbers(np.float32)
+        self.columns = zeros(64, np.int32)
+        self.columns[:] = twin.columns
 
     @inline
     def load_piece(self, numbers: Any, at: int) -> Any:
@@ -116,8 +119,9 @@ class SingleTableau(Tableau):
 
     @inline
     def least_ratio(self, ratios: Any) -> tuple[int, int]:
-        least = lanes.least(ratios)
-        return lowest_bit(ratios == least) & 63, float_bits(least)
+        # Ratios within 2^-17 of each other count as tied. `mixed` notices if that has mattered.
+        key = lanes.least(lanes.to_bits(ratios) & -64 | lanes.load(self.columns, 0))
+        return key & 63, float_bits(single_from_bits(key & -64))
 
     @inline
     def numerators(self, entries: Any) -> Any:
@@ -160,14 +164,12 @@ class SingleTableau(Tableau):
 
     @inline
     def new_entries(self, terms: Any, count: int, value: float) -> Any:
-        entries, size = terms * self.grain, abs(value)
-        if is_rough(self):
-            return entries
-        if count * self.magnitude * self.determinant > _WHOLE:  # the sum may have been rounded
-            raise_bounds(self, self.magnitude, np.inf)
-        elif lanes.maximum(lanes.absolute(entries), size) > self.magnitude:
-            largest = max(lanes.greatest(lanes.absolute(entries)), size)
-            raise_bounds(self, largest, max(self.error, _ROUNDINGS_OF_AN_ENTRY * largest))
+        entries = terms * self.grain
+        if not is_rough(self):
+            largest = max(lanes.greatest(lanes.absolute(entries)), abs(value))
+            error = max(self.error, _ROUNDINGS_OF_AN_ENTRY * largest)
+            is_whole = count * self.magnitude * self.determinant <= _WHOLE  # or a sum was rounded
+            raise_bounds(self, max(self.magnitude, largest), error if is_whole else np.inf)
         return entries
 
     def reset(self) -> None:

@@ -39,7 +39,7 @@ class Tableau(Basis):
         self.variable, self.violated = zeros(height + 1, np.int64), zeros(height // 32, np.int64)
         self.columns, self.row_of = zeros(64, np.int64), zeros(width, np.int64)
         self.columns[:] = range(64)
-        self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
+        self.basic, self.at_one, self.nonzero = zeros((3, program.span), np.int64)
         self.saved_start, self.saved_rows, self.saved_pooled = zeros((3, width + 2), np.int64)
         self.saved_objective, self.cut_pool = zeros(width + 2), CutPool(program.span, self.capacity)
         self.row_cut = zeros((height + 1, 2 * program.span), np.int64)
@@ -63,7 +63,7 @@ class Tableau(Basis):
 
     @inline
     def term(self, entries: Any, sign: float) -> Any:
-        """Some entries times a sign, in the form in which a new row is added up."""
+        """Some entries times a sign, as numerators, for the sum that makes a new row."""
         return sign * entries
 
     @inline
@@ -107,7 +107,7 @@ class Tableau(Basis):
         _remove_loose_rows(self, INACTIVE_SLACK, False)
         level = max(INACTIVE_SLACK, self.feasible)
         for block in range((self.cut_pool.count - 1) & -32, -1, -32):
-            active = slack_below(self.cut_pool, block, self.program.x, level)
+            active = slack_below(self.cut_pool, block, self.program.x, self.nonzero, level)
             for index in range(min(block + 32, self.cut_pool.count) - 1, block - 1, -1):
                 if not (active >> (index - block)) & 1:
                     take(self.cut_pool, index, self.row_cut[self.rows])
@@ -159,9 +159,9 @@ def _append_row(lp: Tableau) -> None:
     cut = lp.row_cut[new]
     slack, denominator = 0.0, lp.denominator()  # the slack is a numerator
     for block in range(span):
-        ones = lanes.fill_like(lp.value, 1.0)
-        signs = lanes.select(cut[span + block] ^ lp.at_one[block], -1.0, ones)
-        terms = lp.term(lanes.select(cut[block] & ~lp.basic[block], signs, 0.0), 1.0)
+        ones = lanes.fill_like(lp.value, denominator)
+        signs = lanes.select(cut[span + block] ^ lp.at_one[block], -denominator, ones)
+        terms = lanes.select(cut[block] & ~lp.basic[block], signs, 0.0)
         count = 1
         for word in range(span):
             members = cut[word] & lp.basic[word]
@@ -187,7 +187,7 @@ def _recall_violated(lp: Tableau) -> bool:
     """Give a row to each pooled cut that the optimum violates. Returns whether there is any."""
     before = lp.rows
     for block in range((lp.cut_pool.count - 1) & -32, -1, -32):
-        violated = slack_below(lp.cut_pool, block, lp.program.x, -lp.feasible)
+        violated = slack_below(lp.cut_pool, block, lp.program.x, lp.nonzero, -lp.feasible)
         while violated:
             lane = highest_bit(violated)
             violated ^= 1 << lane

@@ -192,7 +192,7 @@ def test_a_rough_tableau_drops_just_the_inactive_cuts():
 @kernel
 def pooled_below(lp, level):
     put(lp.cut_pool, lp.row_cut[0])
-    return slack_below(lp.cut_pool, 0, lp.program.x, level)
+    return slack_below(lp.cut_pool, 0, lp.program.x, lp.nonzero, level)
 
 
 @pytest.mark.parametrize("n", [63, 200])
@@ -201,6 +201,7 @@ def test_the_pool_tells_slacks_apart_that_are_less_than_a_unit_apart(n):
     lp, program = set_up(Tableau, np.ones(n))
     for row in rng.choice([1, -1, 0], (20, n)):
         program.x[:n] = rng.random(n) * rng.integers(2, size=n)
+        lp.nonzero[:] = pack(program.x[None] != 0)[0]
         lp.row_cut[0] = np.append(pack(row[None] != 0), pack(row[None] < 0))
         slack = row @ program.x[:n] + (row < 0).sum() - 1
         for offset in (-1e-3, -1e-11, 1e-11, 1e-3):
