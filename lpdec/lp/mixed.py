@@ -70,14 +70,12 @@ class MixedTableau(Record):
             self.double.add_cuts()
 
     def solve(self, cutoff: float) -> int:
-        if not self.in_single:
-            status = self.double.solve(cutoff)
-        else:
+        if self.in_single:
             status = _solve_in_single(self, cutoff)
             if status != TROUBLE or self.single.overflowed:
                 return status
             _start_over(self)
-            status = self.double.resume(cutoff)
+        status = self.double.solve(cutoff)
         return _checked(self.double, status, cutoff) if self.is_mixed else status
 
     def drop_inactive(self) -> None:
@@ -211,6 +209,7 @@ def _start_over(lp: MixedTableau) -> None:
     pooled = single.cut_pool.count
     double.reset()
     double.cut_pool.count, lp.in_single = pooled, False
+    lp.program.solves -= 1  # the solve that follows is the same one
     for j in range(lp.program.size):
         if (lp.fixed >> j) & 1:
             double.fix(j, (lp.fixed_at_one >> j) & 1)

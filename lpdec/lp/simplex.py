@@ -100,11 +100,6 @@ class Basis(Record):
         return lanes.load_many(numbers, at)
 
     @inline
-    def piece_length(self) -> int:
-        """The number of lanes that `load_piece` gives."""
-        return lanes.MANY
-
-    @inline
     def least_ratio(self, ratios: Any) -> tuple[int, int]:
         """The lane of the least of 64 positive numbers, and the `float_bits` of about that size."""
         # Positive numbers have the order of their bits, and the last 6 can carry the lane.
@@ -287,7 +282,8 @@ def _move_values(lp: Basis, first: int, step: float, own: int, value: float) -> 
 def _update_rows(lp: Basis, first: int, moved: int) -> None:
     """Add a multiple of `update` to each row of a mask."""
     body, width = flat(lp.body), 64 * lp.program.span
-    for at in range(0, width, lp.piece_length()):
+    # The step is the length of a piece. Numbers of half the size have twice the `spare`.
+    for at in range(0, width, min(64, lanes.MANY * lp.spare // 8)):
         update, waiting = lp.load_piece(lp.update, at), moved
         while waiting:
             row = first + lowest_bit(waiting)

@@ -114,10 +114,6 @@ class SingleTableau(Tableau):
         return lanes.load(numbers, at)
 
     @inline
-    def piece_length(self) -> int:
-        return 64
-
-    @inline
     def least_ratio(self, ratios: Any) -> tuple[int, int]:
         # Ratios within 2^-17 of each other count as tied. `mixed` notices if that has mattered.
         key = lanes.least(lanes.to_bits(ratios) & -64 | lanes.load(self.columns, 0))

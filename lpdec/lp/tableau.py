@@ -94,10 +94,6 @@ class Tableau(Basis):
             return TROUBLE
         if self.rows > _FEW_ROWS:
             _remove_loose_rows(self, _POOLED_SLACK, True)
-        return self.resume(cutoff)
-
-    def resume(self, cutoff: float) -> int:
-        """Go on with a solve."""
         while True:
             status = dual_simplex(self, cutoff)
             if status != OPTIMAL or not _recall_violated(self):
