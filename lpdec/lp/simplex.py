@@ -19,12 +19,11 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
 A pivot writes its scalars before it writes whole rows, because a vector load that follows a write
 to one of its lanes has to wait for every write before that one.
 
-The same code also runs in single precision (`single`), and four methods of `Basis` exist for that.
+The same code also runs in single precision (`single`), and the methods of `Basis` exist for that.
 Every entry of a tableau is an integer over the determinant D of the basis. In single precision an
 entry that a pivot reads is first rounded to that integer, its numerator, which removes its error:
-with D = 3, the stored 0.6666665 has the numerator 2. A pivot that would make D too large for such
-rounding is not admitted. In double precision nothing is rounded: the denominator is 1, an entry is
-its own numerator, and every pivot is admitted.
+with D = 3, the stored 0.6666665 has the numerator 2. That works while D is small. In double
+precision nothing is rounded: the denominator is 1, and an entry is its own numerator.
 
 Every tolerance on costs is relative to the objective, so LLRs may have any scale.
 
@@ -48,8 +47,6 @@ _NONE = -1
 #: Constants that leave a formula in the precision of its other terms.
 ZERO: Any = np.float32(0)
 ONE: Any = np.float32(1)
-#: How a solve ends if the next pivot would need more digits than the tableau's numbers have.
-IMPRECISE = -1
 
 FEASIBLE = 1e-8  # a bound may be missed by this much
 _SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
@@ -70,7 +67,6 @@ class Basis(Record):
     body: FloatRows
     # A row of `body` has a spare line of the cache, which spreads a column over the cache's sets.
     spare: Annotated[int, 8, 16]
-    determinant: float  # of the basis, without its sign
     feasible: float  # a bound may be missed by this much
     min_pivot: float
 
@@ -89,6 +85,7 @@ class Basis(Record):
     # Per variable x[j].
     basic: Bits
     at_one: Bits  # non-basic at 1
+    nonzero: Bits  # basic or at 1, as of the last `read_vertex`
     row_of: Ints  # valid while basic
 
     # Scratch space for a pivot.
@@ -96,6 +93,18 @@ class Basis(Record):
     update: Floats  # what a row gains for each unit in that column
     columns: Ints  # 0 to 63
     unit: Floats  # zeros, with a 1 in the middle: a window on it is any unit vector
+
+    @inline
+    def load_piece(self, numbers: Any, at: int) -> Any:
+        """As much of a row as stays in registers while other rows are updated with it."""
+        return lanes.load_many(numbers, at)
+
+    @inline
+    def least_ratio(self, ratios: Any) -> tuple[int, int]:
+        """The lane of the least of 64 positive numbers, and the `float_bits` of about that size."""
+        # Positive numbers have the order of their bits, and the last 6 can carry the lane.
+        key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(self.columns, 0))
+        return key & 63, key
 
     @inline
     def numerators(self, entries: Any) -> Any:
@@ -108,14 +117,12 @@ class Basis(Record):
         return 1.0
 
     @inline
-    def admits_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> bool:
-        """Whether the tableau's numbers have enough digits for a pivot, given as numerators."""
-        return True
+    def before_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> None:
+        """Allow for a pivot's rounding errors. The pivot and the gap are given as numerators."""
 
     @inline
-    def scale_determinant(self, pivot: float) -> None:
-        """Follow a pivot."""
-        self.determinant *= abs(pivot)
+    def after_pivot(self, pivot: float) -> None:
+        """Change to the denominator of the new basis."""
 
     @inline
     def has_drifted(self, objective: float, scale: float) -> bool:
@@ -132,15 +139,14 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
             return CUT_OFF
         row = _leaving_row(lp)
         if row == _NONE:
-            return _read_optimum(lp)
+            return read_vertex(lp)
         bound = min(max(lp.value[row], lp.lower[row]), lp.upper[row])
         gap = bound * lp.denominator() - lp.numerators(lp.value[row])
         column = _entering_column(lp, row, lp.lower[row] - lp.value[row])
         if column == _NONE:
             return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
         pivot = lp.numerators(lp.body[row][column])
-        if not lp.admits_pivot(row, pivot, gap, _read_column(lp, column)):
-            return IMPRECISE
+        lp.before_pivot(row, pivot, gap, _read_column(lp, column))
         _pivot(lp, row, column, pivot, gap / pivot, bound)
         lp.program.pivots += 1
     return TROUBLE
@@ -207,10 +213,9 @@ def _entering_column(lp: Basis, row: int, direction: float) -> int:
     best, least = _NONE, float_bits(np.inf)
     for at in range(0, 64 * lp.program.span, 64):
         slope, room = lanes.load(entries, at) ^ sign, lanes.maximum(lanes.load(reduced, at), 0.0)
-        ratios = lanes.widened(lanes.select(slope > lp.min_pivot, (room + tie) / slope, np.inf))
-        # Positive numbers have the order of their bits, and the last 6 can carry the column.
-        key = lanes.least(lanes.to_words(ratios) & -64 | lanes.load(lp.columns, 0))
-        best, least = at + (key & 63) if key < least else best, min(key, least)
+        ratios = lanes.select(slope > lp.min_pivot, (room + tie) / slope, np.inf)
+        lane, key = lp.least_ratio(ratios)
+        best, least = at + lane if key < least else best, min(key, least)
     return best
 
 
@@ -246,7 +251,7 @@ def _pivot(lp: Basis, row: int, column: int, pivot: float, step: float, bound: f
         lanes.store(reduced, at, costs + price * solved)
         # An entry f of the pivot column becomes f + f * (corner - 1), so one formula serves all.
         lanes.store(lp.update, at, lanes.select(own, corner - ONE, solved))
-    lp.scale_determinant(pivot)
+    lp.after_pivot(pivot)
     for first in range(0, lp.rows, 64):
         own = (row >> 6 == first >> 6) << (row & 63)
         moved = _move_values(lp, first, step, own, (ONE if start else ZERO) + entering * step)
@@ -277,13 +282,14 @@ def _move_values(lp: Basis, first: int, step: float, own: int, value: float) -> 
 def _update_rows(lp: Basis, first: int, moved: int) -> None:
     """Add a multiple of `update` to each row of a mask."""
     body, width = flat(lp.body), 64 * lp.program.span
-    for at in range(0, width, lanes.MANY):
-        update, waiting = lanes.load_many(lp.update, at), moved
+    # The step is the length of a piece. Numbers of half the size have twice the `spare`.
+    for at in range(0, width, min(64, lanes.MANY * lp.spare // 8)):
+        update, waiting = lp.load_piece(lp.update, at), moved
         while waiting:
             row = first + lowest_bit(waiting)
             waiting &= waiting - 1
             start = row * stride_of(lp) + at
-            lanes.store(body, start, lanes.load_many(body, start) + lp.factors[row] * update)
+            lanes.store(body, start, lp.load_piece(body, start) + lp.factors[row] * update)
 
 
 @inline
@@ -318,14 +324,18 @@ def _swap_roles(lp: Basis, row: int, column: int, bound: float) -> int:
 
 
 @inline
-def _read_optimum(lp: Basis) -> int:
+def read_vertex(lp: Basis) -> int:
     """Publish x, and check the pivots' arithmetic by computing the objective afresh."""
     x, cost = lp.program.x, lp.program.cost
     objective, scale, grain = 0.0, 0.0, 1.0 / lp.denominator()
     for word in range(lp.program.span):
-        lanes.store(x, 64 * word, lanes.select(lp.at_one[word], lanes.fill(1.0), 0.0))
-        objective += lanes.total(lanes.select(lp.at_one[word], lanes.load(cost, 64 * word), 0.0))
+        ones = lp.at_one[word]
+        lanes.store(x, 64 * word, lanes.fill(0.0))
+        if ones:
+            lanes.store(x, 64 * word, lanes.select(ones, lanes.fill(1.0), 0.0))
+            objective += lanes.total(lanes.select(ones, lanes.load(cost, 64 * word), 0.0))
         members = lp.basic[word]
+        lp.nonzero[word] = members | ones
         while members:
             j = 64 * word + lowest_bit(members)
             members &= members - 1

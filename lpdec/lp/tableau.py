@@ -39,7 +39,7 @@ class Tableau(Basis):
         self.variable, self.violated = zeros(height + 1, np.int64), zeros(height // 32, np.int64)
         self.columns, self.row_of = zeros(64, np.int64), zeros(width, np.int64)
         self.columns[:] = range(64)
-        self.basic, self.at_one = (zeros(program.span, np.int64) for _ in range(2))
+        self.basic, self.at_one, self.nonzero = zeros((3, program.span), np.int64)
         self.saved_start, self.saved_rows, self.saved_pooled = zeros((3, width + 2), np.int64)
         self.saved_objective, self.cut_pool = zeros(width + 2), CutPool(program.span, self.capacity)
         self.row_cut = zeros((height + 1, 2 * program.span), np.int64)
@@ -63,12 +63,12 @@ class Tableau(Basis):
 
     @inline
     def term(self, entries: Any, sign: float) -> Any:
-        """Some entries times a sign, in the form in which a new row is added up."""
+        """Some entries times a sign, as numerators, for the sum that makes a new row."""
         return sign * entries
 
     @inline
-    def new_entries(self, terms: Any, value: float) -> Any:
-        """The entries of a new row, from the sum of its terms and its value's numerator."""
+    def new_entries(self, terms: Any, count: int, value: float) -> Any:
+        """The entries of a new row with this value, from the sum of `count` terms."""
         return terms
 
     def reset(self) -> None:
@@ -94,10 +94,6 @@ class Tableau(Basis):
             return TROUBLE
         if self.rows > _FEW_ROWS:
             _remove_loose_rows(self, _POOLED_SLACK, True)
-        return self.resume(cutoff)
-
-    def resume(self, cutoff: float) -> int:
-        """Go on with a solve."""
         while True:
             status = dual_simplex(self, cutoff)
             if status != OPTIMAL or not _recall_violated(self):
@@ -105,8 +101,9 @@ class Tableau(Basis):
 
     def drop_inactive(self) -> None:
         _remove_loose_rows(self, INACTIVE_SLACK, False)
+        level = max(INACTIVE_SLACK, self.feasible)
         for block in range((self.cut_pool.count - 1) & -32, -1, -32):
-            active = slack_below(self.cut_pool, block, self.program.x, INACTIVE_SLACK)
+            active = slack_below(self.cut_pool, block, self.program.x, self.nonzero, level)
             for index in range(min(block + 32, self.cut_pool.count) - 1, block - 1, -1):
                 if not (active >> (index - block)) & 1:
                     take(self.cut_pool, index, self.row_cut[self.rows])
@@ -145,7 +142,7 @@ class Tableau(Basis):
 @inline
 def clear(lp: Tableau) -> None:
     """Go back to the box, all but the reduced costs."""
-    lp.rows, lp.objective, lp.determinant, lp.overflowed = 0, 0.0, 1.0, False
+    lp.rows, lp.objective, lp.overflowed = 0, 0.0, False
     lp.cut_pool.count = 0
     for word in range(lp.program.span):
         lp.basic[word] = lp.at_one[word] = 0
@@ -156,13 +153,15 @@ def _append_row(lp: Tableau) -> None:
     """Express in the non-basic variables the slack of the cut that waits past the last row."""
     span, body, new = lp.program.span, lp.body, lp.rows
     cut = lp.row_cut[new]
-    slack = 0.0  # as a numerator
+    slack, denominator = 0.0, lp.denominator()  # the slack is a numerator
     for block in range(span):
-        ones = lanes.fill_like(lp.value, 1.0)
-        signs = lanes.select(cut[span + block] ^ lp.at_one[block], -1.0, ones)
-        terms = lp.term(lanes.select(cut[block] & ~lp.basic[block], signs, 0.0), 1.0)
+        ones = lanes.fill_like(lp.value, denominator)
+        signs = lanes.select(cut[span + block] ^ lp.at_one[block], -denominator, ones)
+        terms = lanes.select(cut[block] & ~lp.basic[block], signs, 0.0)
+        count = 1
         for word in range(span):
             members = cut[word] & lp.basic[word]
+            count += popcount(members)
             while members:
                 bit = lowest_bit(members)
                 members &= members - 1
@@ -172,14 +171,10 @@ def _append_row(lp: Tableau) -> None:
                 if block == 0:
                     slack += sign * lp.numerators(lp.value[row])
         constant = popcount(cut[block] & (cut[span + block] ^ lp.at_one[block])) - (block == 0)
-        slack += constant * lp.denominator()
-        lanes.store(body[new], 64 * block, lp.new_entries(terms, slack))
-    lp.variable[new], lp.value[new], lp.lower[new], lp.upper[new] = (
-        SLACK,
-        slack / lp.denominator(),
-        0.0,
-        np.inf,
-    )
+        slack += constant * denominator
+        lanes.store(body[new], 64 * block, lp.new_entries(terms, count, slack / denominator))
+    lp.variable[new], lp.value[new] = SLACK, slack / denominator
+    lp.lower[new], lp.upper[new] = 0.0, np.inf
     lp.rows = new + 1
 
 
@@ -188,8 +183,7 @@ def _recall_violated(lp: Tableau) -> bool:
     """Give a row to each pooled cut that the optimum violates. Returns whether there is any."""
     before = lp.rows
     for block in range((lp.cut_pool.count - 1) & -32, -1, -32):
-        violated = slack_below(lp.cut_pool, block, lp.program.x, -FEASIBLE)
-        violated &= (1 << min(32, lp.cut_pool.count - block)) - 1
+        violated = slack_below(lp.cut_pool, block, lp.program.x, lp.nonzero, -lp.feasible)
         while violated:
             lane = highest_bit(violated)
             violated ^= 1 << lane
