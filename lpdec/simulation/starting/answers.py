@@ -2,6 +2,11 @@
 
 Its source may be the same while a file that it reads has changed. So the best evidence that the
 folder has is tried again: stored frames or, where there are none, the points' probes or a row.
+Stored frames are decoded for up to about 3 s. A probe is a checksum of the answers to test frames.
+
+Even with `--unchanged`, the run is refused if over a tenth of the failed frames turn right or
+wrong. If a decoder's factory asks for `channel`, `report` and `plot` can compare two versions of it
+only at points of the same noise level.
 """
 
 from collections.abc import Container, Sequence
@@ -10,9 +15,9 @@ from functools import partial
 
 from lpdec.experiment.points import Point, PointKey, Probe, Task
 from lpdec.experiment.spec import CurveKey
+from lpdec.results.failures import failed_frames
 from lpdec.results.manifest import Manifest
 from lpdec.results.measurement import Measurement
-from lpdec.results.pairs import failed_frames
 from lpdec.simulation.executors.dispatch import Dispatcher
 from lpdec.simulation.jobs.outcome import Comparison, StoredFrames
 from lpdec.simulation.jobs.units import Compare, Probing, Unit
