@@ -12,7 +12,9 @@ import numpy as np
 from lpdec.arrays import Bits, IntRows, Ints, zeros
 from lpdec.decoders.common.checks import Checks, assign, assign_permuted, eliminate, violated_by
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
-from lpdec.jit import Record, inline, lanes
+from lpdec.decoders.common.sparse_erasures import SparseFilling, fill_sparse
+from lpdec.decoders.common.tanner import list_bits
+from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.jit.machine import lowest_bit, popcount
 
 
@@ -30,6 +32,7 @@ class Erasures(Record):
 
     # Scratch.
     checks: Checks
+    sparse: SparseFilling  # in place of `checks`, if the frame is sparse
     word: Bits
     positions: Ints
 
@@ -43,7 +46,9 @@ class Erasures(Record):
         self.frame, self.eliminates, self.most = frame, eliminates, most
         if permutations is not None:
             self.others, self.permutations = len(permutations), permutations
-        if not frame.is_sparse:
+        if frame.is_sparse:
+            self.sparse = SparseFilling(frame)
+        else:
             self.checks = Checks(np.zeros((frame.rows, frame.n), np.uint8))
         self.undecided, self.word = zeros((2, frame.span), np.int64)
         self.positions = zeros(frame.n, np.int64)
@@ -59,23 +64,35 @@ def fill_erasures(state: Erasures) -> int:
     state.ambiguous = False
     if count > state.most:
         return FAILED
+    if frame.is_sparse:
+        left, consistent = fill_sparse(state.sparse, state)
+    else:
+        left, consistent = _fill_dense(state.checks, state, count)
+    for w in range(frame.span):
+        frame.flips[w] = state.word[w] ^ frame.hard[w]
+    frame.certified = consistent and left == 0
+    return CODEWORD if frame.certified else FAILED
+
+
+@kernel
+def _fill_dense(checks: Checks, state: Erasures, count: int) -> tuple[int, bool]:
+    """Return the number of the bits that stay open, and whether the known bits fit the checks."""
+    frame = state.frame
     left = _peel(state, frame.checks, count)
     before = left + 1
     while 0 < left < before:
         before = left
         for number in range(state.others):
-            assign_permuted(state.checks, frame.checks, state.permutations[number], frame.n)
-            left = _peel(state, frame.checks, _peel(state, state.checks, left))
+            assign_permuted(checks, frame.checks, state.permutations[number], frame.n)
+            left = _peel(state, frame.checks, _peel(state, checks, left))
     consistent = _is_consistent(state, frame.checks)
     if left and state.eliminates:
-        _eliminate(state)
-        left = _peel(state, state.checks, left)
-        consistent = _is_consistent(state, state.checks)
+        assign(checks, frame.checks)
+        eliminate(checks, state.positions, list_bits(state.undecided, frame.span, state.positions))
+        left = _peel(state, checks, left)
+        consistent = _is_consistent(state, checks)
         state.ambiguous = consistent and left > 0
-    for w in range(frame.span):
-        frame.flips[w] = state.word[w] ^ frame.hard[w]
-    frame.certified = consistent and left == 0
-    return CODEWORD if frame.certified else FAILED
+    return left, consistent
 
 
 @inline
@@ -112,19 +129,6 @@ def _solve(state: Erasures, checks: Checks, row: int) -> int:
         state.word[w] ^= bit if popcount(parity) & 1 else 0
         solved += bit != 0
     return solved
-
-
-@inline
-def _eliminate(state: Erasures) -> None:
-    count = 0
-    for w in range(state.frame.span):
-        members = state.undecided[w]
-        while members:
-            state.positions[count] = 64 * w + lowest_bit(members)
-            members &= members - 1
-            count += 1
-    assign(state.checks, state.frame.checks)
-    eliminate(state.checks, state.positions, count)
 
 
 @inline

@@ -7,7 +7,8 @@ import numpy as np
 from lpdec.arrays import Bits, Indices, Ints, round_up, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.jit import Record, inline, kernel
-from lpdec.jit.machine import flip_bit, get_bit
+from lpdec.jit.loops import few
+from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
 
 
 class Tanner(Record):
@@ -34,13 +35,13 @@ class Tanner(Record):
 @inline
 def edges_of_row(graph: Tanner, row: int) -> Any:
     """The range of a row's positions in `members`."""
-    return range(graph.starts[row], graph.starts[row + 1])
+    return few(graph.starts[row], graph.starts[row + 1])
 
 
 @inline
 def edges_of_position(graph: Tanner, position: int) -> Any:
     """The range of a position's rows in `checks`."""
-    return range(graph.first_check[position], graph.end_check[position])
+    return few(graph.first_check[position], graph.end_check[position])
 
 
 @inline
@@ -73,6 +74,18 @@ def permute_columns(target: Tanner, source: Tanner, permutation: Ints) -> None:
     for j in range(source.n):
         target.first_check[permutation[j]] = source.first_check[j]
         target.end_check[permutation[j]] = source.end_check[j]
+
+
+@inline
+def list_bits(bits: Bits, span: int, positions: Ints) -> int:
+    """Put the members of a bit set in `positions`, and return their number."""
+    count = 0
+    for w in range(span):
+        members = bits[w]
+        while members:
+            positions[count] = 64 * w + lowest_bit(members)
+            members, count = members & (members - 1), count + 1
+    return count
 
 
 @inline

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lpdec.arrays import Binary, Ints, round_up
+from lpdec.arrays import Ints, round_up
 from lpdec.codes import Code
 from lpdec.decoders import needs
 from lpdec.decoders.common.erasures import Erasures
@@ -54,12 +54,12 @@ class Relaxation(Record):
     members: Ints  # of check i: members[starts[i] : starts[i + 1]]
     starts: Ints
 
-    def __init__(self, parity_check: Binary, compact: bool) -> None:
-        checks = [np.flatnonzero(row).tolist() for row in parity_check if row.any()]
-        variables = parity_check.shape[1]
+    def __init__(self, code: Code, compact: bool) -> None:
+        checks, variables = [check for check in code.checks.lists() if check], code.n
         if compact:
             checks, variables = _chains(checks, first_new=round_up(variables, 64))
-        frame = Frame(parity_check, variables, max(2 ** (len(check) - 1) for check in checks))
+        h = code.checks if needs.takes_sparse_engine(code, {}) else code.parity_check
+        frame = Frame(h, variables, max(2 ** (len(check) - 1) for check in checks))
         self.search = Separator(frame)
         self.checks = len(checks)
         self.members = np.concatenate(checks)
@@ -68,7 +68,7 @@ class Relaxation(Record):
 
 def build(code: Code, compact: bool = False) -> Parts:
     """Feldman's form."""
-    state = Relaxation(code.parity_check, compact)
+    state = Relaxation(code, compact)
     frame = state.search.frame
     return Parts(full_lp, state, frame, erasures=Erasures(frame, eliminates=False), may_retry=True)
 
@@ -117,7 +117,14 @@ def _propose_all(state: Relaxation, check: int) -> None:
             parity ^= get_bit(frame.hard, state.members[index])
     program.new_cuts = 0
     for flips in range(1 << degree):
-        if popcount(flips) & 1 != parity:
+        if popcount(flips) & 1 == parity:
+            continue
+        if program.is_sparse:
+            at = program.starts[program.new_cuts]
+            for index in range(degree):
+                program.terms[at + index] = 2 * state.members[first + index] + (flips >> index & 1)
+            program.starts[program.new_cuts + 1] = at + degree
+        else:
             support, negated = program.support[program.new_cuts], program.negated[program.new_cuts]
             for w in range(program.span):
                 support[w] = negated[w] = 0
@@ -125,4 +132,4 @@ def _propose_all(state: Relaxation, check: int) -> None:
                 flip_bit(support, state.members[first + index])
                 if (flips >> index) & 1:
                     flip_bit(negated, state.members[first + index])
-            program.new_cuts += 1
+        program.new_cuts += 1

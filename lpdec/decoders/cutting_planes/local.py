@@ -26,6 +26,7 @@ from lpdec.decoders.common.tanner import (
     add_column,
     edges_of_position,
     edges_of_row,
+    list_bits,
     permute_columns,
     take_syndrome,
 )
@@ -86,7 +87,7 @@ def permute_checks(local: LocalSearch, frame: Frame, permutation: Ints) -> None:
 @kernel
 def survey(local: LocalSearch, search: Any) -> None:
     """Round the optimum, and find its fractional positions and the rows that it violates."""
-    program, frame, count = search.program, search.frame, 0
+    program, frame = search.program, search.frame
     for w in range(frame.span):
         search.flips[w] = search.fractional[w] = 0
     copy(local.odd, 0, local.graph.syndrome, 0, local.graph.row_span)
@@ -102,11 +103,8 @@ def survey(local: LocalSearch, search: Any) -> None:
             flip_bit(search.fractional, j)
             search.distance[j] = min(x, 1.0 - x)
     for w in range(frame.span):
-        search.word[w], remaining = search.flips[w] ^ frame.hard[w], search.fractional[w]
-        while remaining:
-            search.positions[count] = 64 * w + lowest_bit(remaining)
-            remaining, count = remaining & (remaining - 1), count + 1
-    search.fractional_count = count
+        search.word[w] = search.flips[w] ^ frame.hard[w]
+    search.fractional_count = list_bits(search.fractional, frame.span, search.positions)
 
 
 @kernel

@@ -20,6 +20,8 @@ from lpdec.codes import Code
 from lpdec.codes.constructions import Convolutional
 from lpdec.codes.families.polar_layout import free_bits
 from lpdec.codes.sparse import Sparse
+from lpdec.decoders import needs
+from lpdec.decoders.common.checks import Checks
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.parts import OnEasyFrame, Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
@@ -92,8 +94,10 @@ def build(code: Code, work_limit: int) -> Parts:
     """
     if isinstance(code.construction, Convolutional) and viterbi.suits(code.construction):
         return viterbi.build(code, code.construction, work_limit)
-    frame, free = Frame(code.parity_check), free_bits(code)
+    free = free_bits(code)
     sparse = free is None and 6 * code.checks.row_weights.mean() <= code.k
+    frame = Frame(code.checks if sparse and needs.takes_sparse_engine(code, {}) else code.parity_check)
+    frame.checks = Checks(code.parity_check)  # for the searches, on either engine
     state = ExactSearch(frame, work_limit, code.checks if sparse else None, free)
     return Parts(ml, state, frame, on_easy_frame=OnEasyFrame.FIRST_PATTERN)
 
@@ -159,8 +163,10 @@ def _branch(tree: Tree, level: int) -> bool:
 def _after_node(state: ExactSearch, outcome: int, level: int) -> int:
     """Give the heuristic and the searches their share of the work that the LPs have had."""
     frame, patterns = state.frame, state.searches.reprocessor
-    entries = frame.program.pivots * frame.n * frame.checks.rows
+    entries = frame.program.pivots * frame.n * frame.rows
     state.lp_work = _WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
+    if frame.is_sparse and frame.program.work:  # HiGHS counts none
+        state.lp_work = frame.program.work // 12
     if outcome == FAILED and state.has_heuristic and state.searches.first_work > 0:
         heuristic = state.heuristic
         while heuristic.work <= _HEURISTIC_SHARE * (patterns.work + state.lp_work - heuristic.work):

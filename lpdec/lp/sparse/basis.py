@@ -17,7 +17,7 @@ from lpdec.jit import Record, inline, kernel, lanes
 from lpdec.lp.interface import Program
 from lpdec.lp.limits import MAX_ENTRIES, MAX_ROWS
 from lpdec.lp.simplex import FEASIBLE
-from lpdec.lp.sparse.factors import NOBODY, NOWHERE, Factors, solve_column, solve_row
+from lpdec.lp.sparse.factors import NOBODY, NOWHERE, Factors, solve_columns, solve_row
 from lpdec.lp.sparse.lists import Lists, append, entries, length, open_list
 from lpdec.lp.sparse.markowitz import Elimination, begin_matrix, factorize
 from lpdec.lp.sparse.sweeps import Vector, clear, put
@@ -55,14 +55,18 @@ class SparseBasis(Record):
     elimination: Elimination
     factor_work: int  # of making them
     row: Vector  # scratch, by place
-    column: Vector
-    other: Vector
     sums: Floats  # scratch, by variable, and all zero between uses
     products: Floats
     touched: Indices
 
     mode: int
     knob: float
+    dense: float
+    density: float
+    sparse: float
+    dense2: float
+    touched_count: int
+    is_row_dense: bool
     window: int
     share: float
 
@@ -72,13 +76,13 @@ class SparseBasis(Record):
         room, places = min(MAX_ENTRIES // 2, 2**18 + 16 * size**2), size + _SPARE_PLACES
         self.matrix = Lists(variables, room)
         self.factors, self.elimination = Factors(places, room // 4), Elimination(places, room // 4)
-        self.row, self.column, self.other = Vector(places), Vector(places), Vector(places)
+        self.row = Vector(places)
         for name in ("value", "lower", "upper", "cost", "reduced", "direction", "weight", "sums", "products"):
             setattr(self, name, zeros(variables + 16, mostly_unused=True))
         self.place, self.suspects = zeros((2, variables), np.int32, mostly_unused=True)
-        self.is_suspect = zeros(variables, np.uint8, mostly_unused=True)
+        self.is_suspect = zeros(variables + 16, np.uint8, mostly_unused=True)
         self.touched = zeros(2 * variables, np.int32, mostly_unused=True)
-        self.mode, self.knob, self.window, self.share = 1, 8.0, 8, 0.1
+        self.mode, self.knob, self.window, self.share, self.dense, self.dense2, self.sparse = 1, 5.0, 16, 0.1, 6.0, 6.0, 0.4
 
 
 @inline
@@ -88,11 +92,17 @@ def excess(lp: SparseBasis, variable: int) -> float:
 
 
 @inline
-def suspect(lp: SparseBasis, variable: int) -> None:
-    """Put a variable on the stack, if it is out of bounds."""
-    if (excess(lp, variable) > FEASIBLE) & (lp.is_suspect[variable] == 0):
+def add_suspect(lp: SparseBasis, variable: int, is_outside: bool) -> None:
+    """Put a variable on the stack if it is out of bounds, and not there yet."""
+    if np.int64(is_outside) > np.int64(lp.is_suspect[variable]):  # one test, and seldom true
         lp.suspects[lp.suspect_count], lp.is_suspect[variable] = variable, 1
         lp.suspect_count += 1
+
+
+@inline
+def suspect(lp: SparseBasis, variable: int) -> None:
+    """The same, for a variable whose bounds the caller has not looked at."""
+    add_suspect(lp, variable, excess(lp, variable) > FEASIBLE)
 
 
 @inline
@@ -151,7 +161,7 @@ def _factorize(lp: SparseBasis) -> bool:
 
 @inline
 def _compute_values(lp: SparseBasis) -> None:
-    factors, matrix, sums, lp.objective = lp.factors, lp.matrix, lp.column, 0.0
+    factors, matrix, sums, lp.objective = lp.factors, lp.matrix, lp.row, 0.0
     for place in range(factors.size):
         lp.value[factors.variable_at[place]] = 0.0
     for cut in range(lp.first_cut, lp.end_of_cuts):
@@ -161,7 +171,7 @@ def _compute_values(lp: SparseBasis) -> None:
             _add_column(lp, j)
     for place in range(factors.size):
         put(sums, place, -lp.value[factors.cut_at[place]])
-    solve_column(factors, sums)
+    solve_columns(factors, sums)
     for index in range(sums.count):
         j = factors.variable_at[sums.places[index]]
         lp.value[j] = sums.values[sums.places[index]]

@@ -99,7 +99,7 @@ class SparseEngine(SparseBasis):
 def _clear(lp: SparseEngine) -> None:
     for j in range(lp.columns):
         lp.column_of[lp.position_of[j]] = _NONE
-    lp.columns = 0
+    lp.columns, lp.density = 0, 0.0
     _clear_cuts(lp)
     lp.objective, lp.has_failed, lp.is_stale, lp.saved_level = 0.0, False, False, _NONE
 
@@ -155,7 +155,7 @@ def _add_cut(lp: SparseEngine, terms: Indices, first: int, end: int) -> int:
             weight += lp.weight[j] if lp.place[j] != NOWHERE else 0.0
     lp.program.work += 6 * (end - first)
     lp.value[cut], lp.lower[cut], lp.upper[cut], lp.cost[cut] = left - right, 0.0, np.inf, right
-    lp.reduced[cut], lp.direction[cut], lp.weight[cut], lp.place[cut] = 0.0, 0.0, weight if lp.mode < 2 else 1.0, NOWHERE
+    lp.reduced[cut], lp.direction[cut], lp.weight[cut], lp.place[cut] = 0.0, 0.0, weight, NOWHERE
     suspect(lp, cut)
     return cut
 
@@ -211,12 +211,14 @@ def _save(lp: SparseEngine, level: int) -> None:
     for j in range(lp.columns):
         is_fixed = lp.lower[j] == lp.upper[j]
         at_one = lp.upper[j] == 1.0 if is_fixed else lp.direction[j] < 0
-        if state := _BASIC * is_basic(lp, j) + _AT_ONE * at_one + _FIXED * is_fixed:
+        state = _BASIC * is_basic(lp, j) + _AT_ONE * at_one + _FIXED * is_fixed
+        if state:
             saved[at], saved[at + 1], lp.saved_weights[at + 2] = j, state, lp.weight[j]
             at += 3
     saved[at], at = _NONE, at + 1
     for cut in range(lp.first_cut, lp.end_of_cuts):
-        if count := length(matrix, cut):
+        count = length(matrix, cut)
+        if count:
             saved[at], saved[at + 1] = count, 2 * int(lp.cost[cut]) + is_basic(lp, cut)
             lp.saved_weights[at + 2], at = lp.weight[cut], at + 3
             for entry in entries(matrix, cut):

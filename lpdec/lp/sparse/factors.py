@@ -16,14 +16,9 @@ import numpy as np
 
 from lpdec.arrays import Floats, Indices, zeros
 from lpdec.jit import Record, inline
+from lpdec.jit.loops import few
 from lpdec.lp.sparse.lists import Lists, append, forget, open_list
-from lpdec.lp.sparse.sweeps import (
-    Vector,
-    scaled_sweep_down,
-    scaled_sweep_up,
-    sweep_down,
-    sweep_up,
-)
+from lpdec.lp.sparse.sweeps import NOISE, Vector, sweep_lower_columns, sweep_lower_rows, sweep_upper_columns, sweep_upper_rows
 
 NOBODY = NOWHERE = -1
 
@@ -76,29 +71,29 @@ def has_overflowed(factors: Factors) -> bool:
 @inline
 def solve_row(factors: Factors, vector: Vector) -> None:
     """Replace v by the y of y K = v."""
-    factors.work += scaled_sweep_up(vector, factors.upper_rows, factors.scale, factors.size)
-    _keep(factors.half_row, vector)
-    factors.work += sweep_down(vector, factors.lower_rows, factors.scale, factors.size)
+    factors.work += sweep_upper_rows(vector, factors.upper_rows, factors.scale, factors.size)
+    _keep(factors.half_row, vector, vector.values)
+    factors.work += sweep_lower_rows(vector, factors.lower_rows, factors.scale, factors.size)
 
 
 @inline
-def solve_column(factors: Factors, vector: Vector) -> None:
-    """Replace v by the x of K x = v."""
-    factors.work += sweep_up(vector, factors.lower_columns, factors.scale, factors.size)
-    _keep(factors.half_column, vector)
-    factors.work += scaled_sweep_down(vector, factors.upper_columns, factors.scale, factors.size)
+def solve_columns(factors: Factors, vector: Vector) -> None:
+    """Replace v, and its twin too, by the x of K x = v."""
+    factors.work += sweep_lower_columns(vector, factors.lower_columns, factors.scale, factors.size)
+    _keep(factors.half_column, vector, vector.twins)
+    factors.work += sweep_upper_columns(vector, factors.upper_columns, factors.scale, factors.size)
 
 
 @inline
-def _keep(half: Lists, vector: Vector) -> None:
+def _keep(half: Lists, vector: Vector, values: Floats) -> None:
     half.used = vector.count
-    for at in range(vector.count):
-        half.index[at], half.value[at] = vector.places[at], vector.values[vector.places[at]]
+    for at in few(0, vector.count):
+        half.index[at], half.value[at] = vector.places[at], values[vector.places[at]]
 
 
 @inline
 def update(factors: Factors, replaced: int, pivot: float) -> int:
-    """Take in the column whose negative the last `solve_column` was given, and return its place.
+    """Take in the column whose negative was the twin of the last `solve_columns`, and return its place.
 
     It replaces the column at a place, whose unit vector the last `solve_row` was given. With
     NOWHERE, K gains a row instead, whose entries that solve was given. `pivot` is the rate at which
@@ -114,11 +109,11 @@ def update(factors: Factors, replaced: int, pivot: float) -> int:
     open_list(factors.lower_columns, place, 2)
     open_list(factors.upper_rows, place, 2)
     open_list(factors.upper_columns, place, column.used)
-    for at in range(row.used):
+    for at in few(0, row.used):
         append(factors.lower_rows, place, row.index[at], sign * row.value[at])
         append(factors.lower_columns, row.index[at], place, sign * row.value[at])
-    for at in range(column.used):
-        if factors.scale[column.index[at]]:
+    for at in few(0, column.used):
+        if (factors.scale[column.index[at]] != 0) & (abs(column.value[at]) > NOISE):
             append(factors.upper_columns, place, column.index[at], -column.value[at])
             append(factors.upper_rows, column.index[at], place, -column.value[at])
     return place

@@ -10,6 +10,7 @@ import numpy as np
 
 from lpdec.arrays import Floats, Indices, zeros
 from lpdec.jit import Record, inline, kernel
+from lpdec.jit.loops import few
 
 # A list's entries lie from FIRST up to END, and its room ends at LIMIT.
 _FIRST, _END, _LIMIT, _FIELDS = 0, 1, 2, 4
@@ -36,7 +37,7 @@ class Lists(Record):
 def entries(lists: Lists, number: int) -> Any:
     """The range of a list's entries in `index` and `value`."""
     head = _FIELDS * number
-    return range(np.int64(lists.heads[head + _FIRST]), np.int64(lists.heads[head + _END]))
+    return few(lists.heads[head + _FIRST], lists.heads[head + _END])
 
 
 @inline

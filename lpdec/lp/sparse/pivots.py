@@ -10,27 +10,29 @@ Dual feasibility is the invariant: reduced cost times direction is never negativ
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from lpdec.jit import inline, kernel, lanes
+from lpdec.jit.loops import few
 from lpdec.jit.machine import lowest_bit
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE
 from lpdec.lp.simplex import FEASIBLE, MIN_PIVOT
-from lpdec.lp.sparse.basis import SparseBasis, excess, is_basic, refresh, suspect
+from lpdec.lp.sparse.basis import SparseBasis, add_suspect, excess, is_basic, refresh, suspect
 from lpdec.lp.sparse.factors import (
     NOBODY,
     NOWHERE,
     has_overflowed,
-    solve_column,
+    solve_columns,
     solve_row,
     update,
 )
 from lpdec.lp.sparse.lists import entries, length
-from lpdec.lp.sparse.sweeps import clear, put
+from lpdec.lp.sparse.sweeps import clear, put, put_twin
 
 _NONE = -1
-_LISTED = 1e-100
+_LEAST_WEIGHT = 0.01
 _TIE, _TINY = 1e-12, 1e-300
 _SURELY_INFEASIBLE = 1e-5
 _PIVOTS_PER_DIMENSION = 20
@@ -48,20 +50,24 @@ def dual_simplex(lp: SparseBasis, cutoff: float) -> int:
         if leaving == _NONE:
             return OPTIMAL
         before, solves_before = program.work, factors.work
+        _compute_inverse_row(lp, leaving)
         bound = min(max(lp.value[leaving], lp.lower[leaving]), lp.upper[leaving])
         gap = bound - lp.value[leaving]
-        count = _compute_row(lp, leaving)
-        entering = _entering_variable(lp, count, math.copysign(1.0, gap))
+        _compute_row(lp, leaving)
+        entering = _entering_variable(lp, math.copysign(1.0, gap))
         if entering == _NONE:
-            _update_reduced_costs(lp, count, 0.0)
+            _update_reduced_costs(lp, 0.0)
             clear(lp.row)
             return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
         pivot = lp.sums[entering]
         price = max(lp.reduced[entering] * lp.direction[entering], 0.0) * lp.direction[entering]
-        _update_reduced_costs(lp, count, price / pivot)
+        _update_reduced_costs(lp, price / pivot)
         lp.reduced[entering], lp.reduced[leaving] = 0.0, price / pivot
         lp.objective += price * gap / pivot
-        error = _move_values(lp, leaving, entering, pivot, gap / pivot) - bound
+        _compute_column(lp, entering)
+        lp.density += (lp.row.count / (factors.size + 1) - lp.density) / 16
+        _move_values(lp, entering, pivot, gap / pivot, lp.weight[leaving])
+        error = lp.value[leaving] - bound
         _swap_roles(lp, leaving, entering, bound, pivot)
         program.pivots += 1
         program.work += factors.work - solves_before
@@ -73,7 +79,7 @@ def dual_simplex(lp: SparseBasis, cutoff: float) -> int:
     return TROUBLE
 
 
-@inline
+@kernel
 def _leaving_variable(lp: SparseBasis, window: int) -> int:
     """Steepest edge, among the `window` variables out of bounds that are nearest the stack's top."""
     best, best_score, at = _NONE, 0.0, lp.suspect_count
@@ -82,7 +88,7 @@ def _leaving_variable(lp: SparseBasis, window: int) -> int:
         variable = lp.suspects[at]
         miss = excess(lp, variable)
         if miss > FEASIBLE and is_basic(lp, variable):
-            score = miss * miss / lp.weight[variable]
+            score = miss * (miss if lp.density > lp.sparse else 1.0) / lp.weight[variable]
             best = variable if score > best_score else best
             best_score, window = max(score, best_score), window - 1
         else:
@@ -91,131 +97,168 @@ def _leaving_variable(lp: SparseBasis, window: int) -> int:
     return best
 
 
-@inline
-def _compute_row(lp: SparseBasis, leaving: int) -> int:
-    """Put the variable's row of the tableau in `sums`, and its row of the inverse in `row`.
-
-    Return the number of the variables that `touched` lists, of which some may be there twice.
-    """
-    row, matrix, sums, count = lp.row, lp.matrix, lp.sums, 0
-    norm = 0.0
+@kernel
+def _compute_inverse_row(lp: SparseBasis, leaving: int) -> None:
+    """Put a basic variable's row of the inverse of the basis in `row`, and set its weight."""
+    row, matrix, norm = lp.row, lp.matrix, 0.0
     if leaving < lp.first_cut:
         put(row, lp.place[leaving], 1.0)
     else:
         norm = 1.0
         for at in entries(matrix, leaving):
-            j = matrix.index[at]
-            sums[j], lp.touched[count] = matrix.value[at], j
-            count += 1
-            if lp.place[j] != NOWHERE:
-                put(row, lp.place[j], matrix.value[at])
+            if lp.place[matrix.index[at]] != NOWHERE:
+                put(row, lp.place[matrix.index[at]], matrix.value[at])
     solve_row(lp.factors, row)
-    for index in range(row.count):
-        cut, factor = lp.factors.cut_at[row.places[index]], row.values[row.places[index]]
-        if cut == NOBODY:
-            row.values[row.places[index]] = 0.0
-            continue
-        sums[cut], lp.touched[count] = factor, cut
-        count, norm = count + 1, norm + factor * factor
-        lp.program.work += length(matrix, cut)
-        for at in entries(matrix, cut):
-            j = matrix.index[at]
-            lp.touched[count] = j
-            count += sums[j] == 0.0
-            sums[j] = sums[j] - factor * matrix.value[at] + _LISTED
+    for index in few(0, row.count):
+        place = row.places[index]
+        row.values[place] *= lp.factors.cut_at[place] != NOBODY
+        norm += row.values[place] ** 2
     lp.weight[leaving] = norm
-    lp.program.work += 2 * count
-    return count
 
 
-@inline
-def _entering_variable(lp: SparseBasis, count: int, sign: float) -> int:
+@kernel
+def _compute_row(lp: SparseBasis, leaving: int) -> None:
+    """Put the variable's row of the tableau in `sums`."""
+    row, matrix, sums, count = lp.row, lp.matrix, lp.sums, 0
+    total = length(matrix, leaving) if leaving >= lp.first_cut else 0
+    for index in few(0, row.count):
+        cut = lp.factors.cut_at[row.places[index]]
+        if cut != NOBODY:
+            sums[cut], lp.touched[count] = row.values[row.places[index]], cut
+            count, total = count + 1, total + length(matrix, cut)
+    tight, lp.is_row_dense = count, lp.dense2 * total > lp.columns
+    for index in range(tight + (leaving >= lp.first_cut)):
+        cut = lp.touched[index] if index < tight else leaving
+        factor = sums[cut] if index < tight else -1.0
+        if lp.is_row_dense:
+            for at in entries(matrix, cut):
+                sums[matrix.index[at]] -= factor * matrix.value[at]
+            continue
+        for at in entries(matrix, cut):
+            j = lp.touched[count] = matrix.index[at]
+            sums[j], count = sums[j] - factor * matrix.value[at], count + 1
+    lp.touched_count = count
+    lp.program.work += total + 2 * count + lp.is_row_dense * lp.columns // 2
+
+
+@kernel
+def _entering_variable(lp: SparseBasis, sign: float) -> int:
     """The ratio test: the variable whose reduced cost runs out first as the row rises or falls.
 
     As in Harris's test, each may overshoot a little, which favours the larger of two tied pivots.
     """
     best, least, tie = _NONE, 1e308, _TIE * abs(lp.objective) + _TINY
-    for index in range(count):
+    for index in few(0, lp.touched_count):
         j = lp.touched[index]
         slope = sign * lp.direction[j] * lp.sums[j]
-        room = max(lp.direction[j] * lp.reduced[j], 0.0) + tie
+        room = abs(lp.reduced[j]) + tie
         if room < least * slope and slope > MIN_PIVOT:
             best, least = j, room / slope
+    for first in range(0, lp.columns if lp.is_row_dense else 0, 16):
+        slopes = lanes.load16(lp.direction, first) * lanes.load16(lp.sums, first) * sign
+        better = lanes.absolute(lanes.load16(lp.reduced, first)) + tie < slopes * least
+        while better:
+            j, better = first + lowest_bit(better), better & (better - 1)
+            slope, room = abs(lp.sums[j]), abs(lp.reduced[j]) + tie
+            if room < least * slope and slope > MIN_PIVOT:
+                best, least = j, room / slope
     return best
 
 
-@inline
-def _update_reduced_costs(lp: SparseBasis, count: int, step: float) -> None:
-    for index in range(count):
+@kernel
+def _update_reduced_costs(lp: SparseBasis, step: float) -> None:
+    for index in few(0, lp.touched_count):
         j = lp.touched[index]
         lp.reduced[j] -= step * lp.sums[j]
         lp.sums[j] = 0.0
+    for first in range(0, lp.columns if lp.is_row_dense else 0, 16):
+        change = lanes.load16(lp.sums, first) * step
+        lanes.store(lp.reduced, first, lanes.load16(lp.reduced, first) - change)
+        lanes.store(lp.sums, first, lanes.fill16(0.0))
 
 
-@inline
-def _move_values(lp: SparseBasis, leaving: int, entering: int, pivot: float, step: float) -> float:
-    """Move the entering variable by `step`, and the basic ones with it. Return the leaving value."""
-    factors, matrix, column, sums, row = lp.factors, lp.matrix, lp.column, lp.sums, lp.row
-    products, count = lp.products, 0
-    if lp.mode == 1:
-        solve_column(factors, row)
-        for index in range(row.count):
-            j, product = factors.variable_at[row.places[index]], row.values[row.places[index]]
-            if j != NOBODY:
-                products[j], lp.touched[count] = product, j
-                count += 1
-                lp.program.work += length(matrix, j)
-                for at in entries(matrix, j):
-                    cut = matrix.index[at]
-                    lp.touched[count] = cut
-                    count += products[cut] == 0.0
-                    products[cut] = products[cut] + product * matrix.value[at] + _LISTED
-    clear(row)
-    first = count
-    if entering < lp.first_cut:
-        for at in entries(matrix, entering):
-            cut = matrix.index[at]
-            sums[cut], lp.touched[count] = matrix.value[at], cut
-            count += 1
-            if lp.place[cut] != NOWHERE:
-                put(column, lp.place[cut], -matrix.value[at])
-        lp.value[entering] += step
+@kernel
+def _compute_column(lp: SparseBasis, entering: int) -> None:
+    """Solve for two vectors at once, which go into `row`.
+
+    Its `twins` become the rates at which the entering variable moves each basic x. Its `values`
+    become the inner products of their rows of the inverse with the row that it held.
+    """
+    matrix, row = lp.matrix, lp.row
+    if entering >= lp.first_cut:
+        put_twin(row, lp.place[entering], 1.0)
     else:
-        put(column, lp.place[entering], 1.0)
-    solve_column(factors, column)
-    for index in range(column.count):
-        j, rate = factors.variable_at[column.places[index]], column.values[column.places[index]]
-        column.values[column.places[index]] = 0.0
-        if j != NOBODY:
-            sums[j], lp.touched[count] = rate, j
-            count += 1
-            lp.program.work += length(matrix, j)
-            for at in entries(matrix, j):
-                cut = matrix.index[at]
-                lp.touched[count] = cut
-                count += sums[cut] == 0.0
-                sums[cut] = sums[cut] + rate * matrix.value[at] + _LISTED
-    column.count, weight = 0, lp.weight[leaving]
-    for index in range(first, count):
-        variable = lp.touched[index]
-        ratio = sums[variable] / pivot
-        lp.value[variable] += step * sums[variable]
-        sums[variable] = 0.0
-        if lp.mode == 1:
-            changed = lp.weight[variable] + ratio * (ratio * weight - 2.0 * products[variable])
-            lp.weight[variable] = max(changed, 0.1)
-        elif lp.mode == 0:
-            lp.weight[variable] = max(lp.weight[variable], ratio * ratio * weight)
-        suspect(lp, variable)
-    for index in range(first):
-        products[lp.touched[index]] = 0.0
-    lp.weight[entering] = max(weight / (pivot * pivot), 0.1) if lp.mode < 2 else 1.0
-    lp.program.work += 2 * count
+        for at in entries(matrix, entering):
+            if lp.place[matrix.index[at]] != NOWHERE:
+                put_twin(row, lp.place[matrix.index[at]], -matrix.value[at])
+    solve_columns(lp.factors, row)
+
+
+@kernel
+def _move_values(lp: SparseBasis, entering: int, pivot: float, step: float, weight: float) -> None:
+    """Move the entering variable by `step` and the basic ones with it, and update their weights.
+
+    `weight` is that of the variable that leaves.
+    """
+    row, inverse, count = lp.row, 1.0 / pivot, 0
+    most = int((lp.end_of_cuts - lp.first_cut) / lp.dense)
+    if entering < lp.first_cut:
+        lp.value[entering] += step
+        count = _add_to_slacks(lp, entering, 1.0, 0.0, count, most)
+    for index in few(0, row.count):
+        place = row.places[index]
+        j, rate, product = lp.factors.variable_at[place], row.twins[place], row.values[place]
+        row.twins[place] = row.values[place] = 0.0
+        if j != NOBODY and (abs(rate) > 1e-13 or lp.density > lp.sparse):
+            value = lp.value[j] = lp.value[j] + step * rate
+            lp.weight[j] = max(_new_weight(lp.weight[j], rate * inverse, product, weight), _LEAST_WEIGHT)
+            add_suspect(lp, j, max(lp.lower[j] - value, value - lp.upper[j]) > FEASIBLE)
+            count = _add_to_slacks(lp, j, rate, product, count, most)
+    is_dense = count > most
+    lp.program.work += 8 * row.count + count + 2 * min(count, most)
+    row.count = 0
+    rates, products = lp.sums, lp.products
+    for cut in range(lp.first_cut, lp.end_of_cuts if is_dense else 0, 16):
+        rate16, product16 = lanes.load16(rates, cut), lanes.load16(products, cut)
+        values = lanes.load16(lp.value, cut) + rate16 * step
+        weights = _new_weight(lanes.load16(lp.weight, cut), rate16 * inverse, product16, weight)
+        lanes.store(lp.value, cut, values)
+        lanes.store(lp.weight, cut, lanes.maximum(weights, 1.0))
+        lanes.store(rates, cut, lanes.fill16(0.0))
+        lanes.store(products, cut, lanes.fill16(0.0))
+        violated = (values < -FEASIBLE) & (lanes.load16(lp.is_suspect, cut) == 0) & (rate16 != 0.0)
+        while violated:
+            suspect(lp, cut + lowest_bit(violated))
+            violated &= violated - 1
+    for index in range(0 if is_dense else count):
+        cut = lp.touched[index]
+        lp.value[cut] += step * rates[cut]
+        lp.weight[cut] = max(_new_weight(lp.weight[cut], rates[cut] * inverse, products[cut], weight), 1.0)
+        rates[cut] = products[cut] = 0.0
+        add_suspect(lp, cut, lp.value[cut] < -FEASIBLE)
+    lp.weight[entering] = max(weight * inverse * inverse, _LEAST_WEIGHT)
     suspect(lp, entering)
-    return lp.value[leaving]
 
 
 @inline
+def _add_to_slacks(lp: SparseBasis, j: int, rate: float, product: float, count: int, most: int) -> int:
+    """Pass what an x has on to its cuts. Return how many of them are then listed in `touched`."""
+    matrix = lp.matrix
+    for at in entries(matrix, j):
+        cut, entry = matrix.index[at], matrix.value[at]
+        lp.touched[min(count, most)], count = cut, count + 1
+        lp.products[cut] += product * entry
+        lp.sums[cut] += rate * entry
+    return count
+
+
+@inline
+def _new_weight(own: Any, ratio: Any, product: Any, weight: float) -> Any:
+    """The squared length of a row of the inverse, less `ratio` times the row that leaves."""
+    return own + ratio * (ratio * weight - 2.0 * product)
+
+
+@kernel
 def _swap_roles(lp: SparseBasis, leaving: int, entering: int, bound: float, pivot: float) -> None:
     """The entering variable becomes basic, and the leaving one comes to rest at `bound`."""
     factors = lp.factors

@@ -15,26 +15,32 @@ import numpy as np
 
 from lpdec.arrays import Bits, Floats, Indices, zeros
 from lpdec.jit import Record, inline, kernel
+from lpdec.jit.loops import few
 from lpdec.jit.machine import highest_bit, lowest_bit
 from lpdec.lp.sparse.lists import Lists, entries, length
 
 #: A smaller entry is a rounded zero.
 NOISE = 1e-13
+DENSE = 6
 # A place costs about as much time as so many entries of its column.
 _WORK_PER_PLACE = 6
 
 
 class Vector(Record):
-    """A sparse vector. `values` is zero except at `places[:count]`."""
+    """A sparse vector. It and its twin are zero except at `places[:count]`.
+
+    Most of a sweep's time goes into finding its way, so the twin is solved almost for nothing.
+    """
 
     values: Floats
+    twins: Floats
     places: Indices
     count: int
     marks: Bits  # scratch, all zero between sweeps
 
     def __init__(self, size: int) -> None:
-        self.values = zeros(size, mostly_unused=True)
-        self.places = zeros(size, np.int32, mostly_unused=True)
+        self.values, self.twins = (zeros(size, mostly_unused=True) for _ in range(2))
+        self.places = zeros(2 * size, np.int32, mostly_unused=True)
         self.marks = zeros(size // 32 + 2, np.int64)
 
 
@@ -46,14 +52,21 @@ def put(vector: Vector, place: int, value: float) -> None:
 
 
 @inline
+def put_twin(vector: Vector, place: int, value: float) -> None:
+    """Set an entry of the twin that was zero."""
+    vector.twins[place], vector.places[vector.count] = value, place
+    vector.count += 1
+
+
+@inline
 def clear(vector: Vector) -> None:
-    """Set all entries to zero."""
-    for index in range(vector.count):
+    """Set the entries of a vector that has no twin to zero."""
+    for index in few(0, vector.count):
         vector.values[vector.places[index]] = 0.0
     vector.count = 0
 
 
-def _sweep(rising: bool, scales: bool) -> Callable[[Vector, Lists, Floats, int], int]:
+def _sweep(rising: bool, scales: bool, has_twin: bool) -> Callable[[Vector, Lists, Floats, int], int]:
     """Return sweep(vector, columns, scale, size), which solves in place and returns its work.
 
     With `scales`, `scale` holds the inverse of the diagonal. Otherwise the diagonal is 1.
@@ -61,30 +74,54 @@ def _sweep(rising: bool, scales: bool) -> Callable[[Vector, Lists, Floats, int],
     next_bit = lowest_bit if rising else highest_bit
 
     def sweep(vector: Vector, columns: Lists, scale: Floats, size: int) -> int:
-        values, marks, places = vector.values, vector.marks, vector.places
+        values, twins, marks, places = vector.values, vector.twins, vector.marks, vector.places
         shift = highest_bit(size | 2048) - 5  # so that 64 groups hold all places
         groups = count = work = 0
-        for index in range(vector.count):
+        if DENSE * vector.count > size:
+            for step in range(size):
+                place = step if rising else size - 1 - step
+                factor = scale[place] if scales else 1.0
+                value, twin = values[place] * factor, twins[place] * factor if has_twin else 0.0
+                if not abs(value) + abs(twin) > NOISE:
+                    values[place] = twins[place] = 0.0
+                    continue
+                values[place], places[count] = value, place
+                if has_twin:
+                    twins[place] = twin
+                count, work = count + 1, work + length(columns, place)
+                for at in entries(columns, place):
+                    later = np.int64(columns.index[at])
+                    values[later] -= columns.value[at] * value
+                    if has_twin:
+                        twins[later] -= columns.value[at] * twin
+            vector.count = count
+            return work + _WORK_PER_PLACE * count
+        for index in few(0, vector.count):
             place = np.int64(places[index])
             marks[place >> 6] |= 1 << (place & 63)
             groups |= 1 << (place >> shift)
         while groups:
             group = next_bit(groups)
-            for step in range(1 << (shift - 6)):
+            for step in few(0, 1 << (shift - 6)):
                 word = (group << (shift - 6)) + step if rising else ((group + 1) << (shift - 6)) - 1 - step
                 while marks[word]:
                     bit = next_bit(marks[word])
                     marks[word] ^= 1 << bit
                     place = 64 * word + bit
-                    value = values[place] * scale[place] if scales else values[place]
-                    if not abs(value) > NOISE:
-                        values[place] = 0.0
+                    factor = scale[place] if scales else 1.0
+                    value, twin = values[place] * factor, twins[place] * factor if has_twin else 0.0
+                    if not abs(value) + abs(twin) > NOISE:
+                        values[place] = twins[place] = 0.0
                         continue
                     values[place], places[count] = value, place
+                    if has_twin:
+                        twins[place] = twin
                     count, work = count + 1, work + length(columns, place)
                     for at in entries(columns, place):
                         later = np.int64(columns.index[at])
                         values[later] -= columns.value[at] * value
+                        if has_twin:
+                            twins[later] -= columns.value[at] * twin
                         marks[later >> 6] |= 1 << (later & 63)
                         groups |= 1 << (later >> shift)
             groups ^= 1 << group
@@ -94,5 +131,7 @@ def _sweep(rising: bool, scales: bool) -> Callable[[Vector, Lists, Floats, int],
     return kernel(sweep)
 
 
-sweep_up, sweep_down = _sweep(True, False), _sweep(False, False)
-scaled_sweep_up, scaled_sweep_down = _sweep(True, True), _sweep(False, True)
+sweep_upper_rows = _sweep(rising=True, scales=True, has_twin=False)
+sweep_lower_rows = _sweep(rising=False, scales=False, has_twin=False)
+sweep_lower_columns = _sweep(rising=True, scales=False, has_twin=True)
+sweep_upper_columns = _sweep(rising=False, scales=True, has_twin=True)
