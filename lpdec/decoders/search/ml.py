@@ -25,6 +25,7 @@ from lpdec.decoders.common.checks import Checks
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.parts import OnEasyFrame, Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
+from lpdec.decoders.cutting_planes.gains import Gains, choose_position, forget_gains, learn
 from lpdec.decoders.cutting_planes.nsa import cut_and_solve
 from lpdec.decoders.cutting_planes.tree import DONE, Tree, open_node, tree_search
 from lpdec.decoders.definition import Definition, IntOption, Look
@@ -67,6 +68,7 @@ class ExactSearch(Record):
     frame: Frame
     searches: Searches
     tree: Tree
+    gains: Gains
     heuristic: UpperBoundHeuristic  # only for a sparse H
     has_heuristic: bool
     work_limit: int
@@ -81,6 +83,7 @@ class ExactSearch(Record):
         self.searches = Searches(frame, share, lead, free)
         separator = Separator(frame, adapt=not sparse, drop_inactive=True, greedy=True)
         self.tree = Tree(separator, frame.n)
+        self.gains = Gains(self.tree)
         separator.redundant_rounds, self.tree.skips_beaten = rounds, True
         frame.breaks_ties = False  # any of several best words will do, and ties prune the search
         if sparse:
@@ -108,6 +111,7 @@ def ml(lp: Engine, state: ExactSearch) -> int:
     frame = state.frame
     if _needs_lps(state):
         start_frame(state.tree.search)
+        forget_gains(state.gains)
         lp.reset()
         if not _branch_and_cut(lp, state.tree, state):
             return TROUBLE
@@ -141,21 +145,19 @@ def _solve_node(lp: Engine, state: ExactSearch, level: int) -> int:
     """A node's children keep its cuts."""
     state.tree.best = state.frame.objective
     outcome = cut_and_solve(lp, state.tree.search, True, state.tree.best)
+    learn(state.gains, level, outcome)
     if outcome == FAILED and not state.frame.limit_hit:
         lp.save(level)
+        outcome = choose_position(lp, state.gains, level)
+        state.tree.branching = state.gains.chosen
     return outcome
 
 
 @kernel
 def _branch(tree: Tree, level: int) -> bool:
     """Branch on the fractional position that costs most to round, the hard decision first."""
-    search, cost = tree.search, tree.search.program.cost
-    chosen, most = search.positions[0], -1.0
-    for index in range(search.fractional_count):
-        j = search.positions[index]
-        if search.distance[j] * cost[j] > most:
-            chosen, most = j, search.distance[j] * cost[j]
-    open_node(tree, level, chosen, 0)
+    search = tree.search
+    open_node(tree, level, tree.branching, 0)
     return not search.frame.limit_hit
 
 

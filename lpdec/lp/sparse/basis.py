@@ -30,6 +30,7 @@ class SparseBasis(Record):
     """What a pivot reads and writes."""
 
     program: Program
+    work_limit: int  # a solve ends in TROUBLE once `program.work` has reached this
     objective: float
     columns: int
     first_cut: int
@@ -74,7 +75,7 @@ class SparseBasis(Record):
         size = self.first_cut = self.end_of_cuts = 64 * program.span
         self.program, variables = program, size + MAX_ROWS + _CUTS_PER_VARIABLE * size
         room, places = min(MAX_ENTRIES // 2, 2**18 + 16 * size**2), size + _SPARE_PLACES
-        self.matrix = Lists(variables, room)
+        self.matrix, self.work_limit = Lists(variables, room), 2**62
         self.factors, self.elimination = Factors(places, room // 4), Elimination(places, room // 4)
         self.row = Vector(places)
         for name in ("value", "lower", "upper", "cost", "reduced", "direction", "weight", "sums", "products"):

@@ -96,6 +96,13 @@ class SparseEngine(SparseBasis):
 
 
 @inline
+def reduced_cost(lp: SparseEngine, position: int) -> float:
+    """How fast the objective would rise if a position's variable left its bound."""
+    j = lp.column_of[position]
+    return lp.program.cost[position] if j == _NONE else abs(lp.reduced[j])
+
+
+@inline
 def _clear(lp: SparseEngine) -> None:
     for j in range(lp.columns):
         lp.column_of[lp.position_of[j]] = _NONE

@@ -49,6 +49,8 @@ def dual_simplex(lp: SparseBasis, cutoff: float) -> int:
         leaving = _leaving_variable(lp, lp.window + int(lp.share * last_work))
         if leaving == _NONE:
             return OPTIMAL
+        if program.work >= lp.work_limit:
+            return TROUBLE
         before, solves_before = program.work, factors.work
         _compute_inverse_row(lp, leaving)
         bound = min(max(lp.value[leaving], lp.lower[leaving]), lp.upper[leaving])
