@@ -20,7 +20,11 @@ if TYPE_CHECKING:
     from lpdec.codes import Code, load_code
     from lpdec.decoders.running.decoded import Decoded
     from lpdec.decoders.running.decoder import Decoder, make_decoder
-    from lpdec.decoders.syndromes.decoder import DecodedSyndromes, SyndromeDecoder, make_syndrome_decoder
+    from lpdec.decoders.syndromes.decoder import (
+        DecodedSyndromes,
+        SyndromeDecoder,
+        make_syndrome_decoder,
+    )
     from lpdec.report.figures import plot
     from lpdec.results.frame import load_results
     from lpdec.simulation.frames import Frames, load_frames
@@ -58,7 +62,10 @@ _HOMES = {
     **dict.fromkeys(("Code", "load_code"), "lpdec.codes"),
     "Decoded": "lpdec.decoders.running.decoded",
     **dict.fromkeys(("Decoder", "make_decoder"), "lpdec.decoders.running.decoder"),
-    **dict.fromkeys(("DecodedSyndromes", "SyndromeDecoder", "make_syndrome_decoder"), "lpdec.decoders.syndromes.decoder"),
+    **dict.fromkeys(
+        ("DecodedSyndromes", "SyndromeDecoder", "make_syndrome_decoder"),
+        "lpdec.decoders.syndromes.decoder",
+    ),
     "minimum_distance": "lpdec.analysis.distance.search",
     **dict.fromkeys(("Frames", "load_frames"), "lpdec.simulation.frames"),
     "load_results": "lpdec.results.frame",

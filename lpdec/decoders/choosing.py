@@ -173,11 +173,14 @@ def warn_if_slow(choice: Choice, code: Code, label: str) -> None:
             "can take seconds a frame. "
             f"To keep H sparse, write {{name: {choice.name}, adapt: false}}."
         )
-    if solves_lps and code.n > limits.DENSE_LENGTH:
+    elif (
+        solves_lps
+        and code.n > limits.DENSE_LENGTH
+        and not needs.takes_sparse_engine(code, choice.options)
+    ):
         reasons.append(
-            f"with n = {code.n:,} it is too long for the dense LP engine, which is meant for n up "
-            "to about 1,000 and whose time grows as n^3. ADMM solves the LP of ALP, and its "
-            "time and that of BP grow as n."
+            f"with n = {code.n:,} and a dense H it needs the dense LP engine, whose time grows as "
+            f"n^3."
         )
     for reason in reasons:
         log.warning("Warning: %s will be slow on %s: %s", label, code.name, reason)

@@ -165,7 +165,7 @@ class Definition:
     needs: tuple[Need, ...] = ()
     #: The LP engines that it runs on, the usual one first. Empty if it solves no LP.
     engines: tuple[str, ...] = ("native", "highs")
-    #: It keeps H sparse, and so takes codes of any length.
+    #: It can keep H sparse, and so takes codes of any length unless its `check` refuses them.
     sparse: bool = False
     #: Options that older results lack. A choice leaves them out at their defaults, to equal those.
     unstated: tuple[str, ...] = ("redundant_rows", "branch", "checks")

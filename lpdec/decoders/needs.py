@@ -26,19 +26,22 @@ def dense_matrix(name: str, code: Code) -> None:
     if code.n > MAX_DENSE_LENGTH or code.n * code.checks.shape[0] > MAX_ENTRIES:
         raise InputError(
             f"Decoder {name} takes at most {MAX_DENSE_LENGTH:,} columns and {MAX_ENTRIES:,} "
-            f"entries, and {code.name} has more. Use ADMM for LP decoding, or BP."
+            f"entries, and {code.name} has more. Use ALP or ADMM for LP decoding, or BP."
         )
 
 
 def takes_sparse_engine(code: Code, options: Mapping[str, Any]) -> bool:
     """Whether an LP decoder with these options is faster on the sparse engine than on the dense."""
-    return not options.get("adapt") and limits.is_long_and_sparse(code.checks)
+    has_long_cuts = options.get("greedy") or options.get("redundant_rows") == "all"
+    return not options.get("adapt") and limits.suits_sparse_engine(code.checks, has_long_cuts)
 
 
 def room_for_lps(name: str, code: Code, options: Mapping[str, Any]) -> None:
     """H stays sparse, or can be held with every entry. A user's rule for checks gets all of it."""
-    if options["checks"] != "none" or not takes_sparse_engine(code, options):
-        dense_matrix(name, code)
+    if options["checks"] != "none":
+        dense_matrix(f"{name} with a rule for checks", code)
+    elif not takes_sparse_engine(code, options):
+        dense_matrix(f"{name} with adapt" if options["adapt"] else name, code)
 
 
 def automorphisms(name: str, code: Code) -> None:
@@ -151,7 +154,7 @@ def light_checks(name: str, code: Code) -> None:
 
 
 def room_for_polytope(name: str, code: Code) -> None:
-    """Every inequality of every check fits in the tableau."""
+    """Every inequality of every check fits in the engine."""
     _check_fits(name, code, sum(2 ** (degree - 1) for degree in _degrees(code)), 0)
 
 
@@ -166,7 +169,9 @@ def _degrees(code: Code) -> list[int]:
 
 
 def _check_fits(name: str, code: Code, rows: int, extra: int) -> None:
-    most = min(limits.MAX_ROWS, limits.MAX_ENTRIES // round_up(round_up(code.n, 64) + extra, 64))
+    most = limits.MAX_ROWS
+    if not takes_sparse_engine(code, {}):
+        most = min(most, limits.MAX_ENTRIES // round_up(round_up(code.n, 64) + extra, 64))
     if rows > most:
         count = f"{rows:,}" if rows < 10**15 else f"about 2^{rows.bit_length() - 1}"
         raise InputError(

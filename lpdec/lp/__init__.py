@@ -1,1 +1,1 @@
-"""Two engines for the small linear programs of decoding, behind `interface.Engine`."""
+"""The dense, the sparse and the HiGHS engine for the LPs of decoding, behind `interface.Engine`."""

@@ -12,7 +12,16 @@ from numpy.typing import NDArray
 
 from lpdec.arrays import Floats
 from lpdec.errors import RunError
-from lpdec.lp.interface import CUT_OFF, INACTIVE_SLACK, INFEASIBLE, OPTIMAL, TROUBLE, Cuts, Program, new_cuts_of
+from lpdec.lp.interface import (
+    CUT_OFF,
+    INACTIVE_SLACK,
+    INFEASIBLE,
+    OPTIMAL,
+    TROUBLE,
+    Cuts,
+    Program,
+    new_cuts_of,
+)
 
 _OPTIONS = {
     "output_flag": False,
@@ -132,7 +141,7 @@ class HighsEngine:
 
     def restore(self, level: int) -> None:
         saved = self._saved[level]
-        pairs = zip(self._rows, saved.rows, strict=True)
+        pairs = (self._rows.terms, saved.rows.terms), (self._rows.lengths, saved.rows.lengths)
         has_all = all(np.array_equal(now[: len(then)], then) for now, then in pairs)
         self._delete(np.arange(len(self._rows.lengths)) >= len(saved.rows.lengths) * has_all)
         if not has_all:
@@ -201,6 +210,7 @@ class HighsEngine:
         status, pivots = highs.getInfoValue("simplex_iteration_count")
         _checked(status, "getInfoValue")
         self.program.pivots += max(0, pivots)
+        self.program.work += max(0, pivots) * len(self._rows.terms)  # about a pass over the cuts
         return {
             _STATUS.kOptimal: OPTIMAL,
             _STATUS.kInfeasible: INFEASIBLE,

@@ -52,7 +52,7 @@ class Program(Record):
     solves: int
     pivots: int
     cuts: int
-    work: int  # about the entries that the sparse engine and its search for cuts have touched
+    work: int  # in a sparse program: about the entries touched, also in the search for cuts
 
     def __init__(self, size: int, cuts_per_round: int, terms_per_round: int = 0) -> None:
         """With `terms_per_round`, the program is sparse."""

@@ -1,13 +1,23 @@
-"""How large a linear program may be. Memory that a tableau does not use is never touched."""
+"""How large a linear program may be, and which native engine suits it."""
+
+from lpdec.codes.sparse import Sparse
 
 MAX_ROWS = 2**16
-#: Numbers in a tableau, and again in all its saved copies.
+#: Numbers in a tableau, and again in all its saved copies. What is not used is never touched.
 MAX_ENTRIES = 2**25
-#: Beyond this many variables a frame takes long enough to warn of.
+#: Beyond this many variables, a frame takes long on the dense engine.
 DENSE_LENGTH = 1024
 
+# From this length on, the sparse engine is the faster on WiMAX codes of rate 1/2 and 5/6.
+_SPARSE_LENGTH = 500
+_SPARSE_SHARE = 1 / 16  # of the entries of H that are 1
 
-FORCE = None
-def is_long_and_sparse(checks) -> bool:
-    if FORCE is not None: return FORCE
-    return checks.n > 200 and checks.row_weights.mean() < checks.n / 8
+
+def suits_sparse_engine(checks: Sparse, has_long_cuts: bool) -> bool:
+    """Whether an H is long and sparse enough.
+
+    A decoder that searches every redundant check has long cuts. Its hardest frames take most of
+    its time, and on a WiMAX code of length 576 the dense engine is three times as fast on those.
+    """
+    is_long = checks.n > DENSE_LENGTH if has_long_cuts else checks.n >= _SPARSE_LENGTH
+    return is_long and checks.ones <= _SPARSE_SHARE * checks.n * checks.shape[0]

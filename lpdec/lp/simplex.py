@@ -49,13 +49,13 @@ ZERO: Any = np.float32(0)
 ONE: Any = np.float32(1)
 
 FEASIBLE = 1e-8  # a bound may be missed by this much
-_SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
+SURELY_INFEASIBLE = 1e-5  # a smaller miss may be rounding, and proves nothing
 MIN_PIVOT = 1e-7
 _NOISE = 1e-12  # a tableau entry below this is a rounded zero
 _TIE = 1e-11  # how far a reduced cost may overshoot to get a larger pivot, relative
 _TINY = 1e-300  # the same, while the objective is 0
 _DRIFT = 1e-7  # how far the tracked objective may stray from cost . x, relative
-_PIVOTS_PER_DIMENSION = 20  # a solve that needs more is taken to be cycling
+PIVOTS_PER_DIMENSION = 20  # a solve that needs more is taken to be cycling
 
 
 class Basis(Record):
@@ -134,7 +134,7 @@ class Basis(Record):
 def dual_simplex(lp: Basis, cutoff: float) -> int:
     """Pivot until no basic variable is out of bounds. The objective never falls."""
     _find_violated(lp)
-    for _ in range(_PIVOTS_PER_DIMENSION * (lp.rows + lp.program.size)):
+    for _ in range(PIVOTS_PER_DIMENSION * (lp.rows + lp.program.size)):
         if lp.objective >= cutoff:
             return CUT_OFF
         row = _leaving_row(lp)
@@ -144,7 +144,7 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
         gap = bound * lp.denominator() - lp.numerators(lp.value[row])
         column = _entering_column(lp, row, lp.lower[row] - lp.value[row])
         if column == _NONE:
-            return INFEASIBLE if abs(gap) > _SURELY_INFEASIBLE else TROUBLE
+            return INFEASIBLE if abs(gap) > SURELY_INFEASIBLE else TROUBLE
         pivot = lp.numerators(lp.body[row][column])
         lp.before_pivot(row, pivot, gap, _read_column(lp, column))
         _pivot(lp, row, column, pivot, gap / pivot, bound)

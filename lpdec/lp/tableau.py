@@ -1,4 +1,4 @@
-"""The `native` engine: cuts, bounds and saved states around the dense `simplex`."""
+"""The `native` engine for a dense program: cuts, bounds and saved states around `simplex`."""
 
 from typing import Any
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpdec.arrays import unpack
 from lpdec.decoders.counters import OTHERS, are_known
-from lpdec.decoders.cutting_planes.cuts import INTEGRAL
+from lpdec.decoders.cutting_planes.local import INTEGRAL
 from lpdec.decoders.running.trace import Node, Round
 from lpdec.errors import InputError
 from lpdec.experiment.points import Point

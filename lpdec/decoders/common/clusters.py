@@ -13,7 +13,7 @@ hold only zeros and one 1, so its bit says instead whether the pivot's row of H 
 
 import numpy as np
 
-from lpdec.arrays import BitRows, Bits, Indices, Ints, zeros
+from lpdec.arrays import Bits, Indices, Ints, zeros
 from lpdec.decoders.common.tanner import Tanner, edges_of_position
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import flip_bit, get_bit, highest_bit

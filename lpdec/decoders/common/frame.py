@@ -4,9 +4,9 @@ import numpy as np
 
 from lpdec.arrays import Binary, Bits, Ints, Span, Switch, round_up, zeros
 from lpdec.codes.sparse import Sparse
-from lpdec.decoders.common.tanner import Tanner
 from lpdec.decoders.common.batch import COUNTER_SLOTS, Batch
 from lpdec.decoders.common.checks import Checks, violated_by
+from lpdec.decoders.common.tanner import Tanner
 from lpdec.jit import Record, inline
 from lpdec.lp.interface import Program
 

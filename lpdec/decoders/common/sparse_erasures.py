@@ -2,9 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
-from lpdec.arrays import Bits, zeros
 from lpdec.decoders.common.clusters import (
     NONE,
     Clusters,
@@ -14,7 +11,13 @@ from lpdec.decoders.common.clusters import (
     other_columns,
 )
 from lpdec.decoders.common.frame import Frame
-from lpdec.decoders.common.tanner import Tanner, list_bits, peel_rows, permute_columns, take_syndrome
+from lpdec.decoders.common.tanner import (
+    Tanner,
+    list_bits,
+    peel_rows,
+    permute_columns,
+    take_syndrome,
+)
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import flip_bit
 

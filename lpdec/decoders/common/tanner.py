@@ -8,7 +8,7 @@ from lpdec.arrays import Bits, Indices, Ints, round_up, zeros
 from lpdec.codes.sparse import Sparse
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.loops import few
-from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
+from lpdec.jit.machine import copy, flip_bit, get_bit, lowest_bit
 
 
 class Tanner(Record):
@@ -64,6 +64,14 @@ def take_syndrome(graph: Tanner, word: Bits) -> bool:
             bits |= (parity & 1) << (row & 63)
         graph.syndrome[w], violated = bits, violated | bits
     return violated == 0
+
+
+@kernel
+def restore_graph(target: Tanner, source: Tanner) -> None:
+    """Undo `permute_columns`."""
+    copy(target.members, 0, source.members, 0, source.starts[source.rows])
+    copy(target.first_check, 0, source.first_check, 0, source.n)
+    copy(target.end_check, 0, source.end_check, 0, source.n)
 
 
 @kernel

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from lpdec.codes import Code
+from lpdec.decoders import needs
 from lpdec.decoders.common.frame import CODEWORD, FAILED
 from lpdec.decoders.common.parts import Parts
 from lpdec.decoders.cutting_planes import nsa
@@ -45,6 +46,8 @@ DECODER_B = Definition(
         "checks": RuleOption(),
     },
     for_codes={"BCH[63,36,11]": {"depth": 6}},  # the paper's choice
+    sparse=True,
+    check=needs.room_for_lps,
     soft="x",
     look=Look("#009E73", "D", "-."),
 )
@@ -61,6 +64,8 @@ NSA_BRANCH = Definition(
         "branch": RuleOption("least-reliable", ("most-fractional",)),
         "checks": RuleOption(),
     },
+    sparse=True,
+    check=needs.room_for_lps,
     soft="x",
     look=Look("#117733", "H", "-."),
 )

@@ -1,130 +1,74 @@
 """Branching on the position whose two children are expected to gain most in their objectives.
 
-A position's gain for each unit that it is moved is learnt within one frame, from the children that
-have been solved (pseudocosts). A position that looks best but has too few of those is probed first:
-both its children are solved, and thrown away. This is Achterberg, Koch and Martin's reliability
-branching.
+A position's gain for each unit that it is moved, its pseudocost, is learnt within one frame from
+the children that have been solved. With x[j] = 0.25 and gains of 4 down and 2 up, the children are
+expected to gain 1 and 1.5. The score is their product, which favours two children that both gain.
 """
 
 import numpy as np
 
-from lpdec.arrays import Floats, Ints, zeros
+from lpdec.arrays import Floats, zeros
 from lpdec.decoders.common.frame import CODEWORD, FAILED
-from lpdec.decoders.cutting_planes.nsa import cut_and_solve
-from lpdec.decoders.cutting_planes.tree import Tree
-from lpdec.jit import Record, inline, kernel, portable
-from lpdec.lp.interface import TROUBLE, Engine
+from lpdec.decoders.cutting_planes.tree import Tree, open_node
+from lpdec.jit import Record, inline, kernel
 
-_NONE = -1
+# The mean gain of all positions counts for each as so many children. Tuned on WiMAX codes.
+_PRIOR = 0.5
 
 
 class Gains(Record):
-    """What the tree has learnt. Entry 2 j + v is for the children that fix x[j] at v."""
+    """What a tree has learnt. Entry 2 j + v is for the children that fix x[j] at v."""
 
     tree: Tree
-    total: Floats  # of the gains for each unit
-    tries: Floats
-    sum_of_totals: float
-    sum_of_tries: float
-    moved: Floats  # per level: x at the position that the node branches on
-
-    # The node in hand.
-    count: int
-    positions: Ints
-    x: Floats
-    bound: float
-    chosen: int
-
-    reliable: float
-    probes: int
-    prior: float
-    power: int
+    total: Floats  # of their gains for each unit
+    children: Floats
+    grand_total: float
+    all_children: int
+    x_at: Floats  # per level: x at the position that the node branches on
 
     def __init__(self, tree: Tree) -> None:
-        n, self.tree = tree.search.frame.n, tree
-        self.total, self.tries = zeros((2, 2 * n))
-        self.moved, self.x, self.positions = zeros(n + 1), zeros(n), zeros(n, np.int64)
-        self.reliable, self.probes, self.prior = 1, 4, 0.5
-
-
-@kernel
-def forget_gains(gains: Gains) -> None:
-    """Begin a frame."""
-    for at in range(2 * gains.tree.search.frame.n if gains.sum_of_tries else 0):
-        gains.total[at] = gains.tries[at] = 0.0
-    gains.sum_of_totals = gains.sum_of_tries = 0.0
+        self.tree, n = tree, tree.search.frame.n
+        (self.total, self.children), self.x_at = zeros((2, 2 * n)), zeros(n + 1)
 
 
 @kernel
 def learn(gains: Gains, level: int, outcome: int) -> None:
-    """Take note of a node that the tree has just solved."""
+    """Take note of a node that has just been solved. At a root, forget all."""
     tree = gains.tree
-    if level > 0:
-        flip = tree.first_flip[level - 1] ^ (tree.children_tried[level - 1] - 1)
-        _record(gains, tree.position[level - 1], flip, gains.moved[level - 1], tree.bound[level - 1], outcome)
-
-
-@kernel
-def _record(gains: Gains, position: int, flip: int, x: float, bound: float, outcome: int) -> None:
-    tree = gains.tree
-    reached = tree.search.program.objective if outcome == FAILED or outcome == CODEWORD else tree.best
+    if level == 0:
+        for at in range(2 * tree.search.frame.n if gains.all_children else 0):
+            gains.total[at] = gains.children[at] = 0.0
+        gains.grand_total, gains.all_children = 0.0, 0
+        return
+    parent, is_solved = level - 1, (outcome == FAILED) | (outcome == CODEWORD)
+    reached = tree.search.program.objective if is_solved else tree.best
     if reached < np.inf:
-        gain = max(reached - bound, 0.0) / abs(flip - x)
-        gains.total[2 * position + flip] += gain
-        gains.tries[2 * position + flip] += 1
-        gains.sum_of_totals, gains.sum_of_tries = gains.sum_of_totals + gain, gains.sum_of_tries + 1
-
-
-@portable
-def choose_position(lp: Engine, gains: Gains, level: int) -> int:
-    """Set `chosen` for a fractional node that has been saved. Return FAILED, or else TROUBLE."""
-    tree = gains.tree
-    _list_candidates(gains)
-    for _ in range(gains.probes):
-        index = _best_candidate(gains, True)
-        if index == _NONE:
-            break
-        for flip in range(2):
-            lp.restore(level)
-            lp.fix(gains.positions[index], flip)
-            outcome = cut_and_solve(lp, tree.search, False, tree.best)
-            if outcome == TROUBLE:
-                return TROUBLE
-            _record(gains, gains.positions[index], flip, gains.x[index], gains.bound, outcome)
-    index = _best_candidate(gains, False)
-    gains.chosen, gains.moved[level] = gains.positions[index], gains.x[index]
-    tree.search.program.objective, tree.branching = gains.bound, gains.chosen
-    return FAILED
+        flip = tree.first_flip[parent] ^ (tree.children_tried[parent] - 1)
+        gain = max(reached - tree.bound[parent], 0.0) / abs(flip - gains.x_at[parent])
+        gains.total[2 * tree.position[parent] + flip] += gain
+        gains.children[2 * tree.position[parent] + flip] += 1
+        gains.grand_total, gains.all_children = gains.grand_total + gain, gains.all_children + 1
 
 
 @kernel
-def _list_candidates(gains: Gains) -> None:
+def branch_by_gains(gains: Gains, level: int, first_flip: int) -> None:
+    """Give the fractional node in hand two children."""
     search = gains.tree.search
-    gains.count, gains.bound = search.fractional_count, search.program.objective
-    for index in range(gains.count):
-        gains.positions[index] = search.positions[index]
-        gains.x[index] = search.program.x[search.positions[index]]
-
-
-@kernel
-def _best_candidate(gains: Gains, for_probe: bool) -> int:
-    best, most, cost = _NONE, -1.0, gains.tree.search.program.cost
-    mean = gains.sum_of_totals / gains.sum_of_tries if gains.sum_of_totals else 1.0
-    for index in range(gains.count):
-        j, x = gains.positions[index], gains.x[index]
-        if for_probe and min(gains.tries[2 * j], gains.tries[2 * j + 1]) >= gains.reliable:
-            continue
-        down = (gains.total[2 * j] + gains.prior * mean) / (gains.tries[2 * j] + gains.prior) * x
-        up = (gains.total[2 * j + 1] + gains.prior * mean) / (gains.tries[2 * j + 1] + gains.prior) * (1 - x)
-        score = down * up
-        if gains.power == 1:
-            score = min(x, 1 - x) * cost[j]
-        elif gains.power == 2:
-            score = (up - 0.0) * down * down
-        elif gains.power == 3:
-            score = up * up * down
-        elif gains.power == 4:
-            score = up * down * (cost[j] + 1)
+    chosen, most = search.positions[0], -1.0
+    for index in range(search.fractional_count):
+        j = search.positions[index]
+        x = search.program.x[j]
+        score = x * _relative_gain(gains, 2 * j) * (1.0 - x) * _relative_gain(gains, 2 * j + 1)
         if score > most:
-            best, most = index, score
-    return best
+            chosen, most = j, score
+    gains.x_at[level] = search.program.x[chosen]
+    open_node(gains.tree, level, chosen, first_flip)
+
+
+@inline
+def _relative_gain(gains: Gains, at: int) -> float:
+    """As a share of the mean gain, so that costs may have any scale."""
+    if not gains.grand_total:
+        return 1.0
+    total = gains.total[at] / gains.grand_total * gains.all_children
+    return (total + _PRIOR) / (gains.children[at] + _PRIOR)

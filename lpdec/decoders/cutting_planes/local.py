@@ -28,6 +28,7 @@ from lpdec.decoders.common.tanner import (
     edges_of_row,
     list_bits,
     permute_columns,
+    restore_graph,
     take_syndrome,
 )
 from lpdec.jit import Record, inline, kernel
@@ -42,9 +43,9 @@ class LocalSearch(Record):
     """The H in use, and what the last optimum makes of its rows."""
 
     graph: Tanner
-    is_permuted: bool
-    identity: Ints
+    is_changed: bool  # it is not the frame's own
     clusters: Clusters
+    margin: float  # a redundant check's cut must be violated by this much more than any other
 
     odd: Bits  # the rows that the rounded word violates
     # Scratch, all zero between searches: the rows with a fractional position, and for each the sum
@@ -60,7 +61,7 @@ class LocalSearch(Record):
 
     def __init__(self, frame: Frame) -> None:
         self.graph = graph = Tanner(frame.matrix)
-        self.identity, self.clusters = np.arange(frame.n), Clusters(graph)
+        self.clusters = Clusters(graph)
         self.odd, self.is_near = zeros((2, graph.row_span), np.int64)
         self.total, self.largest = zeros((2, graph.rows))
         self.farthest, self.rows = zeros((2, graph.rows + 1), np.int32)
@@ -70,9 +71,9 @@ class LocalSearch(Record):
 @kernel
 def start_frame(local: LocalSearch, frame: Frame) -> None:
     """Take the code's H, and the syndrome of the hard decision."""
-    if local.is_permuted:
-        permute_columns(local.graph, frame.graph, local.identity)
-        local.is_permuted = False
+    if local.is_changed:
+        restore_graph(local.graph, frame.graph)
+        local.is_changed = False
     copy(local.graph.syndrome, 0, frame.graph.syndrome, 0, frame.graph.row_span)
 
 
@@ -81,13 +82,15 @@ def permute_checks(local: LocalSearch, frame: Frame, permutation: Ints) -> None:
     """Take the code's H with column j moved to permutation[j]."""
     permute_columns(local.graph, frame.graph, permutation)
     take_syndrome(local.graph, frame.hard)
-    local.is_permuted = True
+    local.is_changed = True
 
 
 @kernel
 def survey(local: LocalSearch, search: Any) -> None:
     """Round the optimum, and find its fractional positions and the rows that it violates."""
     program, frame = search.program, search.frame
+    for index in range(search.fractional_count):
+        search.distance[search.positions[index]] = 0.0
     for w in range(frame.span):
         search.flips[w] = search.fractional[w] = 0
     copy(local.odd, 0, local.graph.syndrome, 0, local.graph.row_span)
@@ -127,7 +130,10 @@ def find_cuts(local: LocalSearch, search: Any) -> None:
             row, rows = 64 * w + lowest_bit(rows), rows & (rows - 1)
             odd = get_bit(local.odd, row) != 0
             if _has_cut(odd, local.total[row], local.largest[row]):
-                at, farthest = program.starts[program.new_cuts], NONE if odd else local.farthest[row]
+                at, farthest = (
+                    program.starts[program.new_cuts],
+                    NONE if odd else local.farthest[row],
+                )
                 for edge in edges_of_row(graph, row):
                     program.terms[at], at = _term(search, graph.members[edge], farthest), at + 1
                 _end_cut(program, at)
@@ -168,13 +174,15 @@ def _search_line(local: LocalSearch, search: Any, line: int) -> None:
             if total >= 1.0 or not search.all_rows:
                 return
     odd = is_odd(clusters, line)
-    if _has_cut(odd, total, largest):
-        _propose_sum(local, search, summands(clusters, line, local.rows), NONE if odd else farthest)
+    if _has_cut(odd, total + local.margin, largest):
+        count = summands(clusters, line, local.rows)
+        if count > 1:  # a row of H itself is left to `find_cuts`
+            _propose_sum(local, search, count, NONE if odd else farthest)
 
 
 @inline
 def _propose_sum(local: LocalSearch, search: Any, count: int, farthest: int) -> None:
-    """Propose the cut of the sum of `rows[:count]`. If this round is full, it waits for the next."""
+    """Propose the cut of the sum of `rows[:count]`. If the round is full, it waits."""
     graph, program, is_member = local.graph, search.program, local.is_member
     at = program.starts[program.new_cuts]
     if at + graph.n > program.most_terms:

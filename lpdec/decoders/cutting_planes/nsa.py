@@ -43,6 +43,8 @@ NSA = Definition(
         "redundant_rows": ChoiceOption("single", ("all",)),
         "checks": RuleOption(),
     },
+    sparse=True,
+    check=needs.room_for_lps,
     soft="x",
     look=Look("#D55E00", "o"),
 )
@@ -57,6 +59,8 @@ DECODER_C = Definition(
         "redundant_rows": ChoiceOption("single", ("all",)),
         "checks": RuleOption(),
     },
+    sparse=True,
+    check=needs.room_for_lps,
     soft="x",
     look=Look("#E69F00", "s", ":"),
 )
@@ -73,6 +77,8 @@ ALP = Definition(
         "drop_inactive": BoolOption(False),
         "checks": RuleOption(),
     },
+    sparse=True,
+    check=needs.room_for_lps,
     soft="x",
     look=Look("#332288", "<"),
 )
@@ -85,6 +91,8 @@ ACG = Definition(
     ),
     builder="build_acg",
     options={"adapt": BoolOption(True), "drop_inactive": BoolOption(True), "checks": RuleOption()},
+    sparse=True,
+    check=needs.room_for_lps,
     soft="x",
     look=Look("#CC79A7", "P", "--"),
 )

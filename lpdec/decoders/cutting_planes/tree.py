@@ -52,7 +52,7 @@ def tree_search(
 
     solve_node(lp, state, level) solves the LP in hand, with `tree.best` for its cutoff, and returns
     how that ended. If the optimum is fractional, it saves the LP that the children start from.
-    branch(tree, level) is the rule. It calls `open_node`, or returns False.
+    branch(state, level) is the rule. It calls `open_node`, or returns False.
     after_node(state, outcome, level) may do other work. It returns that next level, or DONE.
     """
 
@@ -66,7 +66,7 @@ def tree_search(
             if outcome == CODEWORD:
                 keep_optimum(tree.search)
                 tree.best = tree.search.program.objective
-            elif outcome == FAILED and level < tree.depth and branch(tree, level):
+            elif outcome == FAILED and level < tree.depth and branch(state, level):
                 level += 1
             elif outcome == FAILED:
                 tree.lowest_open = min(tree.lowest_open, tree.search.program.objective)

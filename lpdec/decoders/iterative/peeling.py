@@ -8,9 +8,9 @@ from lpdec.arrays import Floats
 from lpdec.decoders.common.batch import Batch
 from lpdec.decoders.common.llrs import has_only_erasures
 from lpdec.decoders.common.stages import settle_word
+from lpdec.decoders.common.tanner import peel_rows
 from lpdec.decoders.iterative.graph import Graph
 from lpdec.jit import inline, lanes
-from lpdec.decoders.common.tanner import peel_rows
 
 
 @inline

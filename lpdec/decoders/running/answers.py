@@ -81,7 +81,7 @@ class Answers:
         self._words[frames] = words
 
     def _add_open_bits(self, frames: _Frames, left_open: Any) -> None:
-        if np.any(left_open) and np.shape(left_open) == self._words[frames].shape:
+        if np.shape(left_open) == self._words[frames].shape and np.any(left_open):
             self._batch.undecided[frames] = pack(np.atleast_2d(left_open) != 0)
 
     def _add_decoded(self, frames: _Frames, answer: Decoded) -> None:

@@ -58,12 +58,13 @@ class FrameCore(Core):
         self._batch: Batch | None = None
         self._is_compiled = solver == "native" or not parts.solves_lps
         self.easy = easy_frames(code, parts) if self._is_compiled else None
-        self.tableau = self.mixed = None
+        self.engine: Tableau | SparseEngine | None = None
+        self.mixed = None
         if self._is_compiled and parts.solves_lps:
             program = parts.frame.program
-            self.tableau = SparseEngine(program) if program.is_sparse else Tableau(program)
-            if parts.may_retry and program.span == 1 and not program.is_sparse:
-                self.mixed = MixedTableau(self.tableau)
+            self.engine = SparseEngine(program) if program.is_sparse else Tableau(program)
+            if parts.may_retry and program.span == 1 and isinstance(self.engine, Tableau):
+                self.mixed = MixedTableau(self.engine)
 
     @cached_property
     def highs(self) -> "HighsEngine":
@@ -74,7 +75,7 @@ class FrameCore(Core):
 
     @cached_property
     def _usual_stages(self) -> list[Stage]:
-        parts, engine = self.parts, self.mixed or self.tableau
+        parts, engine = self.parts, self.mixed or self.engine
         if not self._is_compiled:
             return [partial(self._in_python, self.highs)]
         loop = frame_loop(parts.algorithm, True, self.mixed is not None)
@@ -83,7 +84,7 @@ class FrameCore(Core):
 
     @cached_property
     def _stages(self) -> list[Stage]:
-        fall_back: list[Stage] = [self._fall_back] if self.tableau else []
+        fall_back: list[Stage] = [self._fall_back] if self.engine else []
         return [*self._usual_stages, self._fill_erasures, *fall_back]
 
     @cached_property
@@ -141,12 +142,12 @@ class FrameCore(Core):
     def traces(self, batch: Batch) -> Iterator[tuple[str, list[Node]]]:
         if not self.parts.solves_lps:
             return
-        for engine in filter(None, (self.mixed, self.tableau or self.highs)):
+        for engine in filter(None, (self.mixed, self.engine or self.highs)):
             nodes = self._traced(engine, batch)
             if not batch.pending[0]:  # or else a run decodes it again in double precision
                 break
         yield "", nodes
-        if batch.pending[0] and self.tableau:
+        if batch.pending[0] and self.engine:
             yield "Again, with HiGHS:", self._traced(self.highs, batch)
 
     def _traced(self, engine: Any, batch: Batch) -> list[Node]:

@@ -25,9 +25,9 @@ from lpdec.decoders.common.checks import Checks
 from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
 from lpdec.decoders.common.parts import OnEasyFrame, Parts
 from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
-from lpdec.decoders.cutting_planes.gains import Gains, choose_position, forget_gains, learn
+from lpdec.decoders.cutting_planes.gains import Gains, branch_by_gains, learn
 from lpdec.decoders.cutting_planes.nsa import cut_and_solve
-from lpdec.decoders.cutting_planes.tree import DONE, Tree, open_node, tree_search
+from lpdec.decoders.cutting_planes.tree import DONE, Tree, tree_search
 from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.decoders.search import viterbi
 from lpdec.decoders.search.searches import Searches, search_first, search_further
@@ -55,6 +55,8 @@ _WORK = 1
 # unless a frame reaches the work limit.
 # An LP takes this work without its pivots, and a pivot takes one unit for so many entries of H.
 _WORK_PER_SOLVE, _ENTRIES_PER_WORK = 300, 100
+# The sparse engine counts the entries that it touches, and so many of those make a unit.
+_SPARSE_ENTRIES_PER_WORK = 12
 # The heuristic's share of the work, and the most work of one attempt.
 _HEURISTIC_SHARE, _LONGEST_ATTEMPT = 0.15, 10**6
 # For a sparse and for a dense H: the rounds of redundant checks at a node, beyond which branching
@@ -99,7 +101,9 @@ def build(code: Code, work_limit: int) -> Parts:
         return viterbi.build(code, code.construction, work_limit)
     free = free_bits(code)
     sparse = free is None and 6 * code.checks.row_weights.mean() <= code.k
-    frame = Frame(code.checks if sparse and needs.takes_sparse_engine(code, {}) else code.parity_check)
+    frame = Frame(
+        code.checks if sparse and needs.takes_sparse_engine(code, {}) else code.parity_check
+    )
     frame.checks = Checks(code.parity_check)  # for the searches, on either engine
     state = ExactSearch(frame, work_limit, code.checks if sparse else None, free)
     return Parts(ml, state, frame, on_easy_frame=OnEasyFrame.FIRST_PATTERN)
@@ -111,7 +115,6 @@ def ml(lp: Engine, state: ExactSearch) -> int:
     frame = state.frame
     if _needs_lps(state):
         start_frame(state.tree.search)
-        forget_gains(state.gains)
         lp.reset()
         if not _branch_and_cut(lp, state.tree, state):
             return TROUBLE
@@ -148,27 +151,25 @@ def _solve_node(lp: Engine, state: ExactSearch, level: int) -> int:
     learn(state.gains, level, outcome)
     if outcome == FAILED and not state.frame.limit_hit:
         lp.save(level)
-        outcome = choose_position(lp, state.gains, level)
-        state.tree.branching = state.gains.chosen
     return outcome
 
 
-@kernel
-def _branch(tree: Tree, level: int) -> bool:
-    """Branch on the fractional position that costs most to round, the hard decision first."""
-    search = tree.search
-    open_node(tree, level, tree.branching, 0)
-    return not search.frame.limit_hit
+@portable
+def _branch(state: ExactSearch, level: int) -> bool:
+    """The first child keeps the hard decision."""
+    branch_by_gains(state.gains, level, 0)
+    return not state.frame.limit_hit
 
 
 @kernel
 def _after_node(state: ExactSearch, outcome: int, level: int) -> int:
     """Give the heuristic and the searches their share of the work that the LPs have had."""
     frame, patterns = state.frame, state.searches.reprocessor
-    entries = frame.program.pivots * frame.n * frame.rows
-    state.lp_work = _WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
-    if frame.is_sparse and frame.program.work:  # HiGHS counts none
-        state.lp_work = frame.program.work // 12
+    if frame.is_sparse:
+        state.lp_work = frame.program.work // _SPARSE_ENTRIES_PER_WORK
+    else:
+        entries = frame.program.pivots * frame.n * frame.rows
+        state.lp_work = _WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
     if outcome == FAILED and state.has_heuristic and state.searches.first_work > 0:
         heuristic = state.heuristic
         while heuristic.work <= _HEURISTIC_SHARE * (patterns.work + state.lp_work - heuristic.work):

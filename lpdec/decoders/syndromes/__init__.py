@@ -1,1 +1,1 @@
-"""Finding the likeliest error with a given syndrome, by the cuts and the tree of the LP decoders."""
+"""Finding the likeliest error with a given syndrome, by the LP decoders' cuts and tree."""

@@ -5,8 +5,8 @@ optimum flips most. After them, each is chosen for a row that elimination has le
 no pivot: it is the column of least reduced cost in that row. If such a row is empty, no error has
 the syndrome.
 
-The row operations so far are kept as what they make of each unit vector. Only the rows that a column
-has touched have such an image, so the time follows the part of H near the syndrome.
+The row operations so far are kept as what they make of each unit vector. Only the rows that a
+column has touched have such an image, so the time follows the part of H near the syndrome.
 """
 
 import numpy as np
@@ -16,8 +16,9 @@ from lpdec.decoders.common.ranking import sort_positions
 from lpdec.decoders.common.tanner import Tanner, edges_of_position, edges_of_row, list_bits
 from lpdec.decoders.cutting_planes.cuts import Separator
 from lpdec.jit import Record, inline, kernel, lanes
-from lpdec.jit.machine import copy, flip_bit, get_bit, lowest_bit
-from lpdec.lp.sparse.engine import SparseEngine, reduced_cost
+from lpdec.jit.machine import flip_bit, get_bit, lowest_bit
+from lpdec.lp.sparse.engine import SparseEngine
+from lpdec.lp.sparse.program import reduced_cost
 
 _NONE = -1
 

@@ -15,7 +15,8 @@ from lpdec import values
 from lpdec.arrays import Binary, BitRows, Ints, pack, unpack
 from lpdec.codes.sparse import Sparse
 from lpdec.decoders.syndromes.model import Model, model_of_matrices
-from lpdec.decoders.syndromes.search import Shots, SyndromeSearch, decode_shots
+from lpdec.decoders.syndromes.search import SyndromeSearch
+from lpdec.decoders.syndromes.shots import ANSWERS, BATCH, Shots, decode_shots
 from lpdec.decoders.syndromes.stim_models import model_of, read_model
 from lpdec.errors import InputError
 from lpdec.jit.functions import require_compiler
@@ -24,14 +25,13 @@ from lpdec.lp.sparse.engine import SparseEngine
 #: About two seconds.
 WORK_LIMIT = 10**9
 
-_BATCH = 256  # the most shots in a call of compiled code
-
 
 @dataclass(frozen=True)
 class DecodedSyndromes:
     """A syndrome decoder's answers.
 
-    The shapes below are for a batch of shots. For a syndrome of shape (m,), the first axis is absent.
+    The shapes below are for a batch of shots. For a syndrome of shape (m,), the first axis is
+    absent.
 
     Attributes
     ----------
@@ -115,10 +115,10 @@ class SyndromeDecoder:
         self._least_cost = llr[(llr < 0) & (p < 1)].sum()
         self._its_syndrome = pack(model.checks.times(self._likeliest)[None])
         self._its_observables = model.observables.times(self._likeliest)
-        self._search = SyndromeSearch(model.checks, abs(llr), model.observables)
-        frame = self._search.tree.search.frame
+        self._search = SyndromeSearch(model.checks, abs(llr))
+        frame = self._search.frame
         self._engine = SparseEngine(frame.program)
-        self._shots = Shots(frame.graph, self._search.observables, _BATCH)
+        self._shots = Shots(frame.graph, model.observables)
 
     def __repr__(self) -> str:
         return "<SyndromeDecoder for {:,} checks and {:,} mechanisms>".format(*self.checks.shape)
@@ -171,10 +171,10 @@ class SyndromeDecoder:
         return DecodedSyndromes(**fields, _flips=(self._likeliest, found["counts"], found["flips"]))
 
     def _decode_all(self, syndromes: BitRows) -> dict[str, Any]:
-        """Return the fields of `Shots` for all the shots, with `counts` in place of `ends`."""
+        """Return the answers that `Shots` holds, for all the shots."""
         shots, pieces, first = self._shots, list[dict[str, Any]](), 0
         while first < len(syndromes) or not pieces:
-            waiting = syndromes[first : first + _BATCH]
+            waiting = syndromes[first : first + BATCH]
             shots.syndromes[: len(waiting)] = waiting
             count = decode_shots(self._engine, self._search, shots, len(waiting))
             if count and shots.cost[count - 1] == np.inf:
@@ -182,14 +182,10 @@ class SyndromeDecoder:
                     f"No error has the syndrome of shot {first + count - 1}. Is it from another "
                     "model, or does it need a mechanism whose probability is 0?"
                 )
-            piece = {name: getattr(shots, name)[:count].copy() for name in _PER_SHOT}
-            piece["counts"] = np.diff(shots.ends[:count], prepend=0)
+            piece = {name: getattr(shots, name)[:count].copy() for name in ANSWERS}
             pieces.append(piece | {"flips": shots.flips[: piece["counts"].sum()].copy()})
             first += count
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-
-
-_PER_SHOT = ("observables", "cost", "lower_bound", "is_proven", "time_ns", "work")
 
 
 def make_syndrome_decoder(
@@ -261,7 +257,9 @@ def _checked_syndromes(syndromes: ArrayLike, m: int) -> NDArray[np.bool_]:
     if given.ndim not in (1, 2) or given.shape[-1] != m:
         is_packed = given.dtype == np.uint8 and given.shape[-1:] == (-(-m // 8),)
         cure = " Sample them without bit_packed." * is_packed
-        raise InputError(f"Syndromes must have the shape ({m},) or (shots, {m}), not {given.shape}.{cure}")
+        raise InputError(
+            f"Syndromes must have the shape ({m},) or (shots, {m}), not {given.shape}.{cure}"
+        )
     if given.dtype.kind not in "biuf":
         raise InputError(f"Syndromes must be made of zeros and ones, and not of {given.dtype}.")
     if given.dtype == bool:

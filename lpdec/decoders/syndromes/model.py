@@ -67,7 +67,9 @@ def _as_sparse(matrix: Any, name: str) -> Sparse:
     entries.eliminate_zeros()
     for at in np.flatnonzero(entries.data != 1)[:1]:
         place = f"row {entries.row[at]}, column {entries.col[at]}"
-        raise InputError(f"{name} must hold zeros and ones, and has {entries.data[at]:g} in {place}.")
+        raise InputError(
+            f"{name} must hold zeros and ones, and has {entries.data[at]:g} in {place}."
+        )
     return Sparse.from_pairs(entries.shape, entries.row, entries.col)
 
 

@@ -1,149 +1,176 @@
-"""The search for the likeliest error with a syndrome: ACG at the root, and then branch and cut.
+"""The search for the likeliest error with a syndrome, by the cuts of ACG and by branch and cut.
 
 The LP decoders see a frame only through its costs and the syndrome of its hard decision. So a shot
 is a frame whose costs never change, and whose syndrome is given. Its answer is a set of flips.
+
+1. A few rounds of cuts settle nearly every shot. Otherwise they give a lower bound L, and their
+   optimum is completed to some error with the syndrome.
+2. Branch and cut then searches a beam: it prunes each column whose reduced cost exceeds the beam's
+   width. That is quick, and nearly always finds a likeliest error. An error with a pruned column
+   costs more than L plus the width, so an answer that costs no more is proven.
+3. Otherwise branch and cut runs again, and prunes only the columns that no better error can have.
 """
 
 import math
 
 import numpy as np
 
-from lpdec.arrays import BitRows, Floats, Ints, zeros
+from lpdec.arrays import Floats
 from lpdec.codes.sparse import Sparse
-from lpdec.decoders.common.frame import FAILED, Frame
-from lpdec.decoders.common.tanner import Tanner, add_column, list_bits
-from lpdec.decoders.cutting_planes.cuts import Separator, start_frame
-from lpdec.decoders.cutting_planes.gains import Gains, choose_position, forget_gains, learn
-from lpdec.decoders.cutting_planes.nsa import cut_and_solve
-from lpdec.decoders.cutting_planes.tree import DONE, Tree, open_node, tree_search
+from lpdec.decoders.common.frame import CODEWORD, FAILED, Frame
+from lpdec.decoders.cutting_planes.cuts import (
+    Separator,
+    find_cuts,
+    find_redundant_cuts,
+    keep_optimum,
+    start_frame,
+    survey,
+)
+from lpdec.decoders.cutting_planes.gains import Gains, branch_by_gains, learn
+from lpdec.decoders.cutting_planes.tree import Tree, tree_search
 from lpdec.decoders.syndromes.completion import Completion, complete
 from lpdec.jit import Record, inline, kernel, portable
-from lpdec.jit.machine import clock_ns, copy, flip_bit
-from lpdec.lp.interface import CUT_OFF, TROUBLE
-from lpdec.lp.sparse.engine import SparseEngine
+from lpdec.jit.machine import flip_bit
+from lpdec.lp.interface import OPTIMAL, Engine
+from lpdec.lp.sparse.engine import GAP, SparseEngine
+from lpdec.lp.sparse.program import prune
 
-
-class Shots(Record):
-    """A batch of syndromes, and the answers. Most fields have an entry a shot."""
-
-    capacity: int
-    syndromes: BitRows
-    flips: Ints  # shot i has flips[ends[i - 1] : ends[i]]
-    most_flips: int
-    ends: Ints
-    observables: BitRows  # those that the flips flip
-    cost: Floats  # of the flips, or infinity if no error has the syndrome
-    lower_bound: Floats
-    is_proven: Ints
-    time_ns: Ints
-    work: Ints
-
-    def __init__(self, checks: Tanner, observables: Tanner, capacity: int) -> None:
-        self.capacity, self.most_flips = capacity, 2**16 + checks.n
-        self.syndromes = zeros((capacity, checks.row_span), np.int64)
-        self.observables = zeros((capacity, observables.row_span), np.int64)
-        self.flips = zeros(self.most_flips, np.int64)
-        self.ends, self.is_proven, self.time_ns, self.work = zeros((4, capacity), np.int64)
-        self.cost, self.lower_bound = zeros((2, capacity))
+# A lower bound is lowered by this share, which is far more than the engine's tolerance.
+_SAFETY = 100 * GAP
+# The rest were tuned on hard shots of surface, colour and bicycle codes. No proof depends on them.
+# The rounds of redundant checks in step 1, at the root of a tree, and at any other node.
+_FIRST_ROUNDS, _ROOT_ROUNDS, _NODE_ROUNDS = 5, 16, 3
+_BEAM = 0.35  # its width, as a share of the median cost
+_MARGIN = 0.15  # a redundant check's cut is long, and is worth its time only if violated by this
 
 
 class SyndromeSearch(Record):
-    """The state of the search."""
+    """The state of the search. The best error so far is `frame.flips`."""
 
+    frame: Frame
     tree: Tree
     gains: Gains
     completion: Completion
-    observables: Tanner
-    lower_bound: float  # of the errors that the search has not ruled out
-    root_rounds: int
-    node_rounds: int
-    every: int
-    nodes: int
-    first: int
+    beam: float
 
-    def __init__(self, checks: Sparse, costs: Floats, observables: Sparse) -> None:
-        frame = Frame(checks)
+    cost: float  # of the best error
+    lower_bound: float  # no error costs less
+    reach: float  # a column with a larger reduced cost is pruned
+    open_bound: float  # no error that the tree has still to reach costs less
+
+    def __init__(self, checks: Sparse, costs: Floats) -> None:
+        self.frame = frame = Frame(checks)
         frame.program.cost[: frame.n] = costs
-        self.tree = Tree(Separator(frame, drop_inactive=True, greedy=True), frame.n)
-        self.tree.skips_beaten, self.gains = True, Gains(self.tree)
-        self.completion, self.observables = Completion(frame.graph), Tanner(observables)
-        self.root_rounds, self.node_rounds, self.every, self.first = 30, 3, 8, 1
+        self.tree, self.completion = (
+            Tree(Separator(frame, greedy=True), frame.n),
+            Completion(frame.graph),
+        )
+        self.tree.skips_beaten, self.tree.search.local.margin = True, _MARGIN
+        self.gains, usual = Gains(self.tree), costs[(costs > 0) & (costs < np.inf)]
+        self.beam = _BEAM * np.median(usual) if len(usual) else 0.0
 
 
 @kernel
-def decode_shots(lp: SparseEngine, state: SyndromeSearch, shots: Shots, count: int) -> int:
-    """Decode up to `count` shots, until one is impossible or `flips` is full. Return how many."""
-    frame, started, at = state.tree.search.frame, clock_ns(), 0
-    for shot in range(count):
-        if at + frame.n > shots.most_flips:
-            return shot
-        copy(frame.graph.syndrome, 0, shots.syndromes[shot], 0, frame.graph.row_span)
-        shots.is_proven[shot] = _decode(lp, state)
-        shots.cost[shot], shots.work[shot] = state.tree.best, frame.program.work
-        if state.tree.best == math.inf:
-            return shot + 1
-        shots.lower_bound[shot] = state.tree.best if shots.is_proven[shot] else state.lower_bound
-        for w in range(state.observables.row_span):
-            shots.observables[shot][w] = 0
-        positions = state.tree.search.positions
-        for index in range(list_bits(frame.flips, frame.span, positions)):
-            shots.flips[at], at = positions[index], at + 1
-            add_column(state.observables, positions[index], shots.observables[shot])
-        shots.ends[shot], finished = at, clock_ns()
-        shots.time_ns[shot], started = finished - started, finished
-    return count
+def find_likeliest(lp: SparseEngine, state: SyndromeSearch) -> bool:
+    """Decode the syndrome of the frame's graph. Return whether the answer is proven.
 
-
-@inline
-def _decode(lp: SparseEngine, state: SyndromeSearch) -> bool:
-    """Leave the best error in the frame, and its cost in `tree.best`. Return whether it is proven."""
-    tree = state.tree
-    tree.search.program.work, state.nodes = 0, 0
-    start_frame(tree.search)
-    forget_gains(state.gains)
+    If no error has the syndrome, `cost` is infinite.
+    """
+    program = state.frame.program
+    program.work, state.cost, state.reach = 0, math.inf, math.inf
+    start_frame(state.tree.search)
     lp.reset()
-    if _branch_and_cut(lp, tree, state) and tree.best < math.inf:
+    outcome = _cut_and_solve(lp, state, _FIRST_ROUNDS)
+    if outcome == CODEWORD:
+        keep_optimum(state.tree.search)
         return True
+    state.lower_bound, state.reach = program.objective * (1 - _SAFETY), state.beam
+    if not _offer_completion(lp, state) or outcome != FAILED:
+        return False
+    if _branch_and_cut(lp, state.tree, state):
+        if state.cost <= state.lower_bound + state.beam:
+            return True
+        state.lower_bound, state.reach = state.lower_bound + state.beam, math.inf
+        lp.reset()
+        if _branch_and_cut(lp, state.tree, state):
+            return True
+        state.lower_bound = max(state.lower_bound, state.open_bound)
     _offer_completion(lp, state)
     return False
 
 
 @portable
-def _solve_node(lp: SparseEngine, state: SyndromeSearch, level: int) -> int:
-    tree = state.tree
-    tree.search.redundant_rounds = state.node_rounds if level else state.root_rounds
-    outcome = cut_and_solve(lp, tree.search, True, tree.best * (1 - 1e-10))
-    learn(state.gains, level, outcome)
-    _note_lower_bound(state, level)
-    if outcome != FAILED:
-        return outcome
-    state.nodes += 1
-    if (state.nodes - 1) % state.every == 0 and not _offer_completion(lp, state):
-        return TROUBLE
-    if tree.search.program.objective >= tree.best * (1 - 1e-10):
-        return CUT_OFF
-    lp.save(level)
-    return choose_position(lp, state.gains, level)
+def add_round_of_cuts(lp: Engine, search: Separator) -> bool:
+    """Add the cuts of H, and at once those of redundant checks. Return whether there are any.
+
+    The LP decoders wait until H has no more cuts. Here that takes twice the time on a hard shot.
+    """
+    has_cuts = find_cuts(search)
+    if has_cuts:
+        lp.add_cuts()
+    if search.fractional_count and find_redundant_cuts(search):
+        lp.add_cuts()
+        return True
+    return has_cuts
 
 
 @kernel
-def _note_lower_bound(state: SyndromeSearch, level: int) -> None:
-    """What is left to search lies below the node in hand, or below a child that is still to come."""
+def _cut_and_solve(lp: SparseEngine, state: SyndromeSearch, rounds: int) -> int:
+    """Solve and add cuts, for so many rounds at a fractional optimum. A codeword sets `cost`."""
+    search, program, reached = state.tree.search, state.frame.program, -math.inf
+    while True:
+        status = lp.solve(_cutoff(state))
+        if status != OPTIMAL:
+            return status
+        if program.objective > reached * (1 + GAP):  # among tied optima, removal could cycle
+            reached = program.objective
+            lp.drop_inactive()
+        is_integral = survey(search)
+        if state.cost < math.inf:
+            prune(lp, min(state.reach, state.cost * (1 + _SAFETY) - program.objective))
+        if not is_integral and rounds == 0:
+            return FAILED
+        rounds -= 0 if is_integral else 1
+        if not add_round_of_cuts(lp, search):
+            state.cost = program.objective if is_integral else state.cost
+            return CODEWORD if is_integral else FAILED
+
+
+@inline
+def _cutoff(state: SyndromeSearch) -> float:
+    """An error that ties with the best, to within the engine's tolerance, is no better."""
+    return state.cost * (1 - GAP)
+
+
+@portable
+def _solve_node(lp: SparseEngine, state: SyndromeSearch, level: int) -> int:
+    state.tree.best = _cutoff(state)
+    outcome = _cut_and_solve(lp, state, _NODE_ROUNDS if level else _ROOT_ROUNDS)
+    learn(state.gains, level, outcome)
+    _note_open_bound(state, level)
+    if outcome == FAILED:
+        lp.save(level)
+    return outcome
+
+
+@inline
+def _note_open_bound(state: SyndromeSearch, level: int) -> None:
+    """What is left lies below the node in hand, or below a child that is still to come."""
     tree = state.tree
-    least = tree.bound[level - 1] if level else tree.search.program.objective
+    least = tree.bound[level - 1] if level else state.frame.program.objective
     for above in range(level):
         least = min(least, tree.bound[above] if tree.children_tried[above] < 2 else math.inf)
-    state.lower_bound = min(least, tree.best) * (1 - 1e-8)
+    state.open_bound = least * (1 - _SAFETY)
 
 
 @kernel
 def _offer_completion(lp: SparseEngine, state: SyndromeSearch) -> bool:
-    """Complete the last optimum to an error, and keep that if it is best. False if there is none."""
-    tree, completion, frame = state.tree, state.completion, state.tree.search.frame
-    if not complete(completion, tree.search, lp):
+    """Complete the last optimum to an error, and keep that if it is best. False if none exists."""
+    completion, frame = state.completion, state.frame
+    if not complete(completion, state.tree.search, lp):
         return False
-    if completion.cost < tree.best:
-        tree.best = completion.cost
+    if completion.cost < state.cost:
+        state.cost = completion.cost
         for w in range(frame.span):
             frame.flips[w] = 0
         for index in range(completion.flip_count):
@@ -152,8 +179,9 @@ def _offer_completion(lp: SparseEngine, state: SyndromeSearch) -> bool:
 
 
 @portable
-def _branch(tree: Tree, level: int) -> bool:
-    open_node(tree, level, tree.branching, 1)
+def _branch(state: SyndromeSearch, level: int) -> bool:
+    """The first child has the mechanism, which leads to an error sooner."""
+    branch_by_gains(state.gains, level, 1)
     return True
 
 

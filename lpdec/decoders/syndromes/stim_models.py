@@ -45,7 +45,7 @@ def read_model(path: Path) -> Model:
 
 def _damaged_line(stim: Any, text: str) -> int:
     """Stim names no line. So it gets each line alone, with the loops that are open around it."""
-    opened = []
+    opened = list[int]()
     for number, line in enumerate(text.split("\n"), 1):
         statement = line.partition("#")[0].strip()
         if statement.startswith("}") and opened:

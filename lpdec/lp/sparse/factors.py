@@ -18,7 +18,14 @@ from lpdec.arrays import Floats, Indices, zeros
 from lpdec.jit import Record, inline
 from lpdec.jit.loops import few
 from lpdec.lp.sparse.lists import Lists, append, forget, open_list
-from lpdec.lp.sparse.sweeps import NOISE, Vector, sweep_lower_columns, sweep_lower_rows, sweep_upper_columns, sweep_upper_rows
+from lpdec.lp.sparse.sweeps import (
+    NOISE,
+    Vector,
+    sweep_lower_columns,
+    sweep_lower_rows,
+    sweep_upper_columns,
+    sweep_upper_rows,
+)
 
 NOBODY = NOWHERE = -1
 
@@ -93,7 +100,7 @@ def _keep(half: Lists, vector: Vector, values: Floats) -> None:
 
 @inline
 def update(factors: Factors, replaced: int, pivot: float) -> int:
-    """Take in the column whose negative was the twin of the last `solve_columns`, and return its place.
+    """Take in a column, and return its place. Its negative was the last solve's twin.
 
     It replaces the column at a place, whose unit vector the last `solve_row` was given. With
     NOWHERE, K gains a row instead, whose entries that solve was given. `pivot` is the rate at which

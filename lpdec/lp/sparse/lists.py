@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lpdec.arrays import Floats, Indices, zeros
+from lpdec.arrays import Bytes, Floats, Indices, zeros
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.loops import few
 
@@ -107,6 +107,17 @@ def remove_at(lists: Lists, number: int, at: int) -> None:
     last = lists.heads[_FIELDS * number + _END] - 1
     lists.index[at], lists.value[at] = lists.index[last], lists.value[last]
     lists.heads[_FIELDS * number + _END] = last
+
+
+@inline
+def remove_all(lists: Lists, number: int, is_gone: Bytes) -> None:
+    """Remove from a list the entries whose indices are marked."""
+    end = np.int64(lists.heads[_FIELDS * number + _FIRST])
+    for at in entries(lists, number):
+        index = lists.index[at]
+        lists.index[end], lists.value[end] = index, lists.value[at]
+        end += 1 - is_gone[index]
+    lists.heads[_FIELDS * number + _END] = end
 
 
 @inline

@@ -21,7 +21,8 @@ from lpdec.lp.sparse.lists import Lists, entries, length
 
 #: A smaller entry is a rounded zero.
 NOISE = 1e-13
-DENSE = 6
+# If a vector starts with more than this share of the places, it is quicker to look at them all.
+_MARKED_SHARE = 1 / 6
 # A place costs about as much time as so many entries of its column.
 _WORK_PER_PLACE = 6
 
@@ -66,67 +67,82 @@ def clear(vector: Vector) -> None:
     vector.count = 0
 
 
-def _sweep(rising: bool, scales: bool, has_twin: bool) -> Callable[[Vector, Lists, Floats, int], int]:
+def _sweep(
+    rising: bool, scales: bool, has_twin: bool
+) -> Callable[[Vector, Lists, Floats, int], int]:
     """Return sweep(vector, columns, scale, size), which solves in place and returns its work.
 
     With `scales`, `scale` holds the inverse of the diagonal. Otherwise the diagonal is 1.
     """
     next_bit = lowest_bit if rising else highest_bit
 
-    def sweep(vector: Vector, columns: Lists, scale: Floats, size: int) -> int:
-        values, twins, marks, places = vector.values, vector.twins, vector.marks, vector.places
-        shift = highest_bit(size | 2048) - 5  # so that 64 groups hold all places
-        groups = count = work = 0
-        if DENSE * vector.count > size:
-            for step in range(size):
-                place = step if rising else size - 1 - step
-                factor = scale[place] if scales else 1.0
-                value, twin = values[place] * factor, twins[place] * factor if has_twin else 0.0
-                if not abs(value) + abs(twin) > NOISE:
-                    values[place] = twins[place] = 0.0
-                    continue
-                values[place], places[count] = value, place
-                if has_twin:
-                    twins[place] = twin
-                count, work = count + 1, work + length(columns, place)
+    @inline
+    def settle(vector: Vector, scale: Floats, place: int) -> tuple[float, float, bool]:
+        """Give a place its final values. Return them, and whether they are more than noise."""
+        factor = scale[place] if scales else 1.0
+        value = vector.values[place] * factor
+        twin = vector.twins[place] * factor if has_twin else 0.0
+        is_kept = abs(value) + abs(twin) > NOISE
+        vector.values[place] = value if is_kept else 0.0
+        if has_twin:
+            vector.twins[place] = twin if is_kept else 0.0
+        return value, twin, is_kept
+
+    @inline
+    def subtract(vector: Vector, columns: Lists, at: int, value: float, twin: float) -> int:
+        """Subtract the multiples of a column's entry, and return its place."""
+        later, entry = columns.index[at], columns.value[at]
+        vector.values[later] -= entry * value
+        if has_twin:
+            vector.twins[later] -= entry * twin
+        return later
+
+    @inline
+    def through_all(vector: Vector, columns: Lists, scale: Floats, size: int) -> int:
+        count = work = 0
+        for step in range(size):
+            place = step if rising else size - 1 - step
+            value, twin, is_kept = settle(vector, scale, place)
+            if is_kept:
+                vector.places[count], count, work = place, count + 1, work + length(columns, place)
                 for at in entries(columns, place):
-                    later = np.int64(columns.index[at])
-                    values[later] -= columns.value[at] * value
-                    if has_twin:
-                        twins[later] -= columns.value[at] * twin
-            vector.count = count
-            return work + _WORK_PER_PLACE * count
+                    subtract(vector, columns, at, value, twin)
+        vector.count = count
+        return work
+
+    @inline
+    def through_marked(vector: Vector, columns: Lists, scale: Floats, size: int) -> int:
+        marks, shift = vector.marks, highest_bit(size | 2048) - 5  # so 64 groups hold all places
+        groups, count, work, words = 0, 0, 0, 1 << (shift - 6)
         for index in few(0, vector.count):
-            place = np.int64(places[index])
+            place = np.int64(vector.places[index])
             marks[place >> 6] |= 1 << (place & 63)
             groups |= 1 << (place >> shift)
         while groups:
             group = next_bit(groups)
-            for step in few(0, 1 << (shift - 6)):
-                word = (group << (shift - 6)) + step if rising else ((group + 1) << (shift - 6)) - 1 - step
+            for step in few(0, words):
+                word = group * words + (step if rising else words - 1 - step)
                 while marks[word]:
-                    bit = next_bit(marks[word])
-                    marks[word] ^= 1 << bit
-                    place = 64 * word + bit
-                    factor = scale[place] if scales else 1.0
-                    value, twin = values[place] * factor, twins[place] * factor if has_twin else 0.0
-                    if not abs(value) + abs(twin) > NOISE:
-                        values[place] = twins[place] = 0.0
-                        continue
-                    values[place], places[count] = value, place
-                    if has_twin:
-                        twins[place] = twin
-                    count, work = count + 1, work + length(columns, place)
-                    for at in entries(columns, place):
-                        later = np.int64(columns.index[at])
-                        values[later] -= columns.value[at] * value
-                        if has_twin:
-                            twins[later] -= columns.value[at] * twin
-                        marks[later >> 6] |= 1 << (later & 63)
-                        groups |= 1 << (later >> shift)
+                    place = 64 * word + next_bit(marks[word])
+                    marks[word] ^= 1 << (place & 63)
+                    value, twin, is_kept = settle(vector, scale, place)
+                    if is_kept:
+                        vector.places[count], count = place, count + 1
+                        work += length(columns, place)
+                        for at in entries(columns, place):
+                            later = subtract(vector, columns, at, value, twin)
+                            marks[later >> 6] |= 1 << (later & 63)
+                            groups |= 1 << (later >> shift)
             groups ^= 1 << group
         vector.count = count
-        return work + _WORK_PER_PLACE * count
+        return work
+
+    def sweep(vector: Vector, columns: Lists, scale: Floats, size: int) -> int:
+        if vector.count > _MARKED_SHARE * size:
+            work = through_all(vector, columns, scale, size)
+        else:
+            work = through_marked(vector, columns, scale, size)
+        return work + _WORK_PER_PLACE * vector.count
 
     return kernel(sweep)
 
