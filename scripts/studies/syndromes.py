@@ -142,7 +142,9 @@ def ready(path: Path) -> Iterator[dict[str, Any]]:
     yield {"seconds": float(seconds), "MB": int(peak)}
 
 
-_FORMATS = dict.fromkeys(("shots", "proven"), ",") | dict.fromkeys(("mean µs", "median", "p99"), ",.0f")
+_FORMATS = dict.fromkeys(("shots", "proven", "errors", "lpdec's errors", "costlier", "MB"), ",")
+_FORMATS |= dict.fromkeys(("below lpdec's bound", "disagreements"), ",")
+_FORMATS |= dict.fromkeys(("mean µs", "median", "p99"), ",.0f")
 _FORMATS |= {"ratio": ".3g", "to all": ".3g", "rate": ".2e", "published": ".2e", "p": ".2f", "seconds": ".1f"}
 
 
@@ -164,8 +166,7 @@ def main(part: str, circuits: tuple[Path, ...], seconds: float, save: bool) -> N
         for row in found:
             rows.append({"circuit": trial.name, **row})
             click.echo(rows[-1], err=True)
-    names = dict.fromkeys(name for row in rows for name in row)
-    table = Table([{name: row.get(name) for name in names} for row in rows], _FORMATS)
+    table = Table(rows, _FORMATS)
     click.echo(table.render("text"))
     if save:
         tables.save(f"syndromes-{part}", table, f"python -m studies.syndromes {part} --seconds {seconds:g}")

@@ -1,4 +1,4 @@
-"""Both engines against SciPy's linprog, which is given each program afresh."""
+"""The engines against SciPy's linprog, which is given each program afresh."""
 
 import numpy as np
 import pytest
@@ -9,13 +9,15 @@ from scipy.optimize import linprog
 from lpdec.arrays import pack
 from lpdec.lp.highs import HighsEngine
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE, Program
+from lpdec.lp.sparse.engine import SparseEngine
+from lpdec.lp.sparse.program import prune
 from lpdec.lp.tableau import Tableau
 
-ENGINES = pytest.mark.parametrize("engine", [Tableau, HighsEngine])
+ENGINES = pytest.mark.parametrize("engine", [Tableau, SparseEngine, HighsEngine])
 
 
 def set_up(engine, cost, **options):
-    program = Program(len(cost), 40)
+    program = Program(len(cost), 40, 40 * len(cost) * (engine is SparseEngine))
     program.cost[: len(cost)] = cost
     lp = engine(program, **options)
     lp.reset()
@@ -25,7 +27,12 @@ def set_up(engine, cost, **options):
 def add(lp, rows):
     program, rows = lp.program, np.array(rows)
     program.new_cuts = len(rows)
-    program.support[: len(rows)], program.negated[: len(rows)] = pack(rows != 0), pack(rows < 0)
+    if program.is_sparse:
+        cut, j = np.nonzero(rows)
+        program.terms[: len(j)] = 2 * j + (rows[cut, j] < 0)
+        program.starts[1 : len(rows) + 1] = np.count_nonzero(rows, axis=1).cumsum()
+    else:
+        program.support[: len(rows)], program.negated[: len(rows)] = pack(rows != 0), pack(rows < 0)
     lp.add_cuts()
 
 
@@ -106,3 +113,43 @@ def test_corrupted_arithmetic_is_trouble():
     add(lp, [[1, 1]])
     lp.reduced[1] += 1e-4
     assert lp.solve(np.inf) == TROUBLE
+
+
+def test_the_sparse_engine_mends_wrong_reduced_costs_or_gives_no_answer():
+    lp, program = set_up(SparseEngine, [3.0, 1.0])
+    add(lp, [[1, 1]])
+    lp.reduced[0] = 0.5  # so the pivot takes x[0], at three times the least cost
+    assert lp.solve(np.inf) == TROUBLE
+    lp.reset()
+    add(lp, [[1, 1]])
+    lp.reduced[1] += 1e-4  # the right pivot, with a wrong dual value
+    assert lp.solve(np.inf) == OPTIMAL
+    assert program.objective == 1.0
+
+
+def test_the_sparse_engine_believes_no_cut_off_that_its_duals_do_not_prove():
+    lp, program = set_up(SparseEngine, [3.0, 1.0])
+    add(lp, [[1, 1]])
+    lp.objective = 5.0
+    assert lp.solve(2.0) == OPTIMAL
+    assert program.objective == 1.0
+
+
+def test_a_full_sparse_matrix_is_trouble():
+    lp, _ = set_up(SparseEngine, [1.0] * 6)
+    lp.matrix.capacity = 8
+    add(lp, [[1, 1, 1, 1, 1, 1]])
+    assert lp.solve(np.inf) == TROUBLE
+
+
+def test_pruned_columns_stay_out_until_an_earlier_program_is_restored():
+    lp, program = set_up(SparseEngine, [1.0, 2.0, 9.0, 20.0])
+    add(lp, [[1, 1, 1, 0]])
+    lp.solve(np.inf)
+    lp.save(0)
+    prune(lp, 5.0)
+    add(lp, [[0, 0, 1, 1]])
+    assert lp.solve(np.inf) == OPTIMAL and program.objective == 21.0
+    lp.restore(0)
+    add(lp, [[0, 0, 1, 1]])
+    assert lp.solve(np.inf) == OPTIMAL and program.objective == 9.0
