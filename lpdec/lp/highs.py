@@ -72,7 +72,7 @@ class _Saved:
 
 
 class HighsEngine:
-    """An `interface.Engine`. `inside_ns` adds up the time spent inside HiGHS calls."""
+    """An `interface.ExactEngine`. `inside_ns` adds up the time spent inside HiGHS calls."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -83,6 +83,7 @@ class HighsEngine:
         for option, value in _OPTIONS.items():
             _checked(self._highs.setOptionValue(option, value), f"that sets {option}")
         self._saved: dict[int, _Saved] = {}
+        self._solution: Any = None
         self.reset()
 
     def _call(self, method: Callable[..., Any], *args: Any) -> Any:
@@ -135,6 +136,11 @@ class HighsEngine:
         self._lower[variable] = self._upper[variable] = value
         self._call(self._highs.changeColBounds, int(variable), value, value)
 
+    def prune(self, reach: float) -> None:
+        reduced = np.array(self._solution.col_dual) * self._scale if self._solution else self._cost
+        for variable in np.flatnonzero((reduced > reach) & (self._lower < self._upper)):
+            self.fix(int(variable), 0)
+
     def save(self, level: int) -> None:
         basis = self._call(self._highs.getBasis)
         self._saved[level] = _Saved(self._rows, self._lower.copy(), self._upper.copy(), basis)
@@ -179,7 +185,7 @@ class HighsEngine:
             self._rows = Cuts(terms[np.repeat(~doomed, lengths)], lengths[~doomed])
 
     def _run(self, cutoff: float) -> int:
-        x = self._lower
+        x, self._solution = self._lower, None
         if len(self._rows.lengths):  # else the box alone needs no solver
             status = self._run_highs(cutoff)
             if status == TROUBLE:
@@ -187,7 +193,8 @@ class HighsEngine:
                 status = self._run_highs(cutoff)
             if status != OPTIMAL:
                 return status
-            x = np.array(self._call(self._highs.getSolution).col_value)
+            self._solution = self._call(self._highs.getSolution)
+            x = np.array(self._solution.col_value)
             x[x < 1e-9] = 0.0
         self.program.x[: self._size] = x
         self.program.objective = float(self._cost @ x)

@@ -110,3 +110,13 @@ class Engine(Protocol):
 
     def restore(self, level: int) -> None:
         """Go back to what `save` remembered."""
+
+
+class ExactEngine(Engine, Protocol):
+    """An engine for a search that wants only the best point of zeros and ones."""
+
+    def prune(self, reach: float) -> None:
+        """Fix each variable that rests at 0 in the last optimum, with a reduced cost above `reach`.
+
+        A point of zeros and ones that has such a variable costs more than that optimum plus `reach`.
+        """

@@ -18,7 +18,7 @@ _USUAL_ROWS = 128
 
 
 class Tableau(Basis):
-    """An `interface.Engine` for compiled decoders."""
+    """An `interface.ExactEngine` for compiled decoders."""
 
     capacity: int
     overflowed: bool  # a cut or a saved tableau did not fit
@@ -120,6 +120,12 @@ class Tableau(Basis):
             self.objective += self.reduced[variable]
             flip_bit(self.at_one, variable)
         self.reduced[variable] = np.inf
+
+    def prune(self, reach: float) -> None:
+        for w in range(self.program.span):
+            reduced = lanes.load(self.reduced, 64 * w)
+            is_far = (reduced > reach) & ~(self.basic[w] | self.at_one[w])
+            lanes.store(self.reduced, 64 * w, lanes.select(is_far, np.inf, reduced))
 
     def save(self, level: int) -> None:
         start = self.saved_start[level]

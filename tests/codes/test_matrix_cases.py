@@ -66,4 +66,7 @@ def test_a_run_prints_n_and_k_of_a_file_and_warns_of_what_is_slow(tmp_path, capl
     cli("simulate", write_spec(tmp_path, {**keys, "decoders": ["BP"]}), "--check")
     assert "n = 1146, k = 575" in caplog.text and "slow" not in caplog.text
     cli("simulate", write_spec(tmp_path, {**keys, "decoders": ["C"]}), "--check")
-    assert "{name: C, adapt: false}" in caplog.text and "dense LP engine" in caplog.text
+    assert "{name: C, adapt: false}" in caplog.text
+    caplog.clear()
+    cli("simulate", write_spec(tmp_path, {**keys, "decoders": ["ALP", "ACG"]}), "--check")
+    assert "ACG will be slow" in caplog.text and "ALP will" not in caplog.text

@@ -10,7 +10,6 @@ from lpdec.arrays import pack
 from lpdec.lp.highs import HighsEngine
 from lpdec.lp.interface import CUT_OFF, INFEASIBLE, OPTIMAL, TROUBLE, Program
 from lpdec.lp.sparse.engine import SparseEngine
-from lpdec.lp.sparse.program import prune
 from lpdec.lp.tableau import Tableau
 
 ENGINES = pytest.mark.parametrize("engine", [Tableau, SparseEngine, HighsEngine])
@@ -142,14 +141,15 @@ def test_a_full_sparse_matrix_is_trouble():
     assert lp.solve(np.inf) == TROUBLE
 
 
-def test_pruned_columns_stay_out_until_an_earlier_program_is_restored():
-    lp, program = set_up(SparseEngine, [1.0, 2.0, 9.0, 20.0])
-    add(lp, [[1, 1, 1, 0]])
+@ENGINES
+def test_pruned_columns_stay_out_until_an_earlier_program_is_restored(engine):
+    lp, program = set_up(engine, [1.0, 2.0, 9.0, 4.0, 20.0])
+    add(lp, [[1, 1, 1, 0, 0]])
     lp.solve(np.inf)
     lp.save(0)
-    prune(lp, 5.0)
-    add(lp, [[0, 0, 1, 1]])
-    assert lp.solve(np.inf) == OPTIMAL and program.objective == 21.0
+    lp.prune(5.0)
+    add(lp, [[0, 0, 1, 1, 0], [0, 0, 1, -1, 0]])
+    assert lp.solve(np.inf) == INFEASIBLE
     lp.restore(0)
-    add(lp, [[0, 0, 1, 1]])
+    add(lp, [[0, 0, 1, 0, 1]])
     assert lp.solve(np.inf) == OPTIMAL and program.objective == 9.0

@@ -33,7 +33,7 @@ from lpdec.decoders.search import viterbi
 from lpdec.decoders.search.searches import Searches, search_first, search_further
 from lpdec.decoders.search.upper_bound import UpperBoundHeuristic, improve_bound
 from lpdec.jit import Record, kernel, portable
-from lpdec.lp.interface import TROUBLE, Engine
+from lpdec.lp.interface import TROUBLE, ExactEngine
 
 ML = Definition(
     summary="Exact maximum likelihood, by ordered statistics, a trellis, and branch and cut.",
@@ -51,6 +51,8 @@ ML = Definition(
 
 # The place in `Frame.counts` of the work that `work_limit` bounds.
 _WORK = 1
+# Times a cost, this exceeds it by far more than the engines' errors.
+_SAFELY_ABOVE = 1 + 1e-6
 # The constants below were tuned on the codes of `scripts/check-ml`. No answer depends on them,
 # unless a frame reaches the work limit.
 # An LP takes this work without its pivots, and a pivot takes one unit for so many entries of H.
@@ -110,7 +112,7 @@ def build(code: Code, work_limit: int) -> Parts:
 
 
 @portable
-def ml(lp: Engine, state: ExactSearch) -> int:
+def ml(lp: ExactEngine, state: ExactSearch) -> int:
     """Find the ML codeword. If the work runs out, keep the best one found and set `limit_hit`."""
     frame = state.frame
     if _needs_lps(state):
@@ -144,12 +146,13 @@ def _is_still_open(state: ExactSearch) -> bool:
 
 
 @portable
-def _solve_node(lp: Engine, state: ExactSearch, level: int) -> int:
-    """A node's children keep its cuts."""
+def _solve_node(lp: ExactEngine, state: ExactSearch, level: int) -> int:
+    """A node's children keep its cuts, and flip no position that would cost too much."""
     state.tree.best = state.frame.objective
     outcome = cut_and_solve(lp, state.tree.search, True, state.tree.best)
     learn(state.gains, level, outcome)
     if outcome == FAILED and not state.frame.limit_hit:
+        lp.prune(state.tree.best * _SAFELY_ABOVE - state.frame.program.objective)
         lp.save(level)
     return outcome
 

@@ -33,7 +33,6 @@ from lpdec.jit import Record, inline, kernel, portable
 from lpdec.jit.machine import flip_bit
 from lpdec.lp.interface import OPTIMAL, Engine
 from lpdec.lp.sparse.engine import GAP, SparseEngine
-from lpdec.lp.sparse.program import prune
 
 # A lower bound is lowered by this share, which is far more than the engine's tolerance.
 _SAFETY = 100 * GAP
@@ -127,7 +126,7 @@ def _cut_and_solve(lp: SparseEngine, state: SyndromeSearch, rounds: int) -> int:
             lp.drop_inactive()
         is_integral = survey(search)
         if state.cost < math.inf:
-            prune(lp, min(state.reach, state.cost * (1 + _SAFETY) - program.objective))
+            lp.prune(min(state.reach, state.cost * (1 + _SAFETY) - program.objective))
         if not is_integral and rounds == 0:
             return FAILED
         rounds -= 0 if is_integral else 1

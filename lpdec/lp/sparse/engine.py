@@ -14,6 +14,7 @@ from lpdec.lp.sparse.program import (
     clear_cuts,
     column_for,
     drop_cut,
+    prune_columns,
 )
 from lpdec.lp.sparse.saved import Stack, restore_program, save_program
 from lpdec.lp.sparse.simplex import dual_simplex
@@ -25,7 +26,7 @@ _ZERO = 1e-9  # a smaller x is a rounded zero
 
 
 class SparseEngine(SparseProgram):
-    """An `interface.Engine` for compiled decoders."""
+    """An `interface.ExactEngine` for compiled decoders."""
 
     stack: Stack
 
@@ -79,6 +80,9 @@ class SparseEngine(SparseProgram):
             suspect(self, j)
         elif self.value[j] != value:
             self.value[j], self.is_stale = value, True
+
+    def prune(self, reach: float) -> None:
+        prune_columns(self, reach)
 
     def save(self, level: int) -> None:
         save_program(self, self.stack, level)

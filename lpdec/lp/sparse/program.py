@@ -82,7 +82,7 @@ def column_for(lp: SparseProgram, position: int) -> int:
 def add_cut(lp: SparseProgram, terms: Indices, first: int, end: int) -> int:
     """Add the cut of terms[first:end], with its slack basic. Return its number.
 
-    A variable that an infinite cost or `prune` holds at 0 gets no entry. The slack's weight is a
+    A variable that an infinite cost or pruning holds at 0 gets no entry. The slack's weight is a
     guess, which takes the rows of the inverse to be orthogonal.
     """
     matrix, cut, lp.saved_level = lp.matrix, _number_for_cut(lp, end - first), NONE
@@ -135,12 +135,9 @@ def reduced_cost(lp: SparseProgram, position: int) -> float:
     return lp.program.cost[position] if j == NONE else abs(lp.reduced[j])
 
 
-@kernel
-def prune(lp: SparseProgram, reach: float) -> None:
-    """Fix each x that rests at 0 with a reduced cost above `reach`, and take it off the cuts.
-
-    A point of zeros and ones that has such an x costs more than the objective plus `reach`.
-    """
+@inline
+def prune_columns(lp: SparseProgram, reach: float) -> None:
+    """Fix each x that rests at 0 with a reduced cost above `reach`, and take it off the cuts."""
     matrix, removed, lp.saved_level = lp.matrix, 0, NONE
     for first in range(0, lp.columns, 16):
         far = (lanes.load16(lp.reduced, first) > reach) & (lanes.load16(lp.direction, first) > 0.0)
