@@ -118,5 +118,6 @@ class ExactEngine(Engine, Protocol):
     def prune(self, reach: float) -> None:
         """Fix each variable that rests at 0 in the last optimum, with a reduced cost above `reach`.
 
-        A point of zeros and ones that has such a variable costs more than that optimum plus `reach`.
+        A point of zeros and ones that has such a variable costs more than that optimum plus
+        `reach`.
         """

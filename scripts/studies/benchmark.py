@@ -17,11 +17,12 @@ from studies import (
     parts_speed,
     run_speed,
     short_speed,
+    sparse_speed,
     tables,
 )
 
 _PARTS = ("decoders", "growth", "longer", "runs", "memory", "disturbances", "queries", "parts")
-_LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls")
+_LONG_PARTS = ("ldpc", "ldpc-growth", "ldpc-runs", "calls", "sparse", "sparse-growth")
 _AFF3CT_PARTS = ("aff3ct", "polar")
 
 
@@ -56,7 +57,7 @@ def main(
     """
     click.echo(", ".join(f"{name} {value}" for name, value in environment().items()))
     grid = [int(snr) for snr in snrs] or [3, 1, 5]
-    if not long_codes and {"ldpc", "ldpc-runs", "calls", "aff3ct"} & set(parts):
+    if not long_codes and {"ldpc", "ldpc-runs", "calls", "aff3ct", "sparse"} & set(parts):
         files = f"{long_speed.WIMAX}, {long_speed.MARGULIS} and {long_speed.MACKAY}"
         raise click.UsageError(f"Give --long-codes, a folder with {files}.")
     if not aff3ct and set(_AFF3CT_PARTS) & set(parts):
@@ -78,6 +79,8 @@ def main(
         "queries": lambda: short_speed.queries(repeats),
         "parts": lambda: parts_speed.parts(repeats),
         "ldpc-growth": long_speed.growth,
+        "sparse": lambda: sparse_speed.against_other_engines(folder, repeats),
+        "sparse-growth": lambda: sparse_speed.growth(repeats),
         "ldpc-runs": lambda: long_speed.whole_runs(folder),
     }
     with_peers = _AFF3CT_PARTS * bool(aff3ct)

@@ -145,7 +145,7 @@ def whole_runs(folder: Path) -> Table:
             ("Wall time / decode time, min-sum on WiMAX at 2.5 dB", f"{ratio:.2f} ({took:.0f} s)")
         ]
         for n in (16_384, 65_536):
-            keys["code"] = str(_as_alist(regular_code(n).checks, Path(top, f"{n}.alist")))
+            keys["code"] = str(as_alist(regular_code(n).checks, Path(top, f"{n}.alist")))
             took = run_speed.seconds(run_speed.simulate(Path(top, f"time{n}"), 1, **keys))
             peak = run_speed.peak_mb(run_speed.simulate(Path(top, f"peak{n}"), 1, **keys))
             rows.append(
@@ -154,7 +154,8 @@ def whole_runs(folder: Path) -> Table:
     return Table([{"measure": what, "result": value} for what, value in rows])
 
 
-def _as_alist(checks: Sparse, path: Path) -> Path:
+def as_alist(checks: Sparse, path: Path) -> Path:
+    """Write a matrix to a file."""
     degrees = checks.column_weights, checks.row_weights
     lists = ([j + 1 for j in line] for line in checks.transposed().lists() + checks.lists())
     lines = [checks.shape[::-1], [x.max() for x in degrees], *degrees, *lists]

@@ -90,7 +90,9 @@ def matching(circuit: Any, correlated: bool) -> Peer:
 
     def run(syndrome: Any) -> tuple[float, Any, float]:
         batch = np.tile(syndrome, (8, 1))  # which spreads the cost of a call
-        seconds, flips = _timed(lambda x: decoder.decode_batch(x, enable_correlations=correlated), batch)
+        seconds, flips = _timed(
+            lambda x: decoder.decode_batch(x, enable_correlations=correlated), batch
+        )
         return seconds / len(batch), flips[0], math.nan
 
     return run
@@ -129,7 +131,9 @@ class _GrowingHighs:
 def cuts_on_highs(ours: lpdec.SyndromeDecoder) -> Peer:
     """lpdec's cuts. A fractional optimum that is left at the end is rounded, and has no cost."""
     costs = costs_of(ours)
-    checks = Sparse(len(costs), ours.checks.indptr.astype(np.int64), ours.checks.indices.astype(np.int32))
+    checks = Sparse(
+        len(costs), ours.checks.indptr.astype(np.int64), ours.checks.indices.astype(np.int32)
+    )
     search = SyndromeSearch(checks, costs).tree.search
 
     def run(syndrome: Any) -> tuple[float, Any, float]:

@@ -57,7 +57,11 @@ class Trial:
 
 
 def _times(time_us: Any) -> dict[str, float]:
-    return {"mean µs": time_us.mean(), "median": np.median(time_us), "p99": np.quantile(time_us, 0.99)}
+    return {
+        "mean µs": time_us.mean(),
+        "median": np.median(time_us),
+        "p99": np.quantile(time_us, 0.99),
+    }
 
 
 def _against(trial: Trial, name: str, peer: peers.Peer, seconds: float) -> dict[str, Any]:
@@ -84,9 +88,7 @@ def speed(trial: Trial, seconds: float) -> Iterator[dict[str, Any]]:
     yield own | {"errors": trial.errors(out.observables), "proven": int(out.ml_certified.sum())}
     is_surface = trial.name.startswith("surface")
     rows = [_against(trial, "Tesseract", peers.tesseract(dem), 3 * seconds)]
-    quick = [_against(trial, *x, seconds) for x in peers.quick_tesseracts(dem, is_surface)]
-    accurate = [row for row in quick if row["errors"] <= row["lpdec's errors"]]
-    rows += sorted(accurate, key=lambda row: row["mean µs"])[:1]
+    rows += [_against(trial, *x, seconds) for x in peers.quick_tesseracts(dem, is_surface)]
     rows.append(_against(trial, "BP+OSD", peers.bp_osd(trial.decoder), seconds))
     rows.append(_against(trial, "HiGHS", peers.cuts_on_highs(trial.decoder), 2 * seconds))
     for name in ("PyMatching", "PyMatching, correlated") * is_surface:
@@ -112,13 +114,18 @@ def exact(trial: Trial, seconds: float) -> Iterator[dict[str, Any]]:
         )
         if best.status == 0:
             out = trial.decoder.decode(syndrome)
-            gaps.append(abs(out.cost - best.fun) if out.ml_certified else out.lower_bound - best.fun)
+            gaps.append(
+                abs(out.cost - best.fun) if out.ml_certified else out.lower_bound - best.fun
+            )
     yield {"shots": len(gaps), "disagreements": sum(gap > _SAME_COST for gap in gaps)}
 
 
 def rates(trial: Trial, seconds: float, published: Any) -> Iterator[dict[str, Any]]:
     """Against the published count. Fisher's p is that of lpdec's rate being no higher."""
-    sampler, deadline = trial.circuit.compile_detector_sampler(seed=3), time.perf_counter() + seconds
+    sampler, deadline = (
+        trial.circuit.compile_detector_sampler(seed=3),
+        time.perf_counter() + seconds,
+    )
     shots = errors = proven = 0
     while errors < ERRORS and time.perf_counter() < deadline:
         events, flips = sampler.sample(1000, separate_observables=True)
@@ -145,7 +152,14 @@ def ready(path: Path) -> Iterator[dict[str, Any]]:
 _FORMATS = dict.fromkeys(("shots", "proven", "errors", "lpdec's errors", "costlier", "MB"), ",")
 _FORMATS |= dict.fromkeys(("below lpdec's bound", "disagreements"), ",")
 _FORMATS |= dict.fromkeys(("mean µs", "median", "p99"), ",.0f")
-_FORMATS |= {"ratio": ".3g", "to all": ".3g", "rate": ".2e", "published": ".2e", "p": ".2f", "seconds": ".1f"}
+_FORMATS |= {
+    "ratio": ".3g",
+    "to all": ".3g",
+    "rate": ".2e",
+    "published": ".2e",
+    "p": ".2f",
+    "seconds": ".1f",
+}
 
 
 @click.command()
@@ -162,14 +176,20 @@ def main(part: str, circuits: tuple[Path, ...], seconds: float, save: bool) -> N
             published = pd.read_csv(path.with_name("tesseract.csv"), index_col="circuit")
             found = rates(trial, seconds, published.astype(int).loc[path.name])
         else:
-            found = ready(path) if part == "ready" else {"speed": speed, "exact": exact}[part](trial, seconds)
+            found = (
+                ready(path)
+                if part == "ready"
+                else {"speed": speed, "exact": exact}[part](trial, seconds)
+            )
         for row in found:
             rows.append({"circuit": trial.name, **row})
-            click.echo(rows[-1], err=True)
+            click.echo(f"{trial.name}: {row.get('decoder', part)} is done.", err=True)
     table = Table(rows, _FORMATS)
     click.echo(table.render("text"))
     if save:
-        tables.save(f"syndromes-{part}", table, f"python -m studies.syndromes {part} --seconds {seconds:g}")
+        tables.save(
+            f"syndromes-{part}", table, f"python -m studies.syndromes {part} --seconds {seconds:g}"
+        )
 
 
 if __name__ == "__main__":

@@ -50,7 +50,9 @@ def sums_of_pairs(x, llr, h):
 )
 def test_both_native_engines_take_the_same_steps(on, name, options):
     _, llr = noisy_frames(ARRAY, 2.5, 60)
-    dense, ours = (on(x, name, ARRAY, **options).decode(llr, soft=True) for x in ("dense", "sparse"))
+    dense, ours = (
+        on(x, name, ARRAY, **options).decode(llr, soft=True) for x in ("dense", "sparse")
+    )
     assert not ours.fallback.any() and ours.lp_solves.max() > 6
     for field in ("words", "is_codeword", "ml_certified", "lp_solves", "cuts"):
         assert np.array_equal(getattr(ours, field), getattr(dense, field)), field

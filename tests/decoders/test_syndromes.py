@@ -102,7 +102,10 @@ def test_shots_of_a_circuit_have_the_integer_optimum_of_highs():
 def test_an_answer_does_not_depend_on_the_batch_or_on_pickling():
     decoder = make_syndrome_decoder(circuit().detector_error_model())
     syndromes = shots(decoder, 600)
-    out, backwards = decoder.decode(syndromes), pickle.loads(pickle.dumps(decoder)).decode(syndromes[::-1])
+    out, backwards = (
+        decoder.decode(syndromes),
+        pickle.loads(pickle.dumps(decoder)).decode(syndromes[::-1]),
+    )
     assert np.array_equal(out.errors, backwards.errors[::-1])
     assert np.array_equal(out.work, backwards.work[::-1])
     assert np.array_equal(syndromes_of(decoder, out.errors), syndromes)
@@ -139,7 +142,12 @@ logical_observable L1
 
 
 @pytest.mark.parametrize(
-    "saved", [str.encode, lambda x: x.replace("\n", "\r\n").encode("utf-16"), lambda x: x.encode("utf-8-sig")]
+    "saved",
+    [
+        str.encode,
+        lambda x: x.replace("\n", "\r\n").encode("utf-16"),
+        lambda x: x.encode("utf-8-sig"),
+    ],
 )
 def test_a_model_file_is_read_as_stim_means_it(tmp_path, saved):
     (tmp_path / "model.dem").write_bytes(saved(MODEL))
@@ -205,7 +213,9 @@ def test_sinter_gets_the_same_predictions():
     decoder = make_syndrome_decoder(dem)
     events = shots(decoder, 200).astype(bool)
     custom = pickle.loads(pickle.dumps(decoders()))
-    predicted = sinter.predict_observables(dem=dem, dets=events, decoder="lpdec", custom_decoders=custom)
+    predicted = sinter.predict_observables(
+        dem=dem, dets=events, decoder="lpdec", custom_decoders=custom
+    )
     assert predicted.any() and np.array_equal(predicted, decoder.decode(events).observables)
 
 

@@ -37,8 +37,9 @@ from lpdec.lp.sparse.engine import GAP, SparseEngine
 # A lower bound is lowered by this share, which is far more than the engine's tolerance.
 _SAFETY = 100 * GAP
 # The rest were tuned on hard shots of surface, colour and bicycle codes. No proof depends on them.
-# The rounds of redundant checks in step 1, at the root of a tree, and at any other node.
-_FIRST_ROUNDS, _ROOT_ROUNDS, _NODE_ROUNDS = 5, 16, 3
+# Rounds of cuts end once their optima have had so many fractional positions in all: in step 1, at
+# the root of a tree, and at any other node. A chain of errors takes many rounds with few of them.
+_FIRST_BUDGET, _ROOT_BUDGET, _NODE_BUDGET = 200, 1200, 200
 _BEAM = 0.35  # its width, as a share of the median cost
 _MARGIN = 0.15  # a redundant check's cut is long, and is worth its time only if violated by this
 
@@ -79,7 +80,7 @@ def find_likeliest(lp: SparseEngine, state: SyndromeSearch) -> bool:
     program.work, state.cost, state.reach = 0, math.inf, math.inf
     start_frame(state.tree.search)
     lp.reset()
-    outcome = _cut_and_solve(lp, state, _FIRST_ROUNDS)
+    outcome = _cut_and_solve(lp, state, _FIRST_BUDGET)
     if outcome == CODEWORD:
         keep_optimum(state.tree.search)
         return True
@@ -114,8 +115,8 @@ def add_round_of_cuts(lp: Engine, search: Separator) -> bool:
 
 
 @kernel
-def _cut_and_solve(lp: SparseEngine, state: SyndromeSearch, rounds: int) -> int:
-    """Solve and add cuts, for so many rounds at a fractional optimum. A codeword sets `cost`."""
+def _cut_and_solve(lp: SparseEngine, state: SyndromeSearch, budget: int) -> int:
+    """Solve and add cuts, within a budget of fractional positions. A codeword sets `cost`."""
     search, program, reached = state.tree.search, state.frame.program, -math.inf
     while True:
         status = lp.solve(_cutoff(state))
@@ -127,9 +128,9 @@ def _cut_and_solve(lp: SparseEngine, state: SyndromeSearch, rounds: int) -> int:
         is_integral = survey(search)
         if state.cost < math.inf:
             lp.prune(min(state.reach, state.cost * (1 + _SAFETY) - program.objective))
-        if not is_integral and rounds == 0:
+        if not is_integral and budget <= 0:
             return FAILED
-        rounds -= 0 if is_integral else 1
+        budget -= search.fractional_count
         if not add_round_of_cuts(lp, search):
             state.cost = program.objective if is_integral else state.cost
             return CODEWORD if is_integral else FAILED
@@ -144,7 +145,7 @@ def _cutoff(state: SyndromeSearch) -> float:
 @portable
 def _solve_node(lp: SparseEngine, state: SyndromeSearch, level: int) -> int:
     state.tree.best = _cutoff(state)
-    outcome = _cut_and_solve(lp, state, _NODE_ROUNDS if level else _ROOT_ROUNDS)
+    outcome = _cut_and_solve(lp, state, _NODE_BUDGET if level else _ROOT_BUDGET)
     learn(state.gains, level, outcome)
     _note_open_bound(state, level)
     if outcome == FAILED:
