@@ -109,10 +109,13 @@ def check_commands(block):
                 main.commands[name].make_context(name, arguments)
             case ["pdflatex", "paper"]:  # test_latex.py compiles it
                 pass
+            case ["stim" | "sinter", *_]:  # test_syndromes.py runs them
+                pass
             case ["pip", "install", name]:
                 project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-                extras = project["optional-dependencies"].values()
-                assert name in {re.split("[<>=]", x)[0] for extra in extras for x in extra}
+                extras = project["optional-dependencies"]
+                packages = {re.split("[<>=]", x)[0] for extra in extras.values() for x in extra}
+                assert name in packages | {f".[{extra}]" for extra in extras}
             case ["dask", name, *arguments]:
                 pkgutil.resolve_name(PARSERS[f"dask {name}"]).make_context(name, arguments)
             case [script, *arguments]:

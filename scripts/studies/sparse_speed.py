@@ -64,7 +64,9 @@ def growth(repeats: int) -> Table:
         )
         for index, code in enumerate(codes):
             ratio = spread(times[:, index] / times[:, index - 1]) if index else ""
-            rows.append({"dB": snr, "n": code.n, "µs": spread(times[:, index]), "ratio": ratio})
+            rows.append(
+                {"dB": snr, "n": code.n, "µs": spread(list(times[:, index])), "ratio": ratio}
+            )
     with tempfile.TemporaryDirectory() as top:
         keys = {"code": str(as_alist(codes[-1].checks, Path(top, "long.alist"))), "snr_db": 3}
         command = run_speed.simulate(Path(top, "run"), 20, 1, decoders="ALP", **keys)

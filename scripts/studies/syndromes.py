@@ -82,7 +82,7 @@ def _against(trial: Trial, name: str, peer: peers.Peer, seconds: float) -> dict[
 
 
 def speed(trial: Trial, seconds: float) -> Iterator[dict[str, Any]]:
-    """A peer's `ratio` is to lpdec on its own shots, and `to all` to lpdec's mean on all of them."""
+    """A peer's `ratio` is to lpdec on the same shots, and `to all` to lpdec's mean on all."""
     out, dem = trial.decoder.decode(trial.events), trial.circuit.detector_error_model()
     own = {"decoder": "lpdec", "shots": SHOTS, **_times(out.time_us)}
     yield own | {"errors": trial.errors(out.observables), "proven": int(out.ml_certified.sum())}

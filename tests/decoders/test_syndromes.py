@@ -2,12 +2,15 @@
 
 import importlib
 import pickle
+import re
+import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 import stim
-from helpers import all_patterns
+from helpers import ROOT, all_patterns
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, sparse
@@ -217,6 +220,21 @@ def test_sinter_gets_the_same_predictions():
         dem=dem, dets=events, decoder="lpdec", custom_decoders=custom
     )
     assert predicted.any() and np.array_equal(predicted, decoder.decode(events).observables)
+
+
+@pytest.mark.slow
+def test_the_manual_goes_from_a_circuit_to_a_plot(tmp_path):
+    import sinter
+
+    page = (ROOT / "docs" / "syndromes.md").read_text("utf-8")
+    for line in re.findall(r"(?m)^(?:stim|sinter) .*", page):
+        program, *arguments = line.split()
+        script = Path(sys.executable).with_name(program)
+        subprocess.run([script, *arguments], cwd=tmp_path, check=True, timeout=280)
+    found = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
+    assert [(x.decoder, x.shots) for x in found] == [("lpdec", 2000)] * 2
+    assert all(0 < x.errors < 200 for x in found)
+    assert (tmp_path / "rates.png").stat().st_size > 1000
 
 
 def test_without_the_extra_the_error_says_what_to_install(monkeypatch, tmp_path):
