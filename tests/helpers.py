@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 import yaml
 from click.testing import CliRunner
-from scipy import stats
+from scipy import sparse, stats
 
 import lpdec
 from lpdec.cli import main
@@ -55,6 +55,13 @@ def noisy(code, count, sigma=0.85, seed=1):
     rng = np.random.default_rng(seed)
     sent = code.encode(rng.integers(0, 2, (count, code.k)))
     return 2 * (1.0 - 2 * sent + sigma * rng.standard_normal(sent.shape)) / sigma**2
+
+
+def regular_code(n):
+    """A random code with 3 ones in a column and 6 in a row, but for the few that coincide."""
+    columns = np.random.default_rng(n).permutation(np.repeat(np.arange(n), 3))
+    pairs = np.unique([np.arange(3 * n) // 6, columns], axis=1)
+    return lpdec.load_code(sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs))))
 
 
 def has_tex(file):

@@ -51,7 +51,7 @@ class Sparse:
     def from_lists(cls, lists: Sequence[Sequence[int]], n: int) -> Self:
         """The inverse of `lists`."""
         columns = np.fromiter(chain.from_iterable(lists), np.int64)
-        if not 0 <= columns.min(initial=0) <= columns.max(initial=0) < n:
+        if ((columns < 0) | (columns >= n)).any():
             raise ValueError("a position lies outside the matrix")
         rows = np.repeat(np.arange(len(lists)), list(map(len, lists)))
         return cls.from_pairs((len(lists), n), rows, columns)

@@ -1,4 +1,4 @@
-"""Message passing and ADMM on long codes: against two peers, against ALP, and as n grows.
+"""Message passing and ADMM on long codes: against two peers, and as n grows.
 
 A peer is timed through a driver of your own, which is run as `DRIVER FOLDER N SETTINGS...`. The
 folder holds checks.txt, with the positions of a check on each line, and llr.f32, frame by frame.
@@ -86,15 +86,14 @@ def against_aff3ct(folder: Path, driver: str, repeats: int) -> Table:
 
 
 def admm(folder: Path, driver: str | None, repeats: int) -> Table:
-    """ADMM against its peer, whose driver's settings are iterations and mu, and against ALP."""
+    """ADMM against its peer, whose driver's settings are iterations and mu."""
     margulis, mackay = (lpdec.load_code(folder / name) for name in (MARGULIS, MACKAY))
     rival = {"ADMM_parameter": driven(driver, 1000, 3)} if driver else {}
     cases = [
         (code, snr, count, "ADMM", {"native": ours("ADMM", code, "native"), **rival})
         for code, snr, count in ((margulis, 2.5, 512), (mackay, 2, 128))
     ]
-    both = {"native": ours("ADMM", margulis, "native"), "ALP": ours("ALP", margulis, "native")}
-    return table_of([*cases, (margulis, 2.5, 64, "ADMM", both)], repeats)
+    return table_of(cases, repeats)
 
 
 def table_of(cases: list[tuple[Any, ...]], repeats: int) -> Table:

@@ -1,4 +1,4 @@
-"""The sparse LP engine: against HiGHS and the dense engine, and as the length grows."""
+"""The sparse LP engine: against HiGHS, the dense engine and ADMM, and as the length grows."""
 
 import tempfile
 from pathlib import Path
@@ -45,7 +45,8 @@ def against_other_engines(folder: Path, repeats: int) -> Table:
         code = lpdec.load_code(folder / file)
         both = {"native": ours("ALP", code, "native"), "dense": _on_dense_engine("ALP", code)}
         cases.append((code, 2.5, count, "ALP", both))
-    return table_of(cases, repeats)
+    both = {"native": ours("ALP", code, "native"), "ADMM": ours("ADMM", code, "native")}
+    return table_of([*cases, (code, 2.5, 64, "ALP", both)], repeats)
 
 
 def growth(repeats: int) -> Table:

@@ -2,20 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers import assert_same_run, cli, least_costs, noisy_frames
-from scipy import sparse
+from helpers import assert_same_run, cli, least_costs, noisy_frames, regular_code
 
 import lpdec
 from lpdec.lp import limits
 from lpdec.lp.sparse.engine import SparseEngine
 
 ARRAY = lpdec.load_code("Array(11,3)")
-
-
-def regular_code(n):
-    columns = np.random.default_rng(n).permutation(np.repeat(np.arange(n), 3))
-    pairs = np.unique([np.arange(3 * n) // 6, columns], axis=1)
-    return lpdec.load_code(sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs))))
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import stim
-from helpers import ROOT, all_patterns
+from helpers import ROOT, all_patterns, regular_code
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, sparse
@@ -176,6 +176,30 @@ def test_a_bad_model_is_refused(tmp_path, text, message):
     (tmp_path / "bad.dem").write_text(text)
     with pytest.raises(InputError, match=f"bad.dem.*{message}"):
         make_syndrome_decoder(tmp_path / "bad.dem")
+
+
+@pytest.mark.parametrize("text", ["error(0.1) D0 D1\nerror(0.1) D0", "error(0.9) L0", ""])
+def test_a_model_needs_no_observables_and_no_detectors(text):
+    dem = stim.DetectorErrorModel(text)
+    out = make_syndrome_decoder(dem).decode(np.ones(dem.num_detectors))
+    assert out.ml_certified and out.errors.tolist() == [1, 0][: dem.num_errors]
+    assert out.observables.tolist() == [1] * dem.num_observables
+
+
+def test_on_an_ldpc_code_it_proves_what_alp_proves_in_little_work():
+    code = regular_code(2000)
+    errors = np.random.default_rng(1).random((4, code.n)) < 0.062
+    alp = lpdec.make_decoder("ALP", code).decode(1.0 - 2 * errors)
+    decoder = make_syndrome_decoder(code, np.full((code.n, 1), 0.062), work_limit=10**8)
+    out = decoder.decode(sparse.csr_array(syndromes_of(decoder, errors.astype(np.uint8))))
+    assert alp.ml_certified.any() and out.ml_certified[alp.ml_certified].all()
+    weights = (alp.words ^ errors).sum(axis=1)
+    assert np.array_equal(out.errors.sum(axis=1)[alp.ml_certified], weights[alp.ml_certified])
+
+
+def test_an_error_that_costs_nothing_is_proven_at_any_limit():
+    decoder = make_syndrome_decoder(CHAIN, 0.5, work_limit=1)
+    assert decoder.decode([1, 1]).ml_certified
 
 
 def test_a_model_with_no_noise_decodes_quiet_shots():

@@ -161,9 +161,8 @@ class Decoder:
         state, out = self._exchange_for(total), exchange.new_columns(total, size, len(counted))
         own: dict[str, Any] = {name: out.counts[row] for row, name in enumerate(counted)}
         kind, pieces, done = traits.soft * soft, [], 0
-        if (in_place := self.core.in_place) and frames.shape[
-            1
-        ] % 64 == 0:  # so rows need no padding
+        needs_padding = self.code.n % 64 != 0
+        if (in_place := self.core.in_place) and not needs_padding:
             done = exchange.in_place_loop(in_place.decode)(state, in_place.state, frames, *out)
         for first in range(done, total or 1, len(state.gain)):
             count = min(len(state.gain), total - first)

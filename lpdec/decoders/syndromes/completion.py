@@ -124,6 +124,7 @@ def _take(state: Completion, position: int, lp: SparseEngine) -> None:
     for index in range(state.row_count):
         if get_bit(state.images[state.rows[index]], row):
             _add(state.images[state.rows[index]], column, span)
+            lp.program.work += span // 4
     if get_bit(state.syndrome, row):
         _add(state.syndrome, column, span)
     lp.program.work += 2 * state.row_count

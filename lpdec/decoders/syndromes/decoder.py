@@ -92,7 +92,7 @@ class SyndromeDecoder:
     observables : SciPy sparse array of shape (number of observables, n)
         The observables that each mechanism flips.
     work_limit : int
-        The most work on one shot.
+        The work after which the search on a shot gives up.
 
     Examples
     --------
@@ -199,16 +199,19 @@ def make_syndrome_decoder(
 
     Parameters
     ----------
-    model : matrix, stim.DetectorErrorModel or path
+    model : matrix, Code, stim.DetectorErrorModel or path
         A dense or SciPy sparse matrix of zeros and ones, with a row for each check and a column
-        for each independent mechanism of error; a detector error model; or a .dem file.
+        for each independent mechanism of error; a code, for its H; a detector error model; or a
+        .dem file.
     probabilities : number, or array of shape (n,)
         With a matrix, the chance of each mechanism, from 0 to 1.
     observables : matrix
         With a matrix, another with a row for each observable.
     work_limit : int
-        The most work on one shot. A unit is about one entry of a matrix, and the default takes a
-        few seconds. Work is counted and not timed, so every machine gives the same answers.
+        The work after which the search on a shot gives up. A unit is about one entry of a matrix,
+        and the default takes a few seconds. Work is counted and not timed, so every machine gives
+        the same answers. If the search has found no error by then, Gaussian elimination finds one,
+        which can take a minute on an LDPC code with 30,000 checks.
 
     Returns
     -------
@@ -249,9 +252,9 @@ def _as_scipy(matrix: Sparse) -> Any:
     return sparse.csr_array(parts, shape=matrix.shape, copy=True)
 
 
-def _checked_syndromes(syndromes: ArrayLike, m: int) -> NDArray[np.bool_]:
+def _checked_syndromes(syndromes: Any, m: int) -> NDArray[np.bool_]:
     try:
-        given = np.asarray(syndromes)
+        given = np.asarray(syndromes.toarray() if sparse.issparse(syndromes) else syndromes)
     except ValueError:
         raise InputError("The syndromes have different lengths.") from None
     if given.ndim not in (1, 2) or given.shape[-1] != m:

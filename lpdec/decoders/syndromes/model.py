@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from lpdec.arrays import Floats
+from lpdec.codes import Code
 from lpdec.codes.sparse import Sparse
 from lpdec.errors import InputError
 
@@ -51,6 +52,7 @@ def model_of_matrices(h: Any, probabilities: ArrayLike | None, observables: Any)
 
 
 def _as_sparse(matrix: Any, name: str) -> Sparse:
+    matrix = matrix.checks if isinstance(matrix, Code) else matrix
     if isinstance(matrix, Sparse):
         check_size(*matrix.shape)
         return matrix
@@ -59,7 +61,7 @@ def _as_sparse(matrix: Any, name: str) -> Sparse:
     except ValueError:
         raise InputError(f"{name} has rows of different lengths.") from None
     if given.ndim != 2 or given.dtype.kind not in "biuf":
-        found = f"shape {given.shape}" if given.ndim else f"{matrix!r:.40}"
+        found = f"{given.dtype} of shape {given.shape}" if given.ndim else f"{matrix!r:.40}"
         raise InputError(f"{name} must be a matrix of zeros and ones, not {found}.")
     check_size(*given.shape)
     entries = sparse.coo_array(given, dtype=np.float64, copy=True)
@@ -78,9 +80,9 @@ def _checked_probabilities(given: ArrayLike | None, n: int) -> Floats:
     if given is None:
         raise InputError(f"With a matrix, give the chance of each error too: {wanted}.")
     try:
-        values = np.broadcast_to(given, n).astype(np.float64, casting="same_kind")
+        values = np.broadcast_to(np.squeeze(given), n).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
-        raise InputError(f"{wanted}, not {given!r:.60}.") from None
+        raise InputError(f"{wanted}, not {' '.join(repr(given).split()):.60}.") from None
     for j in np.flatnonzero(~((values >= 0) & (values <= 1)))[:1]:
         raise InputError(f"The probability of column {j} is {values[j]:g}, and not from 0 to 1.")
     return values

@@ -40,6 +40,9 @@ _SAFETY = 100 * GAP
 # Rounds of cuts end once their optima have had so many fractional positions in all: in step 1, at
 # the root of a tree, and at any other node. A chain of errors takes many rounds with few of them.
 _FIRST_BUDGET, _ROOT_BUDGET, _NODE_BUDGET = 200, 1200, 200
+# Up to this mean weight of a row, as in an LDPC code, H's own cuts are so cheap that they all come
+# first and count against no budget. A circuit's rows have from 50 to 300 ones.
+_SHORT_ROW = 32
 _BEAM = 0.35  # its width, as a share of the median cost
 _MARGIN = 0.15  # a redundant check's cut is long, and is worth its time only if violated by this
 
@@ -52,6 +55,7 @@ class SyndromeSearch(Record):
     gains: Gains
     completion: Completion
     beam: float
+    has_short_rows: bool
 
     cost: float  # of the best error
     lower_bound: float  # no error costs less
@@ -67,6 +71,7 @@ class SyndromeSearch(Record):
         )
         self.tree.skips_beaten, self.tree.search.local.margin = True, _MARGIN
         self.gains, usual = Gains(self.tree), costs[(costs > 0) & (costs < np.inf)]
+        self.has_short_rows = checks.ones <= _SHORT_ROW * frame.rows
         self.beam = _BEAM * np.median(usual) if len(usual) else 0.0
 
 
@@ -85,8 +90,10 @@ def find_likeliest(lp: SparseEngine, state: SyndromeSearch) -> bool:
         keep_optimum(state.tree.search)
         return True
     state.lower_bound, state.reach = program.objective * (1 - _SAFETY), state.beam
-    if not _offer_completion(lp, state) or outcome != FAILED:
+    if not _offer_completion(lp, state):
         return False
+    if outcome != FAILED or state.cost <= state.lower_bound:
+        return state.cost <= state.lower_bound
     if _branch_and_cut(lp, state.tree, state):
         if state.cost <= state.lower_bound + state.beam:
             return True
@@ -96,7 +103,7 @@ def find_likeliest(lp: SparseEngine, state: SyndromeSearch) -> bool:
             return True
         state.lower_bound = max(state.lower_bound, state.open_bound)
     _offer_completion(lp, state)
-    return False
+    return state.cost <= state.lower_bound
 
 
 @portable
@@ -128,6 +135,9 @@ def _cut_and_solve(lp: SparseEngine, state: SyndromeSearch, budget: int) -> int:
         is_integral = survey(search)
         if state.cost < math.inf:
             lp.prune(min(state.reach, state.cost * (1 + _SAFETY) - program.objective))
+        if state.has_short_rows and find_cuts(search):
+            lp.add_cuts()
+            continue
         if not is_integral and budget <= 0:
             return FAILED
         budget -= search.fractional_count

@@ -34,13 +34,15 @@ def read_model(path: Path) -> Model:
     """Read a .dem file."""
     stim, text = import_extra("stim"), read_text(path, MAX_FILE_BYTES)
     try:
-        return model_of(stim.DetectorErrorModel(text))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        dem = stim.DetectorErrorModel(text)
     except (ValueError, IndexError) as error:
         reason = " ".join(str(error).split()).rstrip(".")
         cure = " For a circuit, give its detector_error_model()." * (path.suffix == ".stim")
         raise InputError(f"{path}, line {_damaged_line(stim, text)}: {reason}.{cure}") from None
+    try:
+        return model_of(dem)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _damaged_line(stim: Any, text: str) -> int:

@@ -1,4 +1,8 @@
-"""The `native` engine for a sparse program. A dual bound must prove each of its solves."""
+"""The `native` engine for a sparse program.
+
+A dual bound, computed afresh from the cuts, must prove each optimum and each cut-off. A claim of
+infeasibility stands if new factors repeat it.
+"""
 
 import numpy as np
 
@@ -47,7 +51,6 @@ class SparseEngine(SparseProgram):
             add_cut(self, program.terms, program.starts[number], program.starts[number + 1])
 
     def solve(self, cutoff: float) -> int:
-        """What is not proven is tried again with fresh factors. So is a claim of infeasibility."""
         self.program.solves += 1
         self.saved_level = NONE
         for is_second_try in (False, True):
