@@ -1,6 +1,9 @@
 """How large a linear program may be, and which native engine suits it."""
 
-from lpdec.codes.sparse import Sparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # `lpdec --help` imports this file, and must not wait for NumPy
+    from lpdec.codes.sparse import Sparse
 
 MAX_ROWS = 2**16
 #: Numbers in a tableau, and again in all its saved copies. What is not used is never touched.
@@ -13,7 +16,7 @@ _SPARSE_LENGTH = 500
 _SPARSE_SHARE = 1 / 16  # of the entries of H that are 1
 
 
-def suits_sparse_engine(checks: Sparse, has_long_cuts: bool) -> bool:
+def suits_sparse_engine(checks: "Sparse", has_long_cuts: bool) -> bool:
     """Whether an H is long and sparse enough.
 
     A decoder that searches every redundant check has long cuts. Its hardest frames take most of

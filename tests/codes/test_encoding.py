@@ -78,10 +78,10 @@ def test_a_long_code_is_never_made_dense(tmp_path):
     assert (code.n, code.k) == (72_000, 36_000) and not code.checks.times(word).any()
     llr = 4.0 - 8 * word
     llr[::50] *= -0.25
-    for name in ("BP", "ADMM"):
+    for name in ("BP", "ADMM", "ALP"):
         assert (lpdec.make_decoder(name, code).decode(llr).words == word).all()
     with pytest.raises(lpdec.InputError, match=r"at most 16,384 columns.*ADMM"):
-        lpdec.make_decoder("ALP", code)
+        lpdec.make_decoder("C", code)
     ones = np.ones(code.checks.ones), code.checks.positions, code.checks.starts
     assert lpdec.load_code(sparse.csr_array(ones)).matrix_fingerprint == code.matrix_fingerprint
     assert "dense" not in vars(code.space) and "generator" not in vars(code)
