@@ -41,7 +41,7 @@ _SAFETY = 100 * GAP
 # the root of a tree, and at any other node. A chain of errors takes many rounds with few of them.
 _FIRST_BUDGET, _ROOT_BUDGET, _NODE_BUDGET = 200, 1200, 200
 # Up to this mean weight of a row, as in an LDPC code, H's own cuts are so cheap that they all come
-# first and count against no budget. A circuit's rows have from 50 to 300 ones.
+# first and count against no budget. A circuit's rows have from 40 to 230 ones.
 _SHORT_ROW = 32
 _BEAM = 0.35  # its width, as a share of the median cost
 _MARGIN = 0.15  # a redundant check's cut is long, and is worth its time only if violated by this
