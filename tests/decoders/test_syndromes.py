@@ -168,6 +168,7 @@ def test_a_model_file_is_read_as_stim_means_it(tmp_path, saved):
         ("repeat 2 {\n  error(0.1) D0\n  error(nan) D1\n}", "line 3"),
         ("error(0.1) D0\nrepeat 2 {\nerror(0.1) D0", "line 2: Unterminated"),
         ("error(0.1) D0\n}", "line 2"),
+        ("# nothing was saved\n", "is empty"),
         ("error(0.1) D40000", "40,001 checks, and the limit is 32,768"),
         ("repeat 4294967296 {\nrepeat 4294967296 {\nerror(0.1) D0\n}\n}", "too large"),
     ],

@@ -39,6 +39,8 @@ def read_model(path: Path) -> Model:
         reason = " ".join(str(error).split()).rstrip(".")
         cure = " For a circuit, give its detector_error_model()." * (path.suffix == ".stim")
         raise InputError(f"{path}, line {_damaged_line(stim, text)}: {reason}.{cure}") from None
+    if not len(dem):
+        raise InputError(f"{path} is empty: it has no mechanism and no detector.")
     try:
         return model_of(dem)
     except InputError as error:
