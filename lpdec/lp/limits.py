@@ -20,7 +20,7 @@ def suits_sparse_engine(checks: "Sparse", has_long_cuts: bool) -> bool:
     """Whether an H is long and sparse enough.
 
     A decoder that searches every redundant check has long cuts. Its hardest frames take most of
-    its time, and on a WiMAX code of length 576 the dense engine is three times as fast on those.
+    its time, and on a WiMAX code of length 576 the dense engine is several times as fast on those.
     """
     is_long = checks.n > DENSE_LENGTH if has_long_cuts else checks.n >= _SPARSE_LENGTH
     return is_long and checks.ones <= _SPARSE_SHARE * checks.n * checks.shape[0]

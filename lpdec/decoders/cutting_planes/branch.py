@@ -146,9 +146,4 @@ def _branch(tree: Tree, level: int) -> bool:
     return True
 
 
-@portable
-def _go_on(tree: Tree, outcome: int, level: int) -> int:
-    return level
-
-
-_search = tree_search(_solve_node, _branch, _go_on)
+_search = tree_search(_solve_node, _branch)

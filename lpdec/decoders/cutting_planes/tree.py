@@ -1,4 +1,4 @@
-"""Depth-first branch and bound over LPs. Decoder B and the ML decoder share this loop.
+"""Depth-first branch and bound over LPs. Decoder B and the exact decoders share this loop.
 
 A node is an LP in which some positions are fixed. If its optimum is fractional, a rule picks a
 position, and the node gets a child for each value of it. A child's objective is never below its
@@ -45,8 +45,15 @@ class Tree(Record):
         self.children_tried, self.bound = zeros(levels, np.int64), zeros(levels)
 
 
+@portable
+def _go_on(state: Any, outcome: int, level: int) -> int:
+    return level
+
+
 def tree_search(
-    solve_node: Callable[..., int], branch: Callable[..., bool], after_node: Callable[..., int]
+    solve_node: Callable[..., int],
+    branch: Callable[..., bool],
+    after_node: Callable[..., int] = _go_on,
 ) -> Callable[[Engine, Tree, Any], bool]:
     """Return search(lp, tree, state), which returns False if the engine hits a guard.
 

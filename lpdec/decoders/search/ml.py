@@ -106,7 +106,8 @@ def build(code: Code, work_limit: int) -> Parts:
     frame = Frame(
         code.checks if sparse and needs.takes_sparse_engine(code, {}) else code.parity_check
     )
-    frame.checks = Checks(code.parity_check)  # for the searches, on either engine
+    if frame.is_sparse:  # the searches need packed checks on either engine
+        frame.checks = Checks(code.parity_check)
     state = ExactSearch(frame, work_limit, code.checks if sparse else None, free)
     return Parts(ml, state, frame, on_easy_frame=OnEasyFrame.FIRST_PATTERN)
 

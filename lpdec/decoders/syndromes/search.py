@@ -195,9 +195,4 @@ def _branch(state: SyndromeSearch, level: int) -> bool:
     return True
 
 
-@portable
-def _go_on(state: SyndromeSearch, outcome: int, level: int) -> int:
-    return level
-
-
-_branch_and_cut = tree_search(_solve_node, _branch, _go_on)
+_branch_and_cut = tree_search(_solve_node, _branch)
