@@ -270,6 +270,8 @@ def swapped(typing: Any, lanes: Any, pattern: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = args[0]
+        if CAN_PERMUTE and vector.type == ir.VectorType(ir.IntType(8), 32):
+            return _swapped_bytes(builder, vector, args[1])
         for bit in (1 << b for b in range(lanes.count.bit_length() - 1)):
             moved = _shuffle(builder, vector, [i ^ bit for i in range(lanes.count)])
             wanted = builder.icmp_signed("!=", builder.and_(args[1], _I64(bit)), _I64(0))
@@ -277,6 +279,23 @@ def swapped(typing: Any, lanes: Any, pattern: Any) -> Any:
         return vector
 
     return lanes(lanes, types.int64), emit
+
+
+def _swapped_bytes(builder: Any, vector: Any, pattern: Any) -> Any:
+    """With AVX2, one instruction swaps within the two halves, and another swaps the halves."""
+    steps = ("pshuf.b", 8, 15, 0), ("permd", 32, 16, 2)
+    for name, bits, mask, shift in steps:
+        shape = ir.VectorType(ir.IntType(bits), 256 // bits)
+        own = builder.lshr(builder.and_(pattern, _I64(mask)), _I64(shift))
+        first = builder.insert_element(shape(None), builder.trunc(own, shape.element), _I32(0))
+        sources = builder.xor(
+            _shuffle(builder, first, [0] * shape.count), shape(list(range(shape.count)))
+        )
+        kind = ir.FunctionType(shape, [shape] * 2)
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx2.{name}")
+        moved = builder.call(function, [builder.bitcast(vector, shape), sources])
+        vector = builder.bitcast(moved, vector.type)
+    return vector
 
 
 #: combine(builder, kind, a, b) emits an operation on two vectors.

@@ -124,7 +124,8 @@ def test_ml_by_lp_bounds_and_guesses_on_a_sparse_code():
     code = lpdec.load_code("Array(11,4)")
     _, llr = noisy_frames(code, 2, 100)
     decoder = lpdec.make_decoder("ML", code)
-    decoder.core.parts.state.searches.first_work = 1
+    state = decoder.core.parts.state
+    state.searches.first_work, state.shifted.node_work = 1, 2**60  # the tree never gets a turn
     out = decoder.decode(llr)
     assert out.lp_solves.max() > 20 and out.ml_certified.all()
     assert (out.words == decode("OSD", code, llr, order=code.k).words).all()

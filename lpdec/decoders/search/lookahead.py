@@ -30,8 +30,10 @@ _TYPICAL = 0.8
 # A pattern survives a violated row with a chance of about e^(-s cost). That chance is raised to
 # this power, or the sample would shrink to a few patterns.
 _SOFTENING = 0.6
-# So many entries of the sample take as long as one unit of `Reprocessor.work`.
-_ENTRIES_PER_WORK = 64
+# So many entries of the sample take one unit of `Reprocessor.work` to weigh, and so many entries of
+# H take one to draw it.
+_ENTRIES_PER_WORK, _DRAWN_PER_WORK = 256, 4
+_UNUSABLE = -1.0
 
 
 class Lookahead(Record):
@@ -39,20 +41,25 @@ class Lookahead(Record):
 
     width: int  # the number of chosen rows
     rows: Ints
+    share: Floats  # per chosen row: of the patterns that earlier rows leave, those that violate it
     flipped: Bits  # scratch: the patterns that flip one position
     violated: BitRows  # per row of H: the patterns that violate it
     weight: Floats  # per pattern
+    lost: Floats  # per row: the weight that choosing it would remove, or more
 
     def __init__(self, height: int) -> None:
         """`height` is the number of rows of H, with any padding."""
         self.rows, self.flipped = zeros(WIDEST + 1, "int64"), zeros(64, "int64")
         self.violated, self.weight = zeros((height, 64), "int64"), zeros(_SAMPLE)
+        self.lost, self.share = zeros(height), zeros(WIDEST)
 
 
 @inline
 def take_costliest(lookahead: Lookahead, patterns: Reprocessor) -> None:
     """Choose the rows whose unit positions cost most, by an insertion sort."""
     rows, lookahead.width = lookahead.rows, 0
+    for at in range(WIDEST):
+        lookahead.share[at] = 0.5
     for row in range(patterns.reduced.rows):
         if patterns.reduced.pivot[row] != NO_PIVOT:
             at = lookahead.width
@@ -68,28 +75,30 @@ def take_most_pruning(lookahead: Lookahead, patterns: Reprocessor) -> None:
     A sampled pattern that violates a chosen row loses weight, by the chance that it stays below
     the best codeword's cost when that row is repaired.
     """
-    slope, weight = _slope(patterns), lookahead.weight
+    slope, weight, lost = _slope(patterns), lookahead.weight, lookahead.lost
     _draw(lookahead, patterns, slope)
+    for row in range(patterns.reduced.rows):
+        lost[row] = _UNUSABLE if patterns.reduced.pivot[row] == NO_PIVOT else math.inf
     for taken in range(lookahead.width):
-        best, most = 0, -1.0
+        best, most = 0, _UNUSABLE
         for row in range(patterns.reduced.rows):
-            usable = patterns.reduced.pivot[row] != NO_PIVOT
-            for before in range(taken):
-                usable &= lookahead.rows[before] != row
+            if lost[row] <= most:  # it can only have fallen since it was computed
+                continue
             hit = lanes.fill(0.0)
-            # Each word of the sample serves as the mask of 64 lanes of weights.
-            for w in range(64 * usable):  # an unusable row gets no turn
-                hit = hit + lanes.select(
-                    lookahead.violated[row][w], lanes.load(weight, 64 * w), 0.0
-                )
-            lost = lanes.total(hit) * (1 - _decay(_SOFTENING * slope * patterns.row_cost[row]))
-            if usable and lost > most:
-                best, most = row, lost
+            for w in range(64):  # each word of the sample is the mask of 64 lanes of weights
+                hit = hit + lanes.masked(lookahead.violated[row][w], lanes.load(weight, 64 * w))
+            lost[row] = lanes.total(hit) * (1 - _decay(_SOFTENING * slope * patterns.row_cost[row]))
+            best, most = row if lost[row] > most else best, max(most, lost[row])
+            patterns.work += _SAMPLE // _ENTRIES_PER_WORK
+        lost[best] = _UNUSABLE
         lookahead.rows[taken], kept = best, _decay(_SOFTENING * slope * patterns.row_cost[best])
+        hit = every = lanes.fill(0.0)
         for w in range(64):
-            old = lanes.load(weight, 64 * w)
-            lanes.store(weight, 64 * w, lanes.select(lookahead.violated[best][w], old * kept, old))
-    patterns.work += lookahead.width * patterns.reduced.rows * _SAMPLE // _ENTRIES_PER_WORK
+            old, violated = lanes.load(weight, 64 * w), lookahead.violated[best][w]
+            hit, every = hit + lanes.masked(violated, old), every + old
+            lanes.store(weight, 64 * w, lanes.select(violated, old * kept, old))
+        lookahead.share[taken] = min(lanes.total(hit) / (lanes.total(every) + 1e-300), 0.5)
+    patterns.work += patterns.k * patterns.reduced.rows // _DRAWN_PER_WORK
 
 
 @inline

@@ -1,13 +1,15 @@
 """Exact maximum-likelihood decoding.
 
-Two exact methods share the best codeword so far, until one of them proves that none is better:
+Exact methods share the best codeword so far, until one of them proves that none is better:
 
 1. The `searches` list likely patterns of flips. They settle nearly every frame of a short code.
 2. Branch and cut solves an LP at each node of a tree.
+3. For a sparse H, `shifted_tree` lists patterns by costs that the checks have sharpened.
 
-The searches run first, and again between the nodes. Branch and cut gets most of the work if H is
-sparse, and hardly any if not. For a sparse H, a heuristic (`upper_bound`) also looks for better
-codewords. A convolutional code is decoded on its own trellis instead (`viterbi`), if that is small.
+The searches run first, and again between the nodes of branch and cut, which gets hardly any work
+if H is dense. If H is sparse, the LPs settle the easier frames, the third method gets most of the
+work on the others, and a heuristic (`upper_bound`) looks for better codewords. A convolutional code
+is decoded on its own trellis instead (`viterbi`), if that is small.
 
 The LP's variables are flips of the hard decision, and a node has FAILED if its optimum is
 fractional. The cost of the best codeword is `frame.objective`. A unit of work is 32 flip patterns.
@@ -31,8 +33,9 @@ from lpdec.decoders.cutting_planes.tree import DONE, Tree, tree_search
 from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.decoders.search import viterbi
 from lpdec.decoders.search.searches import Searches, search_first, search_further
+from lpdec.decoders.search.shifted_tree import ShiftedTree, search_tree
 from lpdec.decoders.search.upper_bound import UpperBoundHeuristic, improve_bound
-from lpdec.jit import Record, kernel, portable
+from lpdec.jit import Record, inline, kernel, portable
 from lpdec.lp.interface import TROUBLE, ExactEngine
 
 ML = Definition(
@@ -61,6 +64,9 @@ _WORK_PER_SOLVE, _ENTRIES_PER_WORK = 300, 100
 _SPARSE_ENTRIES_PER_WORK = 12
 # The heuristic's share of the work, and the most work of one attempt.
 _HEURISTIC_SHARE, _LONGEST_ATTEMPT = 0.15, 10**6
+# The shifted tree may take so many times the work of the LPs. It was the faster on nearly every
+# frame that the first few LPs leave open.
+_SHIFTED_SHARE = 50
 # For a sparse and for a dense H: the rounds of redundant checks at a node, beyond which branching
 # gains more, and the `share` and `lead` that set the work of `Searches` against that of the LPs.
 _SPARSE_SETTINGS, _DENSE_SETTINGS = (0, 0.25, 1), (20, 32, 10_000)
@@ -73,8 +79,9 @@ class ExactSearch(Record):
     searches: Searches
     tree: Tree
     gains: Gains
-    heuristic: UpperBoundHeuristic  # only for a sparse H
-    has_heuristic: bool
+    is_sparse: bool  # H counts as sparse, so the next two are set
+    heuristic: UpperBoundHeuristic
+    shifted: ShiftedTree
     work_limit: int
     lp_work: int  # of branch and cut on this frame
 
@@ -91,7 +98,8 @@ class ExactSearch(Record):
         separator.redundant_rounds, self.tree.skips_beaten = rounds, True
         frame.breaks_ties = False  # any of several best words will do, and ties prune the search
         if sparse:
-            self.heuristic, self.has_heuristic = UpperBoundHeuristic(sparse), True
+            self.heuristic, self.shifted = UpperBoundHeuristic(sparse), ShiftedTree(sparse, frame)
+            self.is_sparse = True
 
 
 def build(code: Code, work_limit: int) -> Parts:
@@ -130,16 +138,16 @@ def ml(lp: ExactEngine, state: ExactSearch) -> int:
 def _needs_lps(state: ExactSearch) -> bool:
     """Begin a frame with the searches. Return whether they leave it to branch and cut."""
     state.lp_work = 0
-    if state.has_heuristic:
-        state.heuristic.attempts = state.heuristic.work = 0
+    if state.is_sparse:
+        state.heuristic.attempts = state.heuristic.work = state.shifted.work = 0
     return not search_first(state.searches, state.work_limit) and _is_still_open(state)
 
 
 @kernel
 def _is_still_open(state: ExactSearch) -> bool:
     """Let the searches go on. Return whether they have given no proof, and some work is left."""
-    heuristic_work = state.heuristic.work if state.has_heuristic else 0
-    if search_further(state.searches, state.lp_work, heuristic_work, state.work_limit):
+    other_work = state.heuristic.work + state.shifted.work if state.is_sparse else 0
+    if search_further(state.searches, state.lp_work, other_work, state.work_limit):
         return False
     if state.searches.reprocessor.work + state.lp_work >= state.work_limit:
         state.frame.limit_hit = True
@@ -168,19 +176,31 @@ def _branch(state: ExactSearch, level: int) -> bool:
 @kernel
 def _after_node(state: ExactSearch, outcome: int, level: int) -> int:
     """Give the heuristic and the searches their share of the work that the LPs have had."""
-    frame, patterns = state.frame, state.searches.reprocessor
+    frame = state.frame
     if frame.is_sparse:
         state.lp_work = frame.program.work // _SPARSE_ENTRIES_PER_WORK
     else:
         entries = frame.program.pivots * frame.n * frame.rows
         state.lp_work = _WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
-    if outcome == FAILED and state.has_heuristic and state.searches.first_work > 0:
-        heuristic = state.heuristic
-        while heuristic.work <= _HEURISTIC_SHARE * (patterns.work + state.lp_work - heuristic.work):
-            before = heuristic.work
-            improve_bound(heuristic, patterns, min(_LONGEST_ATTEMPT, heuristic.work // 3))
-            patterns.work += heuristic.work - before
+    is_due = outcome == FAILED and state.is_sparse and state.searches.first_work > 0
+    if is_due and _use_sparsity(state):
+        return DONE
     return level if level != DONE and _is_still_open(state) else DONE
+
+
+@inline
+def _use_sparsity(state: ExactSearch) -> bool:
+    """Give the heuristic and the shifted tree their turns. Return whether that gives a proof."""
+    heuristic, shifted, patterns = state.heuristic, state.shifted, state.searches.reprocessor
+    earned = state.lp_work + patterns.work - heuristic.work - shifted.work
+    while heuristic.work <= _HEURISTIC_SHARE * earned:
+        before = heuristic.work
+        improve_bound(heuristic, patterns, min(_LONGEST_ATTEMPT, heuristic.work // 3))
+        patterns.work += heuristic.work - before
+    before, left = shifted.work, state.work_limit - state.lp_work - patterns.work
+    is_proven = search_tree(shifted, min(_SHIFTED_SHARE * state.lp_work, before + left))
+    patterns.work += shifted.work - before
+    return is_proven
 
 
 _branch_and_cut = tree_search(_solve_node, _branch, _after_node)

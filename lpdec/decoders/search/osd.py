@@ -12,7 +12,7 @@ in the `Frame`, as `flips` with the cost `objective`. A unit of work is a group 
 
 import numpy as np
 
-from lpdec.arrays import Bits, Floats, IntRows, Ints, Span, zeros
+from lpdec.arrays import Bits, Floats, IntRows, Ints, Span, Switch, zeros
 from lpdec.codes import Code
 from lpdec.codes.limits import MAX_DENSE_LENGTH
 from lpdec.decoders.common.checks import NO_PIVOT, Checks, assign, column, eliminate, violated_by
@@ -21,7 +21,7 @@ from lpdec.decoders.common.parts import OnEasyFrame, Parts
 from lpdec.decoders.common.ranking import Ranking, sort_positions
 from lpdec.decoders.definition import Definition, IntOption, Look
 from lpdec.jit import Record, inline, kernel, lanes, portable
-from lpdec.jit.machine import flip_bit, get_bit, lowest_bit, popcount
+from lpdec.jit.machine import copy, flip_bit, get_bit, lowest_bit, popcount
 
 OSD = Definition(
     summary="Ordered statistics decoding.",
@@ -55,6 +55,14 @@ class Reprocessor(Record):
     is_unit: Bits  # scratch
     sizes: Floats  # of the guide's LLRs, if there is a guide
     doubts: Ranking  # by those
+
+    # A search by `shifted_costs` keeps its best codeword in the frame with the original costs.
+    is_shifted: Switch
+    original: Frame
+    base: float  # no codeword's original cost is below its shifted cost plus this
+    hard_price: float  # the original cost of the shifted hard decision
+    price: Floats  # per position: what flipping it adds to that
+    row_price: Floats  # the same for each row's unit position
 
     # The information set, least reliable first.
     k: int
@@ -188,6 +196,8 @@ def _find_information_set(state: Reprocessor, ranking: Ints) -> None:
         if reduced.pivot[row] != NO_PIVOT:
             state.row_cost[row] = cost[reduced.pivot[row]]
             flip_bit(is_unit, reduced.pivot[row])
+            if state.is_shifted:
+                state.row_price[row] = state.price[reduced.pivot[row]]
     for block in range(state.blocks):
         state.syndrome[0][block] = violated_by(reduced, frame.hard, 32 * block)
         lanes.store(state.floor, 32 * block, lanes.fill32(np.inf))
@@ -278,18 +288,47 @@ def flip(state: Reprocessor, made: int, i: int) -> None:
 def offer(state: Reprocessor, made: int) -> None:
     """Compute the cost of the codeword for the first `made` flips, and keep it if it is best."""
     frame, syndrome, cost = state.frame, state.syndrome[made], state.spent[made]
+    if state.is_shifted:
+        _offer_to_original(state, made)
+        return
     for block in range(state.blocks):
         row_cost = lanes.load32(state.row_cost, 32 * block)
         cost += lanes.total(lanes.select(syndrome[block], row_cost, 0.0))
-    if cost >= frame.objective:
+    if cost < frame.objective:
+        frame.objective = cost
+        _write_flips(state, made)
+
+
+@inline
+def _offer_to_original(state: Reprocessor, made: int) -> None:
+    frame, original, cost = state.frame, state.original, state.hard_price
+    for index in range(made):
+        cost += state.price[state.position[state.chosen[index]]]
+    prices = lanes.fill32(0.0)
+    for block in range(state.blocks):
+        row_price = lanes.load32(state.row_price, 32 * block)
+        prices = prices + lanes.masked(state.syndrome[made][block], row_price)
+    if not cost + lanes.total(prices) < original.objective:
         return
-    frame.objective = cost
+    _write_flips(state, made)
+    cost = 0.0  # again, with no negative terms to cancel
+    for w in range(frame.span):
+        frame.flips[w] ^= frame.hard[w] ^ original.hard[w]
+        cost += lanes.total(lanes.masked(frame.flips[w], lanes.load(original.program.cost, 64 * w)))
+    if cost < original.objective:
+        original.objective, frame.objective = cost, min(frame.objective, cost - state.base)
+        copy(original.flips, 0, frame.flips, 0, frame.span)
+
+
+@inline
+def _write_flips(state: Reprocessor, made: int) -> None:
+    frame = state.frame
     for w in range(frame.span):
         frame.flips[w] = 0
     for index in range(made):
         flip_bit(frame.flips, state.position[state.chosen[index]])
     for block in range(state.blocks):
-        violated = syndrome[block]
+        violated = state.syndrome[made][block]
         while violated:
             flip_bit(frame.flips, state.reduced.pivot[32 * block + lowest_bit(violated)])
             violated &= violated - 1

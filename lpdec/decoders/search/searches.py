@@ -14,7 +14,7 @@ from lpdec.arrays import Binary
 from lpdec.decoders.common.frame import Frame
 from lpdec.decoders.search.cancellation import Cancellation, descend
 from lpdec.decoders.search.osd import Reprocessor, continue_search, restart_search, start_search
-from lpdec.decoders.search.trellis import Trellis, forecast, sweep, tune
+from lpdec.decoders.search.trellis import Trellis, forecast, forget_rows, sweep, tune
 from lpdec.jit import Record, inline, kernel
 
 # The constants were tuned on the codes of `scripts/check-ml`. No answer depends on them, unless a
@@ -62,23 +62,23 @@ def search_first(state: Searches, work_limit: int) -> bool:
     start_search(state.reprocessor)
     is_proven = continue_search(state.reprocessor, min(state.first_work, work_limit))
     state.forecast_for, state.cost_limit = _NO_FORECAST, 0.0
-    state.trellis.excess, state.trellis.tuned_for = 1.0, 0.0
+    forget_rows(state.trellis)
     return is_proven
 
 
 @kernel
-def search_further(state: Searches, lp_work: int, heuristic_work: int, work_limit: int) -> bool:
+def search_further(state: Searches, lp_work: int, other_work: int, work_limit: int) -> bool:
     """Make the passes that are due. Return whether one has given a proof.
 
-    The other two methods have had `lp_work` and `heuristic_work`. The second of these is part of
-    `reprocessor.work`, and earns the searches no longer passes.
+    The LPs have had `lp_work`. The methods for a sparse H have had `other_work`, which is part of
+    `reprocessor.work` and earns the searches no longer passes.
     """
     patterns, frame, budget = state.reprocessor, state.reprocessor.frame, work_limit - lp_work
     allowed = state.share * lp_work + state.lead * state.first_work
     while state.first_work > 0 and patterns.work < budget:
         if frame.objective != state.forecast_for:
             state.needed, state.forecast_for = forecast(state.trellis), frame.objective
-        done = max(patterns.work - heuristic_work, state.first_work)
+        done = max(patterns.work - other_work, state.first_work)
         in_reach = state.needed <= min(_IN_REACH * (done + lp_work), budget - patterns.work)
         if not (in_reach or (1 + _GROWTH) * done <= allowed):
             break

@@ -20,7 +20,7 @@ from lpdec.decoders.search.osd import (
     restart_search,
     start_search,
 )
-from lpdec.decoders.search.trellis import Trellis, forecast, sweep, tune
+from lpdec.decoders.search.trellis import Trellis, forecast, forget_rows, sweep, tune
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import flip_bit, get_bit
 
@@ -61,7 +61,7 @@ def improve_bound(state: UpperBoundHeuristic, exact: Reprocessor, work: int) -> 
     _believe(state, frame)
     patterns.frame.counts[PATTERNS] = 0
     start_search(patterns)
-    trellis.excess, trellis.tuned_for = 1.0, 0.0
+    forget_rows(trellis)
     if not continue_search(patterns, _PLAIN) and work > 4 * _PLAIN and forecast(trellis) < np.inf:
         tune(trellis, work)
         forecast(trellis)
