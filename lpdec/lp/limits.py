@@ -14,6 +14,13 @@ DENSE_LENGTH = 1024
 # From this length on, the sparse engine is the faster on WiMAX codes of rate 1/2 and 5/6.
 _SPARSE_LENGTH = 500
 _SPARSE_SHARE = 1 / 16  # of the entries of H that are 1
+# With more columns and more checks than these, `WideTableau` was the faster on BCH and LDPC codes.
+_NARROW_COLUMNS, _NARROW_CHECKS = 128, 64
+
+
+def suits_wide_engine(checks: int, columns: int) -> bool:
+    """Whether the tableau of a dense program is large enough to gain by delayed updates."""
+    return columns > _NARROW_COLUMNS and checks > _NARROW_CHECKS
 
 
 def suits_sparse_engine(checks: "Sparse", has_long_cuts: bool) -> bool:

@@ -58,8 +58,14 @@ _DRIFT = 1e-7  # how far the tracked objective may stray from cost . x, relative
 PIVOTS_PER_DIMENSION = 20  # a solve that needs more is taken to be cycling
 
 
+@inline
+def stride_of(lp: "Basis") -> int:
+    """The distance between two rows of `body`."""
+    return 64 * lp.program.span + lp.spare
+
+
 class Basis(Record):
-    """What a pivot reads and writes. `SingleTableau` replaces its methods."""
+    """What a pivot reads and writes. `SingleTableau` and `WideTableau` replace its methods."""
 
     program: Program
     rows: int
@@ -117,7 +123,31 @@ class Basis(Record):
         return 1.0
 
     @inline
-    def before_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> None:
+    def squared_length(self, row: int) -> Any:
+        """That of a row's edge: 1 and the squares of its entries."""
+        total = ONE
+        for at in range(0, 64 * self.program.span, 64):
+            entries = lanes.load(flat(self.body), row * stride_of(self) + at)
+            total += lanes.total(entries * entries)
+        return total
+
+    @inline
+    def update_rows(self, first: int, moved: int) -> None:
+        """Add a multiple of `update` to each row of a mask."""
+        body, width = flat(self.body), 64 * self.program.span
+        # The step is the length of a piece. Numbers of half the size have twice the `spare`.
+        for at in range(0, width, min(64, lanes.MANY * self.spare // 8)):
+            update, waiting = self.load_piece(self.update, at), moved
+            while waiting:
+                row = first + lowest_bit(waiting)
+                waiting &= waiting - 1
+                start = row * stride_of(self) + at
+                lanes.store(body, start, self.load_piece(body, start) + self.factors[row] * update)
+
+    @inline
+    def before_pivot(
+        self, row: int, column: int, pivot: float, gap: float, largest_factor: float
+    ) -> None:
         """Allow for a pivot's rounding errors. The pivot and the gap are given as numerators."""
 
     @inline
@@ -146,7 +176,7 @@ def dual_simplex(lp: Basis, cutoff: float) -> int:
         if column == _NONE:
             return INFEASIBLE if abs(gap) > SURELY_INFEASIBLE else TROUBLE
         pivot = lp.numerators(lp.body[row][column])
-        lp.before_pivot(row, pivot, gap, _read_column(lp, column))
+        lp.before_pivot(row, column, pivot, gap, _read_column(lp, column))
         _pivot(lp, row, column, pivot, gap / pivot, bound)
         lp.program.pivots += 1
     return TROUBLE
@@ -168,12 +198,6 @@ def _is_outside(lp: Basis, values: Any, bounds: Any) -> int:
 
 
 @inline
-def stride_of(lp: Basis) -> int:
-    """The distance between two rows of `body`."""
-    return 64 * lp.program.span + lp.spare
-
-
-@inline
 def rows_from(lp: Basis, first: int) -> int:
     """The mask of those of 64 rows that are in use."""
     return shift_right(-1, 64 - min(64, lp.rows - first))
@@ -182,7 +206,7 @@ def rows_from(lp: Basis, first: int) -> int:
 @inline
 def _leaving_row(lp: Basis) -> int:
     """Steepest edge: the row whose bound is farthest away, measured along the free columns."""
-    value, lower, upper, width = lp.value, lp.lower, lp.upper, 64 * lp.program.span
+    value, lower, upper = lp.value, lp.lower, lp.upper
     best, best_score = _NONE, ZERO
     for first in range(0, lp.rows, 64):
         violated = lp.violated[first >> 6]
@@ -191,12 +215,8 @@ def _leaving_row(lp: Basis) -> int:
         while violated:
             row = first + lowest_bit(violated)
             violated &= violated - 1
-            norm = ONE
-            for at in range(0, width, 64):
-                entries = lanes.load(flat(lp.body), row * stride_of(lp) + at)
-                norm += lanes.total(entries * entries)
             miss = max(lower[row] - value[row], value[row] - upper[row])
-            score = miss * miss / norm
+            score = miss * miss / lp.squared_length(row)
             best = row if score > best_score else best
             best_score = max(score, best_score)
     return best
@@ -255,7 +275,7 @@ def _pivot(lp: Basis, row: int, column: int, pivot: float, step: float, bound: f
     for first in range(0, lp.rows, 64):
         own = (row >> 6 == first >> 6) << (row & 63)
         moved = _move_values(lp, first, step, own, (ONE if start else ZERO) + entering * step)
-        _update_rows(lp, first, moved & ~own)
+        lp.update_rows(first, moved & ~own)
 
 
 @inline
@@ -276,20 +296,6 @@ def _move_values(lp: Basis, first: int, step: float, own: int, value: float) -> 
         at += 16
     lp.violated[first >> 6] = violated & rows_from(lp, first)
     return moved
-
-
-@inline
-def _update_rows(lp: Basis, first: int, moved: int) -> None:
-    """Add a multiple of `update` to each row of a mask."""
-    body, width = flat(lp.body), 64 * lp.program.span
-    # The step is the length of a piece. Numbers of half the size have twice the `spare`.
-    for at in range(0, width, min(64, lanes.MANY * lp.spare // 8)):
-        update, waiting = lp.load_piece(lp.update, at), moved
-        while waiting:
-            row = first + lowest_bit(waiting)
-            waiting &= waiting - 1
-            start = row * stride_of(lp) + at
-            lanes.store(body, start, lp.load_piece(body, start) + lp.factors[row] * update)
 
 
 @inline

@@ -128,7 +128,9 @@ class SingleTableau(Tableau):
         return np.float32(self.determinant)
 
     @inline
-    def before_pivot(self, row: int, pivot: float, gap: float, largest_factor: float) -> None:
+    def before_pivot(
+        self, row: int, column: int, pivot: float, gap: float, largest_factor: float
+    ) -> None:
         if is_rough(self):
             return
         widest = max(lanes.greatest(lanes.absolute(lanes.load(self.body[row], 0))), ONE)

@@ -71,6 +71,10 @@ class Tableau(Basis):
         """The entries of a new row with this value, from the sum of `count` terms."""
         return terms
 
+    @inline
+    def after_pivots(self) -> None:
+        """Finish what the pivots have left undone."""
+
     def reset(self) -> None:
         clear(self)
         for at in range(0, 64 * self.program.span, 64):
@@ -96,6 +100,7 @@ class Tableau(Basis):
             _remove_loose_rows(self, _POOLED_SLACK, True)
         while True:
             status = dual_simplex(self, cutoff)
+            self.after_pivots()
             if status != OPTIMAL or not _recall_violated(self):
                 return status
 

@@ -20,9 +20,11 @@ from lpdec.decoders.running.core import Core, Traits, frames_in_cache
 from lpdec.decoders.running.exchange import DOUBLE, SINGLE
 from lpdec.decoders.running.trace import Node, Tracer
 from lpdec.errors import FrameError
+from lpdec.lp import limits
 from lpdec.lp.mixed import MixedTableau
 from lpdec.lp.sparse.engine import SparseEngine
 from lpdec.lp.tableau import Tableau
+from lpdec.lp.wide import WideTableau
 
 if TYPE_CHECKING:
     from lpdec.lp.highs import HighsEngine
@@ -62,7 +64,9 @@ class FrameCore(Core):
         self.mixed = None
         if self._is_compiled and parts.solves_lps:
             program = parts.frame.program
-            self.engine = SparseEngine(program) if program.is_sparse else Tableau(program)
+            is_wide = limits.suits_wide_engine(parts.frame.rows, program.size)
+            dense = WideTableau if is_wide else Tableau
+            self.engine = SparseEngine(program) if program.is_sparse else dense(program)
             if parts.may_retry and program.span == 1 and isinstance(self.engine, Tableau):
                 self.mixed = MixedTableau(self.engine)
 
