@@ -107,7 +107,7 @@ def _clear_column(checks: Checks, position: int, row: int) -> None:
     for block in range(0, checks.height, 32):
         others = column(checks, position, block)
         others ^= (block == row & -32) << (row & 31)
-        for w in range(checks.span):
+        for w in range(checks.span if others else 0):  # in a sparse H, most blocks have none
             words = checks.words[w]
             old = lanes.load32(words, block)
             lanes.store(words, block, lanes.select(others, old ^ words[row], old))
