@@ -11,6 +11,7 @@ from lpdec.jit.machine import lowest_bit
 from lpdec.lp.interface import CUT_OFF, INACTIVE_SLACK, INFEASIBLE, TROUBLE, Program
 from lpdec.lp.sparse.basis import NONE, is_basic, suspect
 from lpdec.lp.sparse.fresh import dual_bound, refresh
+from lpdec.lp.sparse.prefetching import MANY_VARIABLES, prefetch_for_cuts
 from lpdec.lp.sparse.program import (
     SparseProgram,
     add_cut,
@@ -48,6 +49,8 @@ class SparseEngine(SparseProgram):
         program = self.program
         program.cuts += program.new_cuts
         for number in range(program.new_cuts):
+            if program.size >= MANY_VARIABLES:
+                prefetch_for_cuts(self, number)
             add_cut(self, program.terms, program.starts[number], program.starts[number + 1])
 
     def solve(self, cutoff: float) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from lpdec.arrays import Bytes, Floats, Indices, zeros
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.loops import few
+from lpdec.jit.machine import prefetch
 
 # A list's entries lie from FIRST up to END, and its room ends at LIMIT.
 _FIRST, _END, _LIMIT, _FIELDS = 0, 1, 2, 4
@@ -44,6 +45,20 @@ def entries(lists: Lists, number: int) -> Any:
 def length(lists: Lists, number: int) -> int:
     """The number of a list's entries."""
     return lists.heads[_FIELDS * number + _END] - lists.heads[_FIELDS * number + _FIRST]
+
+
+@inline
+def prefetch_head(lists: Lists, number: int) -> None:
+    """Ask the memory where a list lies."""
+    prefetch(lists.heads, _FIELDS * number)
+
+
+@inline
+def prefetch_entries(lists: Lists, number: int) -> None:
+    """Ask the memory for a list's first entries."""
+    first = lists.heads[_FIELDS * number + _FIRST]
+    prefetch(lists.index, first)
+    prefetch(lists.value, first)
 
 
 @inline

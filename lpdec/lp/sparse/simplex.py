@@ -19,6 +19,7 @@ from lpdec.lp.sparse.factors import NOBODY, NOWHERE, has_overflowed, update
 from lpdec.lp.sparse.fresh import refresh
 from lpdec.lp.sparse.pivot_column import compute_column, move_values
 from lpdec.lp.sparse.pivot_row import compute_row, entering_variable, update_reduced_costs
+from lpdec.lp.sparse.prefetching import MANY_VARIABLES, prefetch_for_pivots
 from lpdec.lp.sparse.sweeps import clear
 
 # The row and the column of a pivot share one entry. If they differ by more, the factors are worn.
@@ -44,6 +45,8 @@ def dual_simplex(lp: SparseBasis, cutoff: float) -> int:
             return OPTIMAL
         if program.work >= lp.work_limit:
             return TROUBLE
+        if program.size >= MANY_VARIABLES:
+            prefetch_for_pivots(lp)
         work_before, solves_before = program.work, factors.work
         bound = min(max(lp.value[leaving], lp.lower[leaving]), lp.upper[leaving])
         gap = bound - lp.value[leaving]
