@@ -35,7 +35,7 @@ from lpdec.decoders.search import viterbi
 from lpdec.decoders.search.searches import Searches, search_first, search_further
 from lpdec.decoders.search.shifted_tree import ShiftedTree, search_tree
 from lpdec.decoders.search.upper_bound import UpperBoundHeuristic, improve_bound
-from lpdec.jit import Record, inline, kernel, portable
+from lpdec.jit import Record, kernel, portable
 from lpdec.lp.interface import TROUBLE, ExactEngine
 
 ML = Definition(
@@ -183,15 +183,15 @@ def _after_node(state: ExactSearch, outcome: int, level: int) -> int:
         entries = frame.program.pivots * frame.n * frame.rows
         state.lp_work = _WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
     is_due = outcome == FAILED and state.is_sparse and state.searches.first_work > 0
-    if is_due and _use_sparsity(state):
+    if is_due and _use_sparsity(state, state.heuristic, state.shifted):
         return DONE
     return level if level != DONE and _is_still_open(state) else DONE
 
 
-@inline
-def _use_sparsity(state: ExactSearch) -> bool:
+@kernel
+def _use_sparsity(state: ExactSearch, heuristic: UpperBoundHeuristic, shifted: ShiftedTree) -> bool:
     """Give the heuristic and the shifted tree their turns. Return whether that gives a proof."""
-    heuristic, shifted, patterns = state.heuristic, state.shifted, state.searches.reprocessor
+    patterns = state.searches.reprocessor
     earned = state.lp_work + patterns.work - heuristic.work - shifted.work
     while heuristic.work <= _HEURISTIC_SHARE * earned:
         before = heuristic.work

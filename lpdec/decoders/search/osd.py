@@ -289,7 +289,7 @@ def offer(state: Reprocessor, made: int) -> None:
     """Compute the cost of the codeword for the first `made` flips, and keep it if it is best."""
     frame, syndrome, cost = state.frame, state.syndrome[made], state.spent[made]
     if state.is_shifted:
-        _offer_to_original(state, made)
+        _offer_to_original(state, state.original, made)
         return
     for block in range(state.blocks):
         row_cost = lanes.load32(state.row_cost, 32 * block)
@@ -299,9 +299,9 @@ def offer(state: Reprocessor, made: int) -> None:
         _write_flips(state, made)
 
 
-@inline
-def _offer_to_original(state: Reprocessor, made: int) -> None:
-    frame, original, cost = state.frame, state.original, state.hard_price
+@kernel
+def _offer_to_original(state: Reprocessor, original: Frame, made: int) -> None:
+    frame, cost = state.frame, state.hard_price
     for index in range(made):
         cost += state.price[state.position[state.chosen[index]]]
     prices = lanes.fill32(0.0)
