@@ -19,7 +19,9 @@ With costs (3, 1), the cut x0 + x1 >= 1 adds the row of its slack s, and one piv
 A pivot writes its scalars before it writes whole rows, because a vector load that follows a write
 to one of its lanes has to wait for every write before that one.
 
-The same code also runs in single precision (`single`), and the methods of `Basis` exist for that.
+The same code also runs in single precision (`single`), and with delayed updates (`wide`). The
+methods of `Basis` exist for those.
+
 Every entry of a tableau is an integer over the determinant D of the basis. In single precision an
 entry that a pivot reads is first rounded to that integer, its numerator, which removes its error:
 with D = 3, the stored 0.6666665 has the numerator 2. That works while D is small. In double
@@ -124,7 +126,7 @@ class Basis(Record):
 
     @inline
     def squared_length(self, row: int) -> Any:
-        """That of a row's edge: 1 and the squares of its entries."""
+        """The squared length of a row's edge, which is 1 plus the squares of its entries."""
         total = ONE
         for at in range(0, 64 * self.program.span, 64):
             entries = lanes.load(flat(self.body), row * stride_of(self) + at)

@@ -72,7 +72,7 @@ class Tableau(Basis):
         return terms
 
     @inline
-    def after_pivots(self) -> None:
+    def finish_solving(self) -> None:
         """Finish what the pivots have left undone."""
 
     def reset(self) -> None:
@@ -100,7 +100,7 @@ class Tableau(Basis):
             _remove_loose_rows(self, _POOLED_SLACK, True)
         while True:
             status = dual_simplex(self, cutoff)
-            self.after_pivots()
+            self.finish_solving()
             if status != OPTIMAL or not _recall_violated(self):
                 return status
 

@@ -49,11 +49,11 @@ def _catch_up(lp: "WideTableau") -> None:
 def _forget_lengths(lp: "WideTableau", one: int, other: int) -> None:
     """Two columns change places, so a row with an entry there adds its squares in another order."""
     for first in range(0, lp.rows, 64):
-        known = lanes.load(lp.lengths, first) != _UNKNOWN
+        known = lanes.load(lp.squared_lengths, first) != _UNKNOWN
         while known:
             row, known = first + lowest_bit(known), known & (known - 1)
             if lp.body[row][one] or lp.body[row][other]:
-                lp.lengths[row] = _UNKNOWN
+                lp.squared_lengths[row] = _UNKNOWN
 
 
 class WideTableau(Tableau):
@@ -63,7 +63,7 @@ class WideTableau(Tableau):
     delayed: FloatRows  # per turn: its `update`
     delayed_factors: FloatRows  # per turn: its `factors`
     owed: Bits  # per row: the mask of the turns that it has yet to take
-    lengths: Floats  # per row: its `squared_length`, or _UNKNOWN
+    squared_lengths: Floats  # per row: its `squared_length`, or _UNKNOWN
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
@@ -71,27 +71,27 @@ class WideTableau(Tableau):
         self.delayed = zeros((_MOST_DELAYED, 64 * program.span + self.spare))
         self.delayed_factors = zeros((_MOST_DELAYED, height + self.spare), mostly_unused=True)
         self.owed = zeros(height, np.int64, mostly_unused=True)
-        self.lengths = zeros(height, mostly_unused=True)
+        self.squared_lengths = zeros(height, mostly_unused=True)
 
     @inline
     def squared_length(self, row: int) -> Any:
         """This also brings the row up to date."""
-        if self.lengths[row] == _UNKNOWN:
+        if self.squared_lengths[row] == _UNKNOWN:
             total = 1.0
             for at in range(0, 64 * self.program.span, 64):
                 for part in range(at, at + 64, lanes.MANY):
                     _update_piece(self, row, part)
                 entries = lanes.load(self.body[row], at)
                 total += lanes.total(entries * entries)
-            self.lengths[row], self.owed[row] = total, 0
-        return self.lengths[row]
+            self.squared_lengths[row], self.owed[row] = total, 0
+        return self.squared_lengths[row]
 
     @inline
     def before_pivot(
         self, row: int, column: int, pivot: float, gap: float, largest_factor: float
     ) -> None:
         """Bring the pivot's column up to date, and let the updates follow its change of place."""
-        self.lengths[row], leaving = _UNKNOWN, self.variable[row]
+        self.squared_lengths[row], leaving = _UNKNOWN, self.variable[row]
         for turn in range(self.turns):
             update, entry = self.delayed[turn], self.delayed[turn][column]
             for at in range(0, self.rows if entry else 0, 32):
@@ -115,16 +115,20 @@ class WideTableau(Tableau):
 
     @inline
     def update_rows(self, first: int, moved: int) -> None:
-        """Note what the rows of a mask are owed. A choice among few rows reads no lengths."""
-        owed, lengths = lanes.load(self.owed, first), lanes.load(self.lengths, first)
+        """Note what the rows of a mask are owed.
+
+        Among up to 64 rows, the simplex may choose one without asking for its length. So then no
+        row may be behind.
+        """
+        owed, lengths = lanes.load(self.owed, first), lanes.load(self.squared_lengths, first)
         lanes.store(self.owed, first, lanes.select(moved, owed | 1 << (self.turns - 1), owed))
-        lanes.store(self.lengths, first, lanes.select(moved, _UNKNOWN, lengths))
+        lanes.store(self.squared_lengths, first, lanes.select(moved, _UNKNOWN, lengths))
         if self.rows <= 64:
             _catch_up(self)
 
     @inline
-    def after_pivots(self) -> None:
+    def finish_solving(self) -> None:
         """Rows may now come and go, so their lengths are forgotten."""
         _catch_up(self)
         for at in range(0, self.rows, 64):
-            lanes.store(self.lengths, at, lanes.fill(_UNKNOWN))
+            lanes.store(self.squared_lengths, at, lanes.fill(_UNKNOWN))

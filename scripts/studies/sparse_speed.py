@@ -19,8 +19,12 @@ _SPARSE_H = {"adapt": False}
 _LENGTHS = 800, 8000, 64_800
 
 
-def _on_dense_engine(name: str, code: lpdec.Code, **options: Any) -> Contender:
-    with patch("lpdec.lp.limits.suits_sparse_engine", return_value=False):
+def _on_dense_engine(name: str, code: lpdec.Code, delays: bool, **options: Any) -> Contender:
+    """Without delayed updates, this is the only engine that lpdec 0.3 had."""
+    with (
+        patch("lpdec.lp.limits.suits_sparse_engine", return_value=False),
+        patch("lpdec.lp.limits.suits_wide_engine", return_value=delays),
+    ):
         return ours(name, code, "native", **options)
 
 
@@ -41,10 +45,19 @@ def against_other_engines(folder: Path, repeats: int) -> Table:
         code = lpdec.load_code(folder / file)
         both = {x: ours(name, code, x.lower(), **options) for x in ("native", "HiGHS")}
         cases.append((code, snr, count, name + ", adapt: false" * bool(options), both))
-    for file, count in (WIMAX, 300), (MARGULIS, 10):
-        code = lpdec.load_code(folder / file)
-        both = {"native": ours("ALP", code, "native"), "dense": _on_dense_engine("ALP", code)}
-        cases.append((code, 2.5, count, "ALP", both))
+    for file, snr, count, name, options, delays in (
+        (WIMAX, 2.5, 300, "ALP", _DEFAULTS, False),
+        (WIMAX, 4, 3000, "ALP", _DEFAULTS, False),
+        (WIMAX, 2.5, 300, "ALP", _DEFAULTS, True),
+        (WIMAX, 4, 3000, "ALP", _DEFAULTS, True),
+        (WIMAX, 2.5, 60, "ACG", _SPARSE_H, False),
+        (WIMAX, 3, 500, "ACG", _SPARSE_H, False),
+        (MARGULIS, 2.5, 10, "ALP", _DEFAULTS, False),
+    ):
+        code, rival = lpdec.load_code(folder / file), "dense" + ", delayed" * delays
+        both = {"native": ours(name, code, "native", **options)}
+        both[rival] = _on_dense_engine(name, code, delays, **options)
+        cases.append((code, snr, count, name + ", adapt: false" * bool(options), both))
     both = {"native": ours("ALP", code, "native"), "ADMM": ours("ADMM", code, "native")}
     return table_of([*cases, (code, 2.5, 64, "ALP", both)], repeats)
 

@@ -50,7 +50,7 @@ def assert_finds_the_least(code, llr, leaf_work, least_cost):
     improved = 0
     for row, frame, tree in started_trees(code, llr):
         tree.leaf_work, first_cost = leaf_work, frame.objective
-        assert search_tree(tree, 10**8)
+        assert search_tree(tree, np.inf, 10**8)
         word = unpacked(frame.hard ^ frame.flips, code.n)
         assert not (code.parity_check @ word % 2).any()
         assert flip_costs(word, row) == pytest.approx(least_cost(row), rel=1e-9, abs=0)
@@ -78,13 +78,13 @@ def test_the_tree_equals_the_plain_search(kind, leaf_work):
     assert assert_finds_the_least(code, frames(code, 0, 25, kind), leaf_work, least_cost) > 3
 
 
-def test_no_codeword_costs_less_than_the_base_and_its_shifted_flips():
+def test_no_codeword_costs_less_than_the_dual_bound_and_its_shifted_flips():
     code = regular_code(24)
     words, gains = all_codewords(code), []
     for row, _, tree in started_trees(code, frames(code, 0, 30, "plain")):
         start_shift(tree.shift)
         shift_costs(tree.shift, np.inf, 5)
-        base, shifted = tree.shift.patterns.base, tree.shift.shifted[: code.n]
+        base, shifted = tree.shift.patterns.dual_bound, tree.shift.shifted[: code.n]
         assert (flip_costs(words, row) >= base + flip_costs(words, shifted) - 1e-9).all()
         gains.append(base / flip_costs(words, row).min())
     assert np.median(gains) > 0.5
@@ -101,7 +101,7 @@ def test_ml_takes_far_less_work_with_the_tree_than_by_branch_and_cut():
 
 
 def test_the_tree_keeps_to_the_work_limit():
-    code = regular_code(600)
-    out = lpdec.make_decoder("ML", code, work_limit=3 * 10**6).decode(noisy_frames(code, 0, 3)[1])
-    assert out.limit_hit.all() and not out.ml_certified.any() and out.is_codeword.all()
-    assert out.counters["work"].max() < 4 * 10**6
+    code = regular_code(260)
+    out = lpdec.make_decoder("ML", code, work_limit=200_000).decode(noisy_frames(code, 0, 20)[1])
+    assert out.limit_hit.sum() > 10 and (out.ml_certified == ~out.limit_hit).all()
+    assert out.is_codeword.all() and out.counters["work"].max() < 260_000

@@ -4,7 +4,7 @@ Exact methods share the best codeword so far, until one of them proves that none
 
 1. The `searches` list likely patterns of flips. They settle nearly every frame of a short code.
 2. Branch and cut solves an LP at each node of a tree.
-3. For a sparse H, `shifted_tree` lists patterns by costs that the checks have sharpened.
+3. For a sparse H, `shifted_tree` lists patterns by the reduced costs of a Lagrangian bound.
 
 The searches run first, and again between the nodes of branch and cut, which gets hardly any work
 if H is dense. If H is sparse, the LPs settle the easier frames, the third method gets most of the
@@ -198,7 +198,7 @@ def _use_sparsity(state: ExactSearch, heuristic: UpperBoundHeuristic, shifted: S
         improve_bound(heuristic, patterns, min(_LONGEST_ATTEMPT, heuristic.work // 3))
         patterns.work += heuristic.work - before
     before, left = shifted.work, state.work_limit - state.lp_work - patterns.work
-    is_proven = search_tree(shifted, min(_SHIFTED_SHARE * state.lp_work, before + left))
+    is_proven = search_tree(shifted, _SHIFTED_SHARE * state.lp_work, before + left)
     patterns.work += shifted.work - before
     return is_proven
 

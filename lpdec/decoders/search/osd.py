@@ -59,10 +59,10 @@ class Reprocessor(Record):
     # A search by `shifted_costs` keeps its best codeword in the frame with the original costs.
     is_shifted: Switch
     original: Frame
-    base: float  # no codeword's original cost is below its shifted cost plus this
-    hard_price: float  # the original cost of the shifted hard decision
-    price: Floats  # per position: what flipping it adds to that
-    row_price: Floats  # the same for each row's unit position
+    dual_bound: float  # no codeword's original cost is below its shifted cost plus this
+    hard_cost: float  # the original cost of the shifted hard decision
+    change: Floats  # per position: what flipping it adds to that
+    row_change: Floats  # the same for each row's unit position
 
     # The information set, least reliable first.
     k: int
@@ -197,7 +197,7 @@ def _find_information_set(state: Reprocessor, ranking: Ints) -> None:
             state.row_cost[row] = cost[reduced.pivot[row]]
             flip_bit(is_unit, reduced.pivot[row])
             if state.is_shifted:
-                state.row_price[row] = state.price[reduced.pivot[row]]
+                state.row_change[row] = state.change[reduced.pivot[row]]
     for block in range(state.blocks):
         state.syndrome[0][block] = violated_by(reduced, frame.hard, 32 * block)
         lanes.store(state.floor, 32 * block, lanes.fill32(np.inf))
@@ -301,14 +301,15 @@ def offer(state: Reprocessor, made: int) -> None:
 
 @kernel
 def _offer_to_original(state: Reprocessor, original: Frame, made: int) -> None:
-    frame, cost = state.frame, state.hard_price
+    """Judge the codeword by its original cost. A better one also narrows the shifted gap."""
+    frame, cost = state.frame, state.hard_cost
     for index in range(made):
-        cost += state.price[state.position[state.chosen[index]]]
-    prices = lanes.fill32(0.0)
+        cost += state.change[state.position[state.chosen[index]]]
+    changes = lanes.fill32(0.0)
     for block in range(state.blocks):
-        row_price = lanes.load32(state.row_price, 32 * block)
-        prices = prices + lanes.masked(state.syndrome[made][block], row_price)
-    if not cost + lanes.total(prices) < original.objective:
+        row_change = lanes.load32(state.row_change, 32 * block)
+        changes = changes + lanes.masked(state.syndrome[made][block], row_change)
+    if not cost + lanes.total(changes) < original.objective:
         return
     _write_flips(state, made)
     cost = 0.0  # again, with no negative terms to cancel
@@ -316,7 +317,7 @@ def _offer_to_original(state: Reprocessor, original: Frame, made: int) -> None:
         frame.flips[w] ^= frame.hard[w] ^ original.hard[w]
         cost += lanes.total(lanes.masked(frame.flips[w], lanes.load(original.program.cost, 64 * w)))
     if cost < original.objective:
-        original.objective, frame.objective = cost, min(frame.objective, cost - state.base)
+        original.objective, frame.objective = cost, min(frame.objective, cost - state.dual_bound)
         copy(original.flips, 0, frame.flips, 0, frame.span)
 
 

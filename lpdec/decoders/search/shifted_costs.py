@@ -1,25 +1,27 @@
 """Other costs for the same frame, by which far fewer patterns of flips are cheap enough to matter.
 
-Every codeword satisfies each forbidden-set inequality of a check. Subtracting a multiple y >= 0 of
-one from the objective therefore raises no codeword's cost. With the LLRs (-1, 2, 3) on a check:
+Every codeword satisfies each forbidden-set inequality of a check. Subtracting one from the
+objective, times a Lagrange multiplier y >= 0, therefore raises no codeword's cost. With the LLRs
+(-1, 2, 3) on a check:
 
-    cost                                     -1 x0 + 2 x1 + 3 x2
-    less 2 (-x0 + x1 + x2), which is >= 0     1 x0 + 0 x1 + 1 x2
+    cost                                      -1 x0 + 2 x1 + 3 x2
+    minus 2 (-x0 + x1 + x2), which is >= 0     1 x0 + 0 x1 + 1 x2
 
-The result is a frame with shifted LLRs. Its hard decision has a cost, the `base`, below which no
-codeword lies. Only a word whose shifted flips cost less than the gap between the best codeword
-and the base can be better. The optimal dual of the LP makes that gap least. But a search pays for
-the number of such patterns, and that is what these multiples make small, one for each check.
+The result is a frame with shifted LLRs. The cost of its hard decision is a dual bound, below which
+no codeword lies. Only a word whose shifted flips cost less than the gap between the best codeword
+and that bound can be better. The optimal dual of the LP makes the gap least. But a search pays for
+the number of such patterns, and that is what these multipliers make small, one for each check.
 
 A position with the shifted cost c is flipped in a share 1 / (1 + e^(s c)) of those patterns, for a
 slope s at which the mean pattern costs the gap. The logarithm of their number is about
 
     s gap  +  sum of log(1 + e^(-s c)) over the positions that the search must try.
 
-That is convex in the multiples. Each in turn is moved until those shares meet its inequality with
-equality. The search need not try the unit positions, which the others determine, so they get a far
-steeper slope. Which positions are best made units is found on the way, by raising their slopes
-round by round. No answer depends on how well any of this converges.
+That is convex in the multipliers. Each in turn is moved until its inequality is tight, with those
+shares in place of x. The search tries only an information set, as in `osd`. The other positions,
+called units, follow from it, so they get a far steeper slope. Which positions are best made units
+is found on the way, by raising their slopes round by round. No answer depends on how well any of
+this converges.
 """
 
 import math
@@ -36,46 +38,55 @@ from lpdec.decoders.search.osd import Reprocessor, restart_search
 from lpdec.jit import Record, inline, kernel
 from lpdec.jit.machine import get_bit
 
-# These were tuned on the WiMAX, WRAN and Wi-Fi codes of `scripts/check-ml`.
-_PASSES = 3  # over all checks, in a round
-_STRIDE, _DAMPING = (
-    1.7,
-    0.15,
-)  # a step is Newton's times the first, but shorter if the miss is large
-_STEEPEST, _RISE, _FALL = 25.0, 1.3, 1.8  # of a position's `steepness`, and in one round
-_HANDICAP = 0.05  # of a steep position in the choice of units, since steepness lowers its cost
-_LOOKAHEAD_ROWS = 24  # the unit positions of about so many rows are tried after all, by the trellis
+# The constants down to `_LOOKAHEAD_ROWS` were tuned on the LDPC codes of `scripts/check-ml`.
+# A round makes so many passes over the checks.
+_PASSES = 3
+# A multiplier moves by Newton's step times `_STRIDE`. `_DAMPING` shortens the step where the
+# gradient is large. With a third of this damping, the multipliers diverge.
+_STRIDE, _DAMPING = 1.7, 0.15
+# In a round, a unit's steepness is multiplied by `_RISE`, and any other's is divided by `_FALL`.
+_STEEPEST, _RISE, _FALL = 25.0, 1.3, 1.8
+# Steepness lowers a position's cost. The choice of units makes up for that with this weight.
+_HANDICAP = 0.05
+# The slope changes by at most the fourth root of this in a round.
+_MOST_MISFIT = 4.0
+# The slope times the gap stays within this range.
+_FLATTEST, _SHARPEST = 0.1, 100.0
+# The trellis does try the units of about so many rows, so the costliest so many are not made steep.
+_LOOKAHEAD_ROWS = 24
 # So many edges in a pass take a unit of `Reprocessor.work`, as do so many entries of H when it is
 # eliminated, for each of its rows.
 _EDGES_PER_WORK, _ENTRIES_PER_WORK = 2, 5000
+# The dual bound is lowered by this share of the shifts, to allow for their rounding errors.
+_ROUNDING = 2.0**-50
 
 
 class Shift(Record):
-    """The multiples, and a search on the frame with the shifted costs."""
+    """The multipliers, and a search on the frame with the shifted costs."""
 
     graph: Tanner
     patterns: Reprocessor
-    slope: float
-    round_work: int
+    slope: float  # s
+    round_work: int  # in units of `Reprocessor.work`
 
     # Per position.
     llr: Floats  # infinite if the position is fixed
-    shifted: Floats
+    shifted: Floats  # the LLR
     steepness: Floats  # its own slope, over `slope`
     keys: Floats  # scratch
     is_unit: Bytes  # scratch
 
-    multiple: Floats  # per check
+    multiplier: Floats  # per check
     sign: Floats  # per edge: its coefficient in the check's inequality
 
     def __init__(self, checks: Sparse, original: Frame) -> None:
         self.graph, frame = Tanner(checks), Frame(checks.dense())
         patterns = self.patterns = Reprocessor(frame, frame.n)
         patterns.is_shifted, patterns.original = 1, original
-        patterns.price, patterns.row_price = zeros(frame.n), zeros(frame.checks.height)
+        patterns.change, patterns.row_change = zeros(frame.n), zeros(frame.checks.height)
         self.llr, self.shifted, self.steepness, self.keys = zeros((4, 64 * frame.span))
         self.keys[:], self.is_unit = np.inf, zeros(frame.n, np.uint8)
-        self.multiple, self.sign = zeros(frame.rows), zeros(checks.ones)
+        self.multiplier, self.sign = zeros(frame.rows), zeros(checks.ones)
         passes = (_PASSES + 1) * checks.ones // _EDGES_PER_WORK
         self.round_work = passes + frame.n + frame.n * frame.rows**2 // _ENTRIES_PER_WORK
 
@@ -87,7 +98,7 @@ def start_shift(state: Shift) -> None:
         release(state, j)
         state.steepness[j] = 1.0
     for row in range(state.graph.rows):
-        state.multiple[row] = 0.0
+        state.multiplier[row] = 0.0
     state.slope = 0.5 * state.graph.rows / state.patterns.original.objective
 
 
@@ -107,16 +118,16 @@ def release(state: Shift, position: int) -> None:
 
 @kernel
 def shift_costs(state: Shift, ceiling: float, rounds: int) -> bool:
-    """Prepare a search for the codewords that cost less than `ceiling`, from the last multiples.
+    """Prepare a search for the codewords that cost less than `ceiling`, from the last multipliers.
 
-    Return False if the base shows that there is none.
+    Return False if the dual bound shows that there is none.
     """
     patterns, graph = state.patterns, state.graph
     _recompute(state)
     for _ in range(rounds):
         for _ in range(_PASSES):
             for row in range(graph.rows):
-                _move_multiple(state, row)
+                _move_multiplier(state, row)
         _recompute(state)
         _publish(state, ceiling)
         patterns.work += state.round_work
@@ -133,7 +144,7 @@ def influence(state: Shift, position: int) -> float:
     share = _share(abs(state.shifted[position]) * state.slope * state.steepness[position])
     tightness = 0.0
     for edge in edges_of_position(state.graph, position):
-        tightness += math.sqrt(state.multiple[state.graph.checks[edge]] * state.slope)
+        tightness += math.sqrt(state.multiplier[state.graph.checks[edge]] * state.slope)
     return share * (1.0 - share) * tightness * tightness * tightness
 
 
@@ -147,30 +158,37 @@ def _share(x: float) -> float:
 
 
 @inline
-def _move_multiple(state: Shift, row: int) -> None:
-    """Take the inequality that the other checks' shifts come nearest to violating, and step."""
-    graph, shifted, sign, multiple = state.graph, state.shifted, state.sign, state.multiple[row]
+def _move_multiplier(state: Shift, row: int) -> None:
+    """Take the inequality that the other checks' shifts come nearest to violating, and step.
+
+    The gradient is by how much the shares violate it.
+    """
+    graph, shifted, sign, multiplier = state.graph, state.shifted, state.sign, state.multiplier[row]
     is_odd, least, weakest = False, np.inf, graph.starts[row]
     if weakest == graph.starts[row + 1]:
         return
     for edge in edges_of_row(graph, row):
         j = graph.members[edge]
-        llr = shifted[j] = shifted[j] + multiple * sign[edge]
+        llr = shifted[j] = shifted[j] + multiplier * sign[edge]
         sign[edge], is_odd = -1.0 if llr < 0 else 1.0, is_odd ^ (llr < 0)
         weakest, least = edge if abs(llr) < least else weakest, min(abs(llr), least)
     sign[weakest] *= 1.0 if is_odd else -1.0
-    miss, rate, steepest = 1.0, 0.0, 1.0
+    gradient, curvature, steepest = 1.0, 0.0, 1.0
     for edge in edges_of_row(graph, row):
         j = graph.members[edge]
-        x = (sign[edge] * shifted[j] - multiple) * state.slope * state.steepness[j]
+        x = (sign[edge] * shifted[j] - multiplier) * state.slope * state.steepness[j]
         share = _share(abs(x))
-        miss -= 0.5 - math.copysign(0.5 - share, x)
-        rate += state.steepness[j] * share * (1.0 - share)
+        gradient -= 0.5 - math.copysign(0.5 - share, x)
+        curvature += state.steepness[j] * share * (1.0 - share)
         steepest = max(steepest, state.steepness[j])
-    step = _STRIDE * miss / (state.slope * (rate + _DAMPING * abs(miss) * steepest + 1e-9))
-    multiple = state.multiple[row] = max(multiple + step, 0.0)
+    step = (
+        _STRIDE
+        * gradient
+        / (state.slope * (curvature + _DAMPING * abs(gradient) * steepest + 1e-9))
+    )
+    multiplier = state.multiplier[row] = max(multiplier + step, 0.0)
     for edge in edges_of_row(graph, row):
-        shifted[graph.members[edge]] -= multiple * sign[edge]
+        shifted[graph.members[edge]] -= multiplier * sign[edge]
 
 
 @inline
@@ -181,27 +199,28 @@ def _recompute(state: Shift) -> None:
         state.shifted[j] = state.llr[j]
     for row in range(graph.rows):
         for edge in edges_of_row(graph, row):
-            state.shifted[graph.members[edge]] -= state.multiple[row] * state.sign[edge]
+            state.shifted[graph.members[edge]] -= state.multiplier[row] * state.sign[edge]
 
 
 @inline
 def _publish(state: Shift, ceiling: float) -> None:
     """Give the search its frame, whose objective is the gap."""
     graph, patterns, shifted = state.graph, state.patterns, state.shifted
-    frame, original, hard_price = patterns.frame, patterns.original, 0.0
+    frame, original, hard_cost = patterns.frame, patterns.original, 0.0
     for j in range(graph.n):
         frame.program.cost[j], cost = abs(shifted[j]), original.program.cost[j]
         frame.hard[j >> 6] ^= (get_bit(frame.hard, j) ^ (shifted[j] < 0)) << (j & 63)
         is_flipped = (shifted[j] < 0) != get_bit(original.hard, j)
-        patterns.price[j] = -cost if is_flipped else cost
-        hard_price += cost if is_flipped else 0.0
-    base = patterns.hard_price = hard_price
+        patterns.change[j] = -cost if is_flipped else cost
+        hard_cost += cost if is_flipped else 0.0
+    dual_bound = patterns.hard_cost = hard_cost
     for row in range(graph.rows):
         left_side = 0
         for edge in edges_of_row(graph, row):
             left_side += (shifted[graph.members[edge]] < 0) != (state.sign[edge] < 0)
-        base += state.multiple[row] * (1 - left_side)
-    patterns.base, frame.objective = base, min(ceiling, original.objective) - base
+        weight = graph.starts[row + 1] - graph.starts[row]
+        dual_bound += state.multiplier[row] * (1 - left_side - _ROUNDING * weight)
+    patterns.dual_bound, frame.objective = dual_bound, min(ceiling, original.objective) - dual_bound
 
 
 @inline
@@ -225,5 +244,5 @@ def _choose_units(state: Shift) -> None:
         else:
             state.steepness[j] = max(state.steepness[j] / _FALL, 1.0)
             mean += cost[j] * _share(cost[j] * state.slope) if cost[j] < gap else 0.0
-    state.slope *= math.sqrt(math.sqrt(min(max(mean / gap, 0.25), 4.0)))
-    state.slope = min(max(state.slope, 0.1 / gap), 100 / gap)
+    state.slope *= math.sqrt(math.sqrt(min(max(mean / gap, 1 / _MOST_MISFIT), _MOST_MISFIT)))
+    state.slope = min(max(state.slope, _FLATTEST / gap), _SHARPEST / gap)

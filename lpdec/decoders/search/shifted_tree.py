@@ -5,7 +5,8 @@ costs is forecast to be short, the sweep closes the node. Otherwise the node get
 
 The work grows exponentially with the cost of the best codeword so far, and on a hard frame that
 may be far above the ML codeword's. So the tree is searched several times, for the codewords below a
-ceiling that rises. The last search, whose ceiling is the best codeword's cost, gives the proof.
+ceiling. That is first lowered until a search is short, and then raised step by step. The last
+search, whose ceiling is the best codeword's cost, gives the proof.
 """
 
 import math
@@ -32,14 +33,20 @@ from lpdec.decoders.search.trellis import (
 )
 from lpdec.jit import Record, inline, kernel
 
-# These were tuned on the WiMAX, WRAN and Wi-Fi codes of `scripts/check-ml`. Work is in the units of
-# `Reprocessor.work`.
-_LEAF_WORK, _OVERRUN = 900_000, 6  # the forecast of a leaf's sweep, and how many times it may take
-_WORTH_CHECKING = 1.4  # the rows are chosen with care if the forecast is at most so many leaves
-_FEW_PATTERNS = 100_000  # so few do not repay a careful choice of the trellis's rows
-_FIRST_ROUNDS, _ROUNDS = 14, 10  # of `shift_costs`, at a frame's first node and at any other
-_FIRST_LEAVES = 30  # the root's forecast at the lowest ceiling, in leaves
-_STEP, _SHORTEST_STEP = 7.0, 0.3  # the ceiling's step times the slope, and the least share of one
+# The constants down to `_SHORTEST_STEP` were tuned on the LDPC codes of `scripts/check-ml`.
+# A node is a leaf if its sweep is forecast to take at most so many units of `Reprocessor.work`.
+_LEAF_WORK = 900_000
+# The next three are multiples of that work. A sweep is given up after `_OVERRUN`. A forecast of up
+# to `_WORTH_CHECKING` is made again with better rows. The ceiling falls until the root's forecast
+# is at most `_FIRST_SEARCH`.
+_OVERRUN, _WORTH_CHECKING, _FIRST_SEARCH = 6, 1.4, 30
+# So few patterns do not repay a careful choice of the trellis's rows.
+_FEW_PATTERNS = 100_000
+# `shift_costs` takes so many rounds at a frame's first node, and at any other.
+_FIRST_ROUNDS, _ROUNDS = 14, 10
+# The ceiling's step is `_STEP` over the slope. A last step below this share of one is not made
+# apart, but with the step before it.
+_STEP, _SHORTEST_STEP = 7.0, 0.3
 # A leaf's tables stay in the cache, so its units were timed at half as long as other searches'.
 _UNITS_PER_WORK = 2
 # Costs outside this range could overflow in the shift.
@@ -57,7 +64,7 @@ class ShiftedTree(Record):
 
     ceiling: float
     step: float  # by which it rises
-    is_rising: bool  # it first falls, until a search below it is short
+    is_rising: bool  # the ceiling has stopped falling
 
     level: int
     position: Ints  # per level: the one that its node branches on
@@ -72,40 +79,41 @@ class ShiftedTree(Record):
 
 
 @kernel
-def search_tree(tree: ShiftedTree, until: float) -> bool:
+def search_tree(tree: ShiftedTree, until: float, limit: int) -> bool:
     """Visit nodes until `work` nears `until`. Return whether they complete the proof.
 
-    The caller sets `work` to 0 for each frame.
+    A sweep may go beyond `until`, but not `limit`. A `work` of 0 starts a new frame.
     """
     patterns = tree.shift.patterns
     frame, is_proven = patterns.original, False
-    while not is_proven and tree.work + tree.node_work <= until:
+    while not is_proven and tree.work + tree.node_work <= min(until, limit):
         if not _LEAST_COST < frame.objective < _MOST_COST:
             break
         patterns.work = patterns.frame.counts[PATTERNS] = 0
-        is_proven = _visit_node(tree)
+        is_proven = _visit_node(tree, limit)
         tree.work += 1 + patterns.work // _UNITS_PER_WORK
         frame.counts[PATTERNS] += patterns.frame.counts[PATTERNS]
     return is_proven
 
 
 @inline
-def _visit_node(tree: ShiftedTree) -> bool:
+def _visit_node(tree: ShiftedTree, limit: int) -> bool:
     """Close or branch the next node. Return whether that completes the proof."""
     shift, frame = tree.shift, tree.shift.patterns.original
     if tree.work == 0:
         start_shift(shift)
         tree.level, tree.ceiling, tree.is_rising = 0, frame.objective, False
     is_open = shift_costs(shift, tree.ceiling, _ROUNDS if tree.work else _FIRST_ROUNDS)
-    needed = _needed(tree) if is_open else 0.0
+    needed = _forecast_sweep(tree) if is_open else 0.0
     if tree.level == 0:
         tree.step = _STEP / shift.slope
-        if not tree.is_rising and _FIRST_LEAVES * tree.leaf_work < needed < math.inf:
+        if not tree.is_rising and _FIRST_SEARCH * tree.leaf_work < needed < math.inf:
             tree.ceiling = min(tree.ceiling, frame.objective) - tree.step
             return False
         tree.is_rising = True
-    if is_open and needed <= tree.leaf_work:
-        until = shift.patterns.work + _OVERRUN * tree.leaf_work
+    left = _UNITS_PER_WORK * (limit - tree.work) - shift.patterns.work
+    if is_open and needed <= min(tree.leaf_work, left):
+        until = shift.patterns.work + min(_OVERRUN * tree.leaf_work, left)
         is_open = not sweep(tree.trellis, math.inf, until)
     if (is_open and _branch(tree)) or _enter_next_node(tree):
         return False
@@ -118,8 +126,8 @@ def _visit_node(tree: ShiftedTree) -> bool:
 
 
 @inline
-def _needed(tree: ShiftedTree) -> float:
-    """Forecast a sweep. The simple choice of rows is hopeful, so a short forecast is checked."""
+def _forecast_sweep(tree: ShiftedTree) -> float:
+    """Forecast a sweep. The simple choice of rows is optimistic, so a short forecast is checked."""
     forget_rows(tree.trellis)
     needed = forecast(tree.trellis)
     if needed <= _WORTH_CHECKING * tree.leaf_work and all_patterns(tree.trellis) > _FEW_PATTERNS:

@@ -49,13 +49,13 @@ def length(lists: Lists, number: int) -> int:
 
 @inline
 def prefetch_head(lists: Lists, number: int) -> None:
-    """Ask the memory where a list lies."""
+    """Prefetch the place and the length of a list."""
     prefetch(lists.heads, _FIELDS * number)
 
 
 @inline
 def prefetch_entries(lists: Lists, number: int) -> None:
-    """Ask the memory for a list's first entries."""
+    """Prefetch a list's first entries."""
     first = lists.heads[_FIELDS * number + _FIRST]
     prefetch(lists.index, first)
     prefetch(lists.value, first)

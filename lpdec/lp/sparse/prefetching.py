@@ -1,4 +1,4 @@
-"""Hints to the memory, which save an eighth of the time on a program that outgrows the cache.
+"""Prefetch hints, which save an eighth of the time on a program that outgrows the cache.
 
 The next cuts to add and the next variables to leave are known some steps ahead. Each hint needs
 what the one before it has fetched, so they run at different distances.
