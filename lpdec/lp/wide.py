@@ -17,7 +17,9 @@ from lpdec.lp.interface import Program
 from lpdec.lp.simplex import SLACK
 from lpdec.lp.tableau import Tableau
 
-_MOST_DELAYED = 12  # pivots. The time is flat from 8 to 32.
+# The delayed updates should stay in the level 1 cache. Together they hold about this many numbers,
+# but there are from 4 to 12 of them. This was timed on LDPC codes of length 240 to 2,048.
+_DELAYED_NUMBERS, _FEWEST_TURNS, _MOST_TURNS = 4608, 4, 12
 _UNKNOWN = 0.0
 
 
@@ -33,15 +35,11 @@ def _update_piece(lp: "WideTableau", row: int, at: int) -> None:
 
 @kernel
 def _catch_up(lp: "WideTableau") -> None:
-    """Bring all rows up to date. A piece of each update stays in the cache for a block of rows."""
-    for first in range(0, lp.rows if lp.turns else 0, 32):
-        behind = lanes.load32(lp.owed, first) != 0
-        for at in range(0, 64 * lp.program.span, lanes.MANY):
-            waiting = behind
-            while waiting:
-                _update_piece(lp, first + lowest_bit(waiting), at)
-                waiting &= waiting - 1
-        lanes.store(lp.owed, first, lanes.fill32(0))
+    """Bring all rows up to date."""
+    for row in range(lp.rows if lp.turns else 0):
+        for at in range(0, 64 * lp.program.span if lp.owed[row] else 0, lanes.MANY):
+            _update_piece(lp, row, at)
+        lp.owed[row] = 0
     lp.turns = 0
 
 
@@ -60,6 +58,7 @@ class WideTableau(Tableau):
     """A `Tableau` whose rows may be behind during a solve, and at no other time."""
 
     turns: int  # the pivots whose updates some rows are owed
+    most_turns: int
     delayed: FloatRows  # per turn: its `update`
     delayed_factors: FloatRows  # per turn: its `factors`
     owed: Bits  # per row: the mask of the turns that it has yet to take
@@ -68,8 +67,10 @@ class WideTableau(Tableau):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         height = round_up(self.capacity, 64)
-        self.delayed = zeros((_MOST_DELAYED, 64 * program.span + self.spare))
-        self.delayed_factors = zeros((_MOST_DELAYED, height + self.spare), mostly_unused=True)
+        fitting = _DELAYED_NUMBERS // (64 * program.span)
+        self.most_turns = min(max(fitting, _FEWEST_TURNS), _MOST_TURNS)
+        self.delayed = zeros((self.most_turns, 64 * program.span + self.spare))
+        self.delayed_factors = zeros((self.most_turns, height + self.spare), mostly_unused=True)
         self.owed = zeros(height, np.int64, mostly_unused=True)
         self.squared_lengths = zeros(height, mostly_unused=True)
 
@@ -107,7 +108,7 @@ class WideTableau(Tableau):
     @inline
     def after_pivot(self, pivot: float) -> None:
         """Begin a turn."""
-        if self.turns == _MOST_DELAYED:
+        if self.turns == self.most_turns:
             _catch_up(self)
         copy(self.delayed[self.turns], 0, self.update, 0, 64 * self.program.span)
         copy(self.delayed_factors[self.turns], 0, self.factors, 0, self.rows)
