@@ -51,6 +51,22 @@ def noisy_frames(code, ebn0_db, count, seed=0):
     return sent, 2 * (1 - 2 * sent + rng.normal(0, variance**0.5, sent.shape)) / variance
 
 
+FRAME_KINDS = "plain", "tied", "erased", "known", "scaled"
+
+
+def frames_of_kind(kind, code, ebn0_db, count, scale, seed=0):
+    """Noisy LLRs. "scaled" ones are multiplied by `scale`, and a few right ones by 1e20 more."""
+    sent, llr = noisy_frames(code, ebn0_db, count, seed)
+    rare = np.random.default_rng(seed).random(llr.shape) < 0.1
+    return {
+        "plain": llr,
+        "tied": np.sign(llr),
+        "erased": np.where(rare, 0, llr),
+        "known": np.where(rare, np.where(sent, -np.inf, np.inf), llr),
+        "scaled": np.where(rare & ((llr < 0) == sent), 1e20 * llr, llr) * scale,
+    }[kind]
+
+
 def noisy(code, count, sigma=0.85, seed=1):
     rng = np.random.default_rng(seed)
     sent = code.encode(rng.integers(0, 2, (count, code.k)))

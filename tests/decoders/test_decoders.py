@@ -6,7 +6,16 @@ from itertools import combinations
 import highspy
 import numpy as np
 import pytest
-from helpers import SIMPLE_DECODERS, all_codewords, code_for, least_costs, noisy_frames
+from helpers import (
+    FRAME_KINDS,
+    SIMPLE_DECODERS,
+    all_codewords,
+    code_for,
+    costs_of,
+    frames_of_kind,
+    least_costs,
+    noisy_frames,
+)
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -84,21 +93,13 @@ def test_ml_by_lp_bounds_equals_ml_by_search(solver):
     assert (out.words == decode("ML", BCH63, llr).words).all()
 
 
-@pytest.mark.parametrize("kind", ["plain", "tied", "erased", "known", "scaled"])
+@pytest.mark.parametrize("kind", FRAME_KINDS)
 @pytest.mark.parametrize("name", ["BCH[63,36,11]", "RM(3,6)", "Array(7,3)", "eBCH[64,24]"])
 def test_ml_by_sweeps_and_descents_equals_the_plain_search(name, kind):
     code = lpdec.load_code(name)
-    sent, llr = noisy_frames(code, 1.5, 60)
-    rare = np.random.default_rng(0).random(llr.shape) < 0.1
-    llr = {
-        "plain": llr,
-        "tied": np.sign(llr),
-        "erased": np.where(rare, 0, llr),
-        "known": np.where(rare, np.where(sent, -np.inf, np.inf), llr),
-        "scaled": np.where(rare & ((llr < 0) == sent), 1e20 * llr, llr) * 1e-200,
-    }[kind]
+    llr = frames_of_kind(kind, code, 1.5, 60, scale=1e-200)
     out, plain = ml_with_no_plain_search(code).decode(llr), decode("OSD", code, llr, order=code.k)
-    costs = [np.where(x.words != (llr < 0), abs(llr), 0).sum(axis=1) for x in (out, plain)]
+    costs = [costs_of(x.words, llr) for x in (out, plain)]
     assert out.ml_certified.all() and not (out.words @ code.parity_check.T % 2).any()
     assert costs[0] == pytest.approx(costs[1], rel=1e-9, abs=0)
 

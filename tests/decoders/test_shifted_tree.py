@@ -2,35 +2,16 @@
 
 import numpy as np
 import pytest
-from helpers import all_codewords, noisy_frames, regular_code
+from helpers import FRAME_KINDS, all_codewords, costs_of, frames_of_kind, noisy_frames, regular_code
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lpdec
+from lpdec.arrays import unpack
 from lpdec.decoders.search.shifted_costs import shift_costs, start_shift
 from lpdec.decoders.search.shifted_tree import ShiftedTree, search_tree
 
-KINDS = "plain", "tied", "erased", "known", "scaled"
-
-
-def frames(code, ebn0_db, count, kind, seed=0):
-    sent, llr = noisy_frames(code, ebn0_db, count, seed)
-    rare = np.random.default_rng(seed).random(llr.shape) < 0.1
-    return {
-        "plain": llr,
-        "tied": np.sign(llr),
-        "erased": np.where(rare, 0, llr),
-        "known": np.where(rare, np.where(sent, -np.inf, np.inf), llr),
-        "scaled": np.where(rare & ((llr < 0) == sent), 1e20 * llr, llr) * 1e-100,
-    }[kind]
-
-
-def flip_costs(words, llr):
-    return np.where(words != (llr < 0), abs(llr), 0).sum(axis=-1)
-
-
-def unpacked(bits, n):
-    return np.unpackbits(bits.view(np.uint8), bitorder="little")[:n]
+SCALE = 1e-100  # the tree leaves a frame whose cost is below 1e-200 to the other methods
 
 
 def started_trees(code, llr):
@@ -51,42 +32,43 @@ def assert_finds_the_least(code, llr, leaf_work, least_cost):
     for row, frame, tree in started_trees(code, llr):
         tree.leaf_work, first_cost = leaf_work, frame.objective
         assert search_tree(tree, np.inf, 10**8)
-        word = unpacked(frame.hard ^ frame.flips, code.n)
+        word = unpack(frame.hard ^ frame.flips, code.n)
         assert not (code.parity_check @ word % 2).any()
-        assert flip_costs(word, row) == pytest.approx(least_cost(row), rel=1e-9, abs=0)
+        assert costs_of(word, row) == pytest.approx(least_cost(row), rel=1e-9, abs=0)
         improved += frame.objective < first_cost
     return improved
 
 
 @settings(max_examples=40)
-@given(st.integers(0, 2**32), st.sampled_from(KINDS), st.sampled_from([0, 100, 10**6]))
+@given(st.integers(0, 2**32), st.sampled_from(FRAME_KINDS), st.sampled_from([0, 100, 10**6]))
 def test_the_tree_equals_brute_force(seed, kind, leaf_work):
     code = regular_code(24)
-    words, llr = all_codewords(code), frames(code, -2, 6, kind, seed)
-    assert_finds_the_least(code, llr, leaf_work, lambda row: flip_costs(words, row).min())
+    words, llr = all_codewords(code), frames_of_kind(kind, code, -2, 6, SCALE, seed)
+    assert_finds_the_least(code, llr, leaf_work, lambda row: costs_of(words, row).min())
 
 
 @pytest.mark.parametrize("leaf_work", [300, 10**4])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FRAME_KINDS)
 def test_the_tree_equals_the_plain_search(kind, leaf_work):
     code = regular_code(56)
     plain = lpdec.make_decoder("OSD", code, order=code.k)
 
     def least_cost(row):
-        return flip_costs(plain.decode(row[None]).words[0], row)
+        return costs_of(plain.decode(row[None]).words[0], row)
 
-    assert assert_finds_the_least(code, frames(code, 0, 25, kind), leaf_work, least_cost) > 3
+    llr = frames_of_kind(kind, code, 0, 25, SCALE)
+    assert assert_finds_the_least(code, llr, leaf_work, least_cost) > 3
 
 
 def test_no_codeword_costs_less_than_the_dual_bound_and_its_shifted_flips():
     code = regular_code(24)
     words, gains = all_codewords(code), []
-    for row, _, tree in started_trees(code, frames(code, 0, 30, "plain")):
+    for row, _, tree in started_trees(code, noisy_frames(code, 0, 30)[1]):
         start_shift(tree.shift)
         shift_costs(tree.shift, np.inf, 5)
         base, shifted = tree.shift.patterns.dual_bound, tree.shift.shifted[: code.n]
-        assert (flip_costs(words, row) >= base + flip_costs(words, shifted) - 1e-9).all()
-        gains.append(base / flip_costs(words, row).min())
+        assert (costs_of(words, row) >= base + costs_of(words, shifted) - 1e-9).all()
+        gains.append(base / costs_of(words, row).min())
     assert np.median(gains) > 0.5
 
 
