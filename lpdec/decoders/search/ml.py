@@ -79,7 +79,7 @@ class ExactSearch(Record):
     searches: Searches
     tree: Tree
     gains: Gains
-    is_sparse: bool  # H counts as sparse, so the next two are set
+    uses_sparsity: bool  # H counts as sparse, on either engine, so the next two are set
     heuristic: UpperBoundHeuristic
     shifted: ShiftedTree
     work_limit: int
@@ -99,7 +99,7 @@ class ExactSearch(Record):
         frame.breaks_ties = False  # any of several best words will do, and ties prune the search
         if sparse:
             self.heuristic, self.shifted = UpperBoundHeuristic(sparse), ShiftedTree(sparse, frame)
-            self.is_sparse = True
+            self.uses_sparsity = True
 
 
 def build(code: Code, work_limit: int) -> Parts:
@@ -138,7 +138,7 @@ def ml(lp: ExactEngine, state: ExactSearch) -> int:
 def _needs_lps(state: ExactSearch) -> bool:
     """Begin a frame with the searches. Return whether they leave it to branch and cut."""
     state.lp_work = 0
-    if state.is_sparse:
+    if state.uses_sparsity:
         state.heuristic.attempts = state.heuristic.work = state.shifted.work = 0
     return not search_first(state.searches, state.work_limit) and _is_still_open(state)
 
@@ -146,7 +146,7 @@ def _needs_lps(state: ExactSearch) -> bool:
 @kernel
 def _is_still_open(state: ExactSearch) -> bool:
     """Let the searches go on. Return whether they have given no proof, and some work is left."""
-    other_work = state.heuristic.work + state.shifted.work if state.is_sparse else 0
+    other_work = state.heuristic.work + state.shifted.work if state.uses_sparsity else 0
     if search_further(state.searches, state.lp_work, other_work, state.work_limit):
         return False
     if state.searches.reprocessor.work + state.lp_work >= state.work_limit:
@@ -175,14 +175,14 @@ def _branch(state: ExactSearch, level: int) -> bool:
 
 @kernel
 def _after_node(state: ExactSearch, outcome: int, level: int) -> int:
-    """Give the heuristic and the searches their share of the work that the LPs have had."""
+    """Give the other methods their share of the work that the LPs have had."""
     frame = state.frame
     if frame.is_sparse:
         state.lp_work = frame.program.work // _SPARSE_ENTRIES_PER_WORK
     else:
         entries = frame.program.pivots * frame.n * frame.rows
         state.lp_work = _WORK_PER_SOLVE * frame.program.solves + entries // _ENTRIES_PER_WORK
-    is_due = outcome == FAILED and state.is_sparse and state.searches.first_work > 0
+    is_due = outcome == FAILED and state.uses_sparsity and state.searches.first_work > 0
     if is_due and _use_sparsity(state, state.heuristic, state.shifted):
         return DONE
     return level if level != DONE and _is_still_open(state) else DONE
